@@ -1,0 +1,27 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+COMMIT  ?= $(shell git rev-parse HEAD 2>/dev/null || echo unknown)
+LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
+
+# Signatures are checked by libsecp256k1, which needs a C compiler.
+export CGO_ENABLED := 1
+
+.PHONY: build run test lint openapi
+
+build: ## Build bin/gatehouse.
+	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
+
+run: build ## Run the gate and a LiveKit server on loopback.
+	@scripts/install.sh livekit
+	@go build -o bin/run ./scripts/run
+	@exec bin/run
+
+test: ## Install what is missing, and run every test with the race detector.
+	@scripts/install.sh livekit redis postgres
+	go test -race -count=1 -p 1 -timeout 30m $(TESTFLAGS) ./...
+
+lint: ## Run the linters on all code.
+	@scripts/install.sh golangci-lint
+	.tools/bin/golangci-lint run
+
+openapi: ## Write docs/openapi.yaml from the handlers.
+	go test ./e2e -run TestOpenAPIFileMatchesTheHandlers -update

@@ -1,0 +1,168 @@
+package cache
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+const (
+	// leaseTerm is how old a read of the newest position may be. Every replica must
+	// use the same term, so it is no setting.
+	leaseTerm = 100 * time.Millisecond
+	// sharedPoll renews the lease well before it lapses.
+	sharedPoll = 25 * time.Millisecond
+	// lonePoll serves only to notice faults: a lone process knows of every write.
+	lonePoll = 250 * time.Millisecond
+	// maxSightings is how many recent positions are remembered.
+	maxSightings = 8
+)
+
+// sighting says that a read which began at a time found a position to be the newest.
+type sighting struct {
+	position gate.Position
+	began    time.Time
+}
+
+// knowledge is what a replica knows of the end of the log. It is never modified.
+type knowledge struct {
+	// head is the position of the read that began last, and read is when.
+	head gate.Position
+	read time.Time
+	// sightings has the latest one first.
+	sightings []sighting
+	// down is whether the latest poll failed.
+	down bool
+	// stale is closed when newer knowledge replaces this.
+	stale chan struct{}
+}
+
+// vouches reports whether position was the newest at some moment after horizon.
+// A higher sequence number is not enough: it may be from before a restore.
+func (k *knowledge) vouches(position gate.Position, horizon time.Time) bool {
+	for _, s := range k.sightings {
+		if s.position == position && s.began.After(horizon) {
+			return true
+		}
+	}
+	return false
+}
+
+// lease polls the store for its newest position.
+type lease struct {
+	source Source
+	store  reachability
+	wake   chan struct{}
+
+	mu    sync.Mutex // Orders the writers of known and committed.
+	known atomic.Pointer[knowledge]
+	// committed is when a lone process last wrote.
+	committed atomic.Pointer[time.Time]
+}
+
+func newLease(c Config) *lease {
+	l := &lease{source: c.Source, wake: make(chan struct{}, 1)}
+	l.store = reachability{what: "store", observer: c.Observer, log: c.Log}
+	l.known.Store(&knowledge{stale: make(chan struct{})})
+	l.committed.Store(&time.Time{})
+	return l
+}
+
+func (l *lease) current() *knowledge { return l.known.Load() }
+
+// horizon returns a time by which every change acknowledged so far was committed.
+func (l *lease) horizon() time.Time {
+	if l.source.Shared() {
+		return time.Now().Add(-leaseTerm)
+	}
+	return *l.committed.Load()
+}
+
+// outlast returns once every replica's horizon has passed a commit.
+func (l *lease) outlast(committed time.Time) {
+	if l.source.Shared() {
+		// The margin covers clocks that run at slightly different rates.
+		time.Sleep(time.Until(committed.Add(leaseTerm + time.Millisecond)))
+		return
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if committed.After(*l.committed.Load()) {
+		l.committed.Store(&committed)
+	}
+}
+
+// renew waits for a read that began after the given time, which all who wait
+// share. It returns early if the store is down or ctx is done.
+func (l *lease) renew(ctx context.Context, after time.Time) *knowledge {
+	for {
+		known := l.current()
+		if known.read.After(after) || known.down {
+			return known
+		}
+		signal(l.wake)
+		select {
+		case <-known.stale:
+		case <-ctx.Done():
+			return known
+		}
+	}
+}
+
+func (l *lease) run(ctx context.Context) {
+	interval := lonePoll
+	if l.source.Shared() {
+		interval = sharedPoll
+	}
+	// Nobody must wait for a poll that will not come.
+	defer l.update(func(k *knowledge) { k.down = true })
+	for {
+		began := time.Now()
+		head, err := l.source.Head(ctx)
+		if ctx.Err() != nil {
+			return
+		}
+		l.store.report(err)
+		if err != nil {
+			l.update(func(k *knowledge) { k.down = true })
+		} else {
+			l.saw(head, began)
+		}
+		if !pause(ctx, interval, l.wake) {
+			return
+		}
+	}
+}
+
+// saw records that a read which began at that time found position to be the newest.
+func (l *lease) saw(position gate.Position, began time.Time) {
+	l.update(func(k *knowledge) {
+		k.down = false
+		if began.After(k.read) {
+			k.head, k.read = position, began
+		}
+		latest := []sighting{{position, began}}
+		for _, s := range k.sightings {
+			if s.position != position {
+				latest = append(latest, s)
+			} else if s.began.After(began) {
+				latest[0] = s
+			}
+		}
+		k.sightings = latest[:min(len(latest), maxSightings)]
+	})
+}
+
+func (l *lease) update(change func(*knowledge)) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	old := l.current()
+	next := *old
+	next.stale = make(chan struct{})
+	change(&next)
+	l.known.Store(&next)
+	close(old.stale)
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+// completeFlags acts on two tags of a flag. With `secret:""`, the value can be read
+// from the file that NAME_FILE names. With `url:""`, it must be an http or https
+// URL, or one of the further schemes listed.
+func completeFlags(command *kong.Context) error {
+	for _, flag := range command.Flags() {
+		if flag.Tag.Has("secret") {
+			if err := readSecretFile(flag); err != nil {
+				return err
+			}
+		}
+		if flag.Tag.Has("url") && flag.Target.String() != "" {
+			if err := checkURL(flag.Target.String(), strings.Fields(flag.Tag.Get("url"))...); err != nil {
+				return fmt.Errorf("%s: %w", flag.Envs[0], err)
+			}
+		}
+	}
+	return nil
+}
+
+func readSecretFile(flag *kong.Flag) error {
+	name := flag.Envs[0]
+	path := os.Getenv(name + "_FILE")
+	if path == "" {
+		return nil
+	}
+	if given := flag.Target.String(); given != "" && given != flag.Default {
+		return fmt.Errorf("%s and %[1]s_FILE are both set: keep one", name)
+	}
+	text, err := os.ReadFile(filepath.Clean(path))
+	if err != nil {
+		return fmt.Errorf("%s_FILE: %w", name, err)
+	}
+	secret := strings.TrimSpace(strings.TrimPrefix(string(text), "\uFEFF"))
+	switch {
+	case secret == "":
+		return fmt.Errorf("%s_FILE: %s is empty", name, path)
+	case strings.ContainsRune(secret, 0):
+		return fmt.Errorf("%s_FILE: %s is not plain text: save it as UTF-8", name, path)
+	}
+	flag.Target.SetString(secret)
+	return nil
+}
+
+// checkURL never quotes the URL, which may hold a secret.
+func checkURL(text string, moreSchemes ...string) error {
+	schemes := append([]string{"http", "https"}, moreSchemes...)
+	if u, err := url.Parse(text); err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
+		return fmt.Errorf("must be a URL that starts with %s://", strings.Join(schemes, ":// or "))
+	}
+	return nil
+}
+
+// nameVariables adds a flag's variable to an error that names only the flag.
+func nameVariables(parser *kong.Kong, err error) error {
+	text := err.Error()
+	for _, command := range parser.Model.Children {
+		for _, flag := range command.Flags {
+			if len(flag.Envs) > 0 && !strings.Contains(text, flag.Envs[0]) {
+				text = strings.Replace(text, "--"+flag.Name+" ", "--"+flag.Name+" ("+flag.Envs[0]+") ", 1)
+			}
+		}
+	}
+	return errors.New(text + " (see --help)")
+}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/logging"
+	"github.com/redis/go-redis/v9/maintnotifications"
+)
+
+type redisSettings struct {
+	URL              string   `name:"redis-url" env:"GATEHOUSE_REDIS_URL" secret:"" help:"redis:// or rediss:// URL of the shared view. Without it the view is held in memory."`
+	Addresses        []string `name:"redis-addresses" env:"GATEHOUSE_REDIS_ADDRESSES" help:"Further host:port addresses of sentinels or cluster nodes, comma-separated."`
+	Cluster          bool     `name:"redis-cluster" env:"GATEHOUSE_REDIS_CLUSTER" help:"The addresses are nodes of a Redis Cluster."`
+	SentinelMaster   string   `name:"redis-sentinel-master" env:"GATEHOUSE_REDIS_SENTINEL_MASTER" help:"The addresses are sentinels that watch the master of this name."`
+	SentinelPassword string   `name:"redis-sentinel-password" env:"GATEHOUSE_REDIS_SENTINEL_PASSWORD" secret:"" help:"Password of the sentinels. That in the URL is the master's."`
+	CAFile           string   `name:"redis-ca-file" env:"GATEHOUSE_REDIS_CA_FILE" help:"PEM file of the authorities to trust for rediss://, in place of the system's."`
+	Prefix           string   `name:"redis-prefix" env:"GATEHOUSE_REDIS_PREFIX" default:"gatehouse:" help:"Prefix of the gate's key. Gates on different stores need different ones."`
+}
+
+// connect returns nil if Redis is not set. A Redis that is down stops no start,
+// since the store can answer. One that refuses the password does.
+func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, error) {
+	if s.URL == "" {
+		if len(s.Addresses) > 0 || s.Cluster || s.SentinelMaster != "" || s.CAFile != "" {
+			return nil, errors.New("GATEHOUSE_REDIS_URL is required with the other GATEHOUSE_REDIS settings")
+		}
+		return nil, nil //nolint:nilnil // See above.
+	}
+	options, err := s.options()
+	if err != nil {
+		return nil, err
+	}
+	logging.Disable() // The cache reports a fault once, where the client would at every try.
+	client := redis.NewUniversalClient(options)
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	if err := client.Ping(ctx).Err(); redis.IsAuthError(err) {
+		return nil, errors.Join(fmt.Errorf("GATEHOUSE_REDIS_URL: %w", err), client.Close())
+	}
+	return client, nil
+}
+
+func (s redisSettings) options() (*redis.UniversalOptions, error) {
+	parsed, err := redis.ParseURL(s.URL)
+	switch {
+	case err != nil || parsed.Network != "tcp":
+		// The client's message can quote the URL, password and all.
+		return nil, errors.New("GATEHOUSE_REDIS_URL must be such as redis://:password@host:6379/0, or rediss:// for TLS")
+	case s.Cluster && s.SentinelMaster != "":
+		return nil, errors.New("GATEHOUSE_REDIS_CLUSTER and GATEHOUSE_REDIS_SENTINEL_MASTER are both set: keep one")
+	case len(s.Addresses) > 0 && !s.Cluster && s.SentinelMaster == "":
+		return nil, errors.New("GATEHOUSE_REDIS_ADDRESSES needs GATEHOUSE_REDIS_CLUSTER or GATEHOUSE_REDIS_SENTINEL_MASTER")
+	case s.CAFile != "" && parsed.TLSConfig == nil:
+		return nil, errors.New("GATEHOUSE_REDIS_CA_FILE needs a rediss:// URL in GATEHOUSE_REDIS_URL")
+	}
+	options := &redis.UniversalOptions{
+		Addrs: append([]string{parsed.Addr}, s.Addresses...), IsClusterMode: s.Cluster,
+		MasterName: s.SentinelMaster, SentinelPassword: s.SentinelPassword,
+		Username: parsed.Username, Password: parsed.Password, DB: parsed.DB, TLSConfig: parsed.TLSConfig,
+		// The cache has its own deadlines, and falls back to the store in place of retrying.
+		ContextTimeoutEnabled: true, MaxRetries: -1, DialerRetries: 1, DialTimeout: cmp.Or(parsed.DialTimeout, time.Second),
+		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
+	}
+	return options, s.trust(options.TLSConfig)
+}
+
+func (s redisSettings) trust(config *tls.Config) error {
+	if config != nil && (s.Cluster || s.SentinelMaster != "") {
+		config.ServerName = "" // Each node is checked under the name by which it is dialled.
+	}
+	if s.CAFile == "" {
+		return nil
+	}
+	pem, err := os.ReadFile(filepath.Clean(s.CAFile))
+	if err != nil {
+		return fmt.Errorf("GATEHOUSE_REDIS_CA_FILE: %w", err)
+	}
+	if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
+		return fmt.Errorf("GATEHOUSE_REDIS_CA_FILE: %s holds no PEM certificate", s.CAFile)
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"sync"
+	"syscall"
+	"time"
+)
+
+const (
+	maxHeaderBytes = 32 << 10
+	// shutdownTimeout is how long requests under way are given to finish.
+	shutdownTimeout = 15 * time.Second
+	// warmUp is how long the start waits for the view. After it the store answers
+	// until the view is built.
+	warmUp = time.Second
+)
+
+func (c *serveCommand) Help() string {
+	return `Every flag is also a variable. A secret can be read from a file, as in LIVEKIT_API_SECRET_FILE.
+
+Example:
+
+  LIVEKIT_URL=wss://livekit.example.com LIVEKIT_API_KEY=... LIVEKIT_API_SECRET=... \
+  GATEHOUSE_ADMIN_TOKEN=... gatehouse serve`
+}
+
+func (c *serveCommand) Run(ctx context.Context) (err error) {
+	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	if c.LogFormat == "json" {
+		log = slog.New(slog.NewJSONHandler(os.Stderr, nil))
+	}
+	p := &process{}
+	defer func() { err = errors.Join(err, p.close()) }()
+	if err := c.wire(ctx, p, log); err != nil {
+		return err
+	}
+	public, err := listen(ctx, "GATEHOUSE_LISTEN", c.Listen)
+	if err != nil {
+		return err
+	}
+	private, err := listen(ctx, "GATEHOUSE_METRICS_LISTEN", c.MetricsListen)
+	if err != nil {
+		return errors.Join(err, public.Close())
+	}
+
+	// The workers outlive the signal, since requests under way depend on them.
+	working, stopWork := context.WithCancel(context.WithoutCancel(ctx))
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	defer stopWork()
+	for _, work := range p.workers {
+		workers.Go(func() { work(working) })
+	}
+	for deadline := time.Now().Add(warmUp); time.Now().Before(deadline) && !p.view.Warm(ctx); {
+		time.Sleep(5 * time.Millisecond)
+	}
+
+	metricsMux := http.NewServeMux()
+	metricsMux.Handle("GET /metrics", p.metrics)
+	front, back := c.httpServer(p.router, log), c.httpServer(metricsMux, log)
+	front.RegisterOnShutdown(p.router.EndLasting)
+	failed := make(chan error, 2)
+	go func() { failed <- front.Serve(public) }()
+	go func() { failed <- back.Serve(private) }()
+	version, _ := buildVersion()
+	log.Info("serving", "version", version, "listen", public.Addr().String(), "metrics", private.Addr().String())
+
+	select {
+	case err = <-failed:
+	case <-ctx.Done():
+		log.Info("shutting down")
+		p.draining.Store(true)
+		// Clients are sent to other replicas while this one can still answer them.
+		front.SetKeepAlivesEnabled(c.ShutdownDelay == 0)
+		time.Sleep(c.ShutdownDelay)
+	}
+	closing, cancel := context.WithTimeout(working, shutdownTimeout)
+	defer cancel()
+	if front.Shutdown(closing) != nil {
+		log.Warn("requests were still under way, and were cut off")
+	}
+	return errors.Join(err, front.Close(), back.Close())
+}
+
+func (c *serveCommand) httpServer(handler http.Handler, log *slog.Logger) *http.Server {
+	return &http.Server{
+		Handler: handler, MaxHeaderBytes: maxHeaderBytes, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		ReadHeaderTimeout: min(5*time.Second, c.RequestTimeout), ReadTimeout: c.RequestTimeout,
+		WriteTimeout: c.RequestTimeout, IdleTimeout: 4 * c.RequestTimeout,
+	}
+}
+
+func listen(ctx context.Context, setting, address string) (net.Listener, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return nil, fmt.Errorf("%s: %s is in use: stop what listens there, or choose another port", setting, address)
+	} else if err != nil {
+		return nil, fmt.Errorf("%s: %w", setting, err)
+	}
+	return listener, nil
+}

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/livekit"
+)
+
+const minTokenChars = 16
+
+type serveCommand struct {
+	LiveKitURL       string `group:"LiveKit" name:"livekit-url" env:"LIVEKIT_URL" url:"ws wss" help:"The LiveKit server. Required."`
+	LiveKitAPIKey    string `group:"LiveKit" name:"livekit-api-key" env:"LIVEKIT_API_KEY" secret:"" help:"Its API key. Required."`
+	LiveKitAPISecret string `group:"LiveKit" name:"livekit-api-secret" env:"LIVEKIT_API_SECRET" secret:"" help:"That key's secret. Required."`
+	LiveKitKeys      string `group:"LiveKit" name:"livekit-keys" env:"LIVEKIT_KEYS" secret:"" help:"The server's other keys, as \"key: secret\" pairs."`
+	ClientURL        string `group:"LiveKit" env:"GATEHOUSE_CLIENT_URL" url:"ws wss" help:"URL handed to clients: the gate's own, to use the proxy. Defaults to LiveKit's."`
+
+	TokenTTL      time.Duration `group:"LiveKit" env:"GATEHOUSE_TOKEN_TTL" default:"5m" help:"Life of a minted token."`
+	SweepInterval time.Duration `group:"LiveKit" env:"GATEHOUSE_SWEEP_INTERVAL" default:"10s" help:"Time between sweeps of the live rooms."`
+
+	Listen         string        `group:"Serving" env:"GATEHOUSE_LISTEN" default:"127.0.0.1:8080" help:"Address of the API, the proxy and the probes."`
+	MetricsListen  string        `group:"Serving" env:"GATEHOUSE_METRICS_LISTEN" default:"127.0.0.1:9464" help:"Address of /metrics."`
+	RequestTimeout time.Duration `group:"Serving" env:"GATEHOUSE_REQUEST_TIMEOUT" default:"30s" help:"Time to read a request, and to answer it."`
+	ShutdownDelay  time.Duration `group:"Serving" env:"GATEHOUSE_SHUTDOWN_DELAY" default:"0s" help:"Time to go on serving after a signal, with /readyz failing."`
+	LogFormat      string        `group:"Serving" env:"GATEHOUSE_LOG_FORMAT" enum:"text,json" default:"text" help:"text or json."`
+
+	Store string        `group:"Storage" env:"GATEHOUSE_STORE" secret:"" default:"gatehouse.db" help:"A SQLite path or a postgres:// URL."`
+	Redis redisSettings `group:"Storage" embed:""`
+
+	AdminToken string   `group:"Access" env:"GATEHOUSE_ADMIN_TOKEN" secret:"" help:"Bearer token with every right, of at least 16 characters."`
+	Moderators []string `group:"Access" env:"GATEHOUSE_MODERATORS" help:"Wallets that moderate the whole platform, comma-separated."`
+
+	Decentraland decentraland.Settings `group:"Decentraland" embed:""`
+}
+
+// check reports every setting that is missing or out of range, each by its name.
+func (c *serveCommand) check() error {
+	var errs []error
+	need := func(ok bool, format string, args ...any) {
+		if !ok {
+			errs = append(errs, fmt.Errorf(format, args...))
+		}
+	}
+	need(c.LiveKitURL != "", "LIVEKIT_URL is required: the LiveKit server, such as wss://livekit.example.com")
+	need(c.LiveKitAPIKey != "", "LIVEKIT_API_KEY is required")
+	need(c.LiveKitAPISecret != "", "LIVEKIT_API_SECRET is required")
+	need(c.TokenTTL >= time.Second, "GATEHOUSE_TOKEN_TTL must be at least 1s")
+	need(c.SweepInterval >= 10*time.Millisecond, "GATEHOUSE_SWEEP_INTERVAL must be at least 10ms")
+	need(c.RequestTimeout >= time.Second, "GATEHOUSE_REQUEST_TIMEOUT must be at least 1s")
+	need(c.ShutdownDelay >= 0, "GATEHOUSE_SHUTDOWN_DELAY must not be negative")
+	need(c.Listen != "", "GATEHOUSE_LISTEN must be an address such as 127.0.0.1:8080")
+	need(c.MetricsListen != "", "GATEHOUSE_METRICS_LISTEN must be an address such as 127.0.0.1:9464")
+	need(c.AdminToken == "" || len([]rune(c.AdminToken)) >= minTokenChars, "GATEHOUSE_ADMIN_TOKEN must be at least %d characters", minTokenChars)
+	need(c.AdminToken == strings.TrimSpace(c.AdminToken), "GATEHOUSE_ADMIN_TOKEN must not start or end with white space")
+	return errors.Join(errs...)
+}
+
+func (c *serveCommand) moderators() ([]gate.User, error) {
+	var users []gate.User
+	for _, text := range c.Moderators {
+		if strings.TrimSpace(text) == "" {
+			continue
+		}
+		user, err := gate.ParseUser(text)
+		if err != nil || !user.IsWallet() {
+			return nil, fmt.Errorf("GATEHOUSE_MODERATORS: %q is not a wallet's address: 0x and 40 hex digits", text)
+		}
+		users = append(users, user)
+	}
+	return users, nil
+}
+
+func (c *serveCommand) liveKit() (*livekit.Server, error) {
+	keys, err := parseKeys(c.LiveKitKeys)
+	if err != nil {
+		return nil, err
+	}
+	if other, listed := keys[c.LiveKitAPIKey]; listed && other != c.LiveKitAPISecret {
+		return nil, errors.New("LIVEKIT_KEYS gives LIVEKIT_API_KEY another secret than LIVEKIT_API_SECRET")
+	}
+	server, err := livekit.NewServer(livekit.Config{URL: c.LiveKitURL, APIKey: c.LiveKitAPIKey, APISecret: c.LiveKitAPISecret, OtherKeys: keys})
+	if err != nil {
+		return nil, fmt.Errorf("LIVEKIT_URL: %w", err)
+	}
+	return server, nil
+}
+
+// parseKeys reads the YAML that LiveKit reads, and pairs on one line with commas.
+func parseKeys(text string) (map[string]string, error) {
+	unreadable := errors.New(`LIVEKIT_KEYS must be "key: secret" pairs, one on a line or separated by commas, with a space after each colon`)
+	keys := map[string]string{}
+	if yaml.Unmarshal([]byte(text), &keys) != nil && yaml.Unmarshal([]byte("{"+text+"}"), &keys) != nil {
+		return nil, unreadable
+	}
+	for key, secret := range keys {
+		if key == "" || secret == "" {
+			return nil, unreadable
+		}
+	}
+	return keys, nil
+}

@@ -1,0 +1,116 @@
+package gate
+
+import (
+	"cmp"
+	"context"
+	"time"
+)
+
+// Lift names an active sanction that is to end.
+type Lift struct {
+	Kind  Kind
+	User  User
+	Scope Scope
+	// Reason may be empty.
+	Reason string
+	Attribution
+}
+
+var liftEvents = map[Kind]EventType{Ban: EventUnban, Kick: EventUnkick, Mute: EventUnmute}
+
+// Lift ends the user's active sanction of that kind on exactly that scope, or
+// returns NotFound. Several cool-downs on one scope end together.
+func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
+	if err := cmp.Or(
+		s.Authorize(ctx, c, PermitModerate, l.Scope),
+		l.Kind.check(),
+		checkProse("reason", l.Reason, maxReasonChars),
+		l.check(),
+	); err != nil {
+		return Outcome{}, err
+	}
+	if l.Kind == Warning {
+		return Outcome{}, Errorf(Invalid, "kind must not be a warning, which restricts nothing and so cannot be lifted")
+	}
+	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Reader, now time.Time) ([]Event, error) {
+		open, err := tx.Open(ctx, []User{l.User})
+		if err != nil {
+			return nil, err
+		}
+		var events []Event
+		for _, sanction := range open {
+			if sanction.Kind != l.Kind || sanction.Scope != l.Scope || !sanction.Active(now) {
+				continue
+			}
+			sanction.LiftedAt, sanction.LiftedBy, sanction.LiftReason = now, c.actor(l.Attribution), l.Reason
+			sanction.Open = false
+			events = append(events, sanctionEvent(liftEvents[l.Kind], sanction, now, c, l.Attribution))
+		}
+		if len(events) == 0 {
+			return nil, Errorf(NotFound, "%s has no active %s on %s", l.User, l.Kind, l.Scope)
+		}
+		return events, nil
+	})
+	if err != nil {
+		return Outcome{}, err
+	}
+	return outcomes[len(outcomes)-1], nil
+}
+
+// Change alters a record. A nil field stays as it is.
+type Change struct {
+	// Duration counts from now.
+	Duration *Duration
+	Reason   *string
+	Message  *string
+	Attribution
+}
+
+func (ch Change) apply(s *Sanction, now time.Time) error {
+	if ch.Duration != nil {
+		if err := s.Kind.checkDuration(*ch.Duration); err != nil {
+			return err
+		}
+		if !s.Active(now) || !s.Open {
+			return Errorf(Conflict, "duration cannot change, because this %s has ended: issue a new one", s.Kind)
+		}
+		s.ExpiresAt = ch.Duration.end(now)
+	}
+	if ch.Reason != nil && *ch.Reason != s.Reason {
+		if err := checkReason(*ch.Reason); err != nil {
+			return err
+		}
+		// Whoever writes the new reason may not know that the old one was public.
+		s.Reason, s.PublicReason = *ch.Reason, false
+	}
+	if ch.Message != nil {
+		s.Message = *ch.Message
+		return checkProse("message", s.Message, maxMessageChars)
+	}
+	return nil
+}
+
+// Change alters the sanction with that id. A new duration on one that has ended
+// is a Conflict.
+func (s *Service) Change(ctx context.Context, c Caller, id string, ch Change) (Outcome, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err = cmp.Or(err, ch.check()); err != nil {
+		return Outcome{}, err
+	}
+	var unchanged Sanction
+	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Reader, now time.Time) ([]Event, error) {
+		sanction, err := r.read(ctx, tx, id)
+		if err != nil {
+			return nil, err
+		}
+		unchanged = sanction
+		if err := ch.apply(&sanction, now); err != nil || sanction == unchanged {
+			return nil, err
+		}
+		return []Event{sanctionEvent(EventUpdate, sanction, now, c, ch.Attribution)}, nil
+	})
+	if len(outcomes) == 0 {
+		return Outcome{Sanction: unchanged}, err
+	}
+	return outcomes[0], nil
+}

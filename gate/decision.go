@@ -1,0 +1,72 @@
+package gate
+
+import "time"
+
+// Decision says whether a user may be in a room, and how. The zero value admits.
+type Decision struct {
+	// Refusal is the ban or kick that keeps the user out and ends last.
+	Refusal *Sanction
+	// Muted is what all the mutes that apply take away.
+	Muted Channels
+	// Mute is the one of them that ends last.
+	Mute *Sanction
+	// Undecided is set if nothing refuses the user but a sanction may apply on
+	// places of the room that are not known. It admits nobody and removes nobody.
+	Undecided bool
+}
+
+// Decide applies a user's sanctions to a room. It is the only copy of the rules.
+//
+// began is when the connection began, or zero for one that is yet to begin. A
+// kick ends the connections that began before it, even after its cool-down.
+func Decide(sanctions []Sanction, room Room, began, now time.Time) Decision {
+	var d Decision
+	for i := range sanctions {
+		s := &sanctions[i]
+		owed := s.Kind == Kick && s.LiftedAt.IsZero() && !began.IsZero() && !began.After(s.IssuedAt)
+		switch {
+		case !s.Active(now) && !owed:
+		case !room.In(s.Scope):
+			d.Undecided = d.Undecided || room.MaybeIn(s.Scope)
+		case s.Kind == Mute:
+			d.Muted |= s.Channels
+			if s.outlasts(d.Mute) {
+				d.Mute = s
+			}
+		case s.outlasts(d.Refusal):
+			d.Refusal = s
+		}
+	}
+	d.Undecided = d.Undecided && d.Refusal == nil
+	return d
+}
+
+// Err returns nil if d admits, muted or not, and else what to tell the user.
+func (d Decision) Err() error {
+	switch {
+	case d.Undecided:
+		return Errorf(Unavailable, "the places of this room cannot be looked up at the moment")
+	case d.Refusal == nil:
+		return nil
+	case d.Refusal.Kind == Kick:
+		return &Error{Code: Kicked, Message: "the user was kicked and may not rejoin yet", Sanction: d.Refusal}
+	default:
+		return &Error{Code: Banned, Message: "the user is banned", Sanction: d.Refusal}
+	}
+}
+
+// Outcome names d in one word: admitted, muted, banned, kicked or undecided.
+func (d Decision) Outcome() string {
+	switch {
+	case d.Undecided:
+		return "undecided"
+	case d.Refusal != nil && d.Refusal.Kind == Kick:
+		return "kicked"
+	case d.Refusal != nil:
+		return "banned"
+	case d.Muted != 0:
+		return "muted"
+	default:
+		return "admitted"
+	}
+}

@@ -1,0 +1,135 @@
+package gate
+
+import (
+	"context"
+	"slices"
+	"time"
+)
+
+// Via is the way in at which a decision is asked for.
+type Via string
+
+// The ways in.
+const (
+	ViaToken    Via = "token"
+	ViaProxy    Via = "proxy"
+	ViaStatus   Via = "status"
+	ViaEnforcer Via = "enforcer"
+)
+
+// Observer is told of decisions, for metrics. Its methods must not block.
+type Observer interface {
+	// Decided reports a [Decision.Outcome], or "unavailable".
+	Decided(via Via, outcome string, took time.Duration)
+	// BanHit reports that a ban stopped someone.
+	BanHit(level Level, via Via)
+}
+
+// Judge gathers what [Decide] needs. It checks nobody's rights, so it serves
+// the parts of the gate that act on their own: the proxy and the enforcer.
+type Judge struct {
+	Store    Reader
+	View     View
+	Atlas    Atlas
+	Observer Observer
+	// Now is the clock. It defaults to time.Now.
+	Now func() time.Time
+}
+
+// Connection is someone in a room, or on the way in.
+type Connection struct {
+	// Identity is as LiveKit spells it.
+	Identity string
+	// Began is zero for a connection that is yet to begin.
+	Began time.Time
+}
+
+// Admit decides on a connection that is yet to begin, and counts the outcome.
+// A refusal is returned as an error.
+func (j *Judge) Admit(ctx context.Context, via Via, room Room, identity string) (Decision, error) {
+	start := time.Now()
+	decisions, err := j.Review(ctx, room, Connection{Identity: identity})
+	if err != nil {
+		j.Observer.Decided(via, string(Unavailable), time.Since(start))
+		return Decision{}, err
+	}
+	j.count(via, decisions[0], start)
+	return decisions[0], decisions[0].Err()
+}
+
+// Review decides on connections in one room, by every acknowledged change.
+func (j *Judge) Review(ctx context.Context, room Room, connections ...Connection) ([]Decision, error) {
+	return j.review(ctx, j.View.Open, room, connections)
+}
+
+// ReviewFresh decides by the store itself, which also knows the changes that
+// are committed and not yet acknowledged. With the store down it is
+// [Judge.Review].
+func (j *Judge) ReviewFresh(ctx context.Context, room Room, connection Connection) (Decision, error) {
+	decisions, err := j.review(ctx, j.Store.Open, room, []Connection{connection})
+	if err != nil {
+		if decisions, err = j.Review(ctx, room, connection); err != nil {
+			return Decision{}, err
+		}
+	}
+	return decisions[0], nil
+}
+
+// Covers reports whether any of the scopes covers the room or one of its places.
+// A scene that does not exist has no places.
+func (j *Judge) Covers(ctx context.Context, room Room, scopes ...Scope) (bool, error) {
+	if !slices.ContainsFunc(scopes, room.In) && slices.ContainsFunc(scopes, room.MaybeIn) {
+		var err error
+		if room.Places, err = j.Atlas.Places(ctx, room); err != nil && AsError(err).Code != NotFound {
+			return false, err
+		}
+	}
+	return slices.ContainsFunc(scopes, room.In), nil
+}
+
+type openFunc func(context.Context, []User) ([]Sanction, error)
+
+func (j *Judge) review(ctx context.Context, open openFunc, room Room, connections []Connection) ([]Decision, error) {
+	usersOf := make([][]User, len(connections))
+	for i, c := range connections {
+		usersOf[i] = UsersOf(c.Identity)
+	}
+	sanctions, err := open(ctx, slices.Concat(usersOf...))
+	if err != nil {
+		return nil, Outage("neither the cache nor the store can say who is banned", err)
+	}
+	decisions := make([]Decision, len(connections))
+	lookedUp := false
+	for i, c := range connections {
+		var own []Sanction
+		for _, s := range sanctions {
+			if slices.Contains(usersOf[i], s.User) {
+				own = append(own, s)
+			}
+		}
+		decisions[i] = Decide(own, room, c.Began, j.now())
+		if decisions[i].Undecided && !lookedUp {
+			lookedUp = true
+			// A failed look-up leaves undecided only those whom the places concern.
+			if places, err := j.Atlas.Places(ctx, room); err == nil {
+				room.Places = places
+				decisions[i] = Decide(own, room, c.Began, j.now())
+			}
+		}
+	}
+	return decisions, nil
+}
+
+func (j *Judge) count(via Via, d Decision, start time.Time) {
+	j.Observer.Decided(via, d.Outcome(), time.Since(start))
+	if d.Refusal != nil && d.Refusal.Kind == Ban {
+		j.Observer.BanHit(d.Refusal.Scope.Level(), via)
+	}
+}
+
+func (j *Judge) now() time.Time {
+	if j.Now != nil {
+		return j.Now()
+	}
+	return time.Now()
+}

@@ -1,0 +1,127 @@
+package gate
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+)
+
+// Sanction returns the record with that id.
+func (s *Service) Sanction(ctx context.Context, c Caller, id string) (Sanction, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return Sanction{}, err
+	}
+	return r.read(ctx, s.store, id)
+}
+
+// read returns a record that the caller moderates.
+func (r rights) read(ctx context.Context, from Reader, id string) (Sanction, error) {
+	if err := cmp.Or(r.requireAny(), checkName("id", id)); err != nil {
+		return Sanction{}, err
+	}
+	sanction, err := from.Sanction(ctx, id)
+	switch {
+	case err != nil:
+		return Sanction{}, storeOutage(err)
+	case sanction == nil:
+		return Sanction{}, Errorf(NotFound, "there is no sanction with that id")
+	case !r.has(PermitModerate, sanction.Scope):
+		return Sanction{}, Errorf(Forbidden, "the caller does not moderate the scope of that sanction")
+	}
+	return *sanction, nil
+}
+
+// Moderated returns the scopes that a list may span: those asked for, if the
+// caller moderates them, or with none asked for, all that the caller moderates.
+func (s *Service) Moderated(ctx context.Context, c Caller, asked []Scope) ([]Scope, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	for _, scope := range asked {
+		if err := r.require(PermitModerate, scope); err != nil {
+			return nil, err
+		}
+	}
+	if len(asked) > 0 {
+		return asked, nil
+	}
+	return r.scopes[PermitModerate], r.requireAny()
+}
+
+// ModeratedRoom returns the named room, if the caller moderates any part of it.
+func (s *Service) ModeratedRoom(ctx context.Context, c Caller, name string) (Room, error) {
+	scopes, err := s.Moderated(ctx, c, nil)
+	if err = cmp.Or(err, checkName("room", name)); err != nil {
+		return Room{}, err
+	}
+	room := s.judge.Atlas.Locate(name)
+	if covered, err := s.judge.Covers(ctx, room, scopes...); err != nil || covered {
+		return room, err
+	}
+	return Room{}, Errorf(Forbidden, "the caller does not moderate that room")
+}
+
+// List returns matching sanctions, newest first, within what the caller moderates.
+func (s *Service) List(ctx context.Context, c Caller, f Filter, page PageRequest) (Page[Sanction], error) {
+	var err error
+	if f.Scopes, err = s.Moderated(ctx, c, f.Scopes); err != nil {
+		return Page[Sanction]{}, err
+	}
+	list, err := s.store.List(ctx, f, page)
+	return list, storeOutage(err)
+}
+
+// StatusQuery asks how a user stands in a scope.
+type StatusQuery struct {
+	User  User
+	Scope Scope
+	// Fresh reads the store, and not the view.
+	Fresh bool
+}
+
+// Status is the ban and the mute that hold for a user in a scope, inherited ones
+// included. Each is the one that ends last, or nil.
+type Status struct {
+	Ban, Mute *Sanction
+	// Muted is what all the mutes take away.
+	Muted Channels
+}
+
+// Status says how a user stands in a scope. A ban counts as a hit.
+func (s *Service) Status(ctx context.Context, c Caller, q StatusQuery) (Status, error) {
+	if err := s.Authorize(ctx, c, PermitCheck, q.Scope); err != nil {
+		return Status{}, err
+	}
+	return s.status(ctx, q)
+}
+
+// PlatformBan returns the user's active platform ban, or nil. It checks no
+// rights: it is for a route that publishes platform bans.
+func (s *Service) PlatformBan(ctx context.Context, user User) (*Sanction, error) {
+	status, err := s.status(ctx, StatusQuery{User: user, Scope: Platform})
+	return status.Ban, err
+}
+
+func (s *Service) status(ctx context.Context, q StatusQuery) (Status, error) {
+	start := time.Now()
+	read := s.judge.View.Open
+	if q.Fresh {
+		read = s.store.Open
+	}
+	open := func(ctx context.Context, users []User) ([]Sanction, error) {
+		sanctions, err := read(ctx, users)
+		// A cool-down that ends later must not hide a ban.
+		return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind == Kick }), err
+	}
+	decisions, err := s.judge.review(ctx, open, Room{Scope: q.Scope}, []Connection{{Identity: string(q.User)}})
+	if err != nil {
+		s.judge.Observer.Decided(ViaStatus, string(Unavailable), time.Since(start))
+		return Status{}, err
+	}
+	d := decisions[0]
+	s.judge.count(ViaStatus, d, start)
+	return Status{Ban: d.Refusal, Mute: d.Mute, Muted: d.Muted}, nil
+}

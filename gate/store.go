@@ -1,0 +1,93 @@
+package gate
+
+import (
+	"context"
+	"time"
+)
+
+// Store keeps the records. Its methods are safe for concurrent use, and each
+// has a deadline of its own.
+type Store interface {
+	// Write runs change with no other write under way on any replica. It appends
+	// the events that change returns and stores the records that they carry, all
+	// or nothing, and returns the events with their positions once they are
+	// durable. An error of change is returned as it is.
+	Write(ctx context.Context, change func(context.Context, Reader) ([]Event, error)) ([]Event, error)
+	Reader
+	// List returns matching sanctions, newest first.
+	List(ctx context.Context, filter Filter, page PageRequest) (Page[Sanction], error)
+	// Spend reports true to the first caller with that key, and false to every
+	// other, on any replica, until at least the given time.
+	Spend(ctx context.Context, key string, until time.Time) (bool, error)
+	// Lead takes or renews the named duty for holder, and reports false while
+	// another holder's term runs. A term of zero gives the duty up.
+	Lead(ctx context.Context, duty, holder string, term time.Duration) (bool, error)
+}
+
+// Reader reads what is stored, inside a write or outside one.
+type Reader interface {
+	// Sanction returns one record, or nil if there is none with that id.
+	Sanction(ctx context.Context, id string) (*Sanction, error)
+	// Open returns the open sanctions of the users.
+	Open(ctx context.Context, users []User) ([]Sanction, error)
+	// Expired returns up to limit open bans and mutes that have run out by now.
+	Expired(ctx context.Context, now time.Time, limit int) ([]Sanction, error)
+	// EndedKicks returns up to limit open kicks that were issued, and whose
+	// cool-down ended, no later than the given time.
+	EndedKicks(ctx context.Context, by time.Time, limit int) ([]Sanction, error)
+}
+
+// View answers from a copy of the open sanctions where it can.
+type View interface {
+	// Open returns the open sanctions of the users, with every change that was
+	// acknowledged before the call. If it cannot know them it returns an error.
+	// The result must not be modified.
+	Open(ctx context.Context, users []User) ([]Sanction, error)
+	// Sync is called after a commit, and returns nil once no replica can answer
+	// without it.
+	Sync(ctx context.Context) error
+}
+
+// Filter selects sanctions. A zero field selects all.
+type Filter struct {
+	User User
+	// Scopes selects those on any of these scopes or below them.
+	Scopes []Scope
+	// Exact leaves out what is below Scopes.
+	Exact    bool
+	Kind     Kind
+	IssuedBy string
+	// ActiveAt selects those that are active at that time.
+	ActiveAt time.Time
+}
+
+// PageRequest asks for part of a list.
+type PageRequest struct {
+	Limit int
+	// Cursor is the Next of the page before, or empty for the first.
+	Cursor string
+}
+
+// Page is part of a list.
+type Page[T any] struct {
+	Items []T
+	// Total is the length of the whole list when its first page was read.
+	Total int
+	// Next is empty on the last page.
+	Next string
+}
+
+// Entry is all the open sanctions of one user.
+type Entry struct {
+	User      User
+	Sanctions []Sanction
+}
+
+// Changes brings a view forward through the event log.
+type Changes struct {
+	To Position
+	// Newest is whether To was the end of the log.
+	Newest bool
+	// Entries replace those of their users. An empty one is deleted.
+	Entries []Entry
+}

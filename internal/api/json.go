@@ -1,0 +1,178 @@
+package api
+
+import (
+	"bytes"
+	"errors"
+	"net/http"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+var (
+	encoding = json.JoinOptions(jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
+	strict   = json.RejectUnknownMembers(true)
+
+	jsonType, noSniff, noStore = []string{"application/json"}, []string{"nosniff"}, []string{"no-store"}
+)
+
+// BeginJSON sets the headers of a JSON answer.
+func BeginJSON(w http.ResponseWriter) {
+	h := w.Header()
+	h["Content-Type"], h["X-Content-Type-Options"], h["Cache-Control"] = jsonType, noSniff, noStore
+}
+
+// WriteJSON answers with value. It fails only if value cannot be encoded: a
+// client that has gone cannot be told.
+func WriteJSON(w http.ResponseWriter, status int, value any) error {
+	body, err := json.Marshal(value, encoding)
+	if err != nil {
+		return err
+	}
+	BeginJSON(w)
+	w.WriteHeader(status)
+	_, _ = w.Write(append(body, '\n'))
+	return nil
+}
+
+// Decode reads a JSON object into the struct at target. Names are case-sensitive,
+// an unknown or repeated one is refused, and a field whose tag lacks omitzero is
+// required. Its errors name the field.
+func Decode(body []byte, target any) error {
+	body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\uFEFF")))
+	if !bytes.HasPrefix(body, []byte("{")) {
+		return gate.Errorf(gate.Invalid, "the body must be a JSON object")
+	}
+	if err := json.Unmarshal(body, target, strict); err != nil {
+		return explain(err)
+	}
+	for field, value := range reflect.ValueOf(target).Elem().Fields() {
+		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
+		if !field.Anonymous && options != "omitzero" && value.IsZero() {
+			return gate.Errorf(gate.Invalid, "%s is required", name)
+		}
+	}
+	return nil
+}
+
+func explain(err error) error {
+	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		if errors.Is(err, jsontext.ErrDuplicateName) {
+			return gate.Errorf(gate.Invalid, "field %.60q is given twice", fieldOf(syntax.JSONPointer))
+		}
+		where := "at byte " + strconv.FormatInt(syntax.ByteOffset, 10)
+		if syntax.JSONPointer != "" {
+			where += ", in " + fieldOf(syntax.JSONPointer)
+		}
+		return gate.Errorf(gate.Invalid, "the body is not valid JSON %.100s: %v", where, syntax.Err)
+	}
+	semantic, ok := errors.AsType[*json.SemanticError](err)
+	if !ok {
+		return gate.Errorf(gate.Invalid, "the body is not valid JSON")
+	}
+	field := fieldOf(semantic.JSONPointer)
+	if _, ours := errors.AsType[*gate.Error](err); ours {
+		return nameField(field, err)
+	}
+	if errors.Is(err, json.ErrUnknownName) {
+		return gate.Errorf(gate.Invalid, "field %.60q is unknown", field)
+	}
+	return gate.Errorf(gate.Invalid, "%.60s must be %s", field, describeType(semantic.GoType))
+}
+
+func fieldOf(p jsontext.Pointer) string {
+	return strings.ReplaceAll(strings.TrimPrefix(string(p), "/"), "/", ".")
+}
+
+// nameField makes sure that the message of err, if there is one, names the field.
+func nameField(field string, err error) error {
+	if err == nil {
+		return nil
+	}
+	e := gate.AsError(err)
+	if strings.Contains(e.Message, field) {
+		return e
+	}
+	return gate.Errorf(e.Code, "%s: %s", field, e.Message)
+}
+
+func describeType(t reflect.Type) string {
+	if t == nil {
+		return "of another type"
+	}
+	switch t.Kind() {
+	case reflect.String:
+		return "a string"
+	case reflect.Bool:
+		return "true or false"
+	case reflect.Slice:
+		return "a list"
+	case reflect.Map, reflect.Struct:
+		return "an object"
+	default:
+		return "a number"
+	}
+}
+
+// Time is a time on the wire: RFC 3339 in UTC, with milliseconds.
+type Time time.Time
+
+// MarshalText implements [encoding.TextMarshaler].
+func (t Time) MarshalText() ([]byte, error) {
+	return time.Time(t).UTC().AppendFormat(nil, gate.TimeLayout), nil
+}
+
+// UnmarshalText accepts any RFC 3339 time.
+func (t *Time) UnmarshalText(text []byte) error {
+	parsed, err := time.Parse(time.RFC3339, string(text))
+	if err != nil {
+		return gate.Errorf(gate.Invalid, "%.40q is not a time such as 2027-01-31T12:00:00Z", text)
+	}
+	*t = Time(parsed.UTC().Truncate(time.Millisecond))
+	return nil
+}
+
+// TimeOrNull returns nil for the zero time.
+func TimeOrNull(t time.Time) *Time {
+	if t.IsZero() {
+		return nil
+	}
+	return (*Time)(&t)
+}
+
+// OrNull returns nil for the empty string.
+func OrNull(s string) *string {
+	if s == "" {
+		return nil
+	}
+	return &s
+}
+
+// Optional tells a field that is absent from one that is null.
+type Optional[T any] struct {
+	Set   bool
+	Value *T
+}
+
+// MarshalJSONTo implements [json.MarshalerTo].
+func (o Optional[T]) MarshalJSONTo(e *jsontext.Encoder) error { return json.MarshalEncode(e, o.Value) }
+
+// UnmarshalJSONFrom implements [json.UnmarshalerFrom].
+func (o *Optional[T]) UnmarshalJSONFrom(d *jsontext.Decoder) error {
+	o.Set = true
+	return json.UnmarshalDecode(d, &o.Value)
+}
+
+// orZero returns nil for a field that is absent, and the zero value for null.
+func (o Optional[T]) orZero() *T {
+	if o.Set && o.Value == nil {
+		return new(T)
+	}
+	return o.Value
+}

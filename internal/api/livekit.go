@@ -1,0 +1,29 @@
+package api
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/gatehouse-gate/gatehouse/livekit"
+)
+
+func (v *V1) registerLiveKit(rt *Router) {
+	Handle(rt, Operation{
+		Pattern: "POST /livekit-webhook", ID: "receiveLiveKitWebhook", Lenient: true,
+		Summary: "Receive a webhook that LiveKit signed",
+	}, func(r *Request, _ None) (None, error) {
+		return None{}, v.Enforcer.ReceiveWebhook(r.Request)
+	})
+
+	for _, path := range livekit.ProxyPaths() {
+		op := Operation{
+			Pattern: "GET " + path, ID: "proxy" + strings.ReplaceAll(path, "/", "-"), Lenient: true,
+			Summary: "Ask why LiveKit's signalling refused a connection",
+			Query:   []Param{{"access_token", "A LiveKit join token, unless it is sent as a bearer token."}},
+		}
+		if !strings.HasSuffix(path, "/validate") {
+			op.Summary, op.Status, op.Lasting = "Open LiveKit's signalling WebSocket", http.StatusSwitchingProtocols, true
+		}
+		rt.Raw(op, func(w http.ResponseWriter, r *Request) error { return v.Enforcer.Proxy(w, r.Request) })
+	}
+}

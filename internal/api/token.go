@@ -1,0 +1,83 @@
+package api
+
+import (
+	"maps"
+	"net/http"
+	"slices"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/livekit"
+)
+
+// TokenRequest is the body of LiveKit's standard token endpoint, with two additions.
+type TokenRequest struct {
+	Room        string            `json:"room_name"`
+	Identity    gate.User         `json:"participant_identity"`
+	Name        string            `json:"participant_name,omitzero"`
+	Metadata    string            `json:"participant_metadata,omitzero"`
+	Attributes  map[string]string `json:"participant_attributes,omitzero"`
+	RoomConfig  map[string]any    `json:"room_config,omitzero" doc:"Must be empty, since it can start agents and recordings."`
+	Device      string            `json:"device,omitzero" doc:"An id of the user's device, by which a ban reaches other accounts."`
+	Permissions TokenPermissions  `json:"permissions,omitzero"`
+}
+
+// TokenPermissions are each true unless they are set to false.
+type TokenPermissions struct {
+	CanPublish     *bool `json:"canPublish,omitzero"`
+	CanSubscribe   *bool `json:"canSubscribe,omitzero"`
+	CanPublishData *bool `json:"canPublishData,omitzero"`
+}
+
+// Token is what a client needs to join.
+type Token struct {
+	ServerURL string `json:"server_url"`
+	Token     string `json:"participant_token"`
+}
+
+func (v *V1) registerToken(rt *Router, auth *Auth) {
+	Handle(rt, Operation{
+		Pattern: "POST /v1/token", ID: "mintToken", Status: http.StatusCreated, Auth: auth,
+		Summary:     "Mint a join token",
+		Description: "For a backend that vouches for the user. A banned user is refused, and a muted user's token lacks the muted channels.",
+	}, v.mintToken)
+}
+
+func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
+	if !isBlank(in.RoomConfig) {
+		return Token{}, gate.Errorf(gate.Invalid, "room_config must be empty, since it can start agents and recordings")
+	}
+	room, err := v.Service.Locate(in.Room)
+	if err != nil {
+		return Token{}, nameField("room_name", err)
+	}
+	join := livekit.Join{
+		Room: room.Name, User: in.Identity, Name: in.Name, Metadata: in.Metadata, Attributes: in.Attributes,
+		CanPublish:     unlessFalse(in.Permissions.CanPublish),
+		CanSubscribe:   unlessFalse(in.Permissions.CanSubscribe),
+		CanPublishData: unlessFalse(in.Permissions.CanPublishData),
+	}
+	if err := join.Check(); err != nil {
+		return Token{}, err
+	}
+	decision, err := v.Service.Vouch(r.Context(), r.Caller, gate.Entrant{User: in.Identity, Room: room})
+	if err != nil {
+		return Token{}, err
+	}
+	token, err := v.Minter.Mint(join, decision.Muted)
+	return Token{ServerURL: v.Minter.ClientURL, Token: token}, err
+}
+
+func unlessFalse(b *bool) bool { return b == nil || *b }
+
+// isBlank reports whether decoded JSON holds only defaults, as some SDKs send for
+// a configuration that is not set. An entry of a list is never a default.
+func isBlank(value any) bool {
+	switch value := value.(type) {
+	case map[string]any:
+		return !slices.ContainsFunc(slices.Collect(maps.Values(value)), func(v any) bool { return !isBlank(v) })
+	case []any:
+		return len(value) == 0
+	default:
+		return value == nil || value == "" || value == false || value == 0.0
+	}
+}

@@ -1,0 +1,159 @@
+package decentraland
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/crypto"
+	"github.com/go-json-experiment/json"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// The types of link in a chain.
+const (
+	linkSigner            = "SIGNER"
+	linkEphemeral         = "ECDSA_EPHEMERAL"
+	linkEntity            = "ECDSA_SIGNED_ENTITY"
+	linkContractEphemeral = "ECDSA_EIP_1654_EPHEMERAL"
+	linkContractEntity    = "ECDSA_EIP_1654_SIGNED_ENTITY"
+)
+
+type link struct {
+	Type      string `json:"type"`
+	Payload   string `json:"payload"`
+	Signature string `json:"signature"`
+}
+
+func parseLink(text string) (link, error) {
+	var l link
+	if err := json.Unmarshal([]byte(text), &l); err != nil {
+		return l, refuse("a link must be a JSON object with a type, a payload and a signature")
+	}
+	return l, nil
+}
+
+// authority says which key may sign for a wallet, and until when.
+type authority struct {
+	wallet gate.User
+	key    common.Address
+	// expires is zero for the wallet's own key.
+	expires time.Time
+}
+
+// authorityOf follows the links before the last.
+func (v *Verifier) authorityOf(ctx context.Context, links []string, now time.Time) (authority, error) {
+	if len(links) == 1 {
+		return v.follow(ctx, links, now)
+	}
+	// No header holds a line break, so the join is unambiguous.
+	id := sha256.Sum256([]byte(strings.Join(links, "\n")))
+	if known, ok := v.delegations.Get(id); ok && now.Before(known.expires) {
+		return known, nil
+	}
+	by, err := v.follow(ctx, links, now)
+	if err == nil {
+		v.delegations.Add(id, by)
+	}
+	return by, err
+}
+
+func (v *Verifier) follow(ctx context.Context, links []string, now time.Time) (authority, error) {
+	first, err := parseLink(links[0])
+	if err != nil {
+		return authority{}, err
+	}
+	wallet, isWallet := parseWallet(first.Payload)
+	if first.Type != linkSigner || !isWallet {
+		return authority{}, refuse("the first link must be a %s with a wallet's address", linkSigner)
+	}
+	by := authority{wallet: wallet, key: common.HexToAddress(string(wallet))}
+	for _, text := range links[1:] {
+		l, err := parseLink(text)
+		if err != nil {
+			return authority{}, err
+		}
+		if l.Type != linkEphemeral && l.Type != linkContractEphemeral {
+			return authority{}, refuse("a link between the first and the last must be an %s", linkEphemeral)
+		}
+		message := strings.ReplaceAll(l.Payload, "\r", "")
+		delegate, expires, err := parseDelegation(message)
+		if err != nil {
+			return authority{}, err
+		}
+		if !now.Before(expires) {
+			return authority{}, refuse("the delegation expired at %s", expires.UTC().Format(gate.TimeLayout))
+		}
+		if err := v.checkLink(ctx, l, message, by.key); err != nil {
+			return authority{}, err
+		}
+		if by.key = delegate; by.expires.IsZero() || expires.Before(by.expires) {
+			by.expires = expires
+		}
+	}
+	return by, nil
+}
+
+func parseWallet(s string) (gate.User, bool) {
+	user, err := gate.ParseUser(s)
+	return user, err == nil && user.IsWallet()
+}
+
+// expiryLayouts each accept a fraction of a second too. No zone means UTC.
+var expiryLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700"}
+
+func parseDelegation(message string) (delegate common.Address, expires time.Time, err error) {
+	lines := strings.SplitN(message, "\n", 4)
+	if len(lines) < 3 {
+		return delegate, expires, refuse("a delegation has three lines")
+	}
+	address, labelled := strings.CutPrefix(lines[1], "Ephemeral address: ")
+	wallet, isWallet := parseWallet(address)
+	if !labelled || !isWallet {
+		return delegate, expires, refuse(`a delegation's second line must be "Ephemeral address: 0x..."`)
+	}
+	if date, labelled := strings.CutPrefix(lines[2], "Expiration: "); labelled {
+		for _, layout := range expiryLayouts {
+			if expires, err = time.Parse(layout, strings.TrimSpace(date)); err == nil {
+				return common.HexToAddress(string(wallet)), expires, nil
+			}
+		}
+	}
+	return delegate, expires, refuse(`a delegation's third line must be such as "Expiration: 2027-01-02T03:04:05.678Z"`)
+}
+
+// checkLink checks that key signed the message of a link.
+func (v *Verifier) checkLink(_ context.Context, l link, message string, key common.Address) error {
+	signature, err := hex.DecodeString(strings.TrimPrefix(l.Signature, "0x"))
+	if err != nil {
+		return refuse("a link's signature must be hex")
+	}
+	if l.Type == linkContractEphemeral || l.Type == linkContractEntity {
+		return refuse("contract wallets are not supported")
+	}
+	if len(signature) != crypto.SignatureLength {
+		return refuse("a link's signature must be %d bytes", crypto.SignatureLength)
+	}
+	switch recovery := &signature[crypto.RecoveryIDOffset]; *recovery {
+	case 0, 1:
+	case 27, 28:
+		*recovery -= 27
+	default:
+		return refuse("a link's signature must end in 0, 1, 27 or 28")
+	}
+	public, err := crypto.Ecrecover(personalHash(message), signature)
+	if err != nil || common.BytesToAddress(crypto.Keccak256(public[1:])) != key {
+		return refuse("the %s link was not signed by the key before it", l.Type)
+	}
+	return nil
+}
+
+// personalHash is the hash that a wallet signs for a text, by EIP-191.
+func personalHash(message string) []byte {
+	return crypto.Keccak256([]byte("\x19Ethereum Signed Message:\n" + strconv.Itoa(len(message)) + message))
+}

@@ -1,0 +1,151 @@
+package decentraland
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// maxScenes bounds the scenes that are held in memory.
+const maxScenes = 20_000
+
+// SceneStore keeps the parcels of scenes, for after a redeploy and for outages.
+type SceneStore interface {
+	// SceneParcels returns what was saved for a scene, or nil.
+	SceneParcels(ctx context.Context, source, id string) ([]string, error)
+	SaveScene(ctx context.Context, source, id string, parcels []string) error
+}
+
+// scenes looks up the parcels of a scene. A scene's id is the hash of its content,
+// so they never change.
+type scenes struct {
+	catalyst, worlds *outside
+	store            SceneStore
+	known            *memo[[]gate.Scope]
+}
+
+func newScenes(s Settings, store SceneStore) *scenes {
+	return &scenes{
+		catalyst: newOutside("the content server", s.CatalystContentURL),
+		worlds:   newOutside("the worlds server", s.WorldContentURL),
+		store:    store, known: newMemo[[]gate.Scope](maxScenes, forever),
+	}
+}
+
+func (s *scenes) serverOf(world gate.Scope) *outside {
+	if world == genesis {
+		return s.catalyst
+	}
+	return s.worlds
+}
+
+// places returns the scene's parcels in that world, the base parcel first.
+func (s *scenes) places(ctx context.Context, world gate.Scope, id string) ([]gate.Scope, error) {
+	return s.known.get(ctx, string(world)+" "+id, func(ctx context.Context) ([]gate.Scope, error) {
+		parcels, err := s.parcels(ctx, world, id)
+		places := make([]gate.Scope, len(parcels))
+		for i, parcel := range parcels {
+			places[i] = world + gate.Scope("/"+parcel)
+		}
+		if err != nil {
+			return nil, err
+		}
+		return places, nil
+	})
+}
+
+func (s *scenes) parcels(ctx context.Context, world gate.Scope, id string) ([]string, error) {
+	source, fetch := "worlds", s.fromWorlds
+	if world == genesis {
+		source, fetch = "genesis", s.fromCatalyst
+	}
+	parcels, storeErr := s.store.SceneParcels(ctx, source, id)
+	if len(parcels) > 0 {
+		return parcels, nil
+	}
+	found, err := fetch(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	if found == nil && storeErr != nil {
+		return nil, gate.Outage("the store cannot be reached", storeErr) // It may know the scene from before a redeploy.
+	} else if found == nil {
+		return nil, gate.Errorf(gate.NotFound, "there is no scene with that sceneId")
+	}
+	if parcels = found.parcels(); parcels == nil {
+		return nil, s.serverOf(world).nonsense("the scene has no parcels that can be read")
+	}
+	// With the store down the scene still works. It is saved when it is next loaded.
+	_ = s.store.SaveScene(ctx, source, id, parcels)
+	return parcels, nil
+}
+
+type entity struct {
+	ID       string   `json:"id"`
+	Type     string   `json:"type"`
+	Pointers []string `json:"pointers"`
+	Metadata struct {
+		Scene struct {
+			Base    string   `json:"base"`
+			Parcels []string `json:"parcels"`
+		} `json:"scene"`
+	} `json:"metadata"`
+}
+
+// parcels returns nil unless there are some and all can be read. A base that is
+// not among them is only a claim of the scene's author, and is left out.
+func (e *entity) parcels() []string {
+	listed := e.Metadata.Scene.Parcels
+	if len(listed) == 0 {
+		listed = e.Pointers
+	}
+	var parcels []string
+	seen := map[string]bool{}
+	for _, text := range listed {
+		parcel, ok := gate.ParseParcel(text)
+		if !ok || len(parcel) > maxRoomBytes {
+			return nil
+		}
+		if !seen[parcel] {
+			seen[parcel], parcels = true, append(parcels, parcel)
+		}
+	}
+	if base, _ := gate.ParseParcel(e.Metadata.Scene.Base); seen[base] {
+		at := slices.Index(parcels, base)
+		parcels = slices.Insert(slices.Delete(parcels, at, at+1), 0, base)
+	}
+	return parcels
+}
+
+// ifScene returns nil for an entity of another type, such as a profile.
+func (e *entity) ifScene() *entity {
+	if e.Type != "" && e.Type != "scene" {
+		return nil
+	}
+	return e
+}
+
+// fromCatalyst and fromWorlds return nil for a scene that the server does not have.
+func (s *scenes) fromCatalyst(ctx context.Context, id string) (*entity, error) {
+	var entities []entity
+	if err := s.catalyst.post(ctx, "/entities/active", map[string][]string{"ids": {id}}, &entities); err != nil || len(entities) == 0 {
+		return nil, err
+	}
+	at := slices.IndexFunc(entities, func(e entity) bool { return e.ID == id })
+	if at < 0 {
+		return nil, s.catalyst.nonsense("the answer is about another scene")
+	}
+	return entities[at].ifScene(), nil
+}
+
+func (s *scenes) fromWorlds(ctx context.Context, id string) (*entity, error) {
+	var e entity
+	if err := s.worlds.get(ctx, pathOf("contents", id), &e); errors.Is(err, errAbsent) {
+		return nil, nil //nolint:nilnil // See above.
+	} else if err != nil {
+		return nil, err
+	}
+	return e.ifScene(), nil
+}

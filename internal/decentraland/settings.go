@@ -1,0 +1,20 @@
+package decentraland
+
+// Settings keep the names that Decentraland's gatekeeper gives them. The tags
+// make each a flag and a variable of "gatehouse serve".
+type Settings struct {
+	Enabled       bool   `name:"decentraland" env:"GATEHOUSE_DECENTRALAND" help:"Serve Decentraland's routes, which give any wallet a token."`
+	DurationUnit  string `name:"decentraland-duration-unit" env:"GATEHOUSE_DECENTRALAND_DURATION_UNIT" enum:"s,ms" default:"s" help:"Unit of a ban's duration on those routes: s or ms."`
+	PublicReasons bool   `env:"GATEHOUSE_PUBLIC_REASONS" default:"true" negatable:"" help:"Publish the reason of a ban that was issued through those routes."`
+
+	ModeratorToken string `env:"MODERATOR_TOKEN" secret:"" help:"Bearer token of the platform moderation routes."`
+	ServiceToken   string `name:"comms-gatekeeper-auth-token" env:"COMMS_GATEKEEPER_AUTH_TOKEN" secret:"" help:"Bearer token of the ban-status routes."`
+
+	SceneRoomPrefix   string `env:"SCENE_ROOM_PREFIX" default:"scene-" help:"Prefix of the rooms of Genesis City's scenes."`
+	WorldRoomPrefix   string `env:"WORLD_ROOM_PREFIX" default:"world-scene-room-" help:"Prefix of the rooms of worlds' scenes."`
+	CommsRoomPrefix   string `env:"COMMS_ROOM_PREFIX" default:"world-" help:"Prefix of the rooms of whole worlds."`
+	AllowLocalPreview bool   `env:"ALLOW_LOCAL_PREVIEW" help:"Skip scene look-ups in the realms LocalPreview and preview."`
+
+	CatalystContentURL string `env:"CATALYST_CONTENT_URL" url:"" help:"Content server of Genesis City."`
+	WorldContentURL    string `env:"WORLD_CONTENT_URL" url:"" help:"Content server of the worlds."`
+}

@@ -1,0 +1,97 @@
+package call
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/livekit/protocol/auth"
+	lk "github.com/livekit/protocol/livekit"
+	"github.com/twitchtv/twirp"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+// Admin is a backend that holds LiveKit's secret and goes round the gate.
+type Admin struct {
+	t      rig.T
+	config rig.LiveKitConfig
+	rooms  lk.RoomService
+}
+
+// NewAdmin returns a backend of that server.
+func NewAdmin(t rig.T, config rig.LiveKitConfig) *Admin {
+	return &Admin{t, config, lk.NewRoomServiceProtobufClient("http://"+rig.Address(config.Port), &http.Client{Timeout: rig.Patience})}
+}
+
+// Token mints a join token with LiveKit's own library. Without a grant it has
+// LiveKit's defaults.
+func (a *Admin) Token(room, identity string, grant ...auth.VideoGrant) string {
+	a.t.Helper()
+	video := append(grant, auth.VideoGrant{})[0]
+	video.RoomJoin, video.Room = true, room
+	return a.sign(identity, &video)
+}
+
+func (a *Admin) sign(identity string, grant *auth.VideoGrant) string {
+	a.t.Helper()
+	token, err := auth.NewAccessToken(a.config.Key, a.config.Secret).SetIdentity(identity).SetVideoGrant(grant).SetValidFor(time.Hour).ToJWT()
+	rig.Check(a.t, err)
+	return token
+}
+
+func (a *Admin) over(room string) context.Context {
+	token := a.sign("", &auth.VideoGrant{RoomAdmin: true, RoomCreate: true, RoomList: true, Room: room})
+	ctx, err := twirp.WithHTTPRequestHeaders(context.Background(), http.Header{"Authorization": {"Bearer " + token}})
+	rig.Check(a.t, err)
+	return ctx
+}
+
+// CreateRoom makes a room that lasts while it is empty.
+func (a *Admin) CreateRoom(name, metadata string) {
+	a.t.Helper()
+	_, err := a.rooms.CreateRoom(a.over(name), &lk.CreateRoomRequest{Name: name, Metadata: metadata, EmptyTimeout: 3600, DepartureTimeout: 3600})
+	rig.Check(a.t, err)
+}
+
+// Metadata returns the metadata of a room, or "" if there is no such room.
+func (a *Admin) Metadata(room string) string {
+	a.t.Helper()
+	list, err := a.rooms.ListRooms(a.over(room), &lk.ListRoomsRequest{Names: []string{room}})
+	rig.Check(a.t, err)
+	return append(list.GetRooms(), nil)[0].GetMetadata()
+}
+
+// Find returns a participant as LiveKit lists it, or nil.
+func (a *Admin) Find(room, identity string) *lk.ParticipantInfo {
+	a.t.Helper()
+	list, err := a.rooms.ListParticipants(a.over(room), &lk.ListParticipantsRequest{Room: room})
+	rig.Check(a.t, err)
+	for _, p := range list.GetParticipants() {
+		if p.GetIdentity() == identity {
+			return p
+		}
+	}
+	return nil
+}
+
+// Await waits until LiveKit lists a participant for whom every condition holds.
+func (a *Admin) Await(room, identity string, conditions ...func(*lk.ParticipantInfo) bool) (p *lk.ParticipantInfo) {
+	a.t.Helper()
+	rig.Eventually(a.t, "LiveKit lists "+identity+" in "+room+" as expected", func() bool {
+		p = a.Find(room, identity)
+		holds := p != nil
+		for _, condition := range conditions {
+			holds = holds && condition(p)
+		}
+		return holds
+	})
+	return p
+}
+
+// Permit replaces a participant's permissions.
+func (a *Admin) Permit(room, identity string, permission *lk.ParticipantPermission) {
+	a.t.Helper()
+	_, err := a.rooms.UpdateParticipant(a.over(room), &lk.UpdateParticipantRequest{Room: room, Identity: identity, Permission: permission})
+	rig.Check(a.t, err)
+}

@@ -1,0 +1,73 @@
+package rig
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+)
+
+// LiveKitConfig is what varies between LiveKit servers.
+type LiveKitConfig struct {
+	Port, UDPPort int
+	Key, Secret   string
+	// OtherKeys are further keys, with their secrets.
+	OtherKeys map[string]string
+	// Webhooks are the URLs that it reports to.
+	Webhooks []string
+}
+
+// NewLiveKitConfig returns the configuration of a server on free ports.
+func NewLiveKitConfig(t T) LiveKitConfig {
+	return LiveKitConfig{Port: Port(t), UDPPort: Port(t), Key: "testkey", Secret: "a-secret-for-tests-of-32-or-more-characters"}
+}
+
+// URL is where clients and the room API reach the server.
+func (c LiveKitConfig) URL() string { return "ws://" + Address(c.Port) }
+
+// LiveKit is a real LiveKit server.
+type LiveKit struct {
+	*Process
+	LiveKitConfig
+}
+
+// liveKitYAML keeps the server on loopback. Without stun_servers it would hand
+// public STUN hosts to its clients.
+const liveKitYAML = `port: %d
+bind_addresses: [127.0.0.1]
+rtc:
+  tcp_port: 0
+  udp_port: %d
+  node_ip: 127.0.0.1
+  use_external_ip: false
+  use_ice_lite: true
+  enable_loopback_candidate: true
+  stun_servers: ["127.0.0.1:9"]
+  interfaces: {includes: [lo, lo0]}
+logging: {level: warn}
+keys: %s
+webhook: {api_key: %q, urls: %s}
+`
+
+// NewLiveKit describes a server, and does not start it. The program is the one
+// that LIVEKIT_SERVER names, or else livekit-server.
+func NewLiveKit(t T, c LiveKitConfig) *LiveKit {
+	t.Helper()
+	keys := map[string]string{c.Key: c.Secret}
+	for key, secret := range c.OtherKeys {
+		keys[key] = secret
+	}
+	keysJSON, _ := json.Marshal(keys) // Strings always encode.
+	urlsJSON, _ := json.Marshal(append([]string{}, c.Webhooks...))
+	path := filepath.Join(t.TempDir(), "livekit.yaml")
+	Check(t, os.WriteFile(path, fmt.Appendf(nil, liveKitYAML, c.Port, c.UDPPort, keysJSON, c.Key, urlsJSON), 0o600))
+
+	program := os.Getenv("LIVEKIT_SERVER")
+	if program == "" {
+		program = Tool(t, "livekit-server")
+	} else if filepath.Base(program) != program {
+		program, _ = filepath.Abs(program) // The server runs in another folder.
+	}
+	ready := func() bool { return answers("http://" + Address(c.Port)) }
+	return &LiveKit{NewProcess(t, ready, program, "--config", path), c}
+}

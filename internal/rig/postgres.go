@@ -1,0 +1,131 @@
+package rig
+
+import (
+	"context"
+	"crypto/rand"
+	"os"
+	"os/exec"
+	"os/user"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Postgres is a real PostgreSQL server.
+type Postgres struct {
+	*Process
+	Port   int
+	frozen []int
+}
+
+// PostgresTool returns the path of one of PostgreSQL's programs.
+func PostgresTool(t T, name string) string {
+	t.Helper()
+	initdb, err := filepath.EvalSymlinks(Tool(t, "initdb",
+		"/usr/lib/postgresql/*/bin", "/usr/libexec/postgresql*", "/opt/homebrew/opt/postgresql*/bin", "/usr/local/opt/postgresql*/bin"))
+	Check(t, err)
+	return filepath.Join(filepath.Dir(initdb), name)
+}
+
+// StartPostgres starts a server with no database but its own.
+func StartPostgres(t T) *Postgres {
+	t.Helper()
+	dir, owner := tempDir(t), unprivileged(t)
+	if owner != nil {
+		Check(t, os.Chown(dir, int(owner.Uid), int(owner.Gid)))
+	}
+	initdb := exec.Command(PostgresTool(t, "initdb"), "-D", dir, "-U", "gatehouse", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+	initdb.Dir, initdb.SysProcAttr = dir, &syscall.SysProcAttr{Credential: owner}
+	if output, err := initdb.CombinedOutput(); err != nil {
+		t.Fatalf("initdb: %v\n%s", err, output)
+	}
+	p := &Postgres{Port: Port(t)}
+	p.Process = NewProcess(t, func() bool {
+		conn, err := pgx.Connect(context.Background(), p.URL("postgres"))
+		return err == nil && conn.Close(context.Background()) == nil
+	}, PostgresTool(t, "postgres"), "-D", dir, "-p", strconv.Itoa(p.Port), "-h", "127.0.0.1", "-k", "")
+	p.owner, p.Env = owner, append(p.Env, "LC_ALL=C")
+	t.Cleanup(p.Crash)
+	p.Start()
+	return p
+}
+
+// unprivileged returns whom to run as in place of root, which PostgreSQL refuses.
+func unprivileged(t T) *syscall.Credential {
+	if os.Getuid() != 0 {
+		return nil
+	}
+	nobody, err := user.Lookup("nobody")
+	Check(t, err)
+	uid, _ := strconv.ParseUint(nobody.Uid, 10, 32) // They are numbers on every Unix.
+	gid, _ := strconv.ParseUint(nobody.Gid, 10, 32)
+	return &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
+}
+
+// URL is a database as GATEHOUSE_STORE names it.
+func (p *Postgres) URL(database string) string {
+	return "postgres://gatehouse@" + Address(p.Port) + "/" + database + "?sslmode=disable"
+}
+
+// NewDatabase returns the name of a new, empty database.
+func (p *Postgres) NewDatabase() string {
+	p.t.Helper()
+	name := "gate_" + strings.ToLower(rand.Text())
+	p.Exec("postgres", "CREATE DATABASE "+name)
+	return name
+}
+
+// Connect returns a connection that lasts as long as the T.
+func (p *Postgres) Connect(database string) *pgx.Conn {
+	p.t.Helper()
+	conn, err := pgx.Connect(context.Background(), p.URL(database))
+	Check(p.t, err)
+	p.t.Cleanup(func() { _ = conn.Close(context.Background()) })
+	return conn
+}
+
+// Exec runs statements that must succeed, one after another.
+func (p *Postgres) Exec(database string, statements ...string) {
+	p.t.Helper()
+	conn := p.Connect(database)
+	for _, statement := range statements {
+		_, err := conn.Exec(context.Background(), statement)
+		Check(p.t, err)
+	}
+	Check(p.t, conn.Close(context.Background()))
+}
+
+// Freeze stops the server and each of its processes, with their sockets open.
+func (p *Postgres) Freeze() {
+	p.t.Helper()
+	conn := p.Connect("postgres")
+	p.Process.Freeze()
+	rows, _ := conn.Query(context.Background(), "SELECT pid FROM pg_stat_activity") // CollectRows reports its error.
+	pids, err := pgx.CollectRows(rows, pgx.RowTo[int])
+	Check(p.t, err)
+	for _, pid := range pids {
+		_ = syscall.Kill(pid, syscall.SIGSTOP) // It may have just exited.
+	}
+	p.frozen = pids
+}
+
+// Thaw undoes Freeze.
+func (p *Postgres) Thaw() {
+	for _, pid := range p.frozen {
+		_ = syscall.Kill(pid, syscall.SIGCONT)
+	}
+	p.frozen = nil
+	p.Process.Thaw()
+}
+
+// Shutdown ends every session and stops the server cleanly.
+func (p *Postgres) Shutdown() { p.End(syscall.SIGINT) }
+
+// Crash stops the server without a checkpoint, so that its next start recovers.
+func (p *Postgres) Crash() {
+	p.Thaw()
+	p.End(syscall.SIGQUIT)
+}

@@ -1,0 +1,138 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pressly/goose/v3"
+)
+
+// dialect is all that differs between the databases.
+type dialect struct {
+	goose  goose.Dialect
+	shared bool
+	// bind rewrites the "?" placeholders of a statement.
+	bind func(statement string) string
+	// inList follows a column, and tests it against one argument made by list.
+	inList string
+	list   func([]string) any
+	// now is the clock of a shared database, in Unix milliseconds.
+	now string
+	// lockWriters, if set, is run first in every write.
+	lockWriters string
+	lockSchema  func(context.Context, *sql.DB) (unlock func(), err error)
+	snapshot    sql.IsolationLevel
+	// insertRows is how many rows one INSERT carries.
+	insertRows int
+}
+
+type querier interface {
+	ExecContext(ctx context.Context, statement string, args ...any) (sql.Result, error)
+	QueryContext(ctx context.Context, statement string, args ...any) (*sql.Rows, error)
+}
+
+// conn runs statements on the pool or in a transaction.
+type conn struct {
+	q       querier
+	dialect *dialect
+	health  *health
+}
+
+// exec returns how many rows the statement changed.
+func (c conn) exec(ctx context.Context, statement string, args ...any) (int64, error) {
+	result, err := c.q.ExecContext(ctx, c.dialect.bind(statement), args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+// each calls visit for every row. The caller sets the deadline.
+func (c conn) each(ctx context.Context, visit func(*sql.Rows) error, statement string, args ...any) error {
+	rows, err := c.q.QueryContext(ctx, c.dialect.bind(statement), args...)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = rows.Close() }() // rows.Err reports what matters.
+	for rows.Next() {
+		if err := visit(rows); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+// collect returns every row, as scan reads it.
+func collect[T any](ctx context.Context, c conn, scan func(*sql.Rows) (T, error), statement string, args ...any) ([]T, error) {
+	ctx, cancel := c.health.bound(ctx, readTimeout)
+	defer cancel()
+	var all []T
+	err := c.each(ctx, func(rows *sql.Rows) error {
+		item, err := scan(rows)
+		all = append(all, item)
+		return err
+	}, statement, args...)
+	if err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+// first returns the first row, or [sql.ErrNoRows].
+func first[T any](ctx context.Context, c conn, scan func(*sql.Rows) (T, error), statement string, args ...any) (T, error) {
+	all, err := collect(ctx, c, scan, statement, args...)
+	if len(all) > 0 {
+		return all[0], nil
+	}
+	if err == nil {
+		err = sql.ErrNoRows
+	}
+	var none T
+	return none, err
+}
+
+func scanValue[T any](rows *sql.Rows) (value T, err error) {
+	err = rows.Scan(&value)
+	return value, err
+}
+
+// insert adds rows to "table (columns)". suffix may hold an ON CONFLICT clause.
+func (c conn) insert(ctx context.Context, into, suffix string, rows [][]any) error {
+	for chunk := range slices.Chunk(rows, c.dialect.insertRows) {
+		tuple := ",(?" + strings.Repeat(",?", len(chunk[0])-1) + ")"
+		statement := "INSERT INTO " + into + " VALUES " + strings.Repeat(tuple, len(chunk))[1:] + " " + suffix
+		if _, err := c.exec(ctx, statement, slices.Concat(chunk...)...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// listOf makes the argument of dialect.inList.
+func listOf[S ~string](c conn, values []S) any {
+	texts := make([]string, len(values))
+	for i, v := range values {
+		texts[i] = string(v)
+	}
+	return c.dialect.list(texts)
+}
+
+// millis stores a time as Unix milliseconds, and the zero time as NULL.
+func millis(t time.Time) sql.NullInt64 {
+	return sql.NullInt64{Int64: t.UnixMilli(), Valid: !t.IsZero()}
+}
+
+// intoTime scans what millis stored.
+type intoTime struct{ t *time.Time }
+
+func (into intoTime) Scan(value any) error {
+	var ms sql.NullInt64
+	err := ms.Scan(value)
+	if ms.Valid {
+		*into.t = time.UnixMilli(ms.Int64).UTC()
+	}
+	return err
+}

@@ -1,0 +1,84 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// snapshotTimeout bounds the reading of every open sanction.
+const snapshotTimeout = 30 * time.Minute
+
+// Changes returns what up to limit events after from did to the view, or
+// [gate.ErrUnknownPosition].
+func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gate.Changes, error) {
+	type step struct {
+		position gate.Position
+		user     gate.User
+	}
+	var changes gate.Changes
+	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
+		steps, err := collect(ctx, tx, func(rows *sql.Rows) (s step, err error) {
+			err = rows.Scan(&s.position.Seq, &s.position.ID, &s.user)
+			return s, err
+		}, "SELECT seq, id, user_id FROM events WHERE seq >= ? ORDER BY seq LIMIT ?", from.Seq, limit+1)
+		if err != nil {
+			return err
+		}
+		if len(steps) == 0 || steps[0].position != from {
+			return gate.ErrUnknownPosition
+		}
+		changes.To, changes.Newest = steps[len(steps)-1].position, len(steps) <= limit
+
+		var users []gate.User
+		entryOf := map[gate.User]int{}
+		for _, s := range steps[1:] {
+			if _, seen := entryOf[s.user]; !seen && s.user != "" {
+				entryOf[s.user] = len(users)
+				users = append(users, s.user)
+				changes.Entries = append(changes.Entries, gate.Entry{User: s.user})
+			}
+		}
+		open, err := tx.Open(ctx, users)
+		for _, sanction := range open {
+			entry := &changes.Entries[entryOf[sanction.User]]
+			entry.Sanctions = append(entry.Sanctions, sanction)
+		}
+		return err
+	})
+	return changes, err
+}
+
+// Snapshot streams every entry of the view to visit, and returns the position
+// that they stand for.
+func (s *Store) Snapshot(ctx context.Context, visit func(gate.Entry) error) (gate.Position, error) {
+	var position gate.Position
+	err := s.snapshot(ctx, snapshotTimeout, func(ctx context.Context, tx conn) (err error) {
+		if position, err = tx.head(ctx); err != nil {
+			return err
+		}
+		var entry gate.Entry
+		flush := func() error {
+			if len(entry.Sanctions) == 0 {
+				return nil
+			}
+			return visit(entry)
+		}
+		err = tx.each(ctx, func(rows *sql.Rows) error {
+			sanction, err := scanSanction(rows)
+			if err == nil && sanction.User != entry.User {
+				err = flush()
+				entry = gate.Entry{User: sanction.User}
+			}
+			entry.Sanctions = append(entry.Sanctions, sanction)
+			return err
+		}, selectSanctions+" WHERE open ORDER BY user_id")
+		if err != nil {
+			return err
+		}
+		return flush()
+	})
+	return position, err
+}

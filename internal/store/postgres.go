@@ -1,0 +1,87 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/pressly/goose/v3"
+)
+
+const (
+	postgresConnections = 16
+	// The keys of the advisory locks. The first number is "gate" in ASCII.
+	writersLock = "1734440037, 1"
+	schemaLock  = "1734440037, 2"
+)
+
+var postgresDialect = &dialect{
+	goose:  goose.DialectPostgres,
+	shared: true,
+	bind:   numberPlaceholders,
+	inList: " = ANY(?)",
+	list:   func(values []string) any { return values },
+	now:    "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
+	// The lock makes sequence numbers follow commit order. The time-out frees it
+	// from a replica that froze, or lost its network, while holding it. A commit is
+	// flushed even on a server that is set to answer before it flushes.
+	lockWriters: `SELECT set_config('idle_in_transaction_session_timeout', '5s', true),
+		CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END,
+		pg_advisory_xact_lock(` + writersLock + `)`,
+	lockSchema: lockPostgresSchema,
+	snapshot:   sql.LevelRepeatableRead,
+	insertRows: 250,
+}
+
+func openPostgres(url string) (*Store, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		// The driver's message quotes the URL, and cannot always hide its password.
+		return nil, errors.New("the URL cannot be read: write postgres://user:password@host:5432/database, with special characters percent-encoded")
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = 5 * time.Second
+	}
+	// A write must see the one that held the lock before it, whatever the server's default.
+	config.RuntimeParams["default_transaction_isolation"] = "read committed"
+	s := &Store{db: stdlib.OpenDB(*config), headDB: stdlib.OpenDB(*config), release: func() error { return nil }}
+	s.dialect, s.health = postgresDialect, newHealth()
+	s.db.SetMaxOpenConns(postgresConnections)
+	s.db.SetMaxIdleConns(postgresConnections)
+	s.db.SetConnMaxIdleTime(5 * time.Minute)
+	return s, nil
+}
+
+// lockPostgresSchema keeps replicas that start together from migrating together.
+// It also covers the creation of the table that records migrations.
+func lockPostgresSchema(ctx context.Context, db *sql.DB) (func(), error) {
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	unlock := func() { _ = tx.Rollback() } // The lock ends with the transaction or the session.
+	if _, err := tx.ExecContext(ctx, "SELECT pg_advisory_xact_lock("+schemaLock+")"); err != nil {
+		unlock()
+		return nil, err
+	}
+	return unlock, nil
+}
+
+// numberPlaceholders turns "?, ?" into "$1, $2". No statement has "?" in a literal.
+func numberPlaceholders(statement string) string {
+	var out strings.Builder
+	for n := 1; ; n++ {
+		before, after, found := strings.Cut(statement, "?")
+		out.WriteString(before)
+		if !found {
+			return out.String()
+		}
+		out.WriteString("$" + strconv.Itoa(n))
+		statement = after
+	}
+}

@@ -1,0 +1,80 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+
+	"github.com/gofrs/flock"
+	"github.com/pressly/goose/v3"
+	_ "modernc.org/sqlite" // Registers the driver.
+)
+
+var sqliteDialect = &dialect{
+	goose:  goose.DialectSQLite3,
+	bind:   func(statement string) string { return statement },
+	inList: " IN (SELECT value FROM json_each(?))",
+	list: func(values []string) any {
+		text, _ := json.Marshal(values) // Strings always encode.
+		return string(text)
+	},
+	lockSchema: func(context.Context, *sql.DB) (func(), error) { return func() {}, nil },
+	insertRows: 20, // The driver binds arguments in quadratic time.
+}
+
+const sqliteOptions = "_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"
+
+// openSQLite refuses a file that another gate has open: a lone process does not
+// wait out the lease, which is right only while it is alone.
+func openSQLite(path string) (*Store, error) {
+	path, err := createFile(path)
+	if err != nil {
+		return nil, err
+	}
+	lock := flock.New(path + ".lock")
+	if locked, err := lock.TryLock(); err != nil {
+		return nil, err
+	} else if !locked {
+		return nil, fmt.Errorf("another gatehouse is using %s: stop it, or use PostgreSQL to run several", path)
+	}
+	dsn := (&url.URL{Scheme: "file", Path: path, RawQuery: sqliteOptions}).String()
+	db, err := sql.Open("sqlite", dsn)
+	headDB, headErr := sql.Open("sqlite", dsn)
+	if err := errors.Join(err, headErr); err != nil {
+		return nil, errors.Join(err, lock.Unlock())
+	}
+	s := &Store{db: db, headDB: headDB, release: lock.Unlock}
+	s.dialect, s.health = sqliteDialect, newHealth()
+	s.db.SetMaxOpenConns(8)
+	s.db.SetMaxIdleConns(8)
+	return s, nil
+}
+
+// createFile makes sure that the file exists, readable by its owner alone if it
+// is new, and returns the one path that all links to it share.
+func createFile(path string) (string, error) {
+	if path == "" || path == ":memory:" {
+		return "", errors.New("a store must be a file, so that bans outlast a restart")
+	}
+	// Closing any descriptor of a file drops this process's SQLite locks on it, so
+	// one that exists is not opened here.
+	file, err := os.OpenFile(filepath.Clean(path), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, os.ErrExist) {
+		return "", err
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return "", fmt.Errorf("%s is a folder: name a file in it", path)
+	}
+	if path, err = filepath.EvalSymlinks(path); err != nil {
+		return "", err
+	}
+	return filepath.Abs(path)
+}

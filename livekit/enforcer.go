@@ -1,0 +1,248 @@
+package livekit
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+const (
+	// answerTimeout is how long a caller waits before it is told "pending".
+	answerTimeout = 2500 * time.Millisecond
+	retryPause    = 500 * time.Millisecond
+	// An order that has failed for this long, or finds this many waiting, is left to
+	// the sweep, which does all but deliver warnings.
+	maxOrderAge = 10 * time.Minute
+	maxWaiting  = 10_000
+	// passGrace is how long later orders wait to share a pass before they stop
+	// waiting for the one under way, which may have met a stuck room.
+	passGrace = 250 * time.Millisecond
+	// maxTold bounds the connections whose last notice is remembered.
+	maxTold = 100_000
+)
+
+// order is a change that is to be carried out in live rooms.
+type order struct {
+	event gate.Event
+	// rooms is what is left after a failure. If it is nil, all rooms are.
+	rooms []string
+	// answered is closed after the first pass. A retry is a new order without it.
+	answered chan struct{}
+
+	mu     sync.Mutex
+	result gate.Enforcement
+	failed []string
+}
+
+func (o *order) report(change func(*order)) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	change(o)
+}
+
+// lane is a queue of orders that share passes.
+type lane struct {
+	mu      sync.Mutex
+	waiting []*order
+	wake    chan struct{}
+}
+
+func (l *lane) add(orders ...*order) {
+	if len(orders) == 0 {
+		return
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.waiting = append(l.waiting, orders...)
+	select {
+	case l.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (l *lane) take() []*order {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	orders := l.waiting
+	l.waiting = nil
+	return orders
+}
+
+func (l *lane) len() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.waiting)
+}
+
+// Enforcer compares what LiveKit has with what the decision says, and mends the
+// difference. It is a [gate.Enforcer], and works only while [Enforcer.Run] runs.
+type Enforcer struct {
+	server   *Server
+	judge    *gate.Judge
+	observer Observer
+	log      *slog.Logger
+
+	// Platform orders visit every room, so they have a lane of their own, and a
+	// place's ban does not wait behind them.
+	wide, narrow, retries lane
+	arrivals              chan arrival
+	told                  *lru.Cache[string, telling]
+}
+
+// NewEnforcer returns an enforcer for the rooms of server.
+func NewEnforcer(server *Server, judge *gate.Judge, observer Observer, log *slog.Logger) *Enforcer {
+	told, _ := lru.New[string, telling](maxTold) // It fails only for a size below one.
+	e := &Enforcer{server: server, judge: judge, observer: observer, log: log, told: told, arrivals: make(chan arrival, maxArrivals)}
+	for _, l := range []*lane{&e.wide, &e.narrow} {
+		l.wake = make(chan struct{}, 1)
+	}
+	return e
+}
+
+// Run carries out orders until ctx is done.
+func (e *Enforcer) Run(ctx context.Context) {
+	var wg sync.WaitGroup
+	wg.Go(func() { e.serve(ctx, &e.wide) })
+	wg.Go(func() { e.serve(ctx, &e.narrow) })
+	wg.Go(func() { e.watchArrivals(ctx) })
+	for sleep(ctx, retryPause) {
+		orders := e.retries.take()
+		e.observer.Pending(len(orders))
+		if len(orders) > 0 {
+			e.carryOut(ctx, orders)
+		}
+	}
+	wg.Wait()
+}
+
+// Enforce implements [gate.Enforcer].
+func (e *Enforcer) Enforce(ctx context.Context, events []gate.Event) []gate.Enforcement {
+	orders := make([]*order, len(events))
+	var queued []*order
+	l := &e.narrow
+	for i, event := range events {
+		if !touchesRooms(event) {
+			continue
+		}
+		orders[i] = &order{event: event, answered: make(chan struct{})}
+		queued = append(queued, orders[i])
+		if event.Scope == gate.Platform {
+			l = &e.wide
+		}
+	}
+	l.add(queued...)
+
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	results := make([]gate.Enforcement, len(events))
+	for i, o := range orders {
+		if o == nil {
+			continue
+		}
+		late := false
+		select {
+		case <-o.answered:
+		case <-ctx.Done():
+			late = !closed(o.answered)
+		}
+		o.report(func(o *order) { results[i] = o.result })
+		results[i].Pending = results[i].Pending || late
+	}
+	return results
+}
+
+// touchesRooms reports whether an event can call for anything in a live room.
+// The end of a ban does not: its user is in none.
+func touchesRooms(event gate.Event) bool {
+	switch s := event.Sanction; {
+	case s == nil || event.Type == gate.EventInternal:
+		return false
+	case s.Kind == gate.Warning:
+		return event.Type == gate.EventWarning
+	default:
+		return s.Kind == gate.Mute || s.Open
+	}
+}
+
+// serve runs a lane. Orders that arrive during a pass share the next one.
+func (e *Enforcer) serve(ctx context.Context, l *lane) {
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-l.wake:
+		}
+		orders := l.take()
+		if len(orders) == 0 {
+			continue
+		}
+		p := e.newPass(orders)
+		wg.Go(func() { e.finish(ctx, p) })
+		select {
+		case <-p.started:
+			waitFor(p.done, passGrace)
+		case <-p.done:
+		}
+	}
+}
+
+func (e *Enforcer) carryOut(ctx context.Context, orders []*order) { e.finish(ctx, e.newPass(orders)) }
+
+// finish runs a pass, answers its orders, and queues what remains of them.
+func (e *Enforcer) finish(ctx context.Context, p *pass) {
+	began := time.Now()
+	err := p.run(ctx)
+	e.observer.Passed("sanction", time.Since(began), err == nil)
+	fresh := slices.ContainsFunc(p.orders, func(o *order) bool { return o.answered != nil })
+	if err != nil && fresh && ctx.Err() == nil {
+		e.log.Warn("enforcement is pending", "error", err)
+	}
+	for _, o := range p.orders {
+		if o.result.Pending && time.Since(o.event.At) < maxOrderAge && e.retries.len() < maxWaiting {
+			e.retries.add(&order{event: o.event, rooms: o.failed})
+		}
+		if o.answered != nil {
+			close(o.answered)
+		}
+	}
+}
+
+// Sweep implements [gate.Enforcer].
+func (e *Enforcer) Sweep(ctx context.Context) error {
+	began := time.Now()
+	err := e.newPass(nil).run(ctx)
+	e.observer.Passed("sweep", time.Since(began), err == nil)
+	return err
+}
+
+// sleep reports whether ctx is still live after d.
+func sleep(ctx context.Context, d time.Duration) bool {
+	waitFor(ctx.Done(), d)
+	return ctx.Err() == nil
+}
+
+func waitFor(done <-chan struct{}, limit time.Duration) {
+	timer := time.NewTimer(limit)
+	defer timer.Stop()
+	select {
+	case <-done:
+	case <-timer.C:
+	}
+}
+
+func closed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}

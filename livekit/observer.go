@@ -1,0 +1,27 @@
+package livekit
+
+import (
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// Observer is told what happens at LiveKit, for metrics. Its methods must not block.
+type Observer interface {
+	TokenIssued()
+	// BanHit reports that a ban stopped someone.
+	BanHit(level gate.Level, via gate.Via)
+	// Acted reports a "remove", "mute", "unmute" or "notice" that was carried out,
+	// and how long after the change that called for it, if that is known.
+	Acted(action string, delay time.Duration)
+	// Failed reports such an action that failed, or a "list" or a "decide".
+	Failed(action string)
+	// Passed reports a pass over the rooms, set off by a "sanction" or a "sweep".
+	Passed(trigger string, took time.Duration, clean bool)
+	// Pending reports how many changes wait for another try.
+	Pending(changes int)
+	// WebhookReceived reports a webhook from LiveKit.
+	WebhookReceived(accepted bool)
+	// Proxied reports that signalling connections began (1) or ended (-1).
+	Proxied(delta int)
+}

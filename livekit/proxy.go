@@ -1,0 +1,133 @@
+package livekit
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// ProxyPaths returns the only paths that [Enforcer.Proxy] passes on.
+func ProxyPaths() []string { return []string{"/rtc", "/rtc/validate", "/rtc/v1", "/rtc/v1/validate"} }
+
+// Proxy checks a signalling request's token and the decision, and passes the
+// request on to LiveKit. It returns when the connection ends, or with an error
+// that has not been written to w. Cancelling the request's context ends it.
+func (e *Enforcer) Proxy(w http.ResponseWriter, r *http.Request) error {
+	if !slices.Contains(ProxyPaths(), r.URL.Path) {
+		return gate.Errorf(gate.NotFound, "only LiveKit's signalling paths are passed on")
+	}
+	began := time.Now()
+	query := r.URL.Query()
+	token := tokenOf(r, query)
+	grants, secret, err := e.server.verify(token)
+	if err != nil {
+		return err
+	}
+	if grants.Video == nil || !grants.Video.RoomJoin || grants.Video.Room == "" || grants.Identity == "" {
+		return gate.Errorf(gate.Unauthenticated, "the token must name an identity and a room to join")
+	}
+	// LiveKit lists the connection under this identity.
+	identity := grants.Identity
+	if suffix := query.Get("publish"); suffix != "" && !query.Has("join_request") {
+		identity += "#" + suffix
+	}
+	room := e.judge.Atlas.Locate(grants.Video.Room)
+	decision, err := e.judge.Admit(r.Context(), gate.ViaProxy, room, identity)
+	if err != nil {
+		return err
+	}
+	// A token from during a mute that has ended gets its rights back here too.
+	if has := voiceOfGrant(grants.Video); !has.equal(has.under(decision.Muted)) {
+		if token, err = resign(token, secret, has.under(decision.Muted)); err != nil {
+			return err
+		}
+	}
+	upgraded := false
+	err = e.server.forward(w, r, query, token, func() error {
+		if err := e.recheck(r.Context(), room, gate.Connection{Identity: identity, Began: began}); err != nil {
+			return err
+		}
+		upgraded = true
+		e.observer.Proxied(1)
+		return nil
+	})
+	if upgraded {
+		e.observer.Proxied(-1)
+	}
+	return err
+}
+
+// recheck runs when LiveKit has accepted a connection, before the client hears of
+// it. A ban that landed during the handshake may have had its pass before LiveKit
+// listed the connection, and one that lands about now is caught by the later look.
+func (e *Enforcer) recheck(ctx context.Context, room gate.Room, c gate.Connection) error {
+	e.arrive(arrival{room: room.Name, connection: c})
+	decisions, err := e.judge.Review(ctx, room, c)
+	if err != nil {
+		return err
+	}
+	if s := decisions[0].Refusal; s != nil && s.Kind == gate.Ban {
+		e.observer.BanHit(s.Scope.Level(), gate.ViaProxy)
+	} else if s != nil && !s.Active(time.Now()) {
+		return nil // The later look settles a kick by LiveKit's own record of the join.
+	}
+	return decisions[0].Err()
+}
+
+// tokenOf takes the token from where LiveKit would.
+func tokenOf(r *http.Request, query url.Values) string {
+	if header := r.Header.Get("Authorization"); header != "" {
+		return strings.TrimPrefix(header, "Bearer ")
+	}
+	return query.Get("access_token")
+}
+
+// forward passes r on with this token and no other. accepted is called when LiveKit
+// agrees to a WebSocket, and can still refuse it.
+func (s *Server) forward(w http.ResponseWriter, r *http.Request, query url.Values, token string, accepted func() error) error {
+	var failure error
+	hijacked := false
+	query.Del("access_token")
+	proxy := &httputil.ReverseProxy{
+		Transport: s.transport,
+		ErrorLog:  log.New(io.Discard, "", 0),
+		Rewrite: func(p *httputil.ProxyRequest) {
+			p.Out.URL.RawQuery, p.Out.URL.RawPath = query.Encode(), ""
+			p.SetURL(s.url)
+			// LiveKit reads a form from a body as well, so none is passed on.
+			p.Out.Body, p.Out.ContentLength, p.Out.TransferEncoding = nil, 0, nil
+			p.Out.Header.Set("Authorization", "Bearer "+token)
+			p.Out.Header["X-Forwarded-For"] = p.In.Header["X-Forwarded-For"]
+			p.SetXForwarded()
+		},
+		ModifyResponse: func(answer *http.Response) error {
+			for name := range answer.Header {
+				if strings.HasPrefix(name, "Access-Control-") {
+					answer.Header.Del(name) // The gate sets its own, and browsers refuse two.
+				}
+			}
+			if answer.StatusCode != http.StatusSwitchingProtocols {
+				return nil
+			}
+			// Taking over the connection also clears the HTTP server's deadlines.
+			err := accepted()
+			hijacked = err == nil
+			return err
+		},
+		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
+	}
+	proxy.ServeHTTP(w, r)
+	if hijacked || errors.Is(failure, context.Canceled) {
+		return nil
+	}
+	return gate.Outage("LiveKit cannot be reached", failure)
+}

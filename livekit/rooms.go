@@ -1,0 +1,72 @@
+package livekit
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	lk "github.com/livekit/protocol/livekit"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// LiveRoom is a room that exists on the server.
+type LiveRoom struct {
+	gate.Room
+	// Participants is LiveKit's count, which lags by a few seconds.
+	Participants int
+	CreatedAt    time.Time
+}
+
+// Participant is a connection in a room.
+type Participant struct {
+	Identity, Name string
+	JoinedAt       time.Time
+	// Publishing is whether it has a track that is switched on.
+	Publishing bool
+	// Muted is what its sanctions take away.
+	Muted gate.Channels
+}
+
+// Rooms returns the live rooms that any of the scopes covers.
+func (e *Enforcer) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, error) {
+	listed, err := e.server.listRooms(ctx)
+	if err != nil {
+		return nil, gate.Outage("LiveKit cannot be reached", err)
+	}
+	var rooms []LiveRoom
+	for _, r := range listed {
+		room := e.judge.Atlas.Locate(r.GetName())
+		if covered, err := e.judge.Covers(ctx, room, scopes...); err != nil {
+			return nil, err
+		} else if covered {
+			rooms = append(rooms, LiveRoom{room, int(r.GetNumParticipants()), time.UnixMilli(r.GetCreationTimeMs())})
+		}
+	}
+	return rooms, nil
+}
+
+// Participants returns who is in a room. A room that does not exist
+// has none.
+func (e *Enforcer) Participants(ctx context.Context, room gate.Room) ([]Participant, error) {
+	listed, err := e.server.listParticipants(ctx, room.Name)
+	if err != nil {
+		return nil, gate.Outage("LiveKit cannot be reached", err)
+	}
+	connections := make([]gate.Connection, len(listed))
+	for i, p := range listed {
+		connections[i] = connectionOf(p)
+	}
+	decisions, err := e.judge.Review(ctx, room, connections...)
+	if err != nil {
+		return nil, err
+	}
+	participants := make([]Participant, len(listed))
+	for i, p := range listed {
+		participants[i] = Participant{
+			Identity: p.GetIdentity(), Name: p.GetName(), JoinedAt: connections[i].Began, Muted: decisions[i].Muted,
+			Publishing: slices.ContainsFunc(p.GetTracks(), func(t *lk.TrackInfo) bool { return !t.GetMuted() }),
+		}
+	}
+	return participants, nil
+}

@@ -1,0 +1,120 @@
+// Package livekit is the gate's side of LiveKit: it mints join tokens, keeps live
+// rooms in line with the decision, receives webhooks and proxies signalling.
+package livekit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/livekit/protocol/auth"
+	lk "github.com/livekit/protocol/livekit"
+	"github.com/twitchtv/twirp"
+)
+
+// callTimeout is the deadline of one call to LiveKit's room API.
+const callTimeout = 2 * time.Second
+
+// Config names a LiveKit server.
+type Config struct {
+	// URL has the scheme ws, wss, http or https.
+	URL string
+	// APIKey and APISecret sign what the gate mints and calls.
+	APIKey, APISecret string
+	// OtherKeys are the server's further keys, with their secrets.
+	OtherKeys map[string]string
+}
+
+// Server is a LiveKit server and the keys to it.
+type Server struct {
+	url         *url.URL
+	key, secret string
+	secrets     map[string]string
+	transport   *http.Transport
+	rooms       lk.RoomService
+}
+
+// NewServer checks c, and makes no call.
+func NewServer(c Config) (*Server, error) {
+	base, err := url.Parse(c.URL)
+	if err != nil || base.Hostname() == "" {
+		return nil, errors.New("not a URL such as wss://livekit.example.com")
+	}
+	switch base.Scheme {
+	case "ws", "wss":
+		base.Scheme = strings.Replace(base.Scheme, "ws", "http", 1)
+	case "http", "https":
+	default:
+		return nil, fmt.Errorf("the scheme must be ws, wss, http or https, and is %q", base.Scheme)
+	}
+	base.Path = strings.TrimRight(base.Path, "/")
+
+	s := &Server{url: base, key: c.APIKey, secret: c.APISecret, secrets: map[string]string{}}
+	maps.Copy(s.secrets, c.OtherKeys)
+	s.secrets[c.APIKey] = c.APISecret
+	s.transport = http.DefaultTransport.(*http.Transport).Clone() //nolint:forcetypeassert // The standard library's own value.
+	s.transport.MaxIdleConnsPerHost = 2 * passConcurrency
+	s.transport.ResponseHeaderTimeout = 15 * time.Second
+	// The SDK's client retries and outlives its caller's deadline, so the plain one is used.
+	s.rooms = lk.NewRoomServiceProtobufClient(base.String(), &http.Client{Transport: s.transport})
+	return s, nil
+}
+
+// call makes one call with a deadline, and with the right to list rooms and to
+// administer the named one. It returns a zero answer if the room or the
+// participant is not there, since nothing then remains to be done.
+func call[In, Out any](ctx context.Context, s *Server, room string, method func(context.Context, In) (Out, error), in In) (out Out, found bool, err error) {
+	grant := &auth.VideoGrant{RoomList: true, RoomAdmin: room != "", Room: room}
+	token, err := s.sign(&claims{Video: grant}, time.Minute)
+	if err != nil {
+		return out, false, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	if ctx, err = twirp.WithHTTPRequestHeaders(ctx, http.Header{"Authorization": {"Bearer " + token}}); err != nil {
+		return out, false, err
+	}
+	out, err = method(ctx, in)
+	// A plain 404, as from a wrong URL, has the code bad_route and stays an error.
+	if failure, ok := errors.AsType[twirp.Error](err); ok && failure.Code() == twirp.NotFound {
+		return out, false, nil
+	}
+	return out, err == nil, err
+}
+
+// listRooms returns the named rooms that exist, or all if none is named.
+func (s *Server) listRooms(ctx context.Context, names ...string) ([]*lk.Room, error) {
+	answer, _, err := call(ctx, s, "", s.rooms.ListRooms, &lk.ListRoomsRequest{Names: names})
+	return answer.GetRooms(), err
+}
+
+func (s *Server) listParticipants(ctx context.Context, room string) ([]*lk.ParticipantInfo, error) {
+	answer, _, err := call(ctx, s, room, s.rooms.ListParticipants, &lk.ListParticipantsRequest{Room: room})
+	return answer.GetParticipants(), err
+}
+
+// participant returns nil for someone who is not there.
+func (s *Server) participant(ctx context.Context, room, identity string) (*lk.ParticipantInfo, error) {
+	answer, _, err := call(ctx, s, room, s.rooms.GetParticipant, &lk.RoomParticipantIdentity{Room: room, Identity: identity})
+	return answer, err
+}
+
+func (s *Server) remove(ctx context.Context, room, identity string) (found bool, err error) {
+	// LiveKit Cloud revokes the user's tokens up to this time. Its default, a minute
+	// from now, would keep out someone who was only kicked, or is unbanned soon.
+	request := &lk.RoomParticipantIdentity{Room: room, Identity: identity, RevokeTokenTs: time.Now().Unix()}
+	_, found, err = call(ctx, s, room, s.rooms.RemoveParticipant, request)
+	return found, err
+}
+
+// setPermission replaces the whole set: LiveKit clears whatever is left out.
+func (s *Server) setPermission(ctx context.Context, room, identity string, p *lk.ParticipantPermission) (found bool, err error) {
+	request := &lk.UpdateParticipantRequest{Room: room, Identity: identity, Permission: p}
+	_, found, err = call(ctx, s, room, s.rooms.UpdateParticipant, request)
+	return found, err
+}

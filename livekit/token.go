@@ -1,0 +1,92 @@
+package livekit
+
+import (
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+	"github.com/livekit/protocol/auth"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// LiveKit's own limits, which it would apply only when the client connects.
+const (
+	maxNameBytes       = 256
+	maxAttributesBytes = 64 << 10
+)
+
+// claims is the part of LiveKit's token format that the gate writes.
+type claims struct {
+	jwt.RegisteredClaims
+	Name       string            `json:"name,omitempty"`
+	Metadata   string            `json:"metadata,omitempty"`
+	Attributes map[string]string `json:"attributes,omitempty"`
+	Video      *auth.VideoGrant  `json:"video"`
+}
+
+func (s *Server) sign(c *claims, ttl time.Duration) (string, error) {
+	now := time.Now()
+	// LiveKit Cloud revokes tokens by nbf, so it must be the time of issue.
+	c.Issuer, c.NotBefore, c.ExpiresAt = s.key, jwt.NewNumericDate(now), jwt.NewNumericDate(now.Add(ttl))
+	return jwt.NewWithClaims(jwt.SigningMethodHS256, c).SignedString([]byte(s.secret))
+}
+
+// Join describes a token that lets one user into one room. It has no way to carry
+// admin rights.
+type Join struct {
+	Room       string
+	User       gate.User
+	Name       string
+	Metadata   string
+	Attributes map[string]string
+
+	CanPublish, CanSubscribe, CanPublishData, CanUpdateOwnMetadata bool
+	// MicrophoneOnly limits publishing to the microphone.
+	MicrophoneOnly bool
+}
+
+// Check refuses what LiveKit would refuse when the client connects.
+func (j Join) Check() error {
+	if len(j.Name) > maxNameBytes {
+		return gate.Errorf(gate.Invalid, "participant_name is %d bytes long, and the limit is %d", len(j.Name), maxNameBytes)
+	}
+	size := 0
+	for key, value := range j.Attributes {
+		size += len(key) + len(value)
+	}
+	if size > maxAttributesBytes {
+		return gate.Errorf(gate.Invalid, "participant_attributes holds %d bytes, and the limit is %d", size, maxAttributesBytes)
+	}
+	return nil
+}
+
+// Minter makes join tokens.
+type Minter struct {
+	Server *Server
+	// ClientURL is where clients take their token.
+	ClientURL string
+	TTL       time.Duration
+	Observer  Observer
+}
+
+// Mint returns a token for j that lacks the muted channels.
+func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
+	grant := &auth.VideoGrant{
+		RoomJoin: true, Room: j.Room,
+		CanPublish: &j.CanPublish, CanSubscribe: &j.CanSubscribe, CanPublishData: &j.CanPublishData,
+		CanUpdateOwnMetadata: &j.CanUpdateOwnMetadata,
+	}
+	if j.MicrophoneOnly {
+		grant.CanPublishSources = []string{"microphone"}
+	}
+	if muted != 0 {
+		voiceOfGrant(grant).under(muted).intoGrant(grant)
+	}
+	c := &claims{Name: j.Name, Metadata: j.Metadata, Attributes: j.Attributes, Video: grant}
+	c.Subject = string(j.User)
+	token, err := m.Server.sign(c, m.TTL)
+	if err == nil {
+		m.Observer.TokenIssued()
+	}
+	return token, err
+}

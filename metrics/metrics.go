@@ -1,0 +1,138 @@
+// Package metrics counts what the gate does, for Prometheus. No label holds a
+// user, a room or a raw path.
+package metrics
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// Metrics is the observer of the packages gate, cache and livekit. It has a
+// registry of its own.
+type Metrics struct {
+	registry *prometheus.Registry
+
+	banHits, decisions, answers, actions, failures, passes, webhooks *prometheus.CounterVec
+	decisionTime, requestTime, actionDelay                           *prometheus.HistogramVec
+	tokens, rebuilds                                                 prometheus.Counter
+	up, active                                                       *prometheus.GaugeVec
+	lag, pending, lastSweep, sweepTime, proxied                      prometheus.Gauge
+}
+
+// New returns metrics for a gate of that version. Series whose labels are known
+// start at zero, so that an alert sees their first rise.
+func New(version string) *Metrics {
+	m := &Metrics{registry: prometheus.NewRegistry()}
+	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	f := factory{promauto.With(m.registry)}
+	actions := label{"action", []string{"remove", "mute", "unmute", "notice"}}
+	ways := []string{"token", "proxy", "status"}
+
+	m.banHits = f.counters("ban_hits_total", "Times that a ban stopped someone.",
+		label{"scope", []string{"platform", "world", "place"}}, label{"via", append(ways, "enforcer")})
+	m.tokens = f.counters("tokens_issued_total", "Join tokens minted.").WithLabelValues()
+	m.decisions = f.counters("decisions_total", "Decisions, by way in and outcome.",
+		label{"via", ways}, label{"outcome", []string{"admitted", "muted", "banned", "kicked", "undecided", "unavailable"}})
+	m.decisionTime = f.histograms("decision_duration_seconds", "Time to reach a decision.", "via")
+	m.requestTime = f.histograms("http_request_duration_seconds", "Time until an answer begins.", "route", "code")
+
+	m.answers = f.counters("lookups_total", "Look-ups of sanctions, by where the answer came from.",
+		label{"source", []string{"cache", "store", "none"}})
+	m.lag = f.gauges("cache_lag_events", "Events that the view lacked when it was last looked at.").WithLabelValues()
+	m.rebuilds = f.counters("cache_rebuilds_total", "Rebuilds of the view that this replica finished.").WithLabelValues()
+	m.up = f.gauges("dependency_up", "Whether the store, or the view, answered its latest probe.", "dependency")
+	m.active = f.gauges("active_sanctions", "Sanctions in force. Every replica reports the same count.", "kind")
+
+	m.actions = f.counters("enforcement_actions_total", "Actions carried out in live rooms.", actions)
+	m.failures = f.counters("enforcement_failures_total", "Steps of enforcement that failed.",
+		label{"action", append(actions.values, "list", "decide")})
+	m.actionDelay = f.histograms("enforcement_delay_seconds", "Time from a change, or a later join, to the action that it called for.", "action")
+	m.passes = f.counters("enforcement_passes_total", "Passes over the rooms.",
+		label{"trigger", []string{"sanction", "sweep"}}, label{"result", []string{"ok", "failed"}})
+	m.pending = f.gauges("enforcement_pending", "Changes that wait for another try.").WithLabelValues()
+	m.lastSweep = f.gauges("last_sweep_timestamp_seconds", "When this replica last finished a sweep without a failure, or 0.").WithLabelValues()
+	m.sweepTime = f.gauges("last_sweep_duration_seconds", "How long that sweep took.").WithLabelValues()
+	m.webhooks = f.counters("livekit_webhooks_total", "Webhooks received from LiveKit.", label{"result", []string{"ok", "failed"}})
+	m.proxied = f.gauges("proxy_connections", "Signalling connections that pass through this replica.").WithLabelValues()
+	f.gauges("build_info", "Always 1, with the version as a label.", "version").WithLabelValues(version).Set(1)
+	return m
+}
+
+// BanHit counts a ban that stopped someone.
+func (m *Metrics) BanHit(level gate.Level, via gate.Via) {
+	m.banHits.WithLabelValues(string(level), string(via)).Inc()
+}
+
+// Decided counts a decision.
+func (m *Metrics) Decided(via gate.Via, outcome string, took time.Duration) {
+	m.decisions.WithLabelValues(string(via), outcome).Inc()
+	m.decisionTime.WithLabelValues(string(via)).Observe(took.Seconds())
+}
+
+// Served counts an HTTP request under its route's pattern.
+func (m *Metrics) Served(route string, status int, took time.Duration) {
+	m.requestTime.WithLabelValues(route, strconv.Itoa(status)).Observe(took.Seconds())
+}
+
+// Answered counts where a look-up's answer came from.
+func (m *Metrics) Answered(from string) { m.answers.WithLabelValues(from).Inc() }
+
+// ViewChecked sets how many events the view lacks.
+func (m *Metrics) ViewChecked(behind int64) { m.lag.Set(float64(behind)) }
+
+// ViewRebuilt counts a rebuild.
+func (m *Metrics) ViewRebuilt() { m.rebuilds.Inc() }
+
+// Reached sets whether a dependency answered.
+func (m *Metrics) Reached(what string, ok bool) {
+	value := 0.0
+	if ok {
+		value = 1
+	}
+	m.up.WithLabelValues(what).Set(value)
+}
+
+// TokenIssued counts a minted token.
+func (m *Metrics) TokenIssued() { m.tokens.Inc() }
+
+// Acted counts an action in a live room. A delay of zero is not known.
+func (m *Metrics) Acted(action string, delay time.Duration) {
+	m.actions.WithLabelValues(action).Inc()
+	if delay > 0 {
+		m.actionDelay.WithLabelValues(action).Observe(delay.Seconds())
+	}
+}
+
+// Failed counts a step of enforcement that failed.
+func (m *Metrics) Failed(action string) { m.failures.WithLabelValues(action).Inc() }
+
+// Passed counts a pass over the rooms.
+func (m *Metrics) Passed(trigger string, took time.Duration, clean bool) {
+	m.passes.WithLabelValues(trigger, result(clean)).Inc()
+	if trigger == "sweep" && clean {
+		m.lastSweep.SetToCurrentTime()
+		m.sweepTime.Set(took.Seconds())
+	}
+}
+
+// Pending sets how many changes wait for another try.
+func (m *Metrics) Pending(changes int) { m.pending.Set(float64(changes)) }
+
+// WebhookReceived counts a webhook from LiveKit.
+func (m *Metrics) WebhookReceived(accepted bool) { m.webhooks.WithLabelValues(result(accepted)).Inc() }
+
+// Proxied counts signalling connections that began or ended.
+func (m *Metrics) Proxied(delta int) { m.proxied.Add(float64(delta)) }
+
+func result(ok bool) string {
+	if ok {
+		return "ok"
+	}
+	return "failed"
+}

@@ -1,0 +1,67 @@
+#!/bin/sh
+# Installs the named tools if they are missing. Go programs go into .tools/bin, and
+# servers come from the system's package manager.
+set -eu
+cd "$(dirname "$0")/.."
+bin=$PWD/.tools/bin
+
+have() { command -v "$1" >/dev/null 2>&1; }
+
+# from_go NAME PACKAGE@VERSION builds a program, again if its version has changed.
+from_go() {
+	if [ -x "$bin/$1" ] && [ "$(cat "$bin/.$1" 2>/dev/null)" = "$2" ]; then return; fi
+	echo "Building $1. The first time takes a few minutes."
+	mkdir -p "$bin"
+	stage=$(mktemp -d "$bin/.stage.XXXXXX")
+	if ! GOBIN=$stage go install "$2"; then
+		rm -r "$stage"
+		echo "Cannot build $1 with: go install $2" >&2
+		exit 1
+	fi
+	mv "$stage"/* "$bin/$1"
+	rmdir "$stage"
+	echo "$2" >"$bin/.$1"
+}
+
+as_root() {
+	if [ "$(id -u)" = 0 ]; then "$@"; else have sudo && sudo "$@"; fi
+}
+
+# from_system WHAT APT DNF APK BREW installs a package under its name on this system.
+from_system() {
+	echo "Installing $1."
+	if have apt-get; then
+		as_root apt-get update -qq && as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$2" && return
+	elif have dnf; then
+		as_root dnf install -y "$3" && return
+	elif have apk; then
+		as_root apk add "$4" && return
+	elif have brew; then
+		brew install "$5" && return
+	fi
+	echo "Cannot install $1. Install it (on Debian: apt-get install $2), and run make again." >&2
+	exit 1
+}
+
+have_postgres() {
+	for initdb in /usr/lib/postgresql/*/bin/initdb /usr/libexec/postgresql*/initdb /opt/homebrew/opt/postgresql*/bin/initdb /usr/local/opt/postgresql*/bin/initdb; do
+		if [ -x "$initdb" ]; then return; fi
+	done
+	have initdb
+}
+
+for tool; do
+	case $tool in
+	livekit)
+		# Later releases have replace lines, which go install refuses.
+		[ -n "${LIVEKIT_SERVER:-}" ] || have livekit-server || from_go livekit-server github.com/livekit/livekit-server/cmd/server@v1.13.5
+		;;
+	golangci-lint) from_go golangci-lint github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 ;;
+	redis) have redis-server || from_system Redis redis-server redis redis redis ;;
+	postgres) have_postgres || from_system PostgreSQL postgresql postgresql-server postgresql postgresql@17 ;;
+	*)
+		echo "install.sh: unknown tool $tool" >&2
+		exit 2
+		;;
+	esac
+done
