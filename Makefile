@@ -5,7 +5,7 @@ LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
 # Signatures are checked by libsecp256k1, which needs a C compiler.
 export CGO_ENABLED := 1
 
-.PHONY: build run test lint openapi
+.PHONY: build run test lint soak bench openapi
 
 build: ## Build bin/gatehouse.
 	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
@@ -22,6 +22,18 @@ test: ## Install what is missing, and run every test with the race detector.
 lint: ## Run the linters on all code.
 	@scripts/install.sh golangci-lint
 	.tools/bin/golangci-lint run
+
+SOAK ?= 10m
+SEED ?= 0
+
+soak: ## Run the fault test for SOAK, with a new seed unless SEED is set.
+	@scripts/install.sh livekit redis postgres
+	go test -count=1 -timeout 0 -v ./e2e -run 'TestNoWrongAnswer' -soak $(SOAK) -seed $(SEED)
+
+bench: build ## Measure the gate against a floor, on real servers.
+	@scripts/install.sh livekit redis postgres
+	@go build -o bin/bench ./scripts/bench
+	@exec bin/bench $(BENCHFLAGS)
 
 openapi: ## Write docs/openapi.yaml from the handlers.
 	go test ./e2e -run TestOpenAPIFileMatchesTheHandlers -update

@@ -23,7 +23,7 @@ const (
 )
 
 var (
-	durationTerm  = regexp.MustCompile(`^(\d+(?:\.\d+)?|\.\d+)\s*([A-Za-z]*)[\s,]*`)
+	durationTerm  = regexp.MustCompile(`^(\d+(?:\.\d{1,9})?|\.\d{1,9})\s*([A-Za-z]*)[\s,]*`)
 	durationUnits = map[string]time.Duration{
 		"ms": time.Millisecond,
 		"s":  time.Second, "sec": time.Second, "secs": time.Second, "second": time.Second, "seconds": time.Second,

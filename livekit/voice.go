@@ -37,7 +37,7 @@ func (v voice) unmuted() (voice, gate.Channels) {
 	if run < 3 || run > 5 {
 		return v, 0
 	}
-	taken := gate.Channels(run - 2) //nolint:gosec // 1 to 3.
+	taken := gate.Channels(run - 2)
 	v.publish = v.publish || taken&gate.Voice != 0
 	v.data = v.data || taken&gate.Data != 0
 	if v.sources = v.sources[:len(v.sources)-run+1]; slices.Equal(v.sources, everySource) {

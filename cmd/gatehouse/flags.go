@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/url"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -40,7 +39,7 @@ func readSecretFile(flag *kong.Flag) error {
 	if given := flag.Target.String(); given != "" && given != flag.Default {
 		return fmt.Errorf("%s and %[1]s_FILE are both set: keep one", name)
 	}
-	text, err := os.ReadFile(filepath.Clean(path))
+	text, err := os.ReadFile(path) //nolint:gosec // The operator names the file.
 	if err != nil {
 		return fmt.Errorf("%s_FILE: %w", name, err)
 	}

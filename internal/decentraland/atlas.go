@@ -9,10 +9,11 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
+const genesis gate.Scope = "/genesis"
+
 const (
-	genesis      gate.Scope = "/genesis"
-	islandPrefix            = "island-"
-	maxRoomBytes            = 256
+	islandPrefix = "island-"
+	maxRoomBytes = 256
 )
 
 // Atlas is a [gate.Atlas] that knows Decentraland's room names. Any other name is

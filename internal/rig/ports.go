@@ -45,8 +45,3 @@ func Free(network string, port int) bool {
 
 // Address is a port on loopback.
 func Address(port int) string { return "127.0.0.1:" + strconv.Itoa(port) }
-
-func accepts(port int) bool {
-	conn, err := net.Dial("tcp", Address(port))
-	return err == nil && conn.Close() == nil
-}

@@ -23,14 +23,17 @@ func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gat
 		steps, err := collect(ctx, tx, func(rows *sql.Rows) (s step, err error) {
 			err = rows.Scan(&s.position.Seq, &s.position.ID, &s.user)
 			return s, err
-		}, "SELECT seq, id, user_id FROM events WHERE seq >= ? ORDER BY seq LIMIT ?", from.Seq, limit+1)
+		}, "SELECT seq, id, user_id FROM events WHERE seq >= ? ORDER BY seq LIMIT ?", from.Seq, limit+2)
 		if err != nil {
 			return err
 		}
 		if len(steps) == 0 || steps[0].position != from {
 			return gate.ErrUnknownPosition
 		}
-		changes.To, changes.Newest = steps[len(steps)-1].position, len(steps) <= limit
+		// The first row is from itself, and the last may only show that there is more.
+		changes.Newest = len(steps) <= limit+1
+		steps = steps[:min(len(steps), limit+1)]
+		changes.To = steps[len(steps)-1].position
 
 		var users []gate.User
 		entryOf := map[gate.User]int{}

@@ -89,6 +89,13 @@ func (a *Admin) Await(room, identity string, conditions ...func(*lk.ParticipantI
 	return p
 }
 
+// Remove ends a connection.
+func (a *Admin) Remove(room, identity string) {
+	a.t.Helper()
+	_, err := a.rooms.RemoveParticipant(a.over(room), &lk.RoomParticipantIdentity{Room: room, Identity: identity})
+	rig.Check(a.t, err)
+}
+
 // Permit replaces a participant's permissions.
 func (a *Admin) Permit(room, identity string, permission *lk.ParticipantPermission) {
 	a.t.Helper()

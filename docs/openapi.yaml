@@ -1,0 +1,1789 @@
+components:
+  schemas:
+    Adapter:
+      additionalProperties: false
+      properties:
+        adapter:
+          description: livekit:<url>?access_token=<token>
+          type: string
+      required:
+        - adapter
+      type: object
+    Ban:
+      additionalProperties: false
+      properties:
+        bannedAddress:
+          type: string
+        bannedAt:
+          format: date-time
+          type: string
+        bannedBy:
+          type: string
+        createdAt:
+          format: date-time
+          type: string
+        customMessage:
+          nullable: true
+          type: string
+        expiresAt:
+          format: date-time
+          nullable: true
+          type: string
+        id:
+          type: string
+        liftedAt:
+          format: date-time
+          nullable: true
+          type: string
+        liftedBy:
+          nullable: true
+          type: string
+        reason:
+          type: string
+      required:
+        - id
+        - bannedAddress
+        - bannedBy
+        - reason
+        - customMessage
+        - bannedAt
+        - expiresAt
+        - liftedAt
+        - liftedBy
+        - createdAt
+      type: object
+    BanRequest:
+      additionalProperties: false
+      properties:
+        customMessage:
+          maxLength: 400
+          type: string
+        duration:
+          description: Seconds. Without it the ban is permanent.
+          exclusiveMinimum: true
+          format: double
+          minimum: 0
+          nullable: true
+          type: number
+        reason:
+          description: Published, unless GATEHOUSE_PUBLIC_REASONS is false.
+          maxLength: 1000
+          type: string
+      required:
+        - reason
+      type: object
+    BanStatus:
+      additionalProperties: false
+      properties:
+        isBanned:
+          type: boolean
+      required:
+        - isBanned
+      type: object
+    Batch:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            allOf:
+              - $ref: "#/components/schemas/Draft"
+          maxItems: 1000
+          type: array
+      required:
+        - items
+      type: object
+    BatchResult:
+      additionalProperties: false
+      properties:
+        code:
+          type: string
+        error:
+          type: string
+        sanction:
+          $ref: "#/components/schemas/Outcome"
+        status:
+          description: What issuing it alone would have answered.
+          format: int64
+          type: integer
+      required:
+        - status
+      type: object
+    BatchResults:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/BatchResult"
+          type: array
+      required:
+        - items
+      type: object
+    Change:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        duration:
+          anyOf:
+            - minimum: 0
+              nullable: true
+              type: number
+            - type: string
+          description: Seconds, or such as "5m", "1h30m", "7 days" or "permanent". Null or 0 is no duration.
+        message:
+          nullable: true
+          type: string
+        reason:
+          nullable: true
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+      type: object
+    ConnectionInfo:
+      additionalProperties: false
+      properties:
+        deviceId:
+          type: string
+        ipAddress:
+          description: Accepted, and neither stored nor used.
+          type: string
+      type: object
+    DataBan:
+      additionalProperties: false
+      properties:
+        data:
+          $ref: "#/components/schemas/Ban"
+      required:
+        - data
+      type: object
+    DataListBan:
+      additionalProperties: false
+      properties:
+        data:
+          items:
+            $ref: "#/components/schemas/Ban"
+          nullable: true
+          type: array
+      required:
+        - data
+      type: object
+    DataListWarning:
+      additionalProperties: false
+      properties:
+        data:
+          items:
+            $ref: "#/components/schemas/Warning"
+          nullable: true
+          type: array
+      required:
+        - data
+      type: object
+    DataPublicBanStatus:
+      additionalProperties: false
+      properties:
+        data:
+          $ref: "#/components/schemas/PublicBanStatus"
+      required:
+        - data
+      type: object
+    DataWarning:
+      additionalProperties: false
+      properties:
+        data:
+          $ref: "#/components/schemas/Warning"
+      required:
+        - data
+      type: object
+    Draft:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        channels:
+          description: For a mute. The default is voice.
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        duration:
+          anyOf:
+            - minimum: 0
+              nullable: true
+              type: number
+            - type: string
+          description: Seconds, or such as "5m", "1h30m", "7 days" or "permanent". Null or 0 is no duration.
+        includeAlts:
+          description: "For a ban: whether it covers the user's known devices. The default is true."
+          nullable: true
+          type: boolean
+        kind:
+          enum:
+            - ban
+            - kick
+            - mute
+            - warning
+          type: string
+        message:
+          description: For the user.
+          maxLength: 400
+          type: string
+        reason:
+          description: For moderators.
+          maxLength: 1000
+          type: string
+        scope:
+          description: / for the platform, /world, or /world/place.
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+        user:
+          type: string
+        userName:
+          type: string
+      required:
+        - kind
+        - user
+        - scope
+        - reason
+      type: object
+    Enforcement:
+      additionalProperties: false
+      properties:
+        pending:
+          description: Whether work remains, which the gate finishes later.
+          type: boolean
+        removed:
+          description: Connections that were ended.
+          format: int64
+          type: integer
+        updated:
+          description: Connections whose permissions were changed.
+          format: int64
+          type: integer
+      required:
+        - removed
+        - updated
+        - pending
+      type: object
+    Health:
+      additionalProperties: false
+      properties:
+        source:
+          description: Where decisions come from at the moment.
+          enum:
+            - cache
+            - store
+          type: string
+        status:
+          enum:
+            - ok
+          type: string
+      required:
+        - status
+      type: object
+    Lift:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        kind:
+          enum:
+            - ban
+            - kick
+            - mute
+          type: string
+        reason:
+          maxLength: 1000
+          type: string
+        scope:
+          description: Exactly the scope of the sanction.
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+        user:
+          type: string
+      required:
+        - kind
+        - user
+        - scope
+      type: object
+    ListParticipant:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Participant"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    ListRecord:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Record"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    ListRoom:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Room"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    Outcome:
+      additionalProperties: false
+      properties:
+        active:
+          description: Whether it restricts the user now. A warning never does.
+          type: boolean
+        actorName:
+          nullable: true
+          type: string
+        channels:
+          description: What a mute takes away.
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        enforcement:
+          $ref: "#/components/schemas/Enforcement"
+        expiresAt:
+          format: date-time
+          nullable: true
+          type: string
+        id:
+          type: string
+        includeAlts:
+          type: boolean
+        issuedAt:
+          format: date-time
+          type: string
+        issuedBy:
+          nullable: true
+          type: string
+        keyId:
+          description: The API key that issued it.
+          nullable: true
+          type: string
+        kind:
+          enum:
+            - ban
+            - kick
+            - mute
+            - warning
+          type: string
+        liftReason:
+          nullable: true
+          type: string
+        liftedAt:
+          format: date-time
+          nullable: true
+          type: string
+        liftedBy:
+          nullable: true
+          type: string
+        message:
+          description: For the user.
+          nullable: true
+          type: string
+        reason:
+          description: For moderators of the scope. Null for any other caller.
+          nullable: true
+          type: string
+        scope:
+          type: string
+        source:
+          nullable: true
+          type: string
+        user:
+          type: string
+        userName:
+          nullable: true
+          type: string
+      required:
+        - enforcement
+        - id
+        - kind
+        - user
+        - userName
+        - scope
+        - reason
+        - message
+        - channels
+        - includeAlts
+        - issuedBy
+        - actorName
+        - keyId
+        - issuedAt
+        - expiresAt
+        - liftedAt
+        - liftedBy
+        - liftReason
+        - source
+        - active
+      type: object
+    Participant:
+      additionalProperties: false
+      properties:
+        channels:
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        identity:
+          description: As LiveKit spells it.
+          type: string
+        joinedAt:
+          format: date-time
+          type: string
+        muted:
+          description: Whether a mute applies here.
+          type: boolean
+        name:
+          nullable: true
+          type: string
+        publishing:
+          type: boolean
+        user:
+          description: "Whom to sanction: the identity up to its first #. Null if that is no valid user."
+          nullable: true
+          type: string
+      required:
+        - identity
+        - user
+        - name
+        - joinedAt
+        - publishing
+        - muted
+        - channels
+      type: object
+    Problem:
+      additionalProperties: false
+      properties:
+        code:
+          enum:
+            - invalid
+            - unauthenticated
+            - forbidden
+            - protected
+            - banned
+            - kicked
+            - not_found
+            - conflict
+            - too_large
+            - rate_limited
+            - unavailable
+          type: string
+        error:
+          description: A sentence that names the cause.
+          type: string
+        expiresAt:
+          description: "With banned and kicked: when it ends, or null for never."
+          format: date-time
+          nullable: true
+          type: string
+        message:
+          description: "With banned and kicked: the moderator's message to the user."
+          nullable: true
+          type: string
+        scope:
+          description: "With banned and kicked: where the sanction holds."
+          type: string
+      required:
+        - error
+        - code
+      type: object
+    PublicBanStatus:
+      additionalProperties: false
+      properties:
+        ban:
+          $ref: "#/components/schemas/Ban"
+        isBanned:
+          type: boolean
+      required:
+        - isBanned
+      type: object
+    Record:
+      additionalProperties: false
+      properties:
+        active:
+          description: Whether it restricts the user now. A warning never does.
+          type: boolean
+        actorName:
+          nullable: true
+          type: string
+        channels:
+          description: What a mute takes away.
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        expiresAt:
+          format: date-time
+          nullable: true
+          type: string
+        id:
+          type: string
+        includeAlts:
+          type: boolean
+        issuedAt:
+          format: date-time
+          type: string
+        issuedBy:
+          nullable: true
+          type: string
+        keyId:
+          description: The API key that issued it.
+          nullable: true
+          type: string
+        kind:
+          enum:
+            - ban
+            - kick
+            - mute
+            - warning
+          type: string
+        liftReason:
+          nullable: true
+          type: string
+        liftedAt:
+          format: date-time
+          nullable: true
+          type: string
+        liftedBy:
+          nullable: true
+          type: string
+        message:
+          description: For the user.
+          nullable: true
+          type: string
+        reason:
+          description: For moderators of the scope. Null for any other caller.
+          nullable: true
+          type: string
+        scope:
+          type: string
+        source:
+          nullable: true
+          type: string
+        user:
+          type: string
+        userName:
+          nullable: true
+          type: string
+      required:
+        - id
+        - kind
+        - user
+        - userName
+        - scope
+        - reason
+        - message
+        - channels
+        - includeAlts
+        - issuedBy
+        - actorName
+        - keyId
+        - issuedAt
+        - expiresAt
+        - liftedAt
+        - liftedBy
+        - liftReason
+        - source
+        - active
+      type: object
+    Room:
+      additionalProperties: false
+      properties:
+        createdAt:
+          format: date-time
+          type: string
+        name:
+          type: string
+        participants:
+          description: LiveKit's count, which lags by a few seconds.
+          format: int64
+          type: integer
+        scope:
+          description: The narrowest scope that the name gives.
+          type: string
+      required:
+        - name
+        - scope
+        - participants
+        - createdAt
+      type: object
+    ServerStatus:
+      additionalProperties: false
+      properties:
+        commitHash:
+          type: string
+        currentTime:
+          description: Unix milliseconds.
+          format: int64
+          type: integer
+        version:
+          type: string
+      required:
+        - version
+        - currentTime
+        - commitHash
+      type: object
+    Status:
+      additionalProperties: false
+      properties:
+        ban:
+          additionalProperties: false
+          description: The ban that ends last.
+          nullable: true
+          properties:
+            active:
+              description: Whether it restricts the user now. A warning never does.
+              type: boolean
+            actorName:
+              nullable: true
+              type: string
+            channels:
+              description: What a mute takes away.
+              items:
+                enum:
+                  - voice
+                  - data
+                type: string
+              nullable: true
+              type: array
+            expiresAt:
+              format: date-time
+              nullable: true
+              type: string
+            id:
+              type: string
+            includeAlts:
+              type: boolean
+            issuedAt:
+              format: date-time
+              type: string
+            issuedBy:
+              nullable: true
+              type: string
+            keyId:
+              description: The API key that issued it.
+              nullable: true
+              type: string
+            kind:
+              enum:
+                - ban
+                - kick
+                - mute
+                - warning
+              type: string
+            liftReason:
+              nullable: true
+              type: string
+            liftedAt:
+              format: date-time
+              nullable: true
+              type: string
+            liftedBy:
+              nullable: true
+              type: string
+            message:
+              description: For the user.
+              nullable: true
+              type: string
+            reason:
+              description: For moderators of the scope. Null for any other caller.
+              nullable: true
+              type: string
+            scope:
+              type: string
+            source:
+              nullable: true
+              type: string
+            user:
+              type: string
+            userName:
+              nullable: true
+              type: string
+          required:
+            - id
+            - kind
+            - user
+            - userName
+            - scope
+            - reason
+            - message
+            - channels
+            - includeAlts
+            - issuedBy
+            - actorName
+            - keyId
+            - issuedAt
+            - expiresAt
+            - liftedAt
+            - liftedBy
+            - liftReason
+            - source
+            - active
+          type: object
+        banned:
+          type: boolean
+        channels:
+          description: What all the mutes take away.
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        mute:
+          additionalProperties: false
+          description: The mute that ends last.
+          nullable: true
+          properties:
+            active:
+              description: Whether it restricts the user now. A warning never does.
+              type: boolean
+            actorName:
+              nullable: true
+              type: string
+            channels:
+              description: What a mute takes away.
+              items:
+                enum:
+                  - voice
+                  - data
+                type: string
+              nullable: true
+              type: array
+            expiresAt:
+              format: date-time
+              nullable: true
+              type: string
+            id:
+              type: string
+            includeAlts:
+              type: boolean
+            issuedAt:
+              format: date-time
+              type: string
+            issuedBy:
+              nullable: true
+              type: string
+            keyId:
+              description: The API key that issued it.
+              nullable: true
+              type: string
+            kind:
+              enum:
+                - ban
+                - kick
+                - mute
+                - warning
+              type: string
+            liftReason:
+              nullable: true
+              type: string
+            liftedAt:
+              format: date-time
+              nullable: true
+              type: string
+            liftedBy:
+              nullable: true
+              type: string
+            message:
+              description: For the user.
+              nullable: true
+              type: string
+            reason:
+              description: For moderators of the scope. Null for any other caller.
+              nullable: true
+              type: string
+            scope:
+              type: string
+            source:
+              nullable: true
+              type: string
+            user:
+              type: string
+            userName:
+              nullable: true
+              type: string
+          required:
+            - id
+            - kind
+            - user
+            - userName
+            - scope
+            - reason
+            - message
+            - channels
+            - includeAlts
+            - issuedBy
+            - actorName
+            - keyId
+            - issuedAt
+            - expiresAt
+            - liftedAt
+            - liftedBy
+            - liftReason
+            - source
+            - active
+          type: object
+        muted:
+          type: boolean
+        suspectedAlt:
+          description: Whether the ban is another account's, on a shared device.
+          type: boolean
+      required:
+        - banned
+        - muted
+        - ban
+        - mute
+        - channels
+        - suspectedAlt
+      type: object
+    Token:
+      additionalProperties: false
+      properties:
+        participant_token:
+          type: string
+        server_url:
+          type: string
+      required:
+        - server_url
+        - participant_token
+      type: object
+    TokenPermissions:
+      additionalProperties: false
+      properties:
+        canPublish:
+          nullable: true
+          type: boolean
+        canPublishData:
+          nullable: true
+          type: boolean
+        canSubscribe:
+          nullable: true
+          type: boolean
+      type: object
+    TokenRequest:
+      additionalProperties: false
+      properties:
+        device:
+          description: An id of the user's device, by which a ban reaches other accounts.
+          type: string
+        participant_attributes:
+          additionalProperties:
+            type: string
+          type: object
+        participant_identity:
+          type: string
+        participant_metadata:
+          type: string
+        participant_name:
+          type: string
+        permissions:
+          $ref: "#/components/schemas/TokenPermissions"
+        room_config:
+          additionalProperties: {}
+          description: Must be empty, since it can start agents and recordings.
+          type: object
+        room_name:
+          type: string
+      required:
+        - room_name
+        - participant_identity
+      type: object
+    Warning:
+      additionalProperties: false
+      properties:
+        createdAt:
+          format: date-time
+          type: string
+        id:
+          type: string
+        reason:
+          type: string
+        warnedAddress:
+          type: string
+        warnedAt:
+          format: date-time
+          type: string
+        warnedBy:
+          type: string
+      required:
+        - id
+        - warnedAddress
+        - warnedBy
+        - reason
+        - warnedAt
+        - createdAt
+      type: object
+    WarningRequest:
+      additionalProperties: false
+      properties:
+        reason:
+          maxLength: 1000
+          type: string
+      required:
+        - reason
+      type: object
+  securitySchemes:
+    bearer:
+      scheme: bearer
+      type: http
+    signedFetch:
+      description: Decentraland's Signed Fetch.
+      in: header
+      name: x-identity-auth-chain-0
+      type: apiKey
+info:
+  description: Join tokens and moderation for LiveKit.
+  license:
+    name: Apache-2.0
+  title: Gatehouse
+  version: "1"
+openapi: 3.0.3
+paths:
+  /bans:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: listPlatformBans
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DataListBan"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: List all active platform bans
+  /get-scene-adapter:
+    post:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: getSceneAdapter
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Adapter"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: Mint a token for the room of a scene
+  /healthz:
+    get:
+      operationId: health
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Health"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Say that the process is alive
+  /livekit-webhook:
+    post:
+      operationId: receiveLiveKitWebhook
+      responses:
+        "200":
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Receive a webhook that LiveKit signed
+  /openapi.yaml:
+    get:
+      operationId: describe
+      responses:
+        "200":
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Describe the routes that this gate serves
+  /ping:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: ping
+      responses:
+        "200":
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Answer with the text /ping
+  /readyz:
+    get:
+      operationId: ready
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Health"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Say whether decisions can be made
+  /rtc:
+    get:
+      operationId: proxy-rtc
+      parameters:
+        - description: A LiveKit join token, unless it is sent as a bearer token.
+          in: query
+          name: access_token
+          schema:
+            type: string
+      responses:
+        "101":
+          description: Switching Protocols
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Open LiveKit's signalling WebSocket
+  /rtc/v1:
+    get:
+      operationId: proxy-rtc-v1
+      parameters:
+        - description: A LiveKit join token, unless it is sent as a bearer token.
+          in: query
+          name: access_token
+          schema:
+            type: string
+      responses:
+        "101":
+          description: Switching Protocols
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Open LiveKit's signalling WebSocket
+  /rtc/v1/validate:
+    get:
+      operationId: proxy-rtc-v1-validate
+      parameters:
+        - description: A LiveKit join token, unless it is sent as a bearer token.
+          in: query
+          name: access_token
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Ask why LiveKit's signalling refused a connection
+  /rtc/validate:
+    get:
+      operationId: proxy-rtc-validate
+      parameters:
+        - description: A LiveKit join token, unless it is sent as a bearer token.
+          in: query
+          name: access_token
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Ask why LiveKit's signalling refused a connection
+  /status:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: serverStatus
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ServerStatus"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Give the version and the time
+  /users/{address}/ban-status:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: getBanStatus
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+        - description: The wallet's device, by which a ban reaches other accounts.
+          in: header
+          name: X-Device-Id
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/BanStatus"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+      summary: Say whether a wallet is banned from the platform
+  /users/{address}/bans:
+    delete:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: liftPlatformBan
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+        - description: Who acts. Required with MODERATOR_TOKEN.
+          in: query
+          name: moderator
+          schema:
+            type: string
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Lift a wallet's platform ban
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: getPlatformBan
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DataPublicBanStatus"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Say whether a wallet is banned from the platform
+    post:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: banFromPlatform
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+        - description: Who acts. Required with MODERATOR_TOKEN.
+          in: query
+          name: moderator
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/BanRequest"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DataBan"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Ban a wallet from the platform
+  /users/{address}/connection-info:
+    post:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: noteConnection
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/ConnectionInfo"
+        required: true
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+      summary: Note a wallet's device
+  /users/{address}/warnings:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: listWarnings
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DataListWarning"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: List a wallet's platform warnings
+    post:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: warnWallet
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+        - description: Who acts. Required with MODERATOR_TOKEN.
+          in: query
+          name: moderator
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WarningRequest"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DataWarning"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Warn a wallet
+  /v1/participants:
+    get:
+      operationId: listParticipants
+      parameters:
+        - description: The room's name. Required.
+          in: query
+          name: room
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListParticipant"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: List who is in a room
+  /v1/rooms:
+    get:
+      operationId: listRooms
+      parameters:
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListRoom"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: List live rooms
+  /v1/sanctions:
+    get:
+      operationId: listSanctions
+      parameters:
+        - in: query
+          name: user
+          schema:
+            type: string
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: ban, kick, mute or warning.
+          in: query
+          name: kind
+          schema:
+            type: string
+        - in: query
+          name: issuedBy
+          schema:
+            type: string
+        - description: true for only those in force.
+          in: query
+          name: active
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListRecord"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: List sanctions
+    post:
+      description: A second active ban or mute of the user on that scope is a 409.
+      operationId: issueSanction
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Draft"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Outcome"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Ban, kick, mute or warn a user
+  /v1/sanctions/batch:
+    post:
+      description: They share one transaction and one pass over the rooms. An item that is refused does not hold up the others.
+      operationId: issueSanctions
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Batch"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/BatchResults"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Issue up to 1,000 sanctions
+  /v1/sanctions/lift:
+    post:
+      description: If none is active, the answer is 404.
+      operationId: liftSanction
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Lift"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Outcome"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Lift a ban, a mute or a kick's cool-down
+  /v1/sanctions/{id}:
+    get:
+      operationId: getSanction
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Record"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Read a sanction
+    patch:
+      description: A duration counts from now. A new duration on a sanction that has ended is a 409.
+      operationId: changeSanction
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Change"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Outcome"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Change a sanction
+  /v1/token:
+    post:
+      description: For a backend that vouches for the user. A banned user is refused, and a muted user's token lacks the muted channels.
+      operationId: mintToken
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/TokenRequest"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Token"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+      summary: Mint a join token
+  /v1/users/{user}/status:
+    get:
+      operationId: getStatus
+      parameters:
+        - in: path
+          name: user
+          required: true
+          schema:
+            type: string
+        - description: The default is /.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: true to read the store, and not the cache.
+          in: query
+          name: fresh
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Status"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - signedFetch: []
+      summary: Say whether a user is banned or muted
+  /worlds/{worldName}/parcels/{baseParcel}/users/{address}/ban-status:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: getParcelBanStatus
+      parameters:
+        - in: path
+          name: worldName
+          required: true
+          schema:
+            type: string
+        - in: path
+          name: baseParcel
+          required: true
+          schema:
+            type: string
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/BanStatus"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+      summary: Say whether a wallet is banned from a parcel, its world or the platform

@@ -1,0 +1,42 @@
+package e2e
+
+import (
+	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+func TestAKickedUserMayRejoinAtOnceAndStays(t *testing.T) {
+	w := start(t, quickSweep, webhooks)
+	listener, first := w.join("lobby", "bob"), w.join("lobby", "ada")
+	w.issue("kick", "ada", "/lobby").Expect(201, "active=false", "expiresAt=null", "enforcement.pending=false")
+	first.AwaitGone()
+
+	second := w.join("lobby", "ada")
+	second.Speak()
+	w.awaitSweeps()
+	w.Stop()
+	w.Start()
+	w.awaitSweeps()
+	listener.AwaitSound("ada")
+	equal(t, "the new connection stays", second.Connected(), true)
+	equal(t, "ban hits", w.Metric("gatehouse_ban_hits_total"), 0)
+	w.Get("/v1/sanctions?kind=kick").Expect(200, "total=1")
+}
+
+func TestAKickWithADurationIsACoolDown(t *testing.T) {
+	w := start(t)
+	old, socket := w.token("lobby", "ada"), w.lurk("lobby", "ada")
+	kick := w.issue("kick", "ada", "/lobby", object{"duration": "1h", "message": "Take a breath"}).Expect(201, "active=true", "enforcement.removed=1")
+	socket.AwaitGone()
+	w.ask("lobby", "ada").Expect(403, "code=kicked", "message=Take a breath", "expiresAt="+kick.Text("expiresAt"))
+	w.As().Get("/rtc/validate?access_token="+old).Expect(403, "code=kicked")
+	w.Get("/v1/users/ada/status?scope=/lobby").Expect(200, "banned=false")
+
+	w.issue("kick", "ada", "/lobby", object{"duration": "2h"})
+	w.lift("kick", "ada", "/lobby")
+	w.ask("lobby", "ada").Expect(201)
+
+	w.issue("kick", "ada", "/lobby", object{"duration": 0.3})
+	rig.Eventually(t, "the cool-down ends", func() bool { return w.ask("lobby", "ada").Status == 201 })
+}

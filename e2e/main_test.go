@@ -1,0 +1,199 @@
+// Package e2e tests the built binary against real servers.
+package e2e
+
+import (
+	"flag"
+	"log"
+	"maps"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+)
+
+type object = rig.Object
+
+var (
+	update = flag.Bool("update", false, "write docs/openapi.yaml from the handlers")
+
+	buildDir string
+	building sync.Mutex
+	built    string
+)
+
+func TestMain(m *testing.M) {
+	// The tests wait on servers far more than they compute.
+	err := flag.Set("test.parallel", "4")
+	if err == nil {
+		buildDir, err = os.MkdirTemp("", "gatehouse-e2e-")
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+	code := m.Run()
+	if err := os.RemoveAll(buildDir); err != nil {
+		log.Print(err)
+	}
+	os.Exit(code)
+}
+
+// binary returns the gatehouse binary, built with the race detector.
+func binary(t *testing.T) string {
+	building.Lock()
+	defer building.Unlock()
+	if built == "" {
+		built = rig.Build(t, buildDir, "-race")
+	}
+	return built
+}
+
+// newGate describes a gate whose answers are checked against the OpenAPI file, and
+// whose log is checked for races, panics and secrets.
+func newGate(t *testing.T, lk rig.LiveKitConfig, settings ...rig.Settings) *rig.Gate {
+	t.Helper()
+	all := rig.Settings{"GORACE": "atexit_sleep_ms=0"}
+	for _, s := range settings {
+		maps.Copy(all, s)
+	}
+	g := rig.NewGate(t, binary(t), lk, all)
+	g.Inspect = inspector(t, "../docs/openapi.yaml")
+	t.Cleanup(func() {
+		for _, bad := range []string{"DATA RACE", "panic", rig.AdminToken, lk.Secret, "eyJhbGci"} {
+			if log := g.Log(); strings.Contains(log, bad) {
+				t.Errorf("the gate's log holds %q:\n%s", bad, log)
+			}
+		}
+	})
+	return g
+}
+
+// world is a gate in front of a LiveKit server of its own.
+type world struct {
+	*rig.Gate
+	t       *testing.T
+	livekit *rig.LiveKit
+	admin   *call.Admin
+}
+
+// Settings that the tests share. webhooks is read by newWorld alone.
+var (
+	noSweep      = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "1h"}
+	quickSweep   = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "100ms"}
+	webhooks     = rig.Settings{"webhooks": "on"}
+	decentraland = rig.Settings{"GATEHOUSE_DECENTRALAND": "true", "MODERATOR_TOKEN": moderatorToken, "COMMS_GATEKEEPER_AUTH_TOKEN": serviceToken}
+)
+
+const (
+	moderatorToken = "the-moderator-token"
+	serviceToken   = "the-service-token"
+)
+
+// newWorld describes a world, and starts nothing. By default no sweep and no
+// webhook can hide a fault of another trigger.
+func newWorld(t *testing.T, config rig.LiveKitConfig, settings ...rig.Settings) *world {
+	t.Helper()
+	g := newGate(t, config, append([]rig.Settings{noSweep}, settings...)...)
+	if g.Settings["webhooks"] != "" {
+		config.Webhooks = []string{g.URL + "/livekit-webhook"}
+	}
+	return &world{Gate: g, t: t, livekit: rig.NewLiveKit(t, config), admin: call.NewAdmin(t, config)}
+}
+
+// start runs the test in parallel, in a new world.
+func start(t *testing.T, settings ...rig.Settings) *world {
+	t.Helper()
+	t.Parallel()
+	return newWorld(t, rig.NewLiveKitConfig(t), settings...).up()
+}
+
+func (w *world) up() *world {
+	w.t.Helper()
+	w.livekit.Start()
+	w.Start()
+	// The sweep at the start must not be taken for another trigger.
+	rig.Eventually(w.t, "the first sweep is over", func() bool { return w.Metric("gatehouse_last_sweep_timestamp_seconds") > 0 })
+	return w
+}
+
+func merged(base object, more ...object) object {
+	for _, m := range more {
+		maps.Copy(base, m)
+	}
+	return base
+}
+
+func draft(kind, user, scope string, more ...object) object {
+	return merged(object{"kind": kind, "user": user, "scope": scope, "reason": "a private reason"}, more...)
+}
+
+func (w *world) issue(kind, user, scope string, more ...object) rig.Answer {
+	w.t.Helper()
+	return w.Post("/v1/sanctions", draft(kind, user, scope, more...)).Expect(201)
+}
+
+func (w *world) lift(kind, user, scope string) rig.Answer {
+	w.t.Helper()
+	return w.Post("/v1/sanctions/lift", draft(kind, user, scope)).Expect(200)
+}
+
+func tokenRequest(room, user string, more ...object) object {
+	return merged(object{"room_name": room, "participant_identity": user}, more...)
+}
+
+func (w *world) ask(room, user string, more ...object) rig.Answer {
+	w.t.Helper()
+	return w.Post("/v1/token", tokenRequest(room, user, more...))
+}
+
+func (w *world) token(room, user string, more ...object) string {
+	w.t.Helper()
+	return w.ask(room, user, more...).Expect(201).Text("participant_token")
+}
+
+// join brings a participant with media into a room, as a client would: with the
+// token and the URL that the gate gives.
+func (w *world) join(room, user string, more ...object) *call.Participant {
+	w.t.Helper()
+	answer := w.ask(room, user, more...).Expect(201)
+	return w.joinAt(answer.Text("server_url"), answer.Text("participant_token"))
+}
+
+func (w *world) joinAt(url, token string) *call.Participant {
+	w.t.Helper()
+	p := call.Join(w.t, url, token)
+	if p.Connected() {
+		w.admin.Await(p.Room.Name(), p.Room.LocalParticipant.Identity(), isActive)
+	}
+	return p
+}
+
+// lurk opens a connection without media, straight to LiveKit.
+func (w *world) lurk(room, identity string) *call.Socket {
+	w.t.Helper()
+	s := call.Open(w.t, w.livekit.URL(), w.admin.Token(room, identity))
+	w.admin.Await(room, identity)
+	return s
+}
+
+func (w *world) banHits(scope, via string) float64 {
+	w.t.Helper()
+	return w.Metric("gatehouse_ban_hits_total", "scope="+scope, "via="+via)
+}
+
+// awaitSweeps waits until a sweep has both begun and ended.
+func (w *world) awaitSweeps() {
+	w.t.Helper()
+	sweeps := func() float64 { return w.Metric("gatehouse_enforcement_passes_total", "trigger=sweep") }
+	want := sweeps() + 2
+	rig.Eventually(w.t, "two sweeps pass", func() bool { return sweeps() >= want })
+}
+
+func equal[T comparable](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Fatalf("%s: got %v, want %v", what, got, want)
+	}
+}

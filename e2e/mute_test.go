@@ -1,0 +1,186 @@
+package e2e
+
+import (
+	"net/http"
+	"slices"
+	"testing"
+
+	"github.com/livekit/protocol/auth"
+	lk "github.com/livekit/protocol/livekit"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+)
+
+// audience joins a listener to a room, and a witness whom it hears.
+func (w *world) audience(room string) *call.Participant {
+	w.t.Helper()
+	listener, witness := w.join(room, "listener"), w.join(room, "witness")
+	witness.Speak()
+	listener.AwaitSound("witness")
+	return listener
+}
+
+func TestAMutedUserHearsAndIsNotHeardUntilTheLift(t *testing.T) {
+	w := start(t)
+	listener := w.audience("lobby/stage")
+	old, ada := w.token("lobby/stage", "ada"), w.join("lobby/stage", "ada")
+	ada.Speak()
+	listener.AwaitSound("ada")
+
+	w.issue("mute", "ada", "/lobby").Expect(201, `channels=["voice"]`, "enforcement.updated=1", "enforcement.removed=0")
+	listener.ExpectSilence("ada", "witness")
+	ada.TrySpeak(lk.TrackSource_MICROPHONE)
+	ada.TrySpeak(lk.TrackSource_CAMERA)
+	ada.TrySpeak(lk.TrackSource_UNKNOWN)
+	listener.ExpectSilence("ada", "witness")
+	ada.AwaitSound("witness")
+	ada.Say("a voice mute leaves chat alone")
+	listener.AwaitChat("a voice mute leaves chat alone")
+	equal(t, "a new token may publish", claimsOf(t, w.token("lobby", "ada")).Get("video.canPublish").Raw, "false")
+
+	ada.Leave()
+	ada = w.joinAt(w.ProxyURL(), old)
+	ada.TrySpeak(lk.TrackSource_MICROPHONE)
+	listener.ExpectSilence("ada", "witness")
+
+	w.lift("mute", "ada", "/lobby").Expect(200, "enforcement.updated=1")
+	ada.TrySpeak(lk.TrackSource_MICROPHONE)
+	listener.AwaitSound("ada")
+}
+
+func TestAMuteHoldsInEveryCoveredRoomAndNoOther(t *testing.T) {
+	w := start(t)
+	inBar := w.audience("lobby/bar")
+	inArena := w.join("arena", "listener")
+	w.join("lobby/bar", "ada").Speak()
+	w.join("arena", "ada").Speak()
+	w.lurk("lobby", "ada#screen")
+	inBar.AwaitSound("ada")
+	w.issue("mute", "ada", "/lobby").Expect(201, "enforcement.updated=2")
+	inBar.ExpectSilence("ada", "witness")
+	inArena.AwaitSound("ada")
+}
+
+func TestADataMuteStopsChatAndLeavesTheVoice(t *testing.T) {
+	w := start(t)
+	listener, ada := w.join("lobby", "listener"), w.join("lobby", "ada")
+	ada.Speak()
+	ada.Say("before")
+	listener.AwaitChat("before")
+	w.issue("mute", "ada", "/", object{"channels": []string{"data"}}).Expect(201, "enforcement.updated=1")
+	ada.Say("during")
+	for range 5 {
+		listener.AwaitSound("ada")
+	}
+	w.lift("mute", "ada", "/")
+	ada.Say("after")
+	listener.AwaitChat("after")
+	if chat := listener.Received("chat"); slices.Contains(chat, "during") {
+		t.Fatalf("the listener received %q", chat)
+	}
+}
+
+var grants = map[string]auth.VideoGrant{
+	"default":    {},
+	"listener":   {CanPublish: new(false), CanPublishData: new(true)},
+	"silent":     {CanPublish: new(false)},
+	"microphone": {CanPublishSources: []string{"microphone"}, CanUpdateOwnMetadata: new(true)},
+	"no-chat":    {CanPublishData: new(false), CanSubscribe: new(false), Hidden: true, CanPublishSources: []string{"camera", "microphone"}},
+}
+
+func (w *world) awaitPermission(room, identity string, want *lk.ParticipantPermission) {
+	w.t.Helper()
+	w.admin.Await(room, identity, func(p *lk.ParticipantInfo) bool { return proto.Equal(p.GetPermission(), want) })
+}
+
+func TestTheEndOfTheLastMuteGivesBackExactlyWhatWasThere(t *testing.T) {
+	w := start(t)
+	before := map[string]*lk.ParticipantPermission{}
+	for user, grant := range grants {
+		call.Open(t, w.livekit.URL(), w.admin.Token("lobby/present", user, grant))
+		before[user] = w.admin.Await("lobby/present", user).GetPermission()
+		w.issue("mute", user, "/lobby", object{"channels": []string{"voice", "data"}})
+		w.issue("mute", user, "/")
+		call.Join(t, w.ProxyURL(), w.admin.Token("lobby/joined", user, grant))
+		for _, room := range []string{"lobby/present", "lobby/joined"} {
+			p := w.admin.Await(room, user, cannotPublish).GetPermission()
+			equal(t, user+" may send data", p.GetCanPublishData(), false)
+			equal(t, user+" may subscribe", p.GetCanSubscribe(), before[user].GetCanSubscribe())
+		}
+	}
+	fromTheMute := map[string]string{}
+	for user, grant := range grants {
+		s := call.Open(t, w.ProxyURL(), w.admin.Token("lobby/later", user, grant))
+		fromTheMute[user] = s.Refreshed("")
+		s.Close()
+	}
+	w.Kill()
+	w.Start()
+
+	for user, want := range before {
+		w.lift("mute", user, "/lobby")
+		w.admin.Await("lobby/present", user, cannotPublish, func(p *lk.ParticipantInfo) bool {
+			return p.GetPermission().GetCanPublishData() == want.GetCanPublishData()
+		})
+		w.lift("mute", user, "/")
+		equal(t, "a token from the mute may publish", claimsOf(t, fromTheMute[user]).Get("video.canPublish").Bool(), false)
+		call.Open(t, w.ProxyURL(), fromTheMute[user])
+		for _, room := range []string{"lobby/present", "lobby/joined", "lobby/later"} {
+			w.awaitPermission(room, user, want)
+		}
+	}
+}
+
+func TestWithoutTheProxyATokenMintedDuringAMuteIsRestoredOnTheWebhook(t *testing.T) {
+	w := start(t, webhooks)
+	w.issue("mute", "ada", "/")
+	w.issue("mute", "bob", "/")
+	speaker, listener := w.token("lobby", "ada"), w.token("lobby", "bob", object{"permissions": object{"canPublish": false}})
+	w.lift("mute", "ada", "/")
+	w.lift("mute", "bob", "/")
+	bob, ada := w.joinAt(w.livekit.URL(), listener), w.joinAt(w.livekit.URL(), speaker)
+	w.admin.Await("lobby", "ada", canPublish)
+	ada.Speak()
+	bob.AwaitSound("ada")
+	w.admin.Await("lobby", "bob", cannotPublish)
+}
+
+func TestPublishingReturnsWhenAMuteRunsOutWithNoSweep(t *testing.T) {
+	w := start(t)
+	listener, ada := w.join("lobby", "listener"), w.join("lobby", "ada")
+	mute := w.issue("mute", "ada", "/", object{"duration": "1h"})
+	w.admin.Await("lobby", "ada", cannotPublish)
+	w.Do(http.MethodPatch, "/v1/sanctions/"+mute.Text("id"), object{"duration": 1}).Expect(200)
+	w.admin.Await("lobby", "ada", canPublish)
+	ada.Speak()
+	listener.AwaitSound("ada")
+}
+
+func TestAParticipantCannotTalkItsWayOutOfAMute(t *testing.T) {
+	w := start(t, quickSweep)
+	grant := auth.VideoGrant{CanPublish: new(false), CanPublishData: new(true), CanUpdateOwnMetadata: new(true)}
+	ada := w.joinAt(w.ProxyURL(), w.admin.Token("lobby", "ada", grant))
+	before := w.admin.Await("lobby", "ada").GetPermission()
+	w.issue("mute", "ada", "/", object{"channels": []string{"voice", "data"}})
+	muted := w.admin.Await("lobby", "ada")
+	equal(t, "metadata and attributes that the gate wrote", len(muted.GetMetadata())+len(muted.GetAttributes()), 0)
+	ada.Room.LocalParticipant.SetMetadata(`{"canPublish":true}`)
+	w.admin.Await("lobby", "ada", func(p *lk.ParticipantInfo) bool { return p.GetMetadata() != "" })
+	w.lift("mute", "ada", "/")
+	w.awaitPermission("lobby", "ada", before)
+}
+
+func TestAPromotionDuringAMuteWaitsForTheLift(t *testing.T) {
+	w := start(t, quickSweep)
+	call.Open(t, w.ProxyURL(), w.admin.Token("lobby", "ada", grants["listener"]))
+	w.admin.Await("lobby", "ada")
+	w.issue("mute", "ada", "/").Expect(201, "enforcement.updated=0")
+	promoted := &lk.ParticipantPermission{CanPublish: true, CanSubscribe: true}
+	w.admin.Permit("lobby", "ada", promoted)
+	rig.Eventually(t, "the sweep mutes again", func() bool { return w.Metric("gatehouse_enforcement_actions_total", "action=mute") == 1 })
+	w.admin.Await("lobby", "ada", cannotPublish)
+	w.lift("mute", "ada", "/")
+	w.awaitPermission("lobby", "ada", promoted)
+}

@@ -1,0 +1,54 @@
+package store
+
+import (
+	"path/filepath"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+func TestSQLiteConforms(t *testing.T) {
+	conformance(t, func(t *testing.T) string { return filepath.Join(t.TempDir(), "a name?with#signs%20.db") })
+}
+
+func TestPostgresConforms(t *testing.T) {
+	server := rig.StartPostgres(t)
+	conformance(t, func(*testing.T) string { return server.URL(server.NewDatabase()) })
+}
+
+func TestSQLiteSyncsEachCommitToAWriteAheadLog(t *testing.T) {
+	s := open(t, filepath.Join(t.TempDir(), "gate.db"))
+	got := must(first(t.Context(), s.conn, scanValue[string], "SELECT journal_mode || synchronous FROM pragma_journal_mode, pragma_synchronous"))
+	if got != "wal2" {
+		t.Fatalf("got %q, want WAL and FULL", got)
+	}
+}
+
+func TestReplicasStartTogetherAndShareADuty(t *testing.T) {
+	server := rig.StartPostgres(t)
+	url, stores := server.URL(server.NewDatabase()), make([]*Store, 6)
+	var wg sync.WaitGroup
+	for i := range stores {
+		wg.Go(func() { stores[i] = must(Open(t.Context(), url)) })
+	}
+	wg.Wait()
+	heads := map[gate.Position]bool{}
+	for _, s := range stores {
+		t.Cleanup(func() { _ = s.Close() })
+		heads[must(s.Head(t.Context()))] = true
+	}
+	if len(heads) != 1 {
+		t.Fatalf("the replicas began %d logs", len(heads))
+	}
+
+	lead := func(holder string, term time.Duration) bool {
+		return must(stores[0].Lead(t.Context(), "sweep", holder, term))
+	}
+	if !lead("a", time.Hour) || lead("b", time.Hour) || lead("b", 0) || !lead("a", 50*time.Millisecond) {
+		t.Fatal("only the holder may renew or give up a duty")
+	}
+	rig.Eventually(t, "the term runs out", func() bool { return lead("b", time.Hour) })
+}
