@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/http/pprof"
 	"os"
 	"sync"
 	"syscall"
@@ -64,6 +65,10 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 
 	metricsMux := http.NewServeMux()
 	metricsMux.Handle("GET /metrics", p.metrics)
+	if c.Pprof {
+		metricsMux.HandleFunc("GET /debug/pprof/", pprof.Index)
+		metricsMux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+	}
 	front, back := c.httpServer(p.router, log), c.httpServer(metricsMux, log)
 	front.RegisterOnShutdown(p.router.EndLasting)
 	failed := make(chan error, 2)

@@ -30,6 +30,7 @@ type serveCommand struct {
 	RequestTimeout time.Duration `group:"Serving" env:"GATEHOUSE_REQUEST_TIMEOUT" default:"30s" help:"Time to read a request, and to answer it."`
 	ShutdownDelay  time.Duration `group:"Serving" env:"GATEHOUSE_SHUTDOWN_DELAY" default:"0s" help:"Time to go on serving after a signal, with /readyz failing."`
 	LogFormat      string        `group:"Serving" env:"GATEHOUSE_LOG_FORMAT" enum:"text,json" default:"text" help:"text or json."`
+	Pprof          bool          `group:"Serving" env:"GATEHOUSE_PPROF" help:"Serve Go's profiles at /debug/pprof/, beside /metrics."`
 
 	Store string        `group:"Storage" env:"GATEHOUSE_STORE" secret:"" default:"gatehouse.db" help:"A SQLite path or a postgres:// URL."`
 	Redis redisSettings `group:"Storage" embed:""`

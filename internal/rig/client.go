@@ -96,7 +96,8 @@ func (c Client) Try(method, path string, body any) (Answer, error) {
 	return answer, err
 }
 
-func answers(url string) bool {
+// Answers reports whether a GET of url gives 200.
+func Answers(url string) bool {
 	answer, err := Client{URL: url}.Try(http.MethodGet, "", nil)
 	return err == nil && answer.Status == http.StatusOK
 }

@@ -49,7 +49,7 @@ func NewGate(t T, binary string, lk LiveKitConfig, settings Settings) *Gate {
 		all["GATEHOUSE_CLIENT_URL"] = "ws://" + all["GATEHOUSE_LISTEN"]
 	}
 	g := &Gate{Settings: all, Client: Client{T: t, URL: "http://" + all["GATEHOUSE_LISTEN"], Auth: Bearer(all["GATEHOUSE_ADMIN_TOKEN"])}}
-	g.Process = NewProcess(t, func() bool { return answers(g.URL + "/readyz") }, binary, "serve")
+	g.Process = NewProcess(t, func() bool { return Answers(g.URL + "/readyz") }, binary, "serve")
 	for name, value := range all {
 		g.Env = append(g.Env, name+"="+value)
 	}

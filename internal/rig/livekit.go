@@ -68,6 +68,6 @@ func NewLiveKit(t T, c LiveKitConfig) *LiveKit {
 	} else if filepath.Base(program) != program {
 		program, _ = filepath.Abs(program) // The server runs in another folder.
 	}
-	ready := func() bool { return answers("http://" + Address(c.Port)) }
+	ready := func() bool { return Answers("http://" + Address(c.Port)) }
 	return &LiveKit{NewProcess(t, ready, program, "--config", path), c}
 }
