@@ -28,6 +28,8 @@ type Source interface {
 	// Changes returns what up to limit events after from did, or
 	// [gate.ErrUnknownPosition].
 	Changes(ctx context.Context, from gate.Position, limit int) (gate.Changes, error)
+	// Team returns the roles, keys and worlds.
+	Team(ctx context.Context) (*gate.Team, error)
 	// Snapshot streams every entry, and returns the position that they stand for.
 	Snapshot(ctx context.Context, visit func(gate.Entry) error) (gate.Position, error)
 }
@@ -74,6 +76,7 @@ type Cache struct {
 	redis    *Redis
 	lease    *lease
 	follower *follower
+	teams    *teams
 	observer Observer
 }
 
@@ -84,7 +87,10 @@ func New(c Config) *Cache {
 		v = c.Redis
 	}
 	l := newLease(c)
-	return &Cache{source: c.Source, view: v, redis: c.Redis, lease: l, follower: newFollower(c, v, l), observer: c.Observer}
+	return &Cache{
+		source: c.Source, view: v, redis: c.Redis, lease: l, follower: newFollower(c, v, l),
+		teams: &teams{source: c.Source, view: v, lease: l}, observer: c.Observer,
+	}
 }
 
 // Run keeps the lease and the view current until ctx is done.
@@ -92,6 +98,7 @@ func (c *Cache) Run(ctx context.Context) {
 	var wg sync.WaitGroup
 	wg.Go(func() { c.lease.run(ctx) })
 	wg.Go(func() { c.follower.run(ctx) })
+	wg.Go(func() { c.teams.run(ctx) })
 	if c.redis != nil {
 		wg.Go(func() { c.redis.run(ctx) })
 	}
@@ -162,6 +169,24 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, horizon time
 	writersUpdateIt := c.redis != nil || !c.source.Shared()
 	caughtUp := position == known.head || (position.Seq > known.head.Seq && known.head.Seq > 0)
 	return known.down && writersUpdateIt && caughtUp && !c.follower.disowns(position)
+}
+
+// Team implements [gate.View].
+func (c *Cache) Team(ctx context.Context) (*gate.Team, error) { return c.teams.get(ctx) }
+
+// Await implements [gate.View].
+func (c *Cache) Await(ctx context.Context, after int64) int64 {
+	for {
+		known := c.lease.current()
+		if known.head.Seq > after {
+			return known.head.Seq
+		}
+		select {
+		case <-known.stale:
+		case <-ctx.Done():
+			return after
+		}
+	}
 }
 
 // Sync implements [gate.View].

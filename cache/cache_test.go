@@ -124,9 +124,9 @@ func ban(t *testing.T, s *store.Store, users ...gate.User) {
 	var events []gate.Event
 	for _, user := range users {
 		sanction := gate.Sanction{ID: rand.Text(), Kind: gate.Ban, User: user, Scope: "/", IssuedAt: time.Now(), Open: true}
-		events = append(events, gate.Event{Type: gate.EventBan, Scope: "/", Sanction: &sanction})
+		events = append(events, gate.Event{Type: gate.EventBan, At: time.Now(), Scope: "/", Sanction: &sanction})
 	}
-	_, err := s.Write(t.Context(), func(context.Context, gate.Reader) ([]gate.Event, error) { return events, nil })
+	_, err := s.Write(t.Context(), func(context.Context, gate.Tx) ([]gate.Event, error) { return events, nil })
 	rig.Check(t, err)
 }
 

@@ -198,13 +198,16 @@ func (r *Redis) holdClaim(ctx context.Context, builder string) (stop func()) {
 	return func() { cancel(); <-done }
 }
 
-func formatMark(p gate.Position) string { return strconv.FormatInt(p.Seq, 10) + " " + p.ID }
+func formatMark(p gate.Position) string {
+	return strconv.FormatInt(p.Seq, 10) + " " + p.ID + " " + p.Team
+}
 
 // parseMark returns the zero position for a mark that holds none.
 func parseMark(mark string) gate.Position {
-	number, id, _ := strings.Cut(mark, " ")
+	number, ids, _ := strings.Cut(mark, " ")
+	id, team, _ := strings.Cut(ids, " ")
 	seq, err := strconv.ParseInt(number, 10, 64)
-	if position := (gate.Position{Seq: seq, ID: id}); err == nil && seq > 0 && formatMark(position) == mark {
+	if position := (gate.Position{Seq: seq, ID: id, Team: team}); err == nil && seq > 0 && formatMark(position) == mark {
 		return position
 	}
 	return gate.Position{}

@@ -9,6 +9,33 @@ components:
       required:
         - adapter
       type: object
+    Appointment:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        role:
+          enum:
+            - owner
+            - moderator
+            - official-moderator
+          type: string
+        scope:
+          description: For an official-moderator it is /.
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+        user:
+          type: string
+      required:
+        - user
+        - scope
+        - role
+      type: object
     Ban:
       additionalProperties: false
       properties:
@@ -143,6 +170,26 @@ components:
           description: A label of the caller's choice, such as the name of a game server.
           type: string
       type: object
+    Command:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        command:
+          maxLength: 1000
+          type: string
+        scope:
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+      required:
+        - scope
+        - command
+      type: object
     ConnectionInfo:
       additionalProperties: false
       properties:
@@ -276,6 +323,70 @@ components:
         - updated
         - pending
       type: object
+    Event:
+      additionalProperties: false
+      properties:
+        actor:
+          description: Null for what the gate does on its own.
+          nullable: true
+          type: string
+        at:
+          format: date-time
+          type: string
+        command:
+          type: string
+        id:
+          description: A whole number that rises with each event.
+          type: string
+        imported:
+          description: How many records an import added.
+          format: int64
+          type: integer
+        key:
+          $ref: "#/components/schemas/Key"
+        keyId:
+          nullable: true
+          type: string
+        role:
+          $ref: "#/components/schemas/Role"
+        sanction:
+          $ref: "#/components/schemas/Record"
+          description: The record as the event left it.
+        scope:
+          type: string
+        source:
+          nullable: true
+          type: string
+        type:
+          enum:
+            - ban
+            - unban
+            - kick
+            - unkick
+            - mute
+            - unmute
+            - warning
+            - update
+            - expire
+            - command
+            - import
+            - role_granted
+            - role_revoked
+            - key_created
+            - key_revoked
+            - world_updated
+          type: string
+        world:
+          $ref: "#/components/schemas/World"
+      required:
+        - id
+        - type
+        - at
+        - scope
+        - actor
+        - keyId
+        - source
+      type: object
     Health:
       additionalProperties: false
       properties:
@@ -291,6 +402,72 @@ components:
           type: string
       required:
         - status
+      type: object
+    Key:
+      additionalProperties: false
+      properties:
+        createdAt:
+          format: date-time
+          type: string
+        createdBy:
+          type: string
+        id:
+          type: string
+        name:
+          type: string
+        permissions:
+          description: Empty for a personal key.
+          items:
+            enum:
+              - token
+              - check
+              - moderate
+            type: string
+          type: array
+        scope:
+          type: string
+        user:
+          nullable: true
+          type: string
+      required:
+        - id
+        - name
+        - scope
+        - permissions
+        - user
+        - createdBy
+        - createdAt
+      type: object
+    KeyDraft:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        name:
+          type: string
+        permissions:
+          items:
+            enum:
+              - token
+              - check
+              - moderate
+            type: string
+          nullable: true
+          type: array
+        scope:
+          description: For a personal key, it defaults to what the caller owns.
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+        user:
+          description: Makes a personal key, which acts as this user and has their roles.
+          type: string
+      required:
+        - name
       type: object
     Lift:
       additionalProperties: false
@@ -321,6 +498,44 @@ components:
         - kind
         - user
         - scope
+      type: object
+    ListEvent:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Event"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    ListKey:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Key"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
       type: object
     ListParticipant:
       additionalProperties: false
@@ -360,6 +575,25 @@ components:
         - total
         - nextCursor
       type: object
+    ListRole:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Role"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
     ListRoom:
       additionalProperties: false
       properties:
@@ -378,6 +612,136 @@ components:
         - items
         - total
         - nextCursor
+      type: object
+    ListWorld:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/World"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    Me:
+      additionalProperties: false
+      properties:
+        key:
+          additionalProperties: false
+          nullable: true
+          properties:
+            createdAt:
+              format: date-time
+              type: string
+            createdBy:
+              type: string
+            id:
+              type: string
+            name:
+              type: string
+            permissions:
+              description: Empty for a personal key.
+              items:
+                enum:
+                  - token
+                  - check
+                  - moderate
+                type: string
+              type: array
+            scope:
+              type: string
+            user:
+              nullable: true
+              type: string
+          required:
+            - id
+            - name
+            - scope
+            - permissions
+            - user
+            - createdBy
+            - createdAt
+          type: object
+        kind:
+          enum:
+            - admin
+            - wallet
+            - key
+            - personal-key
+          type: string
+        name:
+          description: The name under which its changes are recorded.
+          type: string
+        permissions:
+          $ref: "#/components/schemas/Permissions"
+        roles:
+          items:
+            $ref: "#/components/schemas/Role"
+          type: array
+        scopes:
+          description: The widest scopes that it may moderate.
+          items:
+            type: string
+          type: array
+        user:
+          nullable: true
+          type: string
+      required:
+        - kind
+        - name
+        - user
+        - key
+        - roles
+        - scopes
+        - permissions
+      type: object
+    NewKey:
+      additionalProperties: false
+      properties:
+        createdAt:
+          format: date-time
+          type: string
+        createdBy:
+          type: string
+        id:
+          type: string
+        name:
+          type: string
+        permissions:
+          description: Empty for a personal key.
+          items:
+            enum:
+              - token
+              - check
+              - moderate
+            type: string
+          type: array
+        scope:
+          type: string
+        secret:
+          description: Shown this once.
+          type: string
+        user:
+          nullable: true
+          type: string
+      required:
+        - secret
+        - id
+        - name
+        - scope
+        - permissions
+        - user
+        - createdBy
+        - createdAt
       type: object
     Outcome:
       additionalProperties: false
@@ -511,6 +875,32 @@ components:
         - publishing
         - muted
         - channels
+      type: object
+    Permissions:
+      additionalProperties: false
+      properties:
+        check:
+          items:
+            type: string
+          type: array
+        manage:
+          description: Where it may appoint moderators and make keys.
+          items:
+            type: string
+          type: array
+        moderate:
+          items:
+            type: string
+          type: array
+        token:
+          items:
+            type: string
+          type: array
+      required:
+        - token
+        - check
+        - moderate
+        - manage
       type: object
     Problem:
       additionalProperties: false
@@ -649,6 +1039,34 @@ components:
         - liftReason
         - source
         - active
+      type: object
+    Role:
+      additionalProperties: false
+      properties:
+        grantedAt:
+          format: date-time
+          nullable: true
+          type: string
+        grantedBy:
+          description: Null for a moderator whom GATEHOUSE_MODERATORS names.
+          nullable: true
+          type: string
+        role:
+          enum:
+            - owner
+            - moderator
+            - official-moderator
+          type: string
+        scope:
+          type: string
+        user:
+          type: string
+      required:
+        - user
+        - scope
+        - role
+        - grantedBy
+        - grantedAt
       type: object
     Room:
       additionalProperties: false
@@ -988,7 +1406,48 @@ components:
       required:
         - reason
       type: object
+    World:
+      additionalProperties: false
+      properties:
+        official:
+          type: boolean
+        scope:
+          type: string
+        title:
+          nullable: true
+          type: string
+        world:
+          type: string
+      required:
+        - world
+        - scope
+        - title
+        - official
+      type: object
+    WorldChange:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        official:
+          description: Only the platform's moderators may change it.
+          nullable: true
+          type: boolean
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+        title:
+          nullable: true
+          type: string
+      type: object
   securitySchemes:
+    apiKey:
+      in: header
+      name: X-API-Key
+      type: apiKey
     bearer:
       scheme: bearer
       type: http
@@ -1425,6 +1884,184 @@ paths:
         - bearer: []
         - signedFetch: []
       summary: Warn a wallet
+  /v1/commands:
+    post:
+      description: The gate runs nothing.
+      operationId: sendCommand
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Command"
+        required: true
+      responses:
+        "202":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Event"
+          description: Accepted
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Log a command and send it to the scope's subscribers
+  /v1/events:
+    get:
+      description: "With Accept: text/event-stream, each event is sent as it happens, under its id and type."
+      operationId: listEvents
+      parameters:
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: Leaves out the events of this source.
+          in: query
+          name: excludeSource
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+        - description: Resumes a stream after this event. 0 starts at the beginning.
+          in: header
+          name: Last-Event-ID
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListEvent"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List events, or follow them live
+  /v1/keys:
+    get:
+      operationId: listKeys
+      parameters:
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListKey"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List the keys of the scopes that the caller owns
+    post:
+      operationId: createKey
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/KeyDraft"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/NewKey"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Make an API key
+  /v1/keys/{id}:
+    delete:
+      operationId: revokeKey
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Revoke an API key
+  /v1/me:
+    get:
+      operationId: getMe
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Me"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Say who the caller is, and what it may do
   /v1/participants:
     get:
       operationId: listParticipants
@@ -1459,8 +2096,99 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: List who is in a room
+  /v1/roles:
+    get:
+      operationId: listRoles
+      parameters:
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - in: query
+          name: user
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListRole"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List who holds what
+    post:
+      operationId: grantRole
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Appointment"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Role"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Grant a role
+  /v1/roles/revoke:
+    post:
+      operationId: revokeRole
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Appointment"
+        required: true
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Revoke a role, and the keys that rest on it
   /v1/rooms:
     get:
       operationId: listRooms
@@ -1495,6 +2223,7 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: List live rooms
   /v1/sanctions:
@@ -1549,11 +2278,18 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: List sanctions
     post:
       description: A second active ban or mute of the user on that scope is a 409.
       operationId: issueSanction
+      parameters:
+        - description: For a day, the same caller's repeat gives the first record, or 409 if the body differs.
+          in: header
+          name: Idempotency-Key
+          schema:
+            type: string
       requestBody:
         content:
           application/json:
@@ -1575,12 +2311,19 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: Ban, kick, mute or warn a user
   /v1/sanctions/batch:
     post:
       description: They share one transaction and one pass over the rooms. An item that is refused does not hold up the others.
       operationId: issueSanctions
+      parameters:
+        - description: For a day, the same caller's repeat gives the first record, or 409 if the body differs.
+          in: header
+          name: Idempotency-Key
+          schema:
+            type: string
       requestBody:
         content:
           application/json:
@@ -1602,6 +2345,7 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: Issue up to 1,000 sanctions
   /v1/sanctions/lift:
@@ -1629,6 +2373,7 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: Lift a ban, a mute or a kick's cool-down
   /v1/sanctions/{id}:
@@ -1655,6 +2400,7 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: Read a sanction
     patch:
@@ -1687,6 +2433,7 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: Change a sanction
   /v1/token:
@@ -1714,6 +2461,7 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
       summary: Mint a join token
   /v1/users/{user}/status:
     get:
@@ -1727,6 +2475,11 @@ paths:
         - description: The default is /.
           in: query
           name: scope
+          schema:
+            type: string
+        - description: A device to check against those of banned users.
+          in: query
+          name: device
           schema:
             type: string
         - description: true to read the store, and not the cache.
@@ -1749,8 +2502,75 @@ paths:
           description: An error
       security:
         - bearer: []
+        - apiKey: []
         - signedFetch: []
       summary: Say whether a user is banned or muted
+  /v1/worlds:
+    get:
+      description: A world is listed once it has been set, or has a role or a key.
+      operationId: listWorlds
+      parameters:
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListWorld"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List the worlds that the caller moderates
+  /v1/worlds/{world}:
+    put:
+      operationId: setWorld
+      parameters:
+        - in: path
+          name: world
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WorldChange"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/World"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Set a world's title, or mark it official
   /worlds/{worldName}/parcels/{baseParcel}/users/{address}/ban-status:
     get:
       description: Served with GATEHOUSE_DECENTRALAND=true.

@@ -61,7 +61,7 @@ func newGate(t *testing.T, lk rig.LiveKitConfig, settings ...rig.Settings) *rig.
 	g := rig.NewGate(t, binary(t), lk, all)
 	g.Inspect = inspector(t, "../docs/openapi.yaml")
 	t.Cleanup(func() {
-		for _, bad := range []string{"DATA RACE", "panic", rig.AdminToken, lk.Secret, "eyJhbGci"} {
+		for _, bad := range []string{"DATA RACE", "panic", rig.AdminToken, lk.Secret, "eyJhbGci", "gatehouse_", "device-"} {
 			if log := g.Log(); strings.Contains(log, bad) {
 				t.Errorf("the gate's log holds %q:\n%s", bad, log)
 			}

@@ -45,6 +45,7 @@ func TestAWrongSettingStopsTheStartAndIsNamed(t *testing.T) {
 		{"GATEHOUSE_ADMIN_TOKEN", "hunter2"}, {"GATEHOUSE_MODERATORS", "ada"}, {"MODERATOR_TOKEN_FILE", "/no/such/file"},
 		{"GATEHOUSE_TOKEN_TTL", "soon"}, {"GATEHOUSE_TOKEN_TTL", "0s"}, {"GATEHOUSE_SWEEP_INTERVAL", "-1s"},
 		{"GATEHOUSE_DECENTRALAND", "maybe"}, {"GATEHOUSE_DECENTRALAND_DURATION_UNIT", "h"}, {"CATALYST_CONTENT_URL", "peer"},
+		{"GATEHOUSE_WEBHOOK_URLS", "http://127.0.0.1:9/hunter2"}, {"GATEHOUSE_TOKEN_RATE", "-1"}, {"GATEHOUSE_DEVICE_RETENTION", "0s"},
 	} {
 		said := refusal(t, rig.Settings{c[0]: c[1]})
 		if !strings.Contains(said, c[0]) || strings.Contains(said, "hunter2") {

@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"strings"
 )
@@ -9,6 +10,8 @@ import (
 type Entrant struct {
 	User User
 	Room Room
+	// Device is the client's own id of its device. It may be empty.
+	Device string
 }
 
 // Locate reads the name of a room that a token is asked for.
@@ -23,20 +26,48 @@ func (s *Service) Locate(name string) (Room, error) {
 	return room, nil
 }
 
-// Vouch decides on a token that the caller asks for on a user's behalf. A
-// refusal is returned as an error.
+// Vouch decides on a token that the caller asks for on a user's behalf, in a room
+// whose scopes it covers in full. A refusal is returned as an error.
 func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, error) {
-	if err := s.Authorize(ctx, c, PermitToken, e.Room.Scope); err != nil {
+	r, err := s.rightsOf(ctx, c)
+	if err = cmp.Or(err, r.requireAny(PermitToken)); err != nil {
 		return Decision{}, err
 	}
-	return s.Admit(ctx, e)
+	// A bearer that may mint does so in exactly one scope.
+	scope, needed := r.grants[0].scope, []Scope{e.Room.Scope}
+	if e.Room.MaybeIn(scope) {
+		if needed, err = s.judge.Atlas.Places(ctx, e.Room); err != nil {
+			return Decision{}, err
+		}
+	}
+	for _, part := range needed {
+		if err := r.require(PermitToken, part); err != nil {
+			return Decision{}, err
+		}
+	}
+	return s.admit(ctx, e, scope)
 }
 
 // Admit decides on a token for a user who proved who they are. A refusal is
 // returned as an error.
 func (s *Service) Admit(ctx context.Context, e Entrant) (Decision, error) {
+	return s.admit(ctx, e, Platform)
+}
+
+// admit also notes the device, as a report that counts within reach.
+func (s *Service) admit(ctx context.Context, e Entrant, reach Scope) (Decision, error) {
 	if strings.Contains(string(e.User), "#") {
 		return Decision{}, Errorf(Invalid, `participant_identity must not contain "#", which LiveKit uses for a user's further connections`)
 	}
-	return s.judge.Admit(ctx, ViaToken, e.Room, string(e.User))
+	seenAt := s.clock()
+	device, err := s.judge.deviceNamed(ctx, e.Device)
+	if err != nil {
+		return Decision{}, err
+	}
+	d, err := s.judge.admit(ctx, ViaToken, e.Room, Connection{Identity: string(e.User), device: device})
+	if device != "" {
+		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
+		s.sightings.note(Sighting{e.User, device, reach}, seenAt, caughtAnew)
+	}
+	return d, err
 }

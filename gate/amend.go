@@ -19,37 +19,48 @@ type Lift struct {
 var liftEvents = map[Kind]EventType{Ban: EventUnban, Kick: EventUnkick, Mute: EventUnmute}
 
 // Lift ends the user's active sanction of that kind on exactly that scope, or
-// returns NotFound. Several cool-downs on one scope end together.
+// returns NotFound. Several cool-downs on one scope end together. On an account
+// that another's ban has caught, it frees that account alone.
 func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
+	r, err := s.rightsOf(ctx, c)
 	if err := cmp.Or(
-		s.Authorize(ctx, c, PermitModerate, l.Scope),
+		err,
+		r.require(PermitModerate, l.Scope),
 		l.Kind.check(),
 		checkProse("reason", l.Reason, maxReasonChars),
 		l.check(),
+		c.checkNotOwn(l.User, l.Attribution),
 	); err != nil {
 		return Outcome{}, err
 	}
 	if l.Kind == Warning {
 		return Outcome{}, Errorf(Invalid, "kind must not be a warning, which restricts nothing and so cannot be lifted")
 	}
-	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Reader, now time.Time) ([]Event, error) {
+	// An account that was caught a moment ago is to be known as one.
+	if err := s.storeSightings(ctx); err != nil {
+		return Outcome{}, err
+	}
+	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
 		open, err := tx.Open(ctx, []User{l.User})
 		if err != nil {
 			return nil, err
 		}
 		var events []Event
 		for _, sanction := range open {
-			if sanction.Kind != l.Kind || sanction.Scope != l.Scope || !sanction.Active(now) {
+			if sanction.Alt != nil || sanction.Kind != l.Kind || sanction.Scope != l.Scope || !sanction.Active(now) {
 				continue
 			}
 			sanction.LiftedAt, sanction.LiftedBy, sanction.LiftReason = now, c.actor(l.Attribution), l.Reason
 			sanction.Open = false
-			events = append(events, sanctionEvent(liftEvents[l.Kind], sanction, now, c, l.Attribution))
+			events = append(events, c.sanctionEvent(liftEvents[l.Kind], sanction, now, l.Attribution))
 		}
-		if len(events) == 0 {
-			return nil, Errorf(NotFound, "%s has no active %s on %s", l.User, l.Kind, l.Scope)
+		if len(events) > 0 {
+			return events, nil
 		}
-		return events, nil
+		if open, err = s.judge.withoutSparedAlts(ctx, open, []User{l.User}); err != nil {
+			return nil, err
+		}
+		return r.freeAlt(l, open, now)
 	})
 	if err != nil {
 		return Outcome{}, err
@@ -98,19 +109,37 @@ func (s *Service) Change(ctx context.Context, c Caller, id string, ch Change) (O
 		return Outcome{}, err
 	}
 	var unchanged Sanction
-	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Reader, now time.Time) ([]Event, error) {
+	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
 		sanction, err := r.read(ctx, tx, id)
-		if err != nil {
+		if err = cmp.Or(err, c.checkNotOwn(sanction.User, ch.Attribution)); err != nil {
 			return nil, err
 		}
 		unchanged = sanction
 		if err := ch.apply(&sanction, now); err != nil || sanction == unchanged {
 			return nil, err
 		}
-		return []Event{sanctionEvent(EventUpdate, sanction, now, c, ch.Attribution)}, nil
+		if sanction.end().After(unchanged.end()) {
+			if err := s.checkExtension(ctx, tx, r, sanction, now); err != nil {
+				return nil, err
+			}
+		}
+		return []Event{c.sanctionEvent(EventUpdate, sanction, now, ch.Attribution)}, nil
 	})
 	if len(outcomes) == 0 {
 		return Outcome{Sanction: unchanged}, err
 	}
 	return outcomes[0], nil
+}
+
+// checkExtension refuses to lengthen a sanction that the caller could not issue now.
+func (s *Service) checkExtension(ctx context.Context, tx Tx, r rights, sanction Sanction, now time.Time) error {
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return err
+	}
+	open, err := tx.Open(ctx, []User{sanction.User})
+	if err != nil {
+		return err
+	}
+	return r.checkReach(s.judge.grantsOf(team, sanction.User).unsuspended(sanction.User, open, now), sanction.Kind, sanction.Scope)
 }

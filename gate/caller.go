@@ -2,9 +2,7 @@ package gate
 
 import (
 	"cmp"
-	"context"
 	"slices"
-	"strings"
 )
 
 // Permission is a kind of thing that a caller may do in a scope.
@@ -16,9 +14,12 @@ const (
 	PermitToken Permission = "token"
 	// PermitCheck reads a user's status.
 	PermitCheck Permission = "check"
-	// PermitModerate issues, lifts and reads sanctions and sees live rooms. It
-	// includes PermitCheck.
+	// PermitModerate issues, lifts and reads sanctions, and sees live rooms and
+	// events. It includes PermitCheck.
 	PermitModerate Permission = "moderate"
+	// PermitManage appoints moderators and makes keys. Only owners and the admin
+	// have it.
+	PermitManage Permission = "manage"
 )
 
 // Caller is who a request has been shown to come from. The zero Caller is a
@@ -26,13 +27,17 @@ const (
 type Caller struct {
 	// user is set for a person, who always acts as themselves.
 	user User
-	// name and permissions are set for a bearer of a configured secret.
+	// key is set for the bearer of an API key.
+	key *Key
+	// name and permissions are set for the bearer of a configured secret.
 	name        string
 	permissions []Permission
+	// places, if not nil, confine a person, who also holds the places in held.
+	places, held []Scope
 }
 
 // Admin is the bearer of the admin token.
-func Admin() Caller { return Bearer("admin", PermitToken, PermitModerate) }
+func Admin() Caller { return Bearer("admin", PermitToken, PermitModerate, PermitManage) }
 
 // Bearer is the holder of a configured secret that has these permissions on the
 // whole platform. Its actions are recorded under name unless it names an actor.
@@ -42,6 +47,50 @@ func Bearer(name string, permissions ...Permission) Caller {
 
 // Person is a user who proved who they are, as by a wallet's signature.
 func Person(user User) Caller { return Caller{user: user} }
+
+// Steward is a person who may act on the given places and nowhere else: on those
+// that a role of theirs covers, and on those in held, which an outside registry
+// vouches for. There a steward moderates, and appoints and dismisses moderators.
+func Steward(user User, places, held []Scope) Caller {
+	return Caller{user: user, places: append([]Scope{}, places...), held: held}
+}
+
+// IsAdmin reports whether c has every right.
+func (c Caller) IsAdmin() bool { return slices.Contains(c.permissions, PermitManage) }
+
+// Name returns the name under which c's changes are recorded when it names no actor.
+func (c Caller) Name() string {
+	if c.user == "" && c.key != nil {
+		return "key:" + c.key.ID
+	}
+	return cmp.Or(string(c.user), c.name)
+}
+
+// Credential returns a name for the key, the wallet or the secret that c used.
+func (c Caller) Credential() string {
+	switch {
+	case c.key != nil:
+		return "key:" + c.key.ID
+	case c.user != "":
+		return "user:" + string(c.user)
+	default:
+		return "bearer:" + c.name
+	}
+}
+
+func (c Caller) keyID() string {
+	if c.key == nil {
+		return ""
+	}
+	return c.key.ID
+}
+
+func (c Caller) makers() []User {
+	if c.key == nil {
+		return nil
+	}
+	return c.key.Makers
+}
 
 // Attribution says on whose behalf, and from where, a change is made.
 type Attribution struct {
@@ -62,64 +111,18 @@ func (a Attribution) check() error {
 
 // actor returns the name under which the caller's change is recorded.
 func (c Caller) actor(a Attribution) string {
-	if c.user != "" {
-		return string(c.user)
-	}
-	if actor, err := ParseUser(a.Actor); err == nil {
+	if actor, err := ParseUser(a.Actor); err == nil && c.user == "" {
 		return string(actor)
 	}
-	return c.name
+	return c.Name()
 }
 
-// rights is what a caller may do at one moment.
-type rights struct {
-	Caller
-	scopes map[Permission][]Scope
-}
-
-func (s *Service) rightsOf(_ context.Context, c Caller) (rights, error) {
-	r := rights{Caller: c, scopes: map[Permission][]Scope{}}
-	permissions := c.permissions
-	switch {
-	case c.user == "" && c.name == "":
-		return r, Errorf(Unauthenticated, "this needs a bearer token or a wallet's signature")
-	case slices.Contains(s.moderators, c.user):
-		permissions = []Permission{PermitModerate}
-	}
-	for _, p := range permissions {
-		r.scopes[p] = []Scope{Platform}
-		if p == PermitModerate {
-			r.scopes[PermitCheck] = []Scope{Platform}
-		}
-	}
-	return r, nil
-}
-
-func (r rights) has(p Permission, scope Scope) bool {
-	return slices.ContainsFunc(r.scopes[p], func(held Scope) bool { return held.Covers(scope) })
-}
-
-func (r rights) require(p Permission, scope Scope) error {
-	if r.has(p, scope) {
-		return nil
-	}
-	verb := strings.NewReplacer("token", "mint tokens for", "check", "check users in").Replace(string(p))
-	return Errorf(Forbidden, "the caller may not %s %s", verb, scope)
-}
-
-// requireAny returns an error unless the caller moderates somewhere.
-func (r rights) requireAny() error {
-	if len(r.scopes[PermitModerate]) == 0 {
-		return Errorf(Forbidden, "the caller is not a moderator")
+// checkNotOwn refuses to let a user lift or change their own sanction, whether in
+// person, as a bearer's actor or through a key of their making.
+func (c Caller) checkNotOwn(user User, a Attribution) error {
+	named := a.Actor != "" && c.actor(a) == string(user)
+	if c.user == user || named || slices.Contains(c.makers(), user) {
+		return Errorf(Forbidden, "nobody may lift or change a sanction on themselves")
 	}
 	return nil
-}
-
-// Authorize returns an error unless the caller has that permission on scope.
-func (s *Service) Authorize(ctx context.Context, c Caller, p Permission, scope Scope) error {
-	r, err := s.rightsOf(ctx, c)
-	if err != nil {
-		return err
-	}
-	return r.require(p, scope)
 }

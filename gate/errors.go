@@ -3,6 +3,7 @@ package gate
 import (
 	"errors"
 	"fmt"
+	"time"
 )
 
 // Code classifies an [Error] for programs.
@@ -30,6 +31,8 @@ type Error struct {
 	Message string
 	// Sanction is what a user was refused for, with Banned and Kicked.
 	Sanction *Sanction
+	// RetryAfter is how long to wait, with RateLimited.
+	RetryAfter time.Duration
 	// Cause is for the log alone.
 	Cause error
 }
@@ -68,5 +71,7 @@ func AsError(err error) *Error {
 	}
 	return &Error{Code: Unavailable, Message: "the gate cannot answer at the moment", Cause: err}
 }
+
+func viewOutage(err error) error { return Outage("neither the cache nor the store can answer", err) }
 
 func storeOutage(err error) error { return Outage("the store cannot be reached", err) }

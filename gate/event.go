@@ -19,6 +19,14 @@ const (
 	EventUnmute  EventType = "unmute"
 	EventUpdate  EventType = "update"
 	EventExpire  EventType = "expire"
+	EventCommand EventType = "command"
+	EventImport  EventType = "import"
+
+	EventRoleGranted  EventType = "role_granted"
+	EventRoleRevoked  EventType = "role_revoked"
+	EventKeyCreated   EventType = "key_created"
+	EventKeyRevoked   EventType = "key_revoked"
+	EventWorldUpdated EventType = "world_updated"
 
 	// EventInternal is bookkeeping that views follow and subscribers never see.
 	EventInternal EventType = "internal"
@@ -30,9 +38,12 @@ const (
 type Position struct {
 	Seq int64
 	ID  string
+	// Team is the ID of the latest event up to here that changed the [Team].
+	Team string
 }
 
-// ErrUnknownPosition is a store's answer to a position that is not in its log.
+// ErrUnknownPosition is a store's answer to a position from which its log cannot
+// lead a view forward.
 var ErrUnknownPosition = errors.New("the position is not in the event log")
 
 // Event is one change. Its JSON form is how the log stores it, so a field's tag
@@ -46,6 +57,26 @@ type Event struct {
 	Actor    string    `json:"actor,omitzero"`
 	KeyID    string    `json:"keyId,omitzero"`
 	Source   string    `json:"source,omitzero"`
-	// Sanction is the record as the change left it.
+
+	// Sanction, Role, Key and World are the record as the change left it.
 	Sanction *Sanction `json:"sanction,omitzero"`
+	Role     *Role     `json:"role,omitzero"`
+	Key      *Key      `json:"key,omitzero"`
+	World    *World    `json:"world,omitzero"`
+	Command  string    `json:"command,omitzero"`
+	// Imported is how many records an import added.
+	Imported int `json:"imported,omitzero"`
+
+	// Links are stored with the event, and kept out of the log, which is shown.
+	Links []Link `json:"-"`
+}
+
+func (c Caller) event(t EventType, scope Scope, now time.Time, a Attribution) Event {
+	return Event{Type: t, At: now, Scope: scope, Actor: c.actor(a), KeyID: c.keyID(), Source: a.Source}
+}
+
+func (c Caller) sanctionEvent(t EventType, s Sanction, now time.Time, a Attribution) Event {
+	event := c.event(t, s.Scope, now, a)
+	event.Sanction = &s
+	return event
 }

@@ -3,14 +3,21 @@ package gate
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/google/uuid"
 )
 
-// MaxBatch is how many sanctions one write takes.
-const MaxBatch = 1000
+const (
+	// MaxBatch is how many sanctions one write takes.
+	MaxBatch = 1000
+	// receiptLife is how long an idempotency key gives its first record.
+	receiptLife = 24 * time.Hour
+)
 
 // CheckBatch refuses a batch of more than [MaxBatch] items.
 func CheckBatch(items int) error {
@@ -35,6 +42,9 @@ type Draft struct {
 	// SpareAlts keeps a ban from covering the user's devices.
 	SpareAlts bool
 	Attribution
+	// IdempotencyKey, if set, makes the same caller's repeat of this draft give the
+	// first record.
+	IdempotencyKey string
 }
 
 func (d Draft) check() error {
@@ -52,17 +62,37 @@ func (d Draft) check() error {
 	)
 }
 
+func newID() string { return uuid.Must(uuid.NewV7()).String() }
+
 func (d Draft) sanction(c Caller, now time.Time) Sanction {
 	if d.Kind == Mute && d.Channels == 0 {
 		d.Channels = Voice
 	}
 	return Sanction{
-		ID: uuid.Must(uuid.NewV7()).String(), Kind: d.Kind, User: d.User, UserName: d.UserName, Scope: d.Scope,
+		ID: newID(), Kind: d.Kind, User: d.User, UserName: d.UserName, Scope: d.Scope,
 		Reason: d.Reason, PublicReason: d.PublicReason, Message: d.Message,
 		Channels: d.Channels, IncludeAlts: d.Kind == Ban && !d.SpareAlts,
-		IssuedBy: c.actor(d.Attribution), ActorName: d.ActorName, Source: d.Source,
+		IssuedBy: c.actor(d.Attribution), ActorName: d.ActorName, KeyID: c.keyID(), Source: d.Source,
 		IssuedAt: now, ExpiresAt: d.Duration.end(now), Open: d.Kind != Warning,
 	}
+}
+
+// Receipt remembers which record an idempotency key made.
+type Receipt struct {
+	// Key and Draft are hashes: of the caller and its key, and of what it sent.
+	Key, Draft string
+	SanctionID string
+	ExpiresAt  time.Time
+}
+
+func digest(parts ...any) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%#v", parts))
+	return hex.EncodeToString(sum[:])
+}
+
+func (d Draft) receipt(c Caller) Receipt {
+	return Receipt{Key: digest(c.Credential(), d.IdempotencyKey), Draft: digest(
+		d.Kind, d.User, d.UserName, d.Scope, d.Reason, d.Message, d.Duration, d.Channels, d.SpareAlts, d.Actor, d.ActorName, d.Source)}
 }
 
 // Result is what became of one draft: an outcome, or an error.
@@ -85,10 +115,7 @@ func (s *Service) Issue(ctx context.Context, c Caller, d Draft) (Outcome, error)
 // A draft that is refused does not hold up the others.
 func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Result, error) {
 	r, err := s.rightsOf(ctx, c)
-	if err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(r.requireAny(), CheckBatch(len(drafts))); err != nil {
+	if err = cmp.Or(err, r.requireAny(PermitModerate), CheckBatch(len(drafts))); err != nil {
 		return nil, err
 	}
 	results := make([]Result, len(drafts))
@@ -101,42 +128,129 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 	if len(users) == 0 {
 		return results, nil
 	}
-	eventOf := map[int]int{} // From a draft's index to its event's.
-	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Reader, now time.Time) ([]Event, error) {
+	in := &issuing{rights: r, judge: s.judge}
+	if in.team, err = s.judge.team(ctx); err != nil {
+		return nil, err
+	}
+	// A ban is to cover a device that was seen a moment ago.
+	if err := s.storeSightings(ctx); err != nil {
+		return nil, err
+	}
+	ctx = context.WithoutCancel(ctx)
+	eventOf := map[int]*Event{}
+	events, err := s.store.Write(ctx, func(ctx context.Context, tx Tx) (_ []Event, err error) {
 		open, err := tx.Open(ctx, users)
 		if err != nil {
 			return nil, err
 		}
-		var events []Event
+		in.tx, in.now, in.open = tx, s.clock(), byUser(open)
+		if in.linker, err = s.newLinker(ctx, tx, users); err != nil {
+			return nil, err
+		}
 		for i, d := range drafts {
 			if results[i].Err != nil {
 				continue
 			}
-			if at := slices.IndexFunc(open, d.rivals); at >= 0 {
-				if open[at].Active(now) {
-					results[i].Err = Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)
-					continue
-				}
-				events = append(events, closingEvent(EventExpire, open[at], now))
-				open = slices.Delete(open, at, at+1)
+			event, err := in.issue(ctx, d)
+			if _, refused := err.(*Error); err != nil && !refused { //nolint:errorlint // A refusal is never wrapped.
+				return nil, err
 			}
-			sanction := d.sanction(c, now)
-			open = append(open, sanction)
-			eventOf[i] = len(events)
-			events = append(events, sanctionEvent(EventType(d.Kind), sanction, now, c, d.Attribution))
+			eventOf[i], results[i].Err = event, err
 		}
-		return events, nil
+		return in.events, nil
 	})
+	if err != nil {
+		return nil, storeOutage(err)
+	}
+	outcomes, err := s.carryOut(ctx, append(events, in.repeats...))
 	if err != nil {
 		return nil, err
 	}
-	for i, at := range eventOf {
-		results[i].Outcome = outcomes[at]
+	outcomeOf := map[string]Outcome{}
+	for _, o := range outcomes {
+		outcomeOf[o.Sanction.ID] = o
+	}
+	for i, event := range eventOf {
+		if event != nil {
+			results[i].Outcome = outcomeOf[event.Sanction.ID]
+		}
 	}
 	return results, nil
 }
 
-// rivals reports whether s takes the one slot that d needs.
-func (d Draft) rivals(s Sanction) bool {
-	return s.User == d.User && s.Scope == d.Scope && s.Kind == d.Kind && s.Kind != Kick
+// issuing is one transaction that issues sanctions.
+type issuing struct {
+	rights
+	judge  *Judge
+	team   *Team
+	tx     Tx
+	now    time.Time
+	open   map[User][]Sanction
+	linker linker
+
+	events []Event
+	// repeats are not stored. They carry out again what an idempotency key issued
+	// before, since its first answer may have been lost with work undone.
+	repeats []Event
+}
+
+func (in *issuing) issue(ctx context.Context, d Draft) (*Event, error) {
+	if d.IdempotencyKey != "" {
+		if repeat, err := in.repeat(ctx, d.receipt(in.Caller)); repeat != nil || err != nil {
+			return repeat, err
+		}
+	}
+	target := in.judge.grantsOf(in.team, d.User).unsuspended(d.User, in.open[d.User], in.now)
+	if err := in.checkReach(target, d.Kind, d.Scope); err != nil {
+		return nil, err
+	}
+	sanction := d.sanction(in.Caller, in.now)
+	closing, free := takeSlot(in.open, sanction, in.now)
+	if !free {
+		return nil, Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)
+	}
+	event := in.sanctionEvent(EventType(d.Kind), sanction, in.now, d.Attribution)
+	event.Links = in.linker.all(sanction)
+	in.events = append(append(in.events, closing...), event)
+	if d.IdempotencyKey == "" {
+		return &event, nil
+	}
+	receipt := d.receipt(in.Caller)
+	receipt.SanctionID, receipt.ExpiresAt = sanction.ID, in.now.Add(receiptLife)
+	return &event, in.tx.SaveReceipt(ctx, receipt)
+}
+
+// repeat returns nil if the key is new.
+func (in *issuing) repeat(ctx context.Context, sent Receipt) (*Event, error) {
+	first, err := in.tx.Receipt(ctx, sent.Key, in.now)
+	if first == nil {
+		return nil, err
+	}
+	if first.Draft != sent.Draft {
+		return nil, Errorf(Conflict, "this Idempotency-Key was used for another sanction")
+	}
+	sanction, err := in.tx.Sanction(ctx, first.SanctionID)
+	if sanction == nil {
+		return nil, cmp.Or(err, Errorf(Conflict, "this Idempotency-Key is used twice in the batch"))
+	}
+	in.repeats = append(in.repeats, Event{Type: EventInternal, At: in.now, Scope: sanction.Scope, Sanction: sanction})
+	return &in.repeats[len(in.repeats)-1], nil
+}
+
+// takeSlot adds s to the open sanctions, unless an active ban or mute holds its
+// place. It returns the event that closes one which held it and has run out.
+func takeSlot(open map[User][]Sanction, s Sanction, now time.Time) (closing []Event, free bool) {
+	own := open[s.User]
+	at := slices.IndexFunc(own, func(other Sanction) bool {
+		return other.Open && other.Alt == nil && other.Scope == s.Scope && other.Kind == s.Kind && s.Kind != Kick
+	})
+	if at >= 0 {
+		if own[at].Active(now) {
+			return nil, false
+		}
+		closing = []Event{closingEvent(EventExpire, own[at], now)}
+		own = slices.Delete(own, at, at+1)
+	}
+	open[s.User] = append(own, s)
+	return closing, true
 }

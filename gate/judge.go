@@ -32,6 +32,8 @@ type Judge struct {
 	View     View
 	Atlas    Atlas
 	Observer Observer
+	// Moderators moderate the whole platform, beside those whom the store names.
+	Moderators []User
 	// Now is the clock. It defaults to time.Now.
 	Now func() time.Time
 }
@@ -42,13 +44,20 @@ type Connection struct {
 	Identity string
 	// Began is zero for a connection that is yet to begin.
 	Began time.Time
+
+	// device is known only when a token is asked for.
+	device User
 }
 
 // Admit decides on a connection that is yet to begin, and counts the outcome.
 // A refusal is returned as an error.
 func (j *Judge) Admit(ctx context.Context, via Via, room Room, identity string) (Decision, error) {
+	return j.admit(ctx, via, room, Connection{Identity: identity})
+}
+
+func (j *Judge) admit(ctx context.Context, via Via, room Room, c Connection) (Decision, error) {
 	start := time.Now()
-	decisions, err := j.Review(ctx, room, Connection{Identity: identity})
+	decisions, err := j.Review(ctx, room, c)
 	if err != nil {
 		j.Observer.Decided(via, string(Unavailable), time.Since(start))
 		return Decision{}, err
@@ -92,11 +101,13 @@ type openFunc func(context.Context, []User) ([]Sanction, error)
 func (j *Judge) review(ctx context.Context, open openFunc, room Room, connections []Connection) ([]Decision, error) {
 	usersOf := make([][]User, len(connections))
 	for i, c := range connections {
-		usersOf[i] = UsersOf(c.Identity)
+		if usersOf[i] = UsersOf(c.Identity); c.device != "" {
+			usersOf[i] = append(usersOf[i], c.device)
+		}
 	}
 	sanctions, err := open(ctx, slices.Concat(usersOf...))
 	if err != nil {
-		return nil, Outage("neither the cache nor the store can say who is banned", err)
+		return nil, viewOutage(err)
 	}
 	decisions := make([]Decision, len(connections))
 	lookedUp := false
@@ -106,6 +117,9 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 			if slices.Contains(usersOf[i], s.User) {
 				own = append(own, s)
 			}
+		}
+		if own, err = j.withoutSparedAlts(ctx, own, usersOf[i]); err != nil {
+			return nil, err
 		}
 		decisions[i] = Decide(own, room, c.Began, j.now())
 		if decisions[i].Undecided && !lookedUp {
@@ -118,6 +132,11 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 		}
 	}
 	return decisions, nil
+}
+
+func (j *Judge) team(ctx context.Context) (*Team, error) {
+	team, err := j.View.Team(ctx)
+	return team, viewOutage(err)
 }
 
 func (j *Judge) count(via Via, d Decision, start time.Time) {

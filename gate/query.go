@@ -18,7 +18,7 @@ func (s *Service) Sanction(ctx context.Context, c Caller, id string) (Sanction, 
 
 // read returns a record that the caller moderates.
 func (r rights) read(ctx context.Context, from Reader, id string) (Sanction, error) {
-	if err := cmp.Or(r.requireAny(), checkName("id", id)); err != nil {
+	if err := cmp.Or(r.requireAny(PermitModerate), checkName("id", id)); err != nil {
 		return Sanction{}, err
 	}
 	sanction, err := from.Sanction(ctx, id)
@@ -48,7 +48,7 @@ func (s *Service) Moderated(ctx context.Context, c Caller, asked []Scope) ([]Sco
 	if len(asked) > 0 {
 		return asked, nil
 	}
-	return r.scopes[PermitModerate], r.requireAny()
+	return r.scopes(PermitModerate), r.requireAny(PermitModerate)
 }
 
 // ModeratedRoom returns the named room, if the caller moderates any part of it.
@@ -78,6 +78,8 @@ func (s *Service) List(ctx context.Context, c Caller, f Filter, page PageRequest
 type StatusQuery struct {
 	User  User
 	Scope Scope
+	// Device, if set, is checked against the devices of banned users. It is not noted.
+	Device string
 	// Fresh reads the store, and not the view.
 	Fresh bool
 }
@@ -90,23 +92,46 @@ type Status struct {
 	Muted Channels
 }
 
-// Status says how a user stands in a scope. A ban counts as a hit.
+// Status says how a user stands in a scope. A ban counts as a hit. Of a sanction
+// whose scope the caller does not moderate, it shows only what the user is told.
 func (s *Service) Status(ctx context.Context, c Caller, q StatusQuery) (Status, error) {
-	if err := s.Authorize(ctx, c, PermitCheck, q.Scope); err != nil {
+	r, err := s.rightsOf(ctx, c)
+	if err = cmp.Or(err, r.require(PermitCheck, q.Scope)); err != nil {
 		return Status{}, err
 	}
-	return s.status(ctx, q)
+	status, err := s.status(ctx, q, func(Sanction) bool { return false })
+	status.Ban, status.Mute = r.shown(status.Ban, q.User), r.shown(status.Mute, q.User)
+	return status, err
 }
 
-// PlatformBan returns the user's active platform ban, or nil. It checks no
-// rights: it is for a route that publishes platform bans.
+func (r rights) shown(s *Sanction, user User) *Sanction {
+	if s == nil {
+		return nil
+	}
+	shown, scope := *s, s.Scope
+	if s.Alt != nil {
+		shown.User, scope = user, s.Alt.BanScope // It names no device and no other account.
+	}
+	if !r.has(PermitModerate, scope) {
+		shown.Reason, shown.UserName, shown.IssuedBy, shown.ActorName, shown.KeyID, shown.Source = "", "", "", "", "", ""
+	}
+	return &shown
+}
+
+// PlatformBan returns the user's own active platform ban, or nil. It checks no
+// rights: it is for a route that publishes platform bans, and so it does not say
+// who shares a device.
 func (s *Service) PlatformBan(ctx context.Context, user User) (*Sanction, error) {
-	status, err := s.status(ctx, StatusQuery{User: user, Scope: Platform})
+	status, err := s.status(ctx, StatusQuery{User: user, Scope: Platform}, func(s Sanction) bool { return s.Alt != nil })
 	return status.Ban, err
 }
 
-func (s *Service) status(ctx context.Context, q StatusQuery) (Status, error) {
+func (s *Service) status(ctx context.Context, q StatusQuery, ignore func(Sanction) bool) (Status, error) {
 	start := time.Now()
+	device, err := s.judge.deviceNamed(ctx, q.Device)
+	if err != nil {
+		return Status{}, err
+	}
 	read := s.judge.View.Open
 	if q.Fresh {
 		read = s.store.Open
@@ -114,9 +139,9 @@ func (s *Service) status(ctx context.Context, q StatusQuery) (Status, error) {
 	open := func(ctx context.Context, users []User) ([]Sanction, error) {
 		sanctions, err := read(ctx, users)
 		// A cool-down that ends later must not hide a ban.
-		return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind == Kick }), err
+		return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind == Kick || ignore(s) }), err
 	}
-	decisions, err := s.judge.review(ctx, open, Room{Scope: q.Scope}, []Connection{{Identity: string(q.User)}})
+	decisions, err := s.judge.review(ctx, open, Room{Scope: q.Scope}, []Connection{{Identity: string(q.User), device: device}})
 	if err != nil {
 		s.judge.Observer.Decided(ViaStatus, string(Unavailable), time.Since(start))
 		return Status{}, err

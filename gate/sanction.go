@@ -116,6 +116,8 @@ type Sanction struct {
 	// when it is lifted, soon after it runs out, and for a kick not before it has
 	// been carried out. Whether it holds is for [Sanction.Active] to say.
 	Open bool `json:"open,omitzero"`
+	// Alt is set on a copy of another account's ban. Its User and Scope are the link's.
+	Alt *Alt `json:"alt,omitzero"`
 }
 
 // Active reports whether s restricts its user at now. A warning never does, and
@@ -132,13 +134,16 @@ func (s *Sanction) Active(now time.Time) bool {
 }
 
 // outlasts reports whether s ends after other, which may be nil. Ties go to the
-// later record, so the order in which sanctions were read does not matter.
+// user's own and then to the later record, so the order in which sanctions were read does not matter.
 func (s *Sanction) outlasts(other *Sanction) bool {
 	if other == nil {
 		return true
 	}
 	if order := s.end().Compare(other.end()); order != 0 {
 		return order > 0
+	}
+	if (s.Alt == nil) != (other.Alt == nil) {
+		return s.Alt == nil
 	}
 	return s.ID > other.ID
 }

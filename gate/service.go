@@ -25,29 +25,36 @@ type Enforcer interface {
 	Sweep(ctx context.Context) error
 }
 
-// Config is what a [Service] is made from. Moderators may be empty.
+// Config is what a [Service] is made from. Every field is required.
 type Config struct {
 	Judge    *Judge
 	Store    Store
 	Enforcer Enforcer
-	// Moderators moderate the whole platform.
-	Moderators []User
-	Log        *slog.Logger
+	Devices  DevicePolicy
+	Log      *slog.Logger
 }
 
 // Service is what callers act through. It decides who may do what.
 type Service struct {
-	judge      *Judge
-	store      Store
-	enforcer   Enforcer
-	moderators []User
-	log        *slog.Logger
+	judge     *Judge
+	store     Store
+	enforcer  Enforcer
+	devices   DevicePolicy
+	log       *slog.Logger
+	sightings *sightings
+	tail      *tail
 }
 
 // NewService returns a service. Call [Service.Run] to keep it in order.
 func NewService(c Config) *Service {
-	return &Service{judge: c.Judge, store: c.Store, enforcer: c.Enforcer, moderators: c.Moderators, log: c.Log}
+	return &Service{
+		judge: c.Judge, store: c.Store, enforcer: c.Enforcer, devices: c.Devices, log: c.Log,
+		sightings: newSightings(c.Devices), tail: &tail{store: c.Store, view: c.Judge.View},
+	}
 }
+
+// clock returns the time as records hold it.
+func (s *Service) clock() time.Time { return s.judge.now().UTC().Truncate(time.Millisecond) }
 
 // Outcome is a changed record, and what the change did to live connections.
 type Outcome struct {
@@ -60,7 +67,7 @@ type Outcome struct {
 // strangers cannot fill the store.
 func (s *Service) Spend(ctx context.Context, c Caller, key string, until time.Time) error {
 	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.requireAny()); err != nil {
+	if err = cmp.Or(err, r.requireAny(PermitModerate)); err != nil {
 		return err
 	}
 	first, err := s.store.Spend(ctx, key, until)
@@ -71,18 +78,24 @@ func (s *Service) Spend(ctx context.Context, c Caller, key string, until time.Ti
 }
 
 // changeFunc makes the events of one write. now is read under the write lock.
-type changeFunc func(ctx context.Context, r Reader, now time.Time) ([]Event, error)
+type changeFunc func(ctx context.Context, tx Tx, now time.Time) ([]Event, error)
 
-// commit writes a change, enforces it while the replicas catch up, and returns
-// an outcome for each event. A nil error acknowledges the change.
+// commit writes a change and carries it out.
 func (s *Service) commit(ctx context.Context, change changeFunc) ([]Outcome, error) {
 	// A caller who hangs up must not leave a change stored and not carried out.
 	ctx = context.WithoutCancel(ctx)
-	events, err := s.store.Write(ctx, func(ctx context.Context, r Reader) ([]Event, error) {
-		return change(ctx, r, s.judge.now().UTC().Truncate(time.Millisecond))
-	})
-	if err != nil || len(events) == 0 {
+	events, err := s.store.Write(ctx, func(ctx context.Context, tx Tx) ([]Event, error) { return change(ctx, tx, s.clock()) })
+	if err != nil {
 		return nil, storeOutage(err)
+	}
+	return s.carryOut(ctx, events)
+}
+
+// carryOut enforces committed events while the replicas catch up, and returns an
+// outcome for each. A nil error acknowledges them.
+func (s *Service) carryOut(ctx context.Context, events []Event) ([]Outcome, error) {
+	if len(events) == 0 {
+		return nil, nil
 	}
 	synced := make(chan error, 1)
 	go func() { synced <- s.judge.View.Sync(ctx) }()
@@ -98,8 +111,4 @@ func (s *Service) commit(ctx context.Context, change changeFunc) ([]Outcome, err
 		}
 	}
 	return outcomes, nil
-}
-
-func sanctionEvent(t EventType, s Sanction, now time.Time, c Caller, a Attribution) Event {
-	return Event{Type: t, At: now, Scope: s.Scope, Actor: c.actor(a), Source: a.Source, Sanction: &s}
 }

@@ -12,10 +12,21 @@ type Store interface {
 	// the events that change returns and stores the records that they carry, all
 	// or nothing, and returns the events with their positions once they are
 	// durable. An error of change is returned as it is.
-	Write(ctx context.Context, change func(context.Context, Reader) ([]Event, error)) ([]Event, error)
+	Write(ctx context.Context, change func(context.Context, Tx) ([]Event, error)) ([]Event, error)
 	Reader
 	// List returns matching sanctions, newest first.
 	List(ctx context.Context, filter Filter, page PageRequest) (Page[Sanction], error)
+	// Events returns matching events but for internal ones, newest first.
+	Events(ctx context.Context, filter EventFilter, page PageRequest) (Page[Event], error)
+	// EventsAfter returns up to limit events of any type after seq, in order.
+	EventsAfter(ctx context.Context, seq int64, limit int) ([]Event, error)
+	// Newest returns the end of the log.
+	Newest(ctx context.Context) (Position, error)
+	// Delivered moves a receiver's place in the log forward to seq, and returns the
+	// place. A new receiver starts at the end, and a seq of zero moves nothing.
+	Delivered(ctx context.Context, receiver string, seq int64) (int64, error)
+	// Forget deletes the sightings from before a time, and what else has served its purpose.
+	Forget(ctx context.Context, seenBefore time.Time) error
 	// Spend reports true to the first caller with that key, and false to every
 	// other, on any replica, until at least the given time.
 	Spend(ctx context.Context, key string, until time.Time) (bool, error)
@@ -24,11 +35,25 @@ type Store interface {
 	Lead(ctx context.Context, duty, holder string, term time.Duration) (bool, error)
 }
 
+// Tx is the store inside a write.
+type Tx interface {
+	Reader
+	Team(ctx context.Context) (*Team, error)
+	// Sightings returns those of the users since a time, and for each of their
+	// devices and each scope, those of up to that many others.
+	Sightings(ctx context.Context, users []User, since time.Time, others int) ([]Sighting, error)
+	SaveSightings(ctx context.Context, seen map[Sighting]time.Time) error
+	// Receipt returns nil if the key has none that is still valid.
+	Receipt(ctx context.Context, key string, now time.Time) (*Receipt, error)
+	SaveReceipt(ctx context.Context, r Receipt) error
+}
+
 // Reader reads what is stored, inside a write or outside one.
 type Reader interface {
 	// Sanction returns one record, or nil if there is none with that id.
 	Sanction(ctx context.Context, id string) (*Sanction, error)
-	// Open returns the open sanctions of the users.
+	// Open returns the open sanctions of the users, and the copies of the bans that
+	// are linked to them.
 	Open(ctx context.Context, users []User) ([]Sanction, error)
 	// Expired returns up to limit open bans and mutes that have run out by now.
 	Expired(ctx context.Context, now time.Time, limit int) ([]Sanction, error)
@@ -43,6 +68,11 @@ type View interface {
 	// acknowledged before the call. If it cannot know them it returns an error.
 	// The result must not be modified.
 	Open(ctx context.Context, users []User) ([]Sanction, error)
+	// Team returns the team, as current as Open is.
+	Team(ctx context.Context) (*Team, error)
+	// Await returns the newest sequence number once it is known to be above after,
+	// or after when ctx is done.
+	Await(ctx context.Context, after int64) int64
 	// Sync is called after a commit, and returns nil once no replica can answer
 	// without it.
 	Sync(ctx context.Context) error

@@ -2,7 +2,6 @@ package gate
 
 import (
 	"context"
-	"crypto/rand"
 	"sync"
 	"time"
 )
@@ -12,46 +11,26 @@ const (
 	expiryInterval = 500 * time.Millisecond
 	// sweepRetry is how soon a sweep that failed is tried again.
 	sweepRetry = time.Second
-	// sweepTerm is how long the sweeps stay with a replica that has died.
-	sweepTerm = 4 * time.Second
-	sweepDuty = "sweep"
 	// kickGrace is how long a kick stays open at least. LiveKit can leave a
 	// connection out of one listing, so one clean sweep right after proves nothing.
 	kickGrace   = 30 * time.Second
 	upkeepBatch = 1000
 )
 
-// Run closes sanctions that have run out and, on one replica at a time, sweeps
-// at the given interval. It returns when ctx is done. No decision depends on it.
+// Run does what no request asks for, until ctx is done: it closes sanctions that
+// have run out, stores and forgets devices, and on one replica at a time sweeps at
+// the given interval.
 func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
-	sweeper := &sweeper{Service: s, holder: rand.Text(), interval: sweepInterval}
+	sweeper := &sweeper{Service: s, interval: sweepInterval}
 	var wg sync.WaitGroup
 	wg.Go(func() { s.repeat(ctx, "closing expired sanctions", expiryInterval, s.expire) })
-	wg.Go(func() { s.repeat(ctx, "electing the sweeper", sweepTerm/4, sweeper.stand) })
-	wg.Go(func() { s.repeat(ctx, "sweeping", min(sweepInterval, sweepRetry/4), sweeper.sweepIfDue) })
+	wg.Go(func() { s.repeat(ctx, "storing devices", sightingInterval, s.storeSightings) })
+	wg.Go(func() { s.repeat(ctx, "forgetting devices", min(time.Hour, s.devices.Retention/4), s.forget) })
+	wg.Go(func() { s.stand(ctx, "sweep", &sweeper.duty) })
+	wg.Go(func() { s.repeat(ctx, "sweeping", min(sweepInterval, sweepRetry/10), sweeper.sweepIfDue) })
 	wg.Wait()
-	sweeper.resign(context.WithoutCancel(ctx))
-}
-
-// repeat runs job until ctx is done, and logs when it starts and stops failing.
-func (s *Service) repeat(ctx context.Context, name string, pause time.Duration, job func(context.Context) error) {
-	failing := false
-	for {
-		err := job(ctx)
-		switch {
-		case ctx.Err() != nil:
-			return
-		case err != nil && !failing:
-			s.log.Warn("upkeep is failing", "job", name, "error", err)
-		case err == nil && failing:
-			s.log.Info("upkeep works again", "job", name)
-		}
-		failing = err != nil
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(pause):
-		}
+	if err := s.storeSightings(context.WithoutCancel(ctx)); err != nil {
+		s.log.Warn("the last devices were not stored", "error", err)
 	}
 }
 
@@ -68,7 +47,7 @@ func (s *Service) closeAll(ctx context.Context, t EventType, find func(context.C
 		if found, err := find(ctx, s.store); err != nil || len(found) == 0 {
 			return err
 		}
-		_, err := s.commit(ctx, func(ctx context.Context, tx Reader, now time.Time) ([]Event, error) {
+		_, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
 			found, err := find(ctx, tx)
 			events := make([]Event, len(found))
 			for i, sanction := range found {
@@ -85,4 +64,32 @@ func (s *Service) closeAll(ctx context.Context, t EventType, find func(context.C
 func closingEvent(t EventType, s Sanction, now time.Time) Event {
 	s.Open = false
 	return Event{Type: t, At: now, Scope: s.Scope, Sanction: &s}
+}
+
+// sweeper runs the sweeps while its replica holds that duty.
+type sweeper struct {
+	*Service
+	duty     duty
+	interval time.Duration
+
+	due     time.Time
+	lastErr error
+}
+
+// sweepIfDue returns the result of the latest sweep. With the store down nobody
+// can be elected, so every replica sweeps: two sweeps do no harm, and none would.
+func (w *sweeper) sweepIfDue(ctx context.Context) error {
+	if leading := w.duty.held.Load() || w.duty.unknown.Load(); !leading || time.Now().Before(w.due) {
+		return w.lastErr
+	}
+	settled := w.judge.now().Add(-kickGrace)
+	if w.lastErr = w.enforcer.Sweep(ctx); w.lastErr != nil {
+		w.due = time.Now().Add(min(w.interval, sweepRetry))
+		return w.lastErr
+	}
+	w.due = time.Now().Add(w.interval)
+	w.lastErr = w.closeAll(ctx, EventInternal, func(ctx context.Context, r Reader) ([]Sanction, error) {
+		return r.EndedKicks(ctx, settled, upkeepBatch)
+	})
+	return w.lastErr
 }

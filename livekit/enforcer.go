@@ -27,59 +27,6 @@ const (
 	maxTold = 100_000
 )
 
-// order is a change that is to be carried out in live rooms.
-type order struct {
-	event gate.Event
-	// rooms is what is left after a failure. If it is nil, all rooms are.
-	rooms []string
-	// answered is closed after the first pass. A retry is a new order without it.
-	answered chan struct{}
-
-	mu     sync.Mutex
-	result gate.Enforcement
-	failed []string
-}
-
-func (o *order) report(change func(*order)) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	change(o)
-}
-
-// lane is a queue of orders that share passes.
-type lane struct {
-	mu      sync.Mutex
-	waiting []*order
-	wake    chan struct{}
-}
-
-func (l *lane) add(orders ...*order) {
-	if len(orders) == 0 {
-		return
-	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.waiting = append(l.waiting, orders...)
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
-}
-
-func (l *lane) take() []*order {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	orders := l.waiting
-	l.waiting = nil
-	return orders
-}
-
-func (l *lane) len() int {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return len(l.waiting)
-}
-
 // Enforcer compares what LiveKit has with what the decision says, and mends the
 // difference. It is a [gate.Enforcer], and works only while [Enforcer.Run] runs.
 type Enforcer struct {
@@ -91,6 +38,7 @@ type Enforcer struct {
 	// Platform orders visit every room, so they have a lane of their own, and a
 	// place's ban does not wait behind them.
 	wide, narrow, retries lane
+	underWay              tally
 	arrivals              chan arrival
 	told                  *lru.Cache[string, telling]
 }
@@ -136,6 +84,8 @@ func (e *Enforcer) Enforce(ctx context.Context, events []gate.Event) []gate.Enfo
 			l = &e.wide
 		}
 	}
+	e.underWay.add(queued, 1)
+	defer e.underWay.add(queued, -1)
 	l.add(queued...)
 
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
@@ -161,8 +111,10 @@ func (e *Enforcer) Enforce(ctx context.Context, events []gate.Event) []gate.Enfo
 // The end of a ban does not: its user is in none.
 func touchesRooms(event gate.Event) bool {
 	switch s := event.Sanction; {
-	case s == nil || event.Type == gate.EventInternal:
+	case s == nil:
 		return false
+	case event.Type == gate.EventInternal:
+		return s.Open
 	case s.Kind == gate.Warning:
 		return event.Type == gate.EventWarning
 	default:

@@ -64,7 +64,7 @@ func (m *mending) notify(ctx context.Context, d gate.Decision, restored bool) er
 	var changed gate.Event
 	for _, o := range m.orders {
 		switch s := o.event.Sanction; {
-		case s.Kind == gate.Mute && o.event.Type != gate.EventMute:
+		case s.Kind == gate.Mute && o.event.Type != gate.EventMute && o.event.Type != gate.EventInternal:
 			changed = o.event
 		case s.Kind != gate.Warning || (o.answered == nil && connectionOf(m.who).Began.After(s.IssuedAt)):
 		case m.listening():

@@ -37,8 +37,9 @@ type pass struct {
 func (e *Enforcer) newPass(orders []*order) *pass {
 	p := &pass{Enforcer: e, orders: orders, byUser: map[gate.User][]*order{}, started: make(chan struct{}), done: make(chan struct{})}
 	for _, o := range orders {
-		user := o.event.Sanction.User
-		p.byUser[user] = append(p.byUser[user], o)
+		for _, user := range o.users() {
+			p.byUser[user] = append(p.byUser[user], o)
+		}
 	}
 	return p
 }
@@ -136,7 +137,8 @@ func (p *pass) ordered(ctx context.Context, room gate.Room, participants []*lk.P
 }
 
 // outOfLine picks the participants whose state differs from what the view says,
-// with one read for the room. An error may come with the cases that were clear.
+// with one read for the room. It leaves alone those whom a pass is about to reach, so
+// that the answer to their sanction counts them.
 func (e *Enforcer) outOfLine(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) ([]*mending, error) {
 	if len(participants) == 0 {
 		return nil, nil
@@ -153,7 +155,7 @@ func (e *Enforcer) outOfLine(ctx context.Context, room gate.Room, participants [
 	var cases []*mending
 	for i, d := range decisions {
 		m := &mending{Enforcer: e, room: room, who: participants[i]}
-		if m.needed(d) {
+		if m.needed(d) && !e.underWay.has(connections[i].Identity) {
 			cases = append(cases, m)
 		}
 	}

@@ -18,11 +18,11 @@ import (
 type Metrics struct {
 	registry *prometheus.Registry
 
-	banHits, decisions, answers, actions, failures, passes, webhooks *prometheus.CounterVec
-	decisionTime, requestTime, actionDelay                           *prometheus.HistogramVec
-	tokens, rebuilds                                                 prometheus.Counter
-	up, active                                                       *prometheus.GaugeVec
-	lag, pending, lastSweep, sweepTime, proxied                      prometheus.Gauge
+	banHits, decisions, answers, actions, failures, passes, webhooks, deliveries *prometheus.CounterVec
+	decisionTime, requestTime, actionDelay                                       *prometheus.HistogramVec
+	tokens, rebuilds                                                             prometheus.Counter
+	up, active                                                                   *prometheus.GaugeVec
+	lag, pending, lastSweep, sweepTime, proxied, streams                         prometheus.Gauge
 }
 
 // New returns metrics for a gate of that version. Series whose labels are known
@@ -59,6 +59,8 @@ func New(version string) *Metrics {
 	m.lastSweep = f.gauges("last_sweep_timestamp_seconds", "When this replica last finished a sweep without a failure, or 0.").WithLabelValues()
 	m.sweepTime = f.gauges("last_sweep_duration_seconds", "How long that sweep took.").WithLabelValues()
 	m.webhooks = f.counters("livekit_webhooks_total", "Webhooks received from LiveKit.", label{"result", []string{"ok", "failed"}})
+	m.deliveries = f.counters("webhook_deliveries_total", "Attempts to send an event to a receiver.", label{"result", []string{"ok", "failed"}})
+	m.streams = f.gauges("event_streams", "Subscribers of the live event stream on this replica.").WithLabelValues()
 	m.proxied = f.gauges("proxy_connections", "Signalling connections that pass through this replica.").WithLabelValues()
 	f.gauges("build_info", "Always 1, with the version as a label.", "version").WithLabelValues(version).Set(1)
 	return m
@@ -126,6 +128,12 @@ func (m *Metrics) Pending(changes int) { m.pending.Set(float64(changes)) }
 
 // WebhookReceived counts a webhook from LiveKit.
 func (m *Metrics) WebhookReceived(accepted bool) { m.webhooks.WithLabelValues(result(accepted)).Inc() }
+
+// WebhookSent counts an attempt to send an event to a receiver.
+func (m *Metrics) WebhookSent(ok bool) { m.deliveries.WithLabelValues(result(ok)).Inc() }
+
+// Streaming counts event streams that began or ended.
+func (m *Metrics) Streaming(delta int) { m.streams.Add(float64(delta)) }
 
 // Proxied counts signalling connections that began or ended.
 func (m *Metrics) Proxied(delta int) { m.proxied.Add(float64(delta)) }

@@ -22,7 +22,7 @@ func completeFlags(command *kong.Context) error {
 			}
 		}
 		if flag.Tag.Has("url") && flag.Target.String() != "" {
-			if err := checkURL(flag.Target.String(), strings.Fields(flag.Tag.Get("url"))...); err != nil {
+			if _, err := parseURL(flag.Target.String(), strings.Fields(flag.Tag.Get("url"))...); err != nil {
 				return fmt.Errorf("%s: %w", flag.Envs[0], err)
 			}
 		}
@@ -54,13 +54,14 @@ func readSecretFile(flag *kong.Flag) error {
 	return nil
 }
 
-// checkURL never quotes the URL, which may hold a secret.
-func checkURL(text string, moreSchemes ...string) error {
+// parseURL never quotes the URL, which may hold a secret.
+func parseURL(text string, moreSchemes ...string) (*url.URL, error) {
 	schemes := append([]string{"http", "https"}, moreSchemes...)
-	if u, err := url.Parse(text); err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
-		return fmt.Errorf("must be a URL that starts with %s://", strings.Join(schemes, ":// or "))
+	u, err := url.Parse(text)
+	if err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
+		return nil, fmt.Errorf("must be a URL that starts with %s://", strings.Join(schemes, ":// or "))
 	}
-	return nil
+	return u, nil
 }
 
 // nameVariables adds a flag's variable to an error that names only the flag.

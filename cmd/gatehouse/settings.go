@@ -3,13 +3,16 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/internal/webhook"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -38,6 +41,14 @@ type serveCommand struct {
 	AdminToken string   `group:"Access" env:"GATEHOUSE_ADMIN_TOKEN" secret:"" help:"Bearer token with every right, of at least 16 characters."`
 	Moderators []string `group:"Access" env:"GATEHOUSE_MODERATORS" help:"Wallets that moderate the whole platform, comma-separated."`
 
+	DeviceRetention time.Duration `group:"Devices" env:"GATEHOUSE_DEVICE_RETENTION" default:"2160h" help:"How long a device is kept after it was last seen."`
+	DeviceMaxUsers  int           `group:"Devices" env:"GATEHOUSE_DEVICE_MAX_USERS" default:"20" help:"A ban ignores a device that more users than this have shared."`
+
+	WebhookURLs   string `group:"Events" name:"webhook-urls" env:"GATEHOUSE_WEBHOOK_URLS" secret:"" help:"Receivers of events, comma-separated."`
+	WebhookSecret string `group:"Events" env:"GATEHOUSE_WEBHOOK_SECRET" secret:"" help:"Secret that signs them: whsec_ and base64."`
+
+	Limits api.LimitSettings `group:"Rate limits" embed:""`
+
 	Decentraland decentraland.Settings `group:"Decentraland" embed:""`
 }
 
@@ -60,6 +71,13 @@ func (c *serveCommand) check() error {
 	need(c.MetricsListen != "", "GATEHOUSE_METRICS_LISTEN must be an address such as 127.0.0.1:9464")
 	need(c.AdminToken == "" || len([]rune(c.AdminToken)) >= minTokenChars, "GATEHOUSE_ADMIN_TOKEN must be at least %d characters", minTokenChars)
 	need(c.AdminToken == strings.TrimSpace(c.AdminToken), "GATEHOUSE_ADMIN_TOKEN must not start or end with white space")
+	need(c.DeviceRetention >= time.Second, "GATEHOUSE_DEVICE_RETENTION must be at least 1s")
+	need(c.DeviceMaxUsers >= 0, "GATEHOUSE_DEVICE_MAX_USERS must not be negative")
+	for name, rate := range map[string]float64{
+		"TOKEN": c.Limits.TokenRate, "MODERATION": c.Limits.ModerationRate, "ADMIN": c.Limits.AdminRate, "PUBLIC": c.Limits.PublicRate,
+	} {
+		need(rate >= 0, "GATEHOUSE_%s_RATE must not be negative", name)
+	}
 	return errors.Join(errs...)
 }
 
@@ -75,7 +93,29 @@ func (c *serveCommand) moderators() ([]gate.User, error) {
 		}
 		users = append(users, user)
 	}
-	return users, nil
+	slices.Sort(users)
+	return slices.Compact(users), nil
+}
+
+func (c *serveCommand) receivers(observer webhook.Observer) ([]gate.Receiver, error) {
+	urls := strings.Fields(strings.ReplaceAll(c.WebhookURLs, ",", " "))
+	if len(urls) == 0 {
+		return nil, nil
+	}
+	sender, err := webhook.NewSender(c.WebhookSecret, observer)
+	if err != nil {
+		return nil, fmt.Errorf("GATEHOUSE_WEBHOOK_SECRET, which GATEHOUSE_WEBHOOK_URLS needs, %w", err)
+	}
+	slices.Sort(urls)
+	var receivers []gate.Receiver
+	for _, text := range slices.Compact(urls) {
+		target, err := parseURL(text)
+		if err != nil {
+			return nil, fmt.Errorf("GATEHOUSE_WEBHOOK_URLS: each %w", err)
+		}
+		receivers = append(receivers, sender.To(target))
+	}
+	return receivers, nil
 }
 
 func (c *serveCommand) liveKit() (*livekit.Server, error) {

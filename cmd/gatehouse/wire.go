@@ -58,6 +58,10 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 	}
 	version, commit := buildVersion()
 	observer := metrics.New(version)
+	receivers, err := c.receivers(observer)
+	if err != nil {
+		return err
+	}
 
 	viewConfig := cache.Config{Observer: observer, Log: log}
 	if client, err := c.Redis.connect(ctx); err != nil {
@@ -74,21 +78,30 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 	viewConfig.Source = records
 	p.view = cache.New(viewConfig)
 
-	judge := &gate.Judge{Store: records, View: p.view, Atlas: gate.PlainAtlas{}, Observer: observer}
+	judge := &gate.Judge{Store: records, View: p.view, Atlas: gate.PlainAtlas{}, Observer: observer, Moderators: moderators}
 	enforcer := livekit.NewEnforcer(server, judge, observer, log)
-	service := gate.NewService(gate.Config{Judge: judge, Store: records, Enforcer: enforcer, Moderators: moderators, Log: log})
+	service := gate.NewService(gate.Config{
+		Judge: judge, Store: records, Enforcer: enforcer, Log: log,
+		Devices: gate.DevicePolicy{Retention: c.DeviceRetention, MaxUsers: c.DeviceMaxUsers},
+	})
 	minter := &livekit.Minter{Server: server, ClientURL: cmp.Or(c.ClientURL, c.LiveKitURL), TTL: c.TokenTTL, Observer: observer}
-	verifier := decentraland.NewVerifier(time.Now)
+	verifier, limits := decentraland.NewVerifier(time.Now), api.NewLimits(c.Limits)
 	p.workers = append(p.workers, p.view.Run, enforcer.Run, func(ctx context.Context) { service.Run(ctx, c.SweepInterval) })
+	for _, receiver := range receivers {
+		if err := service.Enroll(ctx, receiver); err != nil {
+			return fmt.Errorf("GATEHOUSE_STORE: %w", err)
+		}
+		p.workers = append(p.workers, func(ctx context.Context) { service.Deliver(ctx, receiver) })
+	}
 
 	p.router, p.metrics = api.NewRouter(observer, log), observer.Handler(records.CountActive)
 	api.RegisterHealth(p.router, p.ready)
-	(&api.V1{Service: service, Minter: minter, Enforcer: enforcer, Wallets: verifier, AdminToken: api.Secret(c.AdminToken)}).Register(p.router)
+	(&api.V1{Service: service, Minter: minter, Enforcer: enforcer, Wallets: verifier, Limits: limits, AdminToken: api.Secret(c.AdminToken)}).Register(p.router)
 	if c.Decentraland.Enabled {
 		atlas := decentraland.NewAtlas(c.Decentraland, records)
 		judge.Atlas = atlas
 		(&decentraland.Routes{
-			Settings: c.Decentraland, Service: service, Minter: minter, Verifier: verifier, Atlas: atlas,
+			Settings: c.Decentraland, Service: service, Minter: minter, Verifier: verifier, Atlas: atlas, Limits: limits,
 			AdminToken: api.Secret(c.AdminToken), Version: version, Commit: commit,
 		}).Register(p.router)
 	}

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/hex"
@@ -38,31 +39,44 @@ type Wallets interface {
 	Personal(r *http.Request) (*Signature, error)
 }
 
-// ActAs makes the signer the request's caller. On a write it spends the signature.
-func (r *Request) ActAs(service *gate.Service, s *Signature) error {
-	r.Caller = gate.Person(s.Signer)
-	if r.Method == http.MethodGet || r.Method == http.MethodHead {
-		return nil
+// ActAs makes c, who signed the request, its caller, within c's rate limit. On a
+// write it spends the signature.
+func (r *Request) ActAs(c gate.Caller, s *Signature, service *gate.Service, limits *Limits) error {
+	r.Caller = c
+	if err := limits.Moderation(c); err != nil || r.Method == http.MethodGet || r.Method == http.MethodHead {
+		return err
 	}
-	return service.Spend(r.Context(), r.Caller, s.Key, s.Expires)
+	return service.Spend(r.Context(), c, s.Key, s.Expires)
 }
 
-func (v *V1) identifyBearer(r *Request) error {
-	switch token := r.Bearer(); {
+func (r *Request) token() string { return cmp.Or(r.Bearer(), r.Header.Get("X-API-Key")) }
+
+func (v *V1) identifyBearer(r *Request) (err error) {
+	switch token := r.token(); {
 	case token == "":
-		return gate.Errorf(gate.Unauthenticated, `this needs the header "Authorization: Bearer" with a token`)
+		return gate.Errorf(gate.Unauthenticated, `this needs the admin token or an API key, as "Authorization: Bearer" or "X-API-Key"`)
 	case v.AdminToken.Matches(token):
 		r.Caller = gate.Admin()
-		return nil
 	default:
-		return gate.Errorf(gate.Unauthenticated, "the bearer token is not valid")
+		r.Caller, err = v.Service.Identify(r.Context(), token)
 	}
+	return err
 }
 
-func (v *V1) identify(r *Request) error {
-	if r.Bearer() != "" {
-		return v.identifyBearer(r)
-	}
+// anyCaller admits a bearer, within the given limit, or a wallet.
+func (v *V1) anyCaller(limit func(gate.Caller) error) *Auth {
+	return &Auth{Schemes: []string{SchemeBearer, schemeAPIKey, SchemeSigned}, Identify: func(r *Request) error {
+		if r.token() == "" {
+			return v.identifyWallet(r)
+		}
+		if err := v.identifyBearer(r); err != nil {
+			return err
+		}
+		return limit(r.Caller)
+	}}
+}
+
+func (v *V1) identifyWallet(r *Request) error {
 	signature, err := v.Wallets.Personal(r.Request)
 	if err != nil {
 		return err
@@ -81,5 +95,5 @@ func (v *V1) identify(r *Request) error {
 	case signature.BodySHA256 != "" && !strings.EqualFold(signature.BodySHA256, hex.EncodeToString(sum[:])):
 		return gate.Errorf(gate.Unauthenticated, "bodySha256 in the metadata is not the hash of the body")
 	}
-	return r.ActAs(v.Service, signature)
+	return r.ActAs(gate.Person(signature.Signer), signature, v.Service, v.Limits)
 }

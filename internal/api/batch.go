@@ -2,6 +2,7 @@ package api
 
 import (
 	"reflect"
+	"strconv"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/go-json-experiment/json/jsontext"
@@ -50,7 +51,7 @@ type BatchResults struct {
 
 func (v *V1) registerBatch(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/sanctions/batch", ID: "issueSanctions", Auth: auth, MaxBody: maxBatchBody,
+		Pattern: "POST /v1/sanctions/batch", ID: "issueSanctions", Auth: auth, MaxBody: maxBatchBody, Headers: idempotencyKey,
 		Summary:     "Issue up to 1,000 sanctions",
 		Description: "They share one transaction and one pass over the rooms. An item that is refused does not hold up the others.",
 	}, v.issueBatch)
@@ -71,6 +72,9 @@ func (v *V1) issueBatch(r *Request, in Batch) (BatchResults, error) {
 		if err != nil {
 			out.Items[i] = batchResultOf(gate.Result{Err: err})
 			continue
+		}
+		if key := r.Header.Get(idempotencyKey[0].Name); key != "" {
+			draft.IdempotencyKey = key + "\n" + strconv.Itoa(i)
 		}
 		drafts, indexes = append(drafts, draft), append(indexes, i)
 	}

@@ -17,6 +17,7 @@ import (
 const (
 	SchemeBearer = "bearer"
 	SchemeSigned = "signedFetch"
+	schemeAPIKey = "apiKey"
 )
 
 func newSpec() *huma.OpenAPI {
@@ -30,6 +31,7 @@ func newSpec() *huma.OpenAPI {
 		},
 		Components: &huma.Components{Schemas: registry, SecuritySchemes: map[string]*huma.SecurityScheme{
 			SchemeBearer: {Type: "http", Scheme: "bearer"},
+			schemeAPIKey: {Type: "apiKey", In: "header", Name: "X-API-Key"},
 			SchemeSigned: {Type: "apiKey", In: "header", Name: "x-identity-auth-chain-0", Description: "Decentraland's Signed Fetch."},
 		}},
 	}

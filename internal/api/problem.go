@@ -2,7 +2,9 @@ package api
 
 import (
 	"io"
+	"math"
 	"net/http"
+	"strconv"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -45,7 +47,7 @@ func (rt *Router) fail(w *response, r *http.Request, err error) {
 		problem.ExpiresAt = Optional[Time]{true, TimeOrNull(s.ExpiresAt)}
 	}
 	if e.Code == gate.Unavailable || e.Code == gate.RateLimited {
-		w.Header().Set("Retry-After", "1")
+		w.Header().Set("Retry-After", strconv.Itoa(max(1, int(math.Ceil(e.RetryAfter.Seconds())))))
 	}
 	if e.Code == gate.Unauthenticated {
 		w.Header().Set("WWW-Authenticate", "Bearer")

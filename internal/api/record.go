@@ -41,10 +41,7 @@ func recordOf(s gate.Sanction) Record {
 }
 
 func recordOrNull(s *gate.Sanction) Optional[Record] {
-	if s == nil {
-		return Optional[Record]{Set: true}
-	}
-	return Optional[Record]{true, new(recordOf(*s))}
+	return Optional[Record]{true, converted(s, recordOf)}
 }
 
 func channelsOrNull(c gate.Channels) *[]string {

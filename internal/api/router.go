@@ -20,6 +20,8 @@ import (
 // Observer is told of each answer, under its route's pattern.
 type Observer interface {
 	Served(route string, status int, took time.Duration)
+	// Streaming reports that event streams began (1) or ended (-1).
+	Streaming(delta int)
 }
 
 // Operation declares a route. It yields both the handler's checks and the

@@ -60,9 +60,11 @@ type Change struct {
 	Attribution
 }
 
+var idempotencyKey = []Param{{"Idempotency-Key", "For a day, the same caller's repeat gives the first record, or 409 if the body differs."}}
+
 func (v *V1) registerSanctions(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/sanctions", ID: "issueSanction", Status: http.StatusCreated, Auth: auth,
+		Pattern: "POST /v1/sanctions", ID: "issueSanction", Status: http.StatusCreated, Auth: auth, Headers: idempotencyKey,
 		Summary:     "Ban, kick, mute or warn a user",
 		Description: "A second active ban or mute of the user on that scope is a 409.",
 	}, v.issue)
@@ -91,6 +93,7 @@ func (v *V1) issue(r *Request, in Draft) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
+	draft.IdempotencyKey = r.Header.Get(idempotencyKey[0].Name)
 	outcome, err := v.Service.Issue(r.Context(), r.Caller, draft)
 	return outcomeOf(outcome), err
 }

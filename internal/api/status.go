@@ -19,20 +19,24 @@ type Status struct {
 func (v *V1) registerStatus(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
 		Pattern: "GET /v1/users/{user}/status", ID: "getStatus", Auth: auth, Summary: "Say whether a user is banned or muted",
-		Query: []Param{{"scope", "The default is /."}, {"fresh", "true to read the store, and not the cache."}},
+		Query: []Param{
+			{"scope", "The default is /."},
+			{"device", "A device to check against those of banned users."},
+			{"fresh", "true to read the store, and not the cache."},
+		},
 	}, v.status)
 }
 
 func (v *V1) status(r *Request, _ None) (Status, error) {
 	user, userErr := gate.ParseUser(r.PathValue("user"))
 	fresh, freshErr := r.flag("fresh")
-	query := gate.StatusQuery{User: user, Scope: gate.Platform, Fresh: fresh}
+	query := gate.StatusQuery{User: user, Scope: gate.Platform, Device: r.Query("device"), Fresh: fresh}
 	if err := cmp.Or(userErr, freshErr, r.parse("scope", &query.Scope)); err != nil {
 		return Status{}, err
 	}
 	s, err := v.Service.Status(r.Context(), r.Caller, query)
 	return Status{
-		Banned: s.Ban != nil, Muted: s.Mute != nil,
+		Banned: s.Ban != nil, Muted: s.Mute != nil, SuspectedAlt: s.Ban != nil && s.Ban.Alt != nil,
 		Ban: recordOrNull(s.Ban), Mute: recordOrNull(s.Mute), Channels: channelsOrNull(s.Muted),
 	}, err
 }

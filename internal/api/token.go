@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"maps"
 	"net/http"
 	"slices"
@@ -56,10 +57,10 @@ func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
 		CanSubscribe:   unlessFalse(in.Permissions.CanSubscribe),
 		CanPublishData: unlessFalse(in.Permissions.CanPublishData),
 	}
-	if err := join.Check(); err != nil {
+	if err := cmp.Or(join.Check(), v.Limits.Token(r.Caller, in.Identity)); err != nil {
 		return Token{}, err
 	}
-	decision, err := v.Service.Vouch(r.Context(), r.Caller, gate.Entrant{User: in.Identity, Room: room})
+	decision, err := v.Service.Vouch(r.Context(), r.Caller, gate.Entrant{User: in.Identity, Room: room, Device: in.Device})
 	if err != nil {
 		return Token{}, err
 	}

@@ -11,16 +11,18 @@ type V1 struct {
 	Minter     *livekit.Minter
 	Enforcer   *livekit.Enforcer
 	Wallets    Wallets
+	Limits     *Limits
 	AdminToken Secret
 }
 
 // Register adds the /v1 routes, and those that face LiveKit.
 func (v *V1) Register(rt *Router) {
-	anyCaller := &Auth{Schemes: []string{SchemeBearer, SchemeSigned}, Identify: v.identify}
-	v.registerToken(rt, &Auth{Schemes: []string{SchemeBearer}, Identify: v.identifyBearer})
-	v.registerSanctions(rt, anyCaller)
-	v.registerBatch(rt, anyCaller)
-	v.registerStatus(rt, anyCaller)
-	v.registerRooms(rt, anyCaller)
+	v.registerToken(rt, &Auth{Schemes: []string{SchemeBearer, schemeAPIKey}, Identify: v.identifyBearer})
+	v.registerStatus(rt, v.anyCaller(v.Limits.Status))
+	for _, register := range []func(*Router, *Auth){
+		v.registerSanctions, v.registerBatch, v.registerRooms, v.registerRoles, v.registerKeys, v.registerWorlds, v.registerEvents,
+	} {
+		register(rt, v.anyCaller(v.Limits.Moderation))
+	}
 	v.registerLiveKit(rt)
 }

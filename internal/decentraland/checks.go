@@ -36,7 +36,7 @@ func (d *Routes) identifyServer(r *api.Request) error {
 	if token := r.Bearer(); !api.Secret(d.Settings.ServiceToken).Matches(token) && !d.AdminToken.Matches(token) {
 		return gate.Errorf(gate.Unauthenticated, "this needs COMMS_GATEKEEPER_AUTH_TOKEN as a bearer token")
 	}
-	r.Caller = gate.Bearer("decentraland", gate.PermitCheck)
+	r.Caller = gate.Bearer("decentraland", gate.PermitCheck, gate.PermitToken) // The second lets it report devices.
 	return nil
 }
 
@@ -61,11 +61,14 @@ func (d *Routes) banStatus(r *api.Request, scope gate.Scope) (BanStatus, error) 
 	if err != nil {
 		return BanStatus{}, err
 	}
-	status, err := d.Service.Status(r.Context(), r.Caller, gate.StatusQuery{User: user, Scope: scope})
+	status, err := d.Service.Status(r.Context(), r.Caller, gate.StatusQuery{User: user, Scope: scope, Device: r.Header.Get("X-Device-Id")})
 	return BanStatus{IsBanned: status.Ban != nil}, err
 }
 
-func (d *Routes) noteConnection(r *api.Request, _ ConnectionInfo) (api.None, error) {
-	_, err := addressOf(r)
+func (d *Routes) noteConnection(r *api.Request, in ConnectionInfo) (api.None, error) {
+	user, err := addressOf(r)
+	if err == nil {
+		err = d.Service.NoteDevice(r.Context(), r.Caller, user, in.DeviceID)
+	}
 	return api.None{}, err
 }

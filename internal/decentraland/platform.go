@@ -108,7 +108,7 @@ func (d *Routes) identifyModerator(r *api.Request) error {
 		if err != nil {
 			return err
 		}
-		return r.ActAs(d.Service, s.signature())
+		return r.ActAs(gate.Person(s.signer), s.signature(), d.Service, d.Limits)
 	case d.AdminToken.Matches(token):
 		r.Caller = gate.Admin()
 	case !api.Secret(d.Settings.ModeratorToken).Matches(token):
@@ -118,7 +118,7 @@ func (d *Routes) identifyModerator(r *api.Request) error {
 	default:
 		return gate.Errorf(gate.Invalid, "the query parameter moderator must name who acts")
 	}
-	return nil
+	return d.Limits.Moderation(r.Caller)
 }
 
 // target returns the wallet of a write, and who acts.
@@ -136,7 +136,7 @@ func target(r *api.Request) (gate.User, gate.Attribution, error) {
 
 func (d *Routes) publicBan(r *api.Request, _ api.None) (Data[PublicBanStatus], error) {
 	user, err := addressOf(r)
-	if err != nil {
+	if err = cmp.Or(err, d.Limits.Public(r)); err != nil {
 		return Data[PublicBanStatus]{}, err
 	}
 	sanction, err := d.Service.PlatformBan(r.Context(), user)

@@ -21,6 +21,7 @@ type Routes struct {
 	Minter     *livekit.Minter
 	Verifier   *Verifier
 	Atlas      *Atlas
+	Limits     *api.Limits
 	AdminToken api.Secret
 	// Version and Commit are those of the build.
 	Version, Commit string

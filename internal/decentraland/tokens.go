@@ -24,6 +24,9 @@ func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
 	if err != nil {
 		return Adapter{}, err
 	}
+	if err := d.Limits.Token(gate.Person(s.signer), s.signer); err != nil {
+		return Adapter{}, err
+	}
 	// The room alone decides. The parcel that a request claims is never read.
 	room, err := d.Atlas.sceneRoom(s.metadata.text("realmname"), s.metadata.text("sceneid"))
 	if err != nil {
@@ -32,7 +35,7 @@ func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
 	if room.Places, err = d.Atlas.Places(r.Context(), room); err != nil {
 		return Adapter{}, err
 	}
-	decision, err := d.Service.Admit(r.Context(), gate.Entrant{User: s.signer, Room: room})
+	decision, err := d.Service.Admit(r.Context(), gate.Entrant{User: s.signer, Room: room, Device: s.metadata.text("deviceidentifier")})
 	if err != nil {
 		return Adapter{}, err
 	}

@@ -2,7 +2,11 @@ package store
 
 import (
 	"context"
+	"database/sql"
+	"errors"
 	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 // spentGrace keeps a spent key beyond its time, for replicas whose clocks differ.
@@ -38,4 +42,36 @@ func (s *Store) change(ctx context.Context, statement string, args ...any) (int6
 	ctx, cancel := s.health.bound(ctx, writeTimeout)
 	defer cancel()
 	return s.exec(ctx, statement, args...)
+}
+
+// Receipt implements [gate.Tx].
+func (c conn) Receipt(ctx context.Context, key string, now time.Time) (*gate.Receipt, error) {
+	found, err := collect(ctx, c, func(rows *sql.Rows) (r gate.Receipt, err error) {
+		err = rows.Scan(&r.Key, &r.Draft, &r.SanctionID, intoTime{&r.ExpiresAt})
+		return r, err
+	}, "SELECT key, draft, sanction_id, expires_at FROM receipts WHERE key = ? AND expires_at > ?", key, millis(now))
+	if len(found) == 0 {
+		return nil, err
+	}
+	return &found[0], nil
+}
+
+// SaveReceipt implements [gate.Tx].
+func (c conn) SaveReceipt(ctx context.Context, r gate.Receipt) error {
+	return c.insert(ctx, "receipts (key, draft, sanction_id, expires_at)",
+		"ON CONFLICT (key) DO UPDATE SET draft = excluded.draft, sanction_id = excluded.sanction_id, expires_at = excluded.expires_at",
+		[][]any{{r.Key, r.Draft, r.SanctionID, millis(r.ExpiresAt)}})
+}
+
+// Delivered implements [gate.Store].
+func (s *Store) Delivered(ctx context.Context, receiver string, seq int64) (int64, error) {
+	if seq == 0 {
+		at, err := first(ctx, s.conn, scanValue[int64], "SELECT seq FROM deliveries WHERE receiver = ?", receiver)
+		if !errors.Is(err, sql.ErrNoRows) {
+			return at, err
+		}
+	}
+	return first(ctx, s.conn, scanValue[int64], `INSERT INTO deliveries (receiver, seq) VALUES (?, (SELECT MAX(seq) FROM events))
+		ON CONFLICT (receiver) DO UPDATE SET seq = CASE WHEN CAST(? AS BIGINT) BETWEEN deliveries.seq AND excluded.seq THEN ? ELSE deliveries.seq END
+		RETURNING seq`, receiver, seq, seq)
 }

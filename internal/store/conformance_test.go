@@ -28,6 +28,11 @@ func conformance(t *testing.T, fresh func(*testing.T) string) {
 		"pages neither skip nor repeat":             (*suite).pagesAreStable,
 		"a key is spent once":                       (*suite).keysAreSpentOnce,
 		"a scene keeps its first parcels":           (*suite).scenesAreKept,
+		"the team is read whole, under its version": (*suite).teamIsVersioned,
+		"links carry a ban, and follow its changes": (*suite).linksFollowTheirBan,
+		"sightings are bounded and forgotten":       (*suite).sightingsAreBounded,
+		"a receipt holds until its time":            (*suite).receiptsExpire,
+		"events are listed and delivered":           (*suite).eventsAreRead,
 		"a newer schema is refused":                 (*suite).newerSchemaIsRefused,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -77,13 +82,13 @@ func (s *suite) draft(kind gate.Kind, user gate.User, scope gate.Scope) gate.San
 }
 
 func (s *suite) log(events ...gate.Event) ([]gate.Event, error) {
-	return s.store.Write(s.Context(), func(context.Context, gate.Reader) ([]gate.Event, error) { return events, nil })
+	return s.store.Write(s.Context(), func(context.Context, gate.Tx) ([]gate.Event, error) { return events, nil })
 }
 
 func (s *suite) write(sanctions ...gate.Sanction) ([]gate.Event, error) {
 	var events []gate.Event
 	for _, sanction := range sanctions {
-		events = append(events, gate.Event{Type: gate.EventType(sanction.Kind), At: epoch, Scope: sanction.Scope, Sanction: &sanction})
+		events = append(events, gate.Event{Type: gate.EventType(sanction.Kind), At: time.Now(), Scope: sanction.Scope, Sanction: &sanction})
 	}
 	return s.log(events...)
 }
@@ -105,7 +110,7 @@ func (s *suite) recordsSurvive() {
 		IssuedAt: epoch, ExpiresAt: epoch.AddDate(100, 0, 0), LiftedAt: epoch.Add(time.Second), LiftedBy: "l", LiftReason: "lr", Open: true,
 	}
 	for field, value := range reflect.ValueOf(full).Fields() {
-		s.same(field.Name+" is left out of this test", value.IsZero(), false)
+		s.same(field.Name+" is left out of this test", value.IsZero(), field.Name == "Alt")
 	}
 	bare := s.draft(gate.Ban, "ada", "/")
 	written := must(s.write(full, bare))
@@ -120,7 +125,7 @@ func (s *suite) recordsSurvive() {
 
 func (s *suite) writesAreAtomic() {
 	before, refusal := s.head(), errors.New("refused")
-	_, err := s.store.Write(s.Context(), func(context.Context, gate.Reader) ([]gate.Event, error) {
+	_, err := s.store.Write(s.Context(), func(context.Context, gate.Tx) ([]gate.Event, error) {
 		return []gate.Event{{Type: gate.EventBan, Scope: "/"}}, refusal
 	})
 	s.same("the error", err, refusal)
@@ -157,7 +162,7 @@ func (s *suite) writersTakeTurns() {
 		kick := s.draft(gate.Kick, "ada", "/")
 		wg.Go(func() {
 			var seen []gate.Sanction
-			events, err := stores[i%2].Write(s.Context(), func(ctx context.Context, r gate.Reader) (_ []gate.Event, err error) {
+			events, err := stores[i%2].Write(s.Context(), func(ctx context.Context, r gate.Tx) (_ []gate.Event, err error) {
 				seen, err = r.Open(ctx, []gate.User{"ada"})
 				return []gate.Event{{Type: gate.EventKick, Scope: "/", Sanction: &kick}}, err
 			})

@@ -17,17 +17,18 @@ func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gat
 	type step struct {
 		position gate.Position
 		user     gate.User
+		at       time.Time
 	}
 	var changes gate.Changes
 	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
 		steps, err := collect(ctx, tx, func(rows *sql.Rows) (s step, err error) {
-			err = rows.Scan(&s.position.Seq, &s.position.ID, &s.user)
+			err = rows.Scan(&s.position.Seq, &s.position.ID, &s.position.Team, &s.user, intoTime{&s.at})
 			return s, err
-		}, "SELECT seq, id, user_id FROM events WHERE seq >= ? ORDER BY seq LIMIT ?", from.Seq, limit+2)
+		}, "SELECT seq, id, team, user_id, at FROM events WHERE seq >= ? ORDER BY seq LIMIT ?", from.Seq, limit+2)
 		if err != nil {
 			return err
 		}
-		if len(steps) == 0 || steps[0].position != from {
+		if len(steps) == 0 || steps[0].position != from || (len(steps) > 1 && time.Since(steps[1].at) > linkGrace) {
 			return gate.ErrUnknownPosition
 		}
 		// The first row is from itself, and the last may only show that there is more.
@@ -35,13 +36,21 @@ func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gat
 		steps = steps[:min(len(steps), limit+1)]
 		changes.To = steps[len(steps)-1].position
 
-		var users []gate.User
-		entryOf := map[gate.User]int{}
+		if len(steps) == 1 {
+			return nil
+		}
+		users, err := collect(ctx, tx, scanValue[gate.User], "SELECT subject FROM links WHERE seq > ?", from.Seq)
+		if err != nil {
+			return err
+		}
 		for _, s := range steps[1:] {
-			if _, seen := entryOf[s.user]; !seen && s.user != "" {
-				entryOf[s.user] = len(users)
-				users = append(users, s.user)
-				changes.Entries = append(changes.Entries, gate.Entry{User: s.user})
+			users = append(users, s.user)
+		}
+		entryOf := map[gate.User]int{}
+		for _, user := range users {
+			if _, seen := entryOf[user]; !seen && user != "" {
+				entryOf[user] = len(changes.Entries)
+				changes.Entries = append(changes.Entries, gate.Entry{User: user})
 			}
 		}
 		open, err := tx.Open(ctx, users)
@@ -59,7 +68,7 @@ func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gat
 func (s *Store) Snapshot(ctx context.Context, visit func(gate.Entry) error) (gate.Position, error) {
 	var position gate.Position
 	err := s.snapshot(ctx, snapshotTimeout, func(ctx context.Context, tx conn) (err error) {
-		if position, err = tx.head(ctx); err != nil {
+		if position, err = tx.Newest(ctx); err != nil {
 			return err
 		}
 		var entry gate.Entry
@@ -70,14 +79,14 @@ func (s *Store) Snapshot(ctx context.Context, visit func(gate.Entry) error) (gat
 			return visit(entry)
 		}
 		err = tx.each(ctx, func(rows *sql.Rows) error {
-			sanction, err := scanSanction(rows)
+			sanction, err := scanOpen(rows)
 			if err == nil && sanction.User != entry.User {
 				err = flush()
 				entry = gate.Entry{User: sanction.User}
 			}
 			entry.Sanctions = append(entry.Sanctions, sanction)
 			return err
-		}, selectSanctions+" WHERE open ORDER BY user_id")
+		}, selectOwn+" UNION ALL "+selectLinked+" ORDER BY user_id")
 		if err != nil {
 			return err
 		}

@@ -87,7 +87,7 @@ func parseCursor(s string) (c cursor, err error) {
 // listing is a table that is read in pages, newest first.
 type listing[T any] struct {
 	table, columns string
-	// time is the column that orders rows before seq does.
+	// time is the column that orders rows before seq does, if one does.
 	time string
 	// scan reads the columns, and then more.
 	scan func(rows *sql.Rows, more ...any) (T, error)
@@ -97,17 +97,22 @@ func (l listing[T]) page(ctx context.Context, s *Store, w where, request gate.Pa
 	var page gate.Page[T]
 	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) (err error) {
 		var last cursor
+		key, order := "0, seq", "seq DESC"
+		if l.time != "" {
+			key, order = l.time+", seq", l.time+" DESC, seq DESC"
+		}
 		if request.Cursor == "" {
 			last.total, err = first(ctx, tx, scanValue[int], "SELECT COUNT(*) FROM "+l.table+w.String(), w.args...)
+		} else if last, err = parseCursor(request.Cursor); l.time == "" {
+			w.and("seq < ?", last.seq)
 		} else {
-			last, err = parseCursor(request.Cursor)
-			w.and("("+l.time+", seq) < (?, ?)", last.time, last.seq)
+			w.and("("+key+") < (?, ?)", last.time, last.seq)
 		}
 		if err != nil {
 			return err
 		}
 		page.Total = last.total
-		statement := fmt.Sprintf("SELECT %s, %s, seq FROM %s%s ORDER BY %[2]s DESC, seq DESC LIMIT ?", l.columns, l.time, l.table, &w)
+		statement := fmt.Sprintf("SELECT %s, %s FROM %s%s ORDER BY %s LIMIT ?", l.columns, key, l.table, &w, order)
 		return tx.each(ctx, func(rows *sql.Rows) error {
 			if len(page.Items) == request.Limit {
 				page.Next = last.String()

@@ -12,6 +12,13 @@ const (
 	sanctionColumns = `id, kind, user_id, user_name, scope, reason, public_reason, message, channels, include_alts,
 		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open`
 	selectSanctions = "SELECT " + sanctionColumns + " FROM sanctions"
+
+	// selectOwn and selectLinked together are the view. The second gives a copy of a
+	// ban for each of its links, and both end in the columns of [gate.Alt].
+	selectOwn    = "SELECT " + sanctionColumns + ", '', FALSE FROM sanctions WHERE open"
+	selectLinked = `SELECT id, kind, subject, '', links.scope, reason, FALSE, message, channels, include_alts,
+		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open, sanctions.scope, freed
+		FROM links CROSS JOIN sanctions WHERE sanctions.id = sanction_id AND open`
 )
 
 func sanctionTargets(s *gate.Sanction) []any {
@@ -24,6 +31,14 @@ func sanctionTargets(s *gate.Sanction) []any {
 
 func scanSanction(rows *sql.Rows) (s gate.Sanction, err error) {
 	err = rows.Scan(sanctionTargets(&s)...)
+	return s, err
+}
+
+func scanOpen(rows *sql.Rows) (s gate.Sanction, err error) {
+	var alt gate.Alt
+	if err = rows.Scan(append(sanctionTargets(&s), (*string)(&alt.BanScope), &alt.Freed)...); alt.BanScope != "" {
+		s.Alt = new(alt)
+	}
 	return s, err
 }
 
@@ -69,7 +84,8 @@ func (c conn) Open(ctx context.Context, users []gate.User) ([]gate.Sanction, err
 	if len(users) == 0 {
 		return nil, nil
 	}
-	return collect(ctx, c, scanSanction, selectSanctions+" WHERE open AND user_id"+c.dialect.inList, listOf(c, users))
+	list := listOf(c, users)
+	return collect(ctx, c, scanOpen, selectOwn+" AND user_id"+c.dialect.inList+" UNION ALL "+selectLinked+" AND subject"+c.dialect.inList, list, list)
 }
 
 // Expired implements [gate.Reader].

@@ -4,6 +4,7 @@ package store
 
 import (
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"embed"
 	"errors"
@@ -93,10 +94,13 @@ func (s *Store) migrate(ctx context.Context) error {
 	}
 	// A first event gives even an empty store a position that no other store has.
 	return s.transact(ctx, func(ctx context.Context, tx conn) error {
-		if _, err := tx.head(ctx); !errors.Is(err, sql.ErrNoRows) {
+		if _, err := tx.Newest(ctx); !errors.Is(err, sql.ErrNoRows) {
 			return err
 		}
-		return tx.append(ctx, 0, []gate.Event{{Type: gate.EventInternal, At: time.Now().UTC(), Scope: gate.Platform}})
+		if err := tx.saveTeamRow(ctx, kindDeviceKey, "", rand.Text()+rand.Text()); err != nil {
+			return err
+		}
+		return tx.append(ctx, gate.Position{}, []gate.Event{{Type: gate.EventInternal, At: time.Now().UTC(), Scope: gate.Platform}})
 	})
 }
 

@@ -15,7 +15,7 @@ import (
 const (
 	wallets        = 1000
 	tokensARound   = 20_000
-	statusesARound = 60_000
+	statusesARound = 30_000
 	notBanned      = `"isBanned":false`
 )
 

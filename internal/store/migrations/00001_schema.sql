@@ -4,6 +4,9 @@
 CREATE TABLE events (
     seq     BIGINT PRIMARY KEY,
     id      TEXT NOT NULL,
+    -- The id of the latest event up to this one that changed the table team.
+    team    TEXT NOT NULL,
+    at      BIGINT NOT NULL,
     type    TEXT NOT NULL,
     scope   TEXT NOT NULL,
     world   TEXT NOT NULL,
@@ -12,6 +15,9 @@ CREATE TABLE events (
     user_id TEXT NOT NULL,
     body    TEXT NOT NULL
 );
+CREATE INDEX events_shown ON events (seq) WHERE type <> 'internal';
+CREATE INDEX events_by_world ON events (world, seq) WHERE type <> 'internal';
+CREATE INDEX events_by_scope ON events (scope, seq) WHERE type <> 'internal';
 
 CREATE TABLE sanctions (
     id            TEXT PRIMARY KEY,
@@ -47,6 +53,56 @@ CREATE INDEX sanctions_by_world ON sanctions (world, issued_at, seq);
 CREATE INDEX sanctions_by_scope ON sanctions (scope, issued_at, seq);
 CREATE INDEX sanctions_by_kind ON sanctions (kind, issued_at, seq);
 CREATE INDEX sanctions_by_issuer ON sanctions (issued_by, issued_at, seq);
+
+-- Roles, keys and worlds as JSON, and the key under which devices are hashed. Each
+-- process reads the table whole. A key's id here is the hash of its secret.
+CREATE TABLE team (
+    kind TEXT NOT NULL,
+    id   TEXT NOT NULL,
+    body TEXT NOT NULL,
+    PRIMARY KEY (kind, id)
+);
+
+-- Who was seen with which device, by a key of which scope. A device is a keyed hash.
+CREATE TABLE devices (
+    user_id TEXT NOT NULL,
+    device  TEXT NOT NULL,
+    scope   TEXT NOT NULL,
+    seen_at BIGINT NOT NULL,
+    PRIMARY KEY (user_id, device, scope)
+);
+CREATE INDEX devices_by_device ON devices (device);
+CREATE INDEX devices_by_age ON devices (seen_at);
+
+-- The devices and other accounts that a ban covers.
+CREATE TABLE links (
+    sanction_id TEXT NOT NULL,
+    subject     TEXT NOT NULL,
+    scope       TEXT NOT NULL,
+    freed       BOOLEAN NOT NULL,
+    -- The event that last changed the link or its ban.
+    seq         BIGINT NOT NULL,
+    closed_at   BIGINT,
+    PRIMARY KEY (sanction_id, subject, scope)
+);
+CREATE INDEX links_by_subject ON links (subject);
+CREATE INDEX links_by_seq ON links (seq);
+CREATE INDEX links_closed ON links (closed_at) WHERE closed_at IS NOT NULL;
+
+-- Idempotency keys.
+CREATE TABLE receipts (
+    key         TEXT PRIMARY KEY,
+    draft       TEXT NOT NULL,
+    sanction_id TEXT NOT NULL,
+    expires_at  BIGINT NOT NULL
+);
+CREATE INDEX receipts_by_expiry ON receipts (expires_at);
+
+-- The last event that each receiver of webhooks has taken.
+CREATE TABLE deliveries (
+    receiver TEXT PRIMARY KEY,
+    seq      BIGINT NOT NULL
+);
 
 -- Signatures that have served a write.
 CREATE TABLE spent (

@@ -1,0 +1,128 @@
+package e2e
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+// Who gets past a route's guard. Each request is about /arena, unless its route is
+// about the platform.
+const (
+	wallets    = "wallet owner moderator global official outsider "
+	keys       = "token-key check-key moderate-key outside-key personal-key "
+	known      = "admin " + wallets + keys
+	anyone     = known + "stranger scene moderator-token service-token "
+	moderators = "admin owner moderator global official moderate-key personal-key "
+	owners     = "admin owner "
+	platform   = "admin global moderator-token "
+	servers    = "admin service-token "
+	nobody     = ""
+)
+
+type access struct {
+	path    string
+	body    any
+	allowed string
+}
+
+func accessTable(user, sanction string) map[string]access {
+	warning := draft("warning", user, "/arena")
+	return map[string]access{
+		"GET /healthz":          {"", nil, anyone},
+		"GET /readyz":           {"", nil, anyone},
+		"GET /openapi.yaml":     {"", nil, anyone},
+		"POST /livekit-webhook": {"", "{}", nobody},
+		"GET /rtc":              {"", nil, nobody},
+		"GET /rtc/validate":     {"", nil, nobody},
+		"GET /rtc/v1":           {"", nil, nobody},
+		"GET /rtc/v1/validate":  {"", nil, nobody},
+
+		"POST /v1/token":              {"", tokenRequest("arena", "ada"), "admin token-key "},
+		"GET /v1/users/{user}/status": {"/v1/users/ada/status?scope=/arena", nil, moderators + "check-key "},
+		"POST /v1/sanctions":          {"", warning, moderators},
+		"POST /v1/sanctions/batch":    {"", object{"items": []object{warning}}, moderators},
+		"POST /v1/sanctions/lift":     {"", draft("ban", user, "/arena"), moderators},
+		"GET /v1/sanctions":           {"/v1/sanctions?scope=/arena", nil, moderators},
+		"GET /v1/sanctions/{id}":      {"/v1/sanctions/" + sanction, nil, moderators},
+		"PATCH /v1/sanctions/{id}":    {"/v1/sanctions/" + sanction, object{"reason": "another"}, moderators},
+		"GET /v1/rooms":               {"/v1/rooms?scope=/arena", nil, moderators},
+		"GET /v1/participants":        {"/v1/participants?room=arena", nil, moderators},
+		"GET /v1/events":              {"/v1/events?scope=/arena", nil, moderators},
+		"POST /v1/commands":           {"", object{"scope": "/arena", "command": "map dust"}, moderators},
+		"GET /v1/roles":               {"/v1/roles?scope=/arena", nil, moderators},
+		"POST /v1/roles":              {"", appointment("grace", "moderator", "/arena"), owners},
+		"POST /v1/roles/revoke":       {"", appointment("grace", "moderator", "/arena"), owners},
+		"POST /v1/keys":               {"", object{"name": "k", "scope": "/arena", "permissions": []string{"check"}}, owners},
+		"GET /v1/keys":                {"", nil, owners + "outsider "},
+		"DELETE /v1/keys/{id}":        {"/v1/keys/{key}", nil, owners},
+		"PUT /v1/worlds/{world}":      {"/v1/worlds/arena", object{"title": "Arena"}, owners + "global "},
+		"GET /v1/worlds":              {"", nil, known},
+		"GET /v1/me":                  {"", nil, known},
+
+		"GET /ping":                             {"", nil, anyone},
+		"GET /status":                           {"", nil, anyone},
+		"GET /users/{address}/bans":             {"/users/" + user + "/bans", nil, anyone},
+		"POST /users/{address}/bans":            {"/users/" + user + "/bans?moderator=grace", object{"reason": "r"}, platform},
+		"DELETE /users/{address}/bans":          {"/users/" + user + "/bans?moderator=grace", nil, platform},
+		"GET /users/{address}/warnings":         {"/users/" + user + "/warnings", nil, platform},
+		"POST /users/{address}/warnings":        {"/users/" + user + "/warnings?moderator=grace", object{"reason": "r"}, platform},
+		"GET /bans":                             {"", nil, platform},
+		"GET /users/{address}/ban-status":       {"/users/" + user + "/ban-status", nil, servers},
+		"POST /users/{address}/connection-info": {"/users/" + user + "/connection-info", object{}, servers},
+		"POST /get-scene-adapter":               {"", nil, wallets},
+		"GET /worlds/{worldName}/parcels/{baseParcel}/users/{address}/ban-status": {"/worlds/a.eth/parcels/0,0/users/" + user + "/ban-status", nil, servers},
+	}
+}
+
+func TestEveryRouteAgainstEveryKindOfCaller(t *testing.T) {
+	w := start(t, decentraland)
+	w.Do("PUT", "/v1/worlds/arena", object{"official": true}).Expect(200)
+	explorer := object{"signer": "dcl:explorer", "realmName": "main", "sceneId": "a"}
+	signs := func(role, scope string) rig.Client { return w.As(w.appoint(role, scope).Signs(explorer)) }
+	global := w.appoint("moderator", "/")
+	w.Post("/v1/roles", appointment("mia", "moderator", "/arena")).Expect(201)
+	callers := map[string]rig.Client{
+		"stranger": w.As(), "admin": w.Client, "wallet": w.As(rig.NewWallet(t).Signs(explorer)),
+		"owner": signs("owner", "/arena"), "moderator": signs("moderator", "/arena"), "global": w.As(global.Signs(explorer)),
+		"official": signs("official-moderator", "/"), "outsider": signs("owner", "/other"),
+		"scene":     w.As(global.Signs(object{"signer": "decentraland-kernel-scene", "realmName": "main", "realm": object{"serverName": "main"}, "sceneId": "a"})),
+		"token-key": w.key("/arena", "token"), "check-key": w.key("/arena", "check"), "moderate-key": w.key("/arena", "moderate"),
+		"outside-key": w.key("/other", "token", "check", "moderate"), "personal-key": makeKey(w.Client, object{"user": "mia"}),
+		"moderator-token": w.As(rig.Bearer(moderatorToken)), "service-token": w.As(rig.Bearer(serviceToken)),
+	}
+	equal(t, "kinds of caller", len(callers), len(strings.Fields(anyone)))
+
+	table := accessTable(rig.NewWallet(t).Address, w.issue("warning", "ada", "/arena").Text("id"))
+	routes := describe(t, "../docs/openapi.yaml").routes
+	equal(t, "rules", len(table), len(routes))
+	for pattern := range routes {
+		rule, ruled := table[pattern]
+		if !ruled {
+			t.Fatalf("%s has no rule in this table", pattern)
+		}
+		method, path, _ := strings.Cut(pattern, " ")
+		for name, caller := range callers {
+			if rule.path != "" {
+				path = rule.path
+			}
+			if strings.Contains(path, "{key}") {
+				path = strings.Replace(path, "{key}", w.key("/arena", "check").Get("/v1/me").Text("key.id"), 1)
+			}
+			answer := caller.Do(method, path, rule.body)
+			status := fmt.Sprint(answer.Status)
+			if item := answer.Field("items.0.status"); item.Exists() {
+				status = item.String()
+			}
+			// A 404 or a 409 is about the record, which another caller got to first.
+			passed := status[0] == '2' || status == "404" || status == "409"
+			refused := status == "401" || status == "403" || (status == "400" && strings.Contains(answer.Text("error"), "signer"))
+			if allowed := slices.Contains(strings.Fields(rule.allowed), name); (allowed && !passed) || (!allowed && !refused) {
+				t.Errorf("as %s, allowed %v: %v", name, allowed, answer)
+			}
+		}
+	}
+}

@@ -1,0 +1,179 @@
+package gate
+
+import (
+	"context"
+	"slices"
+	"time"
+)
+
+// Link carries a ban to a device of its user, or to another account that was seen
+// on such a device. The store shows it as a copy of the ban under Subject, with
+// [Sanction.Alt] set.
+type Link struct {
+	BanID   string
+	Subject User
+	// Scope is where the link holds: within the ban's scope, and within those of the
+	// keys that reported the device.
+	Scope Scope
+	// Freed marks an account on which the ban was lifted alone.
+	Freed bool
+}
+
+// Alt marks a copy of another account's ban.
+type Alt struct {
+	// BanScope is the scope of the ban itself.
+	BanScope Scope `json:"banScope"`
+	// Freed is as in [Link].
+	Freed bool `json:"freed,omitzero"`
+}
+
+// withoutSparedAlts drops the copies that do not hold for a user: those of their own
+// bans, those lifted on them, and those whose scope a role of theirs covers.
+func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, users []User) ([]Sanction, error) {
+	if !slices.ContainsFunc(sanctions, func(s Sanction) bool { return s.Alt != nil }) {
+		return sanctions, nil
+	}
+	team, err := j.team(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var held grants
+	for _, user := range users {
+		held = append(held, j.grantsOf(team, user)...)
+	}
+	return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool {
+		return s.Alt != nil && (held.has(PermitModerate, s.Alt.BanScope) || slices.ContainsFunc(sanctions, func(other Sanction) bool {
+			return other.ID == s.ID && (other.Alt == nil || (other.Alt.Freed && other.Scope.Covers(s.Scope)))
+		}))
+	}), nil
+}
+
+// linker works out the links of bans.
+type linker struct {
+	maxUsers int
+	byUser   map[User][]Sighting
+	byDevice map[User][]Sighting
+}
+
+// newLinker reads the devices of the users, and who else was seen on them.
+func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, error) {
+	l := linker{maxUsers: s.devices.MaxUsers, byUser: map[User][]Sighting{}, byDevice: map[User][]Sighting{}}
+	known, err := tx.Sightings(ctx, users, s.judge.now().Add(-s.devices.Retention), l.maxUsers+1)
+	for _, seen := range known {
+		l.byUser[seen.User] = append(l.byUser[seen.User], seen)
+		l.byDevice[seen.Device] = append(l.byDevice[seen.Device], seen)
+	}
+	return l, err
+}
+
+// all returns the links of a new ban.
+func (l linker) all(ban Sanction) []Link {
+	var links []Link
+	for _, seen := range l.byUser[ban.User] {
+		links = append(links, l.through(ban, seen)...)
+	}
+	return links
+}
+
+// through returns the links that one device of the banned user makes: none if too
+// many share it.
+func (l linker) through(ban Sanction, seen Sighting) []Link {
+	scope, overlap := narrower(ban.Scope, seen.Scope)
+	if !overlap || !ban.IncludeAlts {
+		return nil
+	}
+	links := []Link{{BanID: ban.ID, Subject: seen.Device, Scope: scope}}
+	// Only reports that count in all of scope count as sharing, so that one world's
+	// key cannot make a device look common to the platform.
+	sharing := map[User]bool{ban.User: true}
+	for _, other := range l.byDevice[seen.Device] {
+		if other.Scope.Covers(scope) {
+			sharing[other.User] = true
+		}
+		if both, overlap := narrower(scope, other.Scope); overlap && other.User != ban.User {
+			links = append(links, Link{BanID: ban.ID, Subject: other.User, Scope: both})
+		}
+	}
+	if len(sharing) > l.maxUsers {
+		return nil
+	}
+	return links
+}
+
+// linkSighted returns the events for what new sightings add to open bans: an
+// account on a banned device, or a device that a user had before their ban.
+func (s *Service) linkSighted(ctx context.Context, tx Tx, batch map[Sighting]time.Time) ([]Event, error) {
+	var subjects []User
+	for seen := range batch {
+		subjects = append(subjects, seen.User, seen.Device)
+	}
+	open, err := tx.Open(ctx, subjects)
+	if err != nil {
+		return nil, err
+	}
+	openOf := byUser(open)
+	linksOf := map[string][]Link{}
+	for seen, at := range batch {
+		for _, ban := range openOf[seen.Device] {
+			scope, overlap := narrower(ban.Scope, seen.Scope)
+			known := slices.ContainsFunc(openOf[seen.User], func(own Sanction) bool { return own.ID == ban.ID && own.Scope.Covers(scope) })
+			if overlap && !known {
+				linksOf[ban.ID] = append(linksOf[ban.ID], Link{BanID: ban.ID, Subject: seen.User, Scope: scope})
+			}
+		}
+		for _, ban := range openOf[seen.User] {
+			if ban.Alt != nil || !ban.IncludeAlts || at.After(ban.IssuedAt) {
+				continue
+			}
+			l, err := s.newLinker(ctx, tx, []User{seen.User})
+			if err != nil {
+				return nil, err
+			}
+			linksOf[ban.ID] = append(linksOf[ban.ID], l.through(ban, seen)...)
+		}
+	}
+	var events []Event
+	for id, links := range linksOf {
+		ban, err := tx.Sanction(ctx, id)
+		if err != nil {
+			return nil, err
+		}
+		if len(links) > 0 {
+			events = append(events, Event{Type: EventInternal, At: s.clock(), Scope: ban.Scope, Sanction: ban, Links: links})
+		}
+	}
+	return events, nil
+}
+
+func byUser(sanctions []Sanction) map[User][]Sanction {
+	grouped := map[User][]Sanction{}
+	for _, s := range sanctions {
+		grouped[s.User] = append(grouped[s.User], s)
+	}
+	return grouped
+}
+
+// freeAlt returns the event that lifts, on one account, the bans on exactly that
+// scope which caught it. It leaves a lifted ban in that account's history.
+func (r rights) freeAlt(l Lift, caught []Sanction, now time.Time) ([]Event, error) {
+	var links []Link
+	for _, s := range caught {
+		if l.Kind != Ban || s.Alt == nil || !s.Active(now) || (s.Scope != l.Scope && s.Alt.BanScope != l.Scope) {
+			continue
+		}
+		if !r.has(PermitModerate, s.Alt.BanScope) {
+			return nil, Errorf(Forbidden, "the ban that caught this account has a wider scope than the caller moderates")
+		}
+		links = append(links, Link{BanID: s.ID, Subject: l.User, Scope: l.Scope, Freed: true})
+	}
+	if len(links) == 0 {
+		return nil, Errorf(NotFound, "%s has no active %s on %s", l.User, l.Kind, l.Scope)
+	}
+	actor := r.actor(l.Attribution)
+	event := r.sanctionEvent(EventUnban, Sanction{
+		ID: newID(), Kind: Ban, User: l.User, Scope: l.Scope, Reason: "Shared a device with a banned account.",
+		IssuedBy: "gatehouse", IssuedAt: now, Source: l.Source, LiftedAt: now, LiftedBy: actor, LiftReason: l.Reason,
+	}, now, l.Attribution)
+	event.Links = links
+	return []Event{event}, nil
+}

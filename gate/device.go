@@ -1,0 +1,166 @@
+package gate
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/hex"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	// sightingInterval is well within the lease, so a device that one replica saw a
+	// moment before a ban on another is covered by the time the ban is acknowledged.
+	sightingInterval = 20 * time.Millisecond
+	// maxSightings bounds those that wait for the store. Further ones are dropped, and
+	// taken at the user's next request.
+	maxSightings = 10_000
+	// maxRemembered bounds each of the two generations that are known to be stored.
+	maxRemembered = 100_000
+
+	// devicePrefix makes the name under which a device stands among the users of the
+	// view. No user can have it.
+	devicePrefix = "\x01"
+)
+
+// DevicePolicy says how devices are kept and counted.
+type DevicePolicy struct {
+	// Retention is how long a device is kept after it was last seen.
+	Retention time.Duration
+	// MaxUsers is how many users may share a device that a ban still covers.
+	MaxUsers int
+}
+
+// Sighting says that a user was seen with a device.
+type Sighting struct {
+	User User
+	// Device is the device's name in the view, made from a keyed hash of its id.
+	Device User
+	// Scope is that of the key which reported it. It counts only there.
+	Scope Scope
+}
+
+var placeholders = []string{
+	"", "na", "none", "null", "nil", "undefined", "unknown", "unavailable", "unsupported", "notavailable", "default", "defaultstring",
+}
+
+// isPlaceholder reports whether a lower-cased id is what clients send for no device.
+func isPlaceholder(id string) bool {
+	bare := strings.Map(func(r rune) rune {
+		if strings.ContainsRune(" -_:./{}<>()[]", r) {
+			return -1
+		}
+		return r
+	}, strings.TrimPrefix(id, "0x"))
+	return slices.Contains(placeholders, strings.TrimLeft(bare, "0"))
+}
+
+// deviceNamed returns the name in the view of a client's device id, or "" for none.
+func (j *Judge) deviceNamed(ctx context.Context, id string) (User, error) {
+	if id = strings.ToLower(strings.TrimSpace(id)); isPlaceholder(id) {
+		return "", nil
+	}
+	team, err := j.team(ctx)
+	if err != nil {
+		return "", err
+	}
+	mac := hmac.New(sha256.New, team.DeviceKey)
+	mac.Write([]byte(id))
+	return User(devicePrefix + hex.EncodeToString(mac.Sum(nil)[:16])), nil
+}
+
+func (u User) isDevice() bool { return strings.HasPrefix(string(u), devicePrefix) }
+
+// sightings holds what has been seen until it is stored, off the request path.
+type sightings struct {
+	// refresh is how often a sighting that repeats is stored again.
+	refresh time.Duration
+	// storing is held while a batch is on its way to the store.
+	storing sync.Mutex
+
+	mu      sync.Mutex
+	waiting map[Sighting]time.Time
+	// recent and older are two generations of what need not be stored again yet.
+	recent, older map[Sighting]time.Time
+}
+
+func newSightings(p DevicePolicy) *sightings {
+	return &sightings{refresh: min(time.Hour, p.Retention/4), waiting: map[Sighting]time.Time{}, recent: map[Sighting]time.Time{}}
+}
+
+// note queues a sighting, unless it was queued lately and is not urgent.
+func (b *sightings) note(s Sighting, now time.Time, urgent bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	last, known := b.recent[s]
+	if !known {
+		last = b.older[s]
+	}
+	if _, queued := b.waiting[s]; queued || (!urgent && now.Sub(last) < b.refresh) || len(b.waiting) >= maxSightings {
+		return
+	}
+	if len(b.recent) >= maxRemembered {
+		b.recent, b.older = map[Sighting]time.Time{}, b.recent
+	}
+	b.waiting[s], b.recent[s] = now, now
+}
+
+// drain passes what waits to store, and keeps it if that fails.
+func (b *sightings) drain(store func(map[Sighting]time.Time) error) error {
+	b.storing.Lock()
+	defer b.storing.Unlock()
+	b.mu.Lock()
+	batch := maps.Clone(b.waiting)
+	b.mu.Unlock()
+	if len(batch) == 0 {
+		return nil
+	}
+	if err := store(batch); err != nil {
+		return err
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for s := range batch {
+		delete(b.waiting, s)
+	}
+	return nil
+}
+
+// NoteDevice learns that a user has a device, from a caller that may mint tokens
+// for the whole platform.
+func (s *Service) NoteDevice(ctx context.Context, c Caller, user User, id string) error {
+	if err := s.Authorize(ctx, c, PermitToken, Platform); err != nil {
+		return err
+	}
+	device, err := s.judge.deviceNamed(ctx, id)
+	if device != "" {
+		s.sightings.note(Sighting{user, device, Platform}, s.clock(), false)
+	}
+	return err
+}
+
+// storeSightings stores what waits, and has bans follow the devices that it shows.
+func (s *Service) storeSightings(ctx context.Context) error {
+	var events []Event
+	err := s.sightings.drain(func(batch map[Sighting]time.Time) (err error) {
+		events, err = s.store.Write(ctx, func(ctx context.Context, tx Tx) ([]Event, error) {
+			if err := tx.SaveSightings(ctx, batch); err != nil {
+				return nil, err
+			}
+			return s.linkSighted(ctx, tx, batch)
+		})
+		return err
+	})
+	if err == nil && len(events) > 0 {
+		_, err = s.carryOut(ctx, events)
+	}
+	return storeOutage(err)
+}
+
+func (s *Service) forget(ctx context.Context) error {
+	return s.store.Forget(ctx, s.judge.now().Add(-s.devices.Retention))
+}

@@ -1,0 +1,147 @@
+package gate
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	maxCommandChars = 1000
+	// tailBatch is how many events one read of the log takes.
+	tailBatch = 500
+	// tailPause is how often a subscriber is woken when nothing happens.
+	tailPause = 10 * time.Second
+)
+
+// Command logs a moderator's command and sends it to the scope's subscribers. The
+// gate runs nothing.
+func (s *Service) Command(ctx context.Context, c Caller, scope Scope, command string, a Attribution) (Event, error) {
+	err := cmp.Or(s.Authorize(ctx, c, PermitModerate, scope), checkProse("command", command, maxCommandChars), a.check())
+	if err == nil && strings.TrimSpace(command) == "" {
+		err = Errorf(Invalid, "command must not be empty")
+	}
+	if err != nil {
+		return Event{}, err
+	}
+	// No view depends on a command, so it need not wait out the lease.
+	events, err := s.store.Write(ctx, func(context.Context, Tx) ([]Event, error) {
+		event := c.event(EventCommand, scope, s.clock(), a)
+		event.Command = command
+		return []Event{event}, nil
+	})
+	if err != nil {
+		return Event{}, storeOutage(err)
+	}
+	return events[0], nil
+}
+
+// EventFilter selects events. A zero field selects all.
+type EventFilter struct {
+	// Scopes selects those on any of these scopes or below them.
+	Scopes []Scope
+	// ExcludeSource leaves out those of that source.
+	ExcludeSource string
+}
+
+func (f EventFilter) matches(e Event) bool {
+	return e.Type != EventInternal && covered(f.Scopes, e.Scope) && (f.ExcludeSource == "" || e.Source != f.ExcludeSource)
+}
+
+// allowed narrows a filter to what the caller moderates.
+func (s *Service) allowed(ctx context.Context, c Caller, f EventFilter) (EventFilter, error) {
+	scopes, err := s.Moderated(ctx, c, f.Scopes)
+	return EventFilter{scopes, f.ExcludeSource}, cmp.Or(err, checkOptionalName("excludeSource", f.ExcludeSource))
+}
+
+// Events returns matching events, newest first, within what the caller moderates.
+func (s *Service) Events(ctx context.Context, c Caller, f EventFilter, page PageRequest) (Page[Event], error) {
+	f, err := s.allowed(ctx, c, f)
+	if err != nil {
+		return Page[Event]{}, err
+	}
+	events, err := s.store.Events(ctx, f, page)
+	return events, storeOutage(err)
+}
+
+// Now stands for the end of the log in [Service.Follow].
+const Now int64 = -1
+
+// Follow passes on the matching events after a sequence number, in order and
+// without a gap, until ctx is done, send fails or the caller loses its right.
+//
+// send also gets the sequence number up to which the log has been read. It is
+// called without events at the start, and every few seconds.
+func (s *Service) Follow(ctx context.Context, c Caller, f EventFilter, after int64, send func(events []Event, upTo int64) error) error {
+	if _, err := s.allowed(ctx, c, f); err != nil {
+		return err
+	}
+	head, err := s.store.Newest(ctx)
+	if err != nil {
+		return storeOutage(err)
+	}
+	if after == Now || after > head.Seq {
+		after = head.Seq
+	}
+	if err := send(nil, after); err != nil {
+		return err
+	}
+	for sent := time.Now(); ctx.Err() == nil; {
+		events, err := s.tail.next(ctx, after, tailPause)
+		if err != nil {
+			return storeOutage(err)
+		}
+		// Rights are read after the events, so that none from after a revocation is sent.
+		allowed, err := s.allowed(ctx, c, f)
+		if err != nil {
+			return err
+		}
+		var matching []Event
+		for _, e := range events {
+			if after = e.Position.Seq; allowed.matches(e) {
+				matching = append(matching, e)
+			}
+		}
+		if len(matching) > 0 || time.Since(sent) >= tailPause {
+			if sent = time.Now(); send(matching, after) != nil {
+				return nil // The subscriber has gone.
+			}
+		}
+	}
+	return nil
+}
+
+// tail reads the log for subscribers. Those that have caught up all ask for the
+// same events, and share one read.
+type tail struct {
+	store Store
+	view  View
+
+	mu     sync.Mutex
+	after  int64
+	events []Event
+	readAt time.Time
+}
+
+// next returns events after a sequence number, or none if none came in time.
+func (t *tail) next(ctx context.Context, after int64, wait time.Duration) ([]Event, error) {
+	waiting, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	head := t.view.Await(waiting, after)
+	if head == after {
+		return nil, nil
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.after == after && len(t.events) > 0 && time.Since(t.readAt) < time.Second {
+		return t.events, nil
+	}
+	events, err := t.store.EventsAfter(ctx, after, tailBatch)
+	if err != nil {
+		return nil, err
+	}
+	t.after, t.events, t.readAt = after, events, time.Now()
+	return events, nil
+}

@@ -1,0 +1,264 @@
+package gate
+
+import (
+	"context"
+	"slices"
+	"time"
+)
+
+// rank is how wide a role is. Staff cannot sanction someone of a higher rank.
+type rank int
+
+const (
+	rankNone rank = iota
+	rankPlace
+	rankWorld
+	rankOfficial
+	rankPlatform
+)
+
+var ranks = map[Level]rank{LevelPlace: rankPlace, LevelWorld: rankWorld, LevelPlatform: rankPlatform}
+
+// grant is permissions in one scope and below it.
+type grant struct {
+	scope       Scope
+	rank        rank
+	permissions []Permission
+}
+
+var (
+	moderating = []Permission{PermitModerate}
+	owning     = []Permission{PermitModerate, PermitManage}
+)
+
+func newGrant(scope Scope, permissions []Permission) grant {
+	return grant{scope, ranks[scope.Level()], permissions}
+}
+
+func (g grant) permits(p Permission) bool {
+	return slices.Contains(g.permissions, p) || (p == PermitCheck && g.permits(PermitModerate))
+}
+
+type grants []grant
+
+// rank returns the highest rank at which p is held on scope.
+func (gs grants) rank(p Permission, scope Scope) rank {
+	best := rankNone
+	for _, g := range gs {
+		if g.permits(p) && g.scope.Covers(scope) {
+			best = max(best, g.rank)
+		}
+	}
+	return best
+}
+
+func (gs grants) has(p Permission, scope Scope) bool { return gs.rank(p, scope) > rankNone }
+
+// scopes returns where p is held, without what a wider one covers.
+func (gs grants) scopes(p Permission) []Scope {
+	var all []Scope
+	for _, g := range gs {
+		if g.permits(p) {
+			all = append(all, g.scope)
+		}
+	}
+	slices.Sort(all)
+	all = slices.Compact(all)
+	return slices.DeleteFunc(slices.Clone(all), func(scope Scope) bool {
+		_, inWorld := slices.BinarySearch(all, scope.World())
+		return scope != Platform && (all[0] == Platform || (inWorld && scope.World() != scope))
+	})
+}
+
+// within returns the part of the grants that lies in scope.
+func (gs grants) within(scope Scope) grants {
+	var inside grants
+	for _, g := range gs {
+		if both, overlap := narrower(g.scope, scope); overlap {
+			inside = append(inside, grant{both, min(g.rank, ranks[scope.Level()]), g.permissions})
+		}
+	}
+	return inside
+}
+
+// narrower returns the part that two scopes have in common, if they have any.
+func narrower(a, b Scope) (Scope, bool) {
+	if a.Covers(b) {
+		return b, true
+	}
+	return a, b.Covers(a)
+}
+
+// unsuspended leaves out what lies at or below an active ban of the user's own.
+func (gs grants) unsuspended(user User, open []Sanction, now time.Time) grants {
+	return slices.DeleteFunc(gs, func(g grant) bool {
+		return slices.ContainsFunc(open, func(s Sanction) bool {
+			return s.User == user && s.Kind == Ban && s.Alt == nil && s.Active(now) && s.Scope.Covers(g.scope)
+		})
+	})
+}
+
+// rolesOf returns the stored roles of a user, and the one that is a setting.
+func (j *Judge) rolesOf(team *Team, user User) []Role {
+	roles := team.rolesOf[user]
+	if slices.Contains(j.Moderators, user) {
+		roles = append(slices.Clone(roles), configuredRole(user))
+	}
+	return roles
+}
+
+func configuredRole(user User) Role { return Role{User: user, Scope: Platform, Name: Moderator} }
+
+// grantsOf returns what a user's roles give, suspended or not.
+func (j *Judge) grantsOf(team *Team, user User) grants {
+	var gs grants
+	for _, role := range j.rolesOf(team, user) {
+		switch role.Name {
+		case Owner:
+			gs = append(gs, newGrant(role.Scope, owning))
+		case Moderator:
+			gs = append(gs, newGrant(role.Scope, moderating))
+		case OfficialModerator:
+			for _, world := range team.official {
+				gs = append(gs, grant{world, rankOfficial, moderating})
+			}
+		}
+	}
+	return gs
+}
+
+// rights is what a caller may do at one moment.
+type rights struct {
+	Caller
+	grants
+}
+
+// rightsOf reads the view alone, never the store.
+func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
+	if c.name != "" {
+		return rights{c, grants{newGrant(Platform, c.permissions)}}, nil
+	}
+	if c.user == "" && c.key == nil {
+		return rights{}, Errorf(Unauthenticated, "this needs a bearer token or a wallet's signature")
+	}
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return rights{}, err
+	}
+	if c.key != nil && team.keyByHash[c.key.Hash] == nil {
+		return rights{}, errUnknownKey()
+	}
+	people := c.makers()
+	if c.user != "" {
+		people = append(slices.Clone(people), c.user)
+	}
+	var open []Sanction
+	if len(people) > 0 {
+		if open, err = s.judge.View.Open(ctx, people); err != nil {
+			return rights{}, viewOutage(err)
+		}
+	}
+	now := s.judge.now()
+	for _, maker := range c.makers() {
+		if !s.judge.grantsOf(team, maker).unsuspended(maker, open, now).has(PermitManage, c.key.Scope) {
+			return rights{}, Errorf(Forbidden, "the key rests on an owner's role that is suspended")
+		}
+	}
+	if c.user == "" {
+		return rights{c, grants{newGrant(c.key.Scope, c.key.Permissions)}}, nil
+	}
+	gs := s.judge.grantsOf(team, c.user).unsuspended(c.user, open, now)
+	if c.key != nil {
+		gs = gs.within(c.key.Scope)
+	}
+	if c.places != nil {
+		gs = c.stewardship(gs).unsuspended(c.user, open, now)
+	}
+	return rights{c, gs}, nil
+}
+
+// stewardship confines what a steward's roles give to the steward's places.
+func (c Caller) stewardship(byRole grants) grants {
+	var gs grants
+	held := map[Scope]bool{}
+	for _, place := range c.held {
+		held[place] = true
+	}
+	for _, place := range c.places {
+		if place.Level() == LevelPlace && (held[place] || byRole.has(PermitModerate, place)) {
+			gs = append(gs, newGrant(place, owning))
+		}
+	}
+	return gs
+}
+
+var permissionVerbs = map[Permission]string{
+	PermitToken: "mint tokens for", PermitCheck: "check users in", PermitModerate: "moderate", PermitManage: "manage the team of",
+}
+
+func (r rights) require(p Permission, scope Scope) error {
+	if r.has(p, scope) {
+		return nil
+	}
+	return Errorf(Forbidden, "the caller may not %s %s", permissionVerbs[p], scope)
+}
+
+// requireAny returns an error unless the caller has p somewhere.
+func (r rights) requireAny(p Permission) error {
+	if slices.ContainsFunc(r.grants, func(g grant) bool { return g.permits(p) }) {
+		return nil
+	}
+	return Errorf(Forbidden, "the caller may not %s any scope", permissionVerbs[p])
+}
+
+// checkReach refuses a sanction on a user whom a role protects from this caller.
+func (r rights) checkReach(target grants, kind Kind, scope Scope) error {
+	switch {
+	case kind != Warning && target.has(PermitManage, scope):
+		return Errorf(Protected, "the user owns %s, and can be sanctioned only on a wider scope than their own", scope)
+	case target.rank(PermitModerate, scope) > r.rank(PermitModerate, scope):
+		return Errorf(Protected, "the user holds a wider role than the caller")
+	}
+	return nil
+}
+
+// Authorize returns an error unless the caller has that permission on scope.
+func (s *Service) Authorize(ctx context.Context, c Caller, p Permission, scope Scope) error {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return err
+	}
+	return r.require(p, scope)
+}
+
+// Standing is who a caller is, and what it may do.
+type Standing struct {
+	// User is set for a person, and Key for the bearer of a key.
+	User  User
+	Key   *Key
+	Roles []Role
+	// Scopes holds the widest scopes on which each permission is held.
+	Scopes map[Permission][]Scope
+}
+
+// Standing returns who the caller is, and what it may do now.
+func (s *Service) Standing(ctx context.Context, c Caller) (Standing, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return Standing{}, err
+	}
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return Standing{}, err
+	}
+	standing := Standing{User: c.user, Key: c.key, Scopes: map[Permission][]Scope{}}
+	for p := range permissionVerbs {
+		standing.Scopes[p] = r.scopes(p)
+	}
+	for _, role := range s.judge.rolesOf(team, c.user) {
+		if c.key == nil || c.key.Scope.Covers(role.Scope) {
+			standing.Roles = append(standing.Roles, role)
+		}
+	}
+	return standing, nil
+}

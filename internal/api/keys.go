@@ -1,0 +1,62 @@
+package api
+
+import (
+	"net/http"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// KeyDraft is a key to make: with a scope and permissions, or a personal one for a user.
+type KeyDraft struct {
+	Name        string            `json:"name"`
+	Scope       gate.Scope        `json:"scope,omitzero" doc:"For a personal key, it defaults to what the caller owns."`
+	Permissions []gate.Permission `json:"permissions,omitzero" enum:"token,check,moderate"`
+	User        gate.User         `json:"user,omitzero" doc:"Makes a personal key, which acts as this user and has their roles."`
+	Attribution
+}
+
+// Key is an API key, without its secret.
+type Key struct {
+	ID          string            `json:"id"`
+	Name        string            `json:"name"`
+	Scope       gate.Scope        `json:"scope"`
+	Permissions []gate.Permission `json:"permissions" nullable:"false" enum:"token,check,moderate" doc:"Empty for a personal key."`
+	User        *string           `json:"user"`
+	CreatedBy   string            `json:"createdBy"`
+	CreatedAt   Time              `json:"createdAt"`
+}
+
+func keyOf(k gate.Key) Key {
+	return Key{
+		ID: k.ID, Name: k.Name, Scope: k.Scope, Permissions: k.Permissions, User: OrNull(string(k.User)),
+		CreatedBy: k.CreatedBy, CreatedAt: Time(k.CreatedAt),
+	}
+}
+
+// NewKey is a key that has just been made.
+type NewKey struct {
+	Key
+	Secret string `json:"secret" doc:"Shown this once."`
+}
+
+func (v *V1) registerKeys(rt *Router, auth *Auth) {
+	Handle(rt, Operation{Pattern: "POST /v1/keys", ID: "createKey", Status: http.StatusCreated, Auth: auth, Summary: "Make an API key"},
+		func(r *Request, in KeyDraft) (NewKey, error) {
+			key, secret, err := v.Service.CreateKey(r.Context(), r.Caller, gate.KeyDraft{
+				Name: in.Name, Scope: in.Scope, Permissions: in.Permissions, User: in.User, Attribution: gate.Attribution(in.Attribution),
+			})
+			return NewKey{keyOf(key), secret}, err
+		})
+	Handle(rt, Operation{Pattern: "GET /v1/keys", ID: "listKeys", Auth: auth, Summary: "List the keys of the scopes that the caller owns", Query: paged()},
+		func(r *Request, _ None) (List[Key], error) {
+			keys, err := v.Service.Keys(r.Context(), r.Caller)
+			if err != nil {
+				return List[Key]{}, err
+			}
+			return pageOf(r, keys, func(k gate.Key) place { return place{k.CreatedAt, k.ID} }, keyOf)
+		})
+	Handle(rt, Operation{Pattern: "DELETE /v1/keys/{id}", ID: "revokeKey", Status: http.StatusNoContent, Auth: auth, Summary: "Revoke an API key"},
+		func(r *Request, _ None) (None, error) {
+			return None{}, v.Service.RevokeKey(r.Context(), r.Caller, r.PathValue("id"))
+		})
+}

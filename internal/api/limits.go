@@ -1,0 +1,110 @@
+package api
+
+import (
+	"net"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+	"golang.org/x/time/rate"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// maxLimited bounds the callers that one limiter remembers. One that is pushed out
+// starts again with a full burst.
+const maxLimited = 100_000
+
+// LimitSettings are calls a second, and the burst above that. A rate of 0 is no
+// limit. The tags make each a flag and a variable of "gatehouse serve".
+type LimitSettings struct {
+	TokenRate       float64 `env:"GATEHOUSE_TOKEN_RATE" default:"10" help:"Tokens a second for one user. 0 is no limit."`
+	TokenBurst      uint16  `env:"GATEHOUSE_TOKEN_BURST" default:"100" help:"Their burst."`
+	ModerationRate  float64 `env:"GATEHOUSE_MODERATION_RATE" default:"50" help:"Moderation calls a second for one wallet or key."`
+	ModerationBurst uint16  `env:"GATEHOUSE_MODERATION_BURST" default:"1000" help:"Their burst."`
+	AdminRate       float64 `env:"GATEHOUSE_ADMIN_RATE" default:"0" help:"Calls a second with the admin token."`
+	AdminBurst      uint16  `env:"GATEHOUSE_ADMIN_BURST" default:"1000" help:"Their burst."`
+	PublicRate      float64 `env:"GATEHOUSE_PUBLIC_RATE" default:"0" help:"Calls a second to the public status route from one network address."`
+	PublicBurst     uint16  `env:"GATEHOUSE_PUBLIC_BURST" default:"1000" help:"Their burst."`
+}
+
+// Limits are the rate limits of one replica.
+type Limits struct{ tokens, moderation, admin, public *limiter }
+
+// NewLimits returns limits that nobody has used yet.
+func NewLimits(s LimitSettings) *Limits {
+	return &Limits{
+		tokens:     newLimiter("tokens for this user", s.TokenRate, s.TokenBurst),
+		moderation: newLimiter("moderation calls", s.ModerationRate, s.ModerationBurst),
+		admin:      newLimiter("calls with the admin token", s.AdminRate, s.AdminBurst),
+		public:     newLimiter("calls from this address", s.PublicRate, s.PublicBurst),
+	}
+}
+
+// Token counts a token for a user. Each caller has its own count of that user, so
+// that no key can use up what another needs.
+func (l *Limits) Token(c gate.Caller, user gate.User) error {
+	if c.IsAdmin() {
+		return l.admin.take("")
+	}
+	return l.tokens.take(c.Credential() + "\n" + string(user))
+}
+
+// Moderation counts any other call of a wallet or a key.
+func (l *Limits) Moderation(c gate.Caller) error {
+	if c.IsAdmin() {
+		return l.admin.take("")
+	}
+	return l.moderation.take(c.Credential())
+}
+
+// Status counts a check. Game servers make one for every player, so only the
+// admin's limit applies.
+func (l *Limits) Status(c gate.Caller) error {
+	if c.IsAdmin() {
+		return l.admin.take("")
+	}
+	return nil
+}
+
+// Public counts a stranger's call.
+func (l *Limits) Public(r *Request) error {
+	host, _, _ := net.SplitHostPort(r.RemoteAddr) // The server sets a valid address.
+	return l.public.take(host)
+}
+
+// limiter is a token bucket for each caller. A nil one has no limit.
+type limiter struct {
+	what  string
+	rate  rate.Limit
+	burst int
+
+	mu      sync.Mutex
+	buckets *simplelru.LRU[string, *rate.Limiter]
+}
+
+func newLimiter(what string, perSecond float64, burst uint16) *limiter {
+	if perSecond == 0 {
+		return nil
+	}
+	buckets, _ := simplelru.NewLRU[string, *rate.Limiter](maxLimited, nil) // It fails only for a size below one.
+	return &limiter{what: what, rate: rate.Limit(perSecond), burst: max(1, int(burst)), buckets: buckets}
+}
+
+func (l *limiter) take(caller string) error {
+	if l == nil {
+		return nil
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	bucket, known := l.buckets.Get(caller)
+	if !known {
+		bucket = rate.NewLimiter(l.rate, l.burst)
+		l.buckets.Add(caller, bucket)
+	}
+	if bucket.Allow() {
+		return nil
+	}
+	wait := time.Duration((1 - bucket.Tokens()) / float64(l.rate) * float64(time.Second))
+	return &gate.Error{Code: gate.RateLimited, Message: "too many " + l.what + ": wait, and try again", RetryAfter: wait}
+}

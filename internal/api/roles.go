@@ -1,0 +1,103 @@
+package api
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// Appointment names a role to grant or revoke.
+type Appointment struct {
+	User  gate.User     `json:"user"`
+	Scope gate.Scope    `json:"scope" doc:"For an official-moderator it is /."`
+	Role  gate.RoleName `json:"role" enum:"owner,moderator,official-moderator"`
+	Attribution
+}
+
+func (in Appointment) parse() gate.Appointment {
+	return gate.Appointment{User: in.User, Scope: in.Scope, Role: in.Role, Attribution: gate.Attribution(in.Attribution)}
+}
+
+// Role is a role that a user holds.
+type Role struct {
+	User      gate.User     `json:"user"`
+	Scope     gate.Scope    `json:"scope"`
+	Role      gate.RoleName `json:"role" enum:"owner,moderator,official-moderator"`
+	GrantedBy *string       `json:"grantedBy" doc:"Null for a moderator whom GATEHOUSE_MODERATORS names."`
+	GrantedAt *Time         `json:"grantedAt" nullable:"true"`
+}
+
+func roleOf(r gate.Role) Role {
+	return Role{User: r.User, Scope: r.Scope, Role: r.Name, GrantedBy: OrNull(r.GrantedBy), GrantedAt: TimeOrNull(r.GrantedAt)}
+}
+
+// Me is the caller, and what it may do.
+type Me struct {
+	Kind        string        `json:"kind" enum:"admin,wallet,key,personal-key"`
+	Name        string        `json:"name" doc:"The name under which its changes are recorded."`
+	User        *string       `json:"user"`
+	Key         Optional[Key] `json:"key"`
+	Roles       []Role        `json:"roles" nullable:"false"`
+	Scopes      []gate.Scope  `json:"scopes" nullable:"false" doc:"The widest scopes that it may moderate."`
+	Permissions Permissions   `json:"permissions"`
+}
+
+// Permissions holds the widest scopes on which each permission is held.
+type Permissions struct {
+	Token    []gate.Scope `json:"token" nullable:"false"`
+	Check    []gate.Scope `json:"check" nullable:"false"`
+	Moderate []gate.Scope `json:"moderate" nullable:"false"`
+	Manage   []gate.Scope `json:"manage" nullable:"false" doc:"Where it may appoint moderators and make keys."`
+}
+
+func (v *V1) registerRoles(rt *Router, auth *Auth) {
+	Handle(rt, Operation{Pattern: "POST /v1/roles", ID: "grantRole", Status: http.StatusCreated, Auth: auth, Summary: "Grant a role"},
+		func(r *Request, in Appointment) (Role, error) {
+			role, err := v.Service.Grant(r.Context(), r.Caller, in.parse())
+			return roleOf(role), err
+		})
+	Handle(rt, Operation{
+		Pattern: "POST /v1/roles/revoke", ID: "revokeRole", Status: http.StatusNoContent, Auth: auth,
+		Summary: "Revoke a role, and the keys that rest on it",
+	}, func(r *Request, in Appointment) (None, error) {
+		return None{}, v.Service.Revoke(r.Context(), r.Caller, in.parse())
+	})
+	Handle(rt, Operation{
+		Pattern: "GET /v1/roles", ID: "listRoles", Auth: auth, Summary: "List who holds what", Query: paged(scopeFilter, Param{Name: "user"}),
+	}, v.listRoles)
+	Handle(rt, Operation{Pattern: "GET /v1/me", ID: "getMe", Auth: auth, Summary: "Say who the caller is, and what it may do"}, v.me)
+}
+
+func (v *V1) listRoles(r *Request, _ None) (List[Role], error) {
+	var user gate.User
+	scopes, err := r.scopes()
+	if err = cmp.Or(err, r.parse("user", &user)); err != nil {
+		return List[Role]{}, err
+	}
+	roles, err := v.Service.Roles(r.Context(), r.Caller, scopes, user)
+	if err != nil {
+		return List[Role]{}, err
+	}
+	return pageOf(r, roles, func(role gate.Role) place { return place{role.GrantedAt, role.ID + string(role.User)} }, roleOf)
+}
+
+func (v *V1) me(r *Request, _ None) (Me, error) {
+	s, err := v.Service.Standing(r.Context(), r.Caller)
+	me := Me{
+		Kind: "admin", Name: r.Caller.Name(), User: OrNull(string(s.User)), Key: Optional[Key]{Set: true}, Scopes: s.Scopes[gate.PermitModerate],
+		Permissions: Permissions{s.Scopes[gate.PermitToken], s.Scopes[gate.PermitCheck], s.Scopes[gate.PermitModerate], s.Scopes[gate.PermitManage]},
+	}
+	switch {
+	case s.Key != nil && s.User != "":
+		me.Kind, me.Key.Value = "personal-key", new(keyOf(*s.Key))
+	case s.Key != nil:
+		me.Kind, me.Key.Value = "key", new(keyOf(*s.Key))
+	case s.User != "":
+		me.Kind = "wallet"
+	}
+	for _, role := range s.Roles {
+		me.Roles = append(me.Roles, roleOf(role))
+	}
+	return me, err
+}
