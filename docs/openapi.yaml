@@ -1040,6 +1040,58 @@ components:
         - source
         - active
       type: object
+    ResultsSceneBan:
+      additionalProperties: false
+      properties:
+        limit:
+          format: int64
+          type: integer
+        page:
+          format: int64
+          type: integer
+        pages:
+          format: int64
+          type: integer
+        results:
+          items:
+            $ref: "#/components/schemas/SceneBan"
+          type: array
+        total:
+          format: int64
+          type: integer
+      required:
+        - results
+        - total
+        - page
+        - pages
+        - limit
+      type: object
+    ResultsUser:
+      additionalProperties: false
+      properties:
+        limit:
+          format: int64
+          type: integer
+        page:
+          format: int64
+          type: integer
+        pages:
+          format: int64
+          type: integer
+        results:
+          items:
+            type: string
+          type: array
+        total:
+          format: int64
+          type: integer
+      required:
+        - results
+        - total
+        - page
+        - pages
+        - limit
+      type: object
     Role:
       additionalProperties: false
       properties:
@@ -1088,6 +1140,61 @@ components:
         - scope
         - participants
         - createdAt
+      type: object
+    SceneAdmin:
+      additionalProperties: false
+      properties:
+        active:
+          type: boolean
+        added_by:
+          type: string
+        admin:
+          type: string
+        canBeRemoved:
+          type: boolean
+        created_at:
+          description: Unix milliseconds.
+          format: int64
+          type: integer
+        id:
+          type: string
+        name:
+          type: string
+        place_id:
+          description: The scope of the role.
+          type: string
+      required:
+        - admin
+        - name
+        - canBeRemoved
+      type: object
+    SceneAdminRequest:
+      additionalProperties: false
+      properties:
+        admin:
+          type: string
+        name:
+          type: string
+      type: object
+    SceneBan:
+      additionalProperties: false
+      properties:
+        bannedAddress:
+          type: string
+        name:
+          description: Empty if the wallet has no profile.
+          type: string
+      required:
+        - bannedAddress
+        - name
+      type: object
+    SceneBanRequest:
+      additionalProperties: false
+      properties:
+        banned_address:
+          type: string
+        banned_name:
+          type: string
       type: object
     ServerStatus:
       additionalProperties: false
@@ -1562,6 +1669,26 @@ paths:
                 $ref: "#/components/schemas/Problem"
           description: An error
       summary: Answer with the text /ping
+  /private-messages/token:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: getPrivateMessagesToken
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Adapter"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: Mint a token for private messages
   /readyz:
     get:
       operationId: ready
@@ -1655,6 +1782,179 @@ paths:
                 $ref: "#/components/schemas/Problem"
           description: An error
       summary: Ask why LiveKit's signalling refused a connection
+  /scene-admin:
+    delete:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: removeSceneAdmin
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SceneAdminRequest"
+        required: true
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: Dismiss a scene's admin
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: listSceneAdmins
+      parameters:
+        - description: Only this wallet.
+          in: query
+          name: admin
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                items:
+                  $ref: "#/components/schemas/SceneAdmin"
+                nullable: true
+                type: array
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: List a scene's admins, owners and operators
+    post:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: addSceneAdmin
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SceneAdminRequest"
+        required: true
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: Make a wallet a scene's admin
+  /scene-bans:
+    delete:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: liftSceneBan
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SceneBanRequest"
+        required: true
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: Lift a wallet's bans on a scene
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: listSceneBans
+      parameters:
+        - description: 100 by default, and at most.
+          in: query
+          name: limit
+          schema:
+            type: string
+        - in: query
+          name: offset
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ResultsSceneBan"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: List who is banned from a scene
+    post:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: banFromScene
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SceneBanRequest"
+        required: true
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: Ban a wallet from a scene
+  /scene-bans/addresses:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: listSceneBanAddresses
+      parameters:
+        - description: 100 by default, and at most.
+          in: query
+          name: limit
+          schema:
+            type: string
+        - in: query
+          name: offset
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ResultsUser"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: List their addresses alone
   /status:
     get:
       description: Served with GATEHOUSE_DECENTRALAND=true.

@@ -74,6 +74,14 @@ func accessTable(user, sanction string) map[string]access {
 		"GET /users/{address}/ban-status":       {"/users/" + user + "/ban-status", nil, servers},
 		"POST /users/{address}/connection-info": {"/users/" + user + "/connection-info", object{}, servers},
 		"POST /get-scene-adapter":               {"", nil, wallets},
+		"GET /private-messages/token":           {"", nil, wallets},
+		"GET /scene-bans":                       {"", nil, "scene"},
+		"GET /scene-bans/addresses":             {"", nil, "scene"},
+		"POST /scene-bans":                      {"", object{"banned_address": user}, "scene"},
+		"DELETE /scene-bans":                    {"", object{"banned_address": user}, "scene"},
+		"GET /scene-admin":                      {"", nil, "scene"},
+		"POST /scene-admin":                     {"", object{"admin": "0x" + strings.Repeat("1", 40)}, "scene"},
+		"DELETE /scene-admin":                   {"", object{"admin": "0x" + strings.Repeat("2", 40)}, "scene"},
 		"GET /worlds/{worldName}/parcels/{baseParcel}/users/{address}/ban-status": {"/worlds/a.eth/parcels/0,0/users/" + user + "/ban-status", nil, servers},
 	}
 }
@@ -85,6 +93,7 @@ func TestEveryRouteAgainstEveryKindOfCaller(t *testing.T) {
 	signs := func(role, scope string) rig.Client { return w.As(w.appoint(role, scope).Signs(explorer)) }
 	global := w.appoint("moderator", "/")
 	w.Post("/v1/roles", appointment("mia", "moderator", "/arena")).Expect(201)
+	w.Post("/v1/roles", appointment("0x"+strings.Repeat("2", 40), "moderator", "/genesis/a")).Expect(201)
 	callers := map[string]rig.Client{
 		"stranger": w.As(), "admin": w.Client, "wallet": w.As(rig.NewWallet(t).Signs(explorer)),
 		"owner": signs("owner", "/arena"), "moderator": signs("moderator", "/arena"), "global": w.As(global.Signs(explorer)),

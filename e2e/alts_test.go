@@ -86,8 +86,9 @@ func TestAKeysDevicesCountOnlyInItsScopeAndOnlyACoveringRoleExempts(t *testing.T
 	ask := func(user, device string) { key.Post("/v1/token", tokenRequest("arena", user, on(device))).Expect(201) }
 	ask("troll", "device-claimed")
 	ask("framed", "device-real")
+	padder := w.key("/third", "token")
 	for i := range 5 {
-		ask(fmt.Sprint("padding", i), "device-real")
+		padder.Post("/v1/token", tokenRequest("third", fmt.Sprint("padding", i), on("device-real"))).Expect(201)
 	}
 	w.Post("/v1/roles", appointment("global", "moderator", "/")).Expect(201)
 	w.Post("/v1/roles", appointment("local", "owner", "/arena")).Expect(201)

@@ -34,7 +34,7 @@ func newOutside(t *testing.T) *outside {
 }
 
 func (o *outside) settings() rig.Settings {
-	return rig.Settings{"CATALYST_CONTENT_URL": o.url + "/content/", "WORLD_CONTENT_URL": o.url + "/worlds"}
+	return rig.Settings{"CATALYST_CONTENT_URL": o.url + "/content/", "WORLD_CONTENT_URL": o.url + "/worlds", "LAMBDAS_URL": o.url + "/lambdas"}
 }
 
 func (o *outside) locked(do func()) {

@@ -85,12 +85,14 @@ func (l linker) through(ban Sanction, seen Sighting) []Link {
 	links := []Link{{BanID: ban.ID, Subject: seen.Device, Scope: scope}}
 	// Only reports that count in all of scope count as sharing, so that one world's
 	// key cannot make a device look common to the platform.
-	sharing := map[User]bool{ban.User: true}
+	sharing, reports := map[User]bool{ban.User: true}, map[Scope]int{}
 	for _, other := range l.byDevice[seen.Device] {
-		if other.Scope.Covers(scope) {
+		if reports[other.Scope]++; other.Scope.Covers(scope) {
 			sharing[other.User] = true
 		}
-		if both, overlap := narrower(scope, other.Scope); overlap && other.User != ban.User {
+	}
+	for _, other := range l.byDevice[seen.Device] {
+		if both, overlap := narrower(scope, other.Scope); overlap && other.User != ban.User && reports[other.Scope] <= l.maxUsers {
 			links = append(links, Link{BanID: ban.ID, Subject: other.User, Scope: both})
 		}
 	}

@@ -237,7 +237,7 @@ type Standing struct {
 	User  User
 	Key   *Key
 	Roles []Role
-	// Scopes holds the widest scopes on which each permission is held.
+	// Scopes holds the widest scopes on which each permission is held, sorted.
 	Scopes map[Permission][]Scope
 }
 

@@ -30,6 +30,10 @@ const (
 // Enforcer compares what LiveKit has with what the decision says, and mends the
 // difference. It is a [gate.Enforcer], and works only while [Enforcer.Run] runs.
 type Enforcer struct {
+	// RoomSeen is told when a room starts, or someone arrives in one. It must not
+	// block, and may be replaced only before the enforcer is used.
+	RoomSeen func(room string, started bool)
+
 	server   *Server
 	judge    *gate.Judge
 	observer Observer
@@ -47,6 +51,7 @@ type Enforcer struct {
 func NewEnforcer(server *Server, judge *gate.Judge, observer Observer, log *slog.Logger) *Enforcer {
 	told, _ := lru.New[string, telling](maxTold) // It fails only for a size below one.
 	e := &Enforcer{server: server, judge: judge, observer: observer, log: log, told: told, arrivals: make(chan arrival, maxArrivals)}
+	e.RoomSeen = func(string, bool) {}
 	for _, l := range []*lane{&e.wide, &e.narrow} {
 		l.wake = make(chan struct{}, 1)
 	}

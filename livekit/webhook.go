@@ -25,6 +25,8 @@ func (e *Enforcer) ReceiveWebhook(r *http.Request) error {
 		return err
 	}
 	switch event.GetEvent() {
+	case webhook.EventRoomStarted:
+		e.RoomSeen(event.GetRoom().GetName(), true)
 	case webhook.EventParticipantJoined:
 		who := event.GetParticipant()
 		e.arrive(arrival{room: event.GetRoom().GetName(), connection: connectionOf(who), known: who})

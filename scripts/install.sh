@@ -59,6 +59,12 @@ for tool; do
 	golangci-lint) from_go golangci-lint github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 ;;
 	redis) have redis-server || from_system Redis redis-server redis redis redis ;;
 	postgres) have_postgres || from_system PostgreSQL postgresql postgresql-server postgresql postgresql@17 ;;
+	interop)
+		have npm || from_system Node.js npm npm npm node
+		if ! cmp -s e2e/interop/package-lock.json e2e/interop/node_modules/.installed; then
+			(cd e2e/interop && npm ci --ignore-scripts --no-audit --no-fund --loglevel error && cp package-lock.json node_modules/.installed)
+		fi
+		;;
 	*)
 		echo "install.sh: unknown tool $tool" >&2
 		exit 2

@@ -86,6 +86,11 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 	})
 	minter := &livekit.Minter{Server: server, ClientURL: cmp.Or(c.ClientURL, c.LiveKitURL), TTL: c.TokenTTL, Observer: observer}
 	verifier, limits := decentraland.NewVerifier(time.Now), api.NewLimits(c.Limits)
+	if url := c.Decentraland.EthRPCURL; url != "" {
+		if err := verifier.UseNode(ctx, url); err != nil {
+			return fmt.Errorf("GATEHOUSE_ETH_RPC_URL: %w", err)
+		}
+	}
 	p.workers = append(p.workers, p.view.Run, enforcer.Run, func(ctx context.Context) { service.Run(ctx, c.SweepInterval) })
 	for _, receiver := range receivers {
 		if err := service.Enroll(ctx, receiver); err != nil {
@@ -100,10 +105,13 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 	if c.Decentraland.Enabled {
 		atlas := decentraland.NewAtlas(c.Decentraland, records)
 		judge.Atlas = atlas
-		(&decentraland.Routes{
-			Settings: c.Decentraland, Service: service, Minter: minter, Verifier: verifier, Atlas: atlas, Limits: limits,
+		routes := &decentraland.Routes{
+			Settings: c.Decentraland, Service: service, Judge: judge, Rooms: server, Minter: minter, Verifier: verifier, Atlas: atlas, Limits: limits,
 			AdminToken: api.Secret(c.AdminToken), Version: version, Commit: commit,
-		}).Register(p.router)
+		}
+		routes.Register(p.router)
+		enforcer.RoomSeen = routes.RoomSeen
+		p.workers = append(p.workers, func(ctx context.Context) { routes.Run(ctx, c.SweepInterval) })
 	}
 	return nil
 }

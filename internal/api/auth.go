@@ -43,10 +43,13 @@ type Wallets interface {
 // write it spends the signature.
 func (r *Request) ActAs(c gate.Caller, s *Signature, service *gate.Service, limits *Limits) error {
 	r.Caller = c
-	if err := limits.Moderation(c); err != nil || r.Method == http.MethodGet || r.Method == http.MethodHead {
-		return err
+	// Spending comes first, since a write that was turned away must not stay usable.
+	if r.Method != http.MethodGet && r.Method != http.MethodHead {
+		if err := service.Spend(r.Context(), c, s.Key, s.Expires); err != nil {
+			return err
+		}
 	}
-	return service.Spend(r.Context(), c, s.Key, s.Expires)
+	return limits.Moderation(c)
 }
 
 func (r *Request) token() string { return cmp.Or(r.Bearer(), r.Header.Get("X-API-Key")) }

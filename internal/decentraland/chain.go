@@ -42,7 +42,7 @@ func parseLink(text string) (link, error) {
 type authority struct {
 	wallet gate.User
 	key    common.Address
-	// expires is zero for the wallet's own key.
+	// expires is when it must be checked again. It is zero for the wallet's own key.
 	expires time.Time
 }
 
@@ -92,6 +92,9 @@ func (v *Verifier) follow(ctx context.Context, links []string, now time.Time) (a
 		if err := v.checkLink(ctx, l, message, by.key); err != nil {
 			return authority{}, err
 		}
+		if soon := now.Add(contractTerm); l.Type == linkContractEphemeral && soon.Before(expires) {
+			expires = soon
+		}
 		if by.key = delegate; by.expires.IsZero() || expires.Before(by.expires) {
 			by.expires = expires
 		}
@@ -128,13 +131,13 @@ func parseDelegation(message string) (delegate common.Address, expires time.Time
 }
 
 // checkLink checks that key signed the message of a link.
-func (v *Verifier) checkLink(_ context.Context, l link, message string, key common.Address) error {
+func (v *Verifier) checkLink(ctx context.Context, l link, message string, key common.Address) error {
 	signature, err := hex.DecodeString(strings.TrimPrefix(l.Signature, "0x"))
 	if err != nil {
 		return refuse("a link's signature must be hex")
 	}
 	if l.Type == linkContractEphemeral || l.Type == linkContractEntity {
-		return refuse("contract wallets are not supported")
+		return v.contracts.check(ctx, key, message, signature)
 	}
 	if len(signature) != crypto.SignatureLength {
 		return refuse("a link's signature must be %d bytes", crypto.SignatureLength)

@@ -79,6 +79,29 @@ func (m *memo[V]) get(ctx context.Context, key string, load func(context.Context
 	}
 }
 
+// getOrLast is get, but in an outage it returns a value of up to that age, and the
+// outage beside it. Once an outage has been met, no caller waits for the next try.
+func (m *memo[V]) getOrLast(ctx context.Context, key string, grace time.Duration, load func(context.Context) (V, error)) (value V, outage, err error) {
+	last, known := m.values.Peek(key)
+	if !known || time.Since(last.at) < m.term || time.Since(last.at) > grace {
+		value, err = m.get(ctx, key, load)
+		return value, nil, err
+	}
+	failed, failing := m.failures.Peek(key)
+	if failing = failing && failed.at.After(last.at); failing && time.Since(failed.at) < m.term {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		cancel()
+	}
+	if value, err = m.get(ctx, key, load); err == nil || gate.AsError(err).Code != gate.Unavailable {
+		return value, nil, err
+	}
+	if failing {
+		err = failed.err
+	}
+	return last.value, err, nil
+}
+
 func termOf(err error) time.Duration {
 	if gate.AsError(err).Code == gate.NotFound {
 		return absenceTerm

@@ -18,6 +18,8 @@ import (
 type Routes struct {
 	Settings   Settings
 	Service    *gate.Service
+	Judge      *gate.Judge
+	Rooms      *livekit.Server
 	Minter     *livekit.Minter
 	Verifier   *Verifier
 	Atlas      *Atlas
@@ -25,6 +27,9 @@ type Routes struct {
 	AdminToken api.Secret
 	// Version and Commit are those of the build.
 	Version, Commit string
+
+	services *services
+	board    *board
 }
 
 // ServerStatus is the answer of GET /status.
@@ -34,8 +39,12 @@ type ServerStatus struct {
 	CommitHash  string `json:"commitHash"`
 }
 
-// Register adds the routes.
+// Register adds the routes. Call it before any other method.
 func (d *Routes) Register(rt *api.Router) {
+	d.services, d.board = newServices(d.Settings, d.Atlas.scenes.worlds), newBoard(d)
+	steward := &api.Auth{Schemes: []string{api.SchemeSigned}, Identify: d.identifySteward}
+	d.registerSceneBans(rt, steward)
+	d.registerSceneAdmins(rt, steward)
 	d.registerPlatform(rt)
 	d.registerChecks(rt)
 	d.registerTokens(rt)

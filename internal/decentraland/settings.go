@@ -13,8 +13,13 @@ type Settings struct {
 	SceneRoomPrefix   string `env:"SCENE_ROOM_PREFIX" default:"scene-" help:"Prefix of the rooms of Genesis City's scenes."`
 	WorldRoomPrefix   string `env:"WORLD_ROOM_PREFIX" default:"world-scene-room-" help:"Prefix of the rooms of worlds' scenes."`
 	CommsRoomPrefix   string `env:"COMMS_ROOM_PREFIX" default:"world-" help:"Prefix of the rooms of whole worlds."`
+	MessagesRoom      string `name:"private-messages-room-id" env:"PRIVATE_MESSAGES_ROOM_ID" default:"private-messages" help:"Room of private messages."`
 	AllowLocalPreview bool   `env:"ALLOW_LOCAL_PREVIEW" help:"Skip scene look-ups in the realms LocalPreview and preview."`
 
 	CatalystContentURL string `env:"CATALYST_CONTENT_URL" url:"" help:"Content server of Genesis City."`
 	WorldContentURL    string `env:"WORLD_CONTENT_URL" url:"" help:"Content server of the worlds."`
+	LambdasURL         string `env:"LAMBDAS_URL" url:"" help:"Lambdas server, for land rights, names and profiles."`
+	SocialURL          string `name:"social-service-url" env:"SOCIAL_SERVICE_URL" url:"" help:"Social service, for privacy settings."`
+	DenylistURL        string `name:"denylist-json-url" env:"DENYLIST_JSON_URL" url:"" help:"Deny list of wallets."`
+	EthRPCURL          string `name:"eth-rpc-url" env:"GATEHOUSE_ETH_RPC_URL" secret:"" url:"" help:"Ethereum node, for contract wallets. It serves /v1 too."`
 }

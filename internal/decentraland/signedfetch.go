@@ -40,6 +40,8 @@ type Verifier struct {
 	now func() time.Time
 	// delegations spares a returning wallet all but the last recovery.
 	delegations *lru.Cache[[sha256.Size]byte, authority]
+	// contracts is nil without an Ethereum node.
+	contracts *contracts
 }
 
 // NewVerifier returns a verifier that reads the given clock.

@@ -1,6 +1,8 @@
 package decentraland
 
 import (
+	"github.com/go-json-experiment/json"
+
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/livekit"
@@ -17,35 +19,60 @@ var signedInHandler = &api.Auth{Schemes: []string{api.SchemeSigned}, Identify: f
 
 func (d *Routes) registerTokens(rt *api.Router) {
 	api.Handle(rt, operation("POST /get-scene-adapter", "getSceneAdapter", "Mint a token for the room of a scene", signedInHandler), d.sceneAdapter)
+	api.Handle(rt, operation("GET /private-messages/token", "getPrivateMessagesToken", "Mint a token for private messages", signedInHandler), d.messagesAdapter)
+}
+
+// applicant returns the signature of a wallet that may ask for a token.
+func (d *Routes) applicant(r *api.Request) (*signed, error) {
+	s, err := d.Verifier.personal(r.Request)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.Limits.Token(gate.Person(s.signer), s.signer); err != nil {
+		return nil, err
+	}
+	return s, d.services.checkDenyList(r.Context(), s.signer)
 }
 
 func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
-	s, err := d.Verifier.personal(r.Request)
+	s, err := d.applicant(r)
 	if err != nil {
-		return Adapter{}, err
-	}
-	if err := d.Limits.Token(gate.Person(s.signer), s.signer); err != nil {
 		return Adapter{}, err
 	}
 	// The room alone decides. The parcel that a request claims is never read.
-	room, err := d.Atlas.sceneRoom(s.metadata.text("realmname"), s.metadata.text("sceneid"))
+	room, err := d.roomOf(r.Context(), s.metadata.text("realmname"), s.metadata.text("sceneid"))
 	if err != nil {
 		return Adapter{}, err
 	}
-	if room.Places, err = d.Atlas.Places(r.Context(), room); err != nil {
+	if err := d.services.checkAccess(r.Context(), room.Scope.World(), s.signer); err != nil {
 		return Adapter{}, err
 	}
+	return d.adapter(r, s, room, livekit.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true})
+}
+
+func (d *Routes) messagesAdapter(r *api.Request, _ api.None) (Adapter, error) {
+	s, err := d.applicant(r)
+	if err != nil {
+		return Adapter{}, err
+	}
+	if !s.metadata.signedBy(explorerSigner) {
+		return Adapter{}, gate.Errorf(gate.Invalid, "signer in the metadata must be %s", explorerSigner)
+	}
+	metadata, err := json.Marshal(map[string]string{"private_messages_privacy": d.services.privacyOf(r.Context(), s.signer)})
+	if err != nil {
+		return Adapter{}, err
+	}
+	return d.adapter(r, s, d.Atlas.Locate(d.Settings.MessagesRoom), livekit.Join{Metadata: string(metadata)})
+}
+
+// adapter decides last, after every outside call, so that a slow service cannot
+// leave the decision stale.
+func (d *Routes) adapter(r *api.Request, s *signed, room gate.Room, join livekit.Join) (Adapter, error) {
 	decision, err := d.Service.Admit(r.Context(), gate.Entrant{User: s.signer, Room: room, Device: s.metadata.text("deviceidentifier")})
 	if err != nil {
 		return Adapter{}, err
 	}
-	return d.adapter(decision, livekit.Join{
-		Room: room.Name, User: s.signer,
-		CanSubscribe: true, CanPublish: true, MicrophoneOnly: true, CanPublishData: true, CanUpdateOwnMetadata: true,
-	})
-}
-
-func (d *Routes) adapter(decision gate.Decision, join livekit.Join) (Adapter, error) {
+	join.Room, join.User, join.CanSubscribe, join.CanPublishData = room.Name, s.signer, true, true
 	token, err := d.Minter.Mint(join, decision.Muted)
 	return Adapter{"livekit:" + d.Minter.ClientURL + "?access_token=" + token}, err
 }

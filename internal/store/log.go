@@ -60,7 +60,7 @@ func (c conn) append(ctx context.Context, last gate.Position, events []gate.Even
 			user = e.Sanction.User
 		}
 		rows[i] = []any{
-			last.Seq, last.ID, last.Team, millis(e.At), string(e.Type), string(e.Scope), string(e.Scope.World()), e.Source, string(user), string(body),
+			last.Seq, last.ID, last.Team, e.At.UnixMilli(), string(e.Type), string(e.Scope), string(e.Scope.World()), e.Source, string(user), string(body),
 		}
 	}
 	return c.insert(ctx, "events (seq, id, team, at, type, scope, world, source, user_id, body)", "", rows)
