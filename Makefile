@@ -11,12 +11,12 @@ build: ## Build bin/gatehouse.
 	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
 
 run: build ## Run the gate and a LiveKit server on loopback.
-	@scripts/install.sh livekit
+	@scripts/install.sh livekit try
 	@go build -o bin/run ./scripts/run
 	@exec bin/run
 
 test: ## Install what is missing, and run every test with the race detector.
-	@scripts/install.sh livekit redis postgres interop
+	@scripts/install.sh livekit redis postgres interop try chromium prometheus helm
 	go test -race -count=1 -p 1 -timeout 30m $(TESTFLAGS) ./...
 
 lint: ## Run the linters on all code.

@@ -1,5 +1,15 @@
 components:
   schemas:
+    Activity:
+      additionalProperties: false
+      properties:
+        hours:
+          items:
+            $ref: "#/components/schemas/Hour"
+          type: array
+      required:
+        - hours
+      type: object
     Adapter:
       additionalProperties: false
       properties:
@@ -403,6 +413,142 @@ components:
       required:
         - status
       type: object
+    Hour:
+      additionalProperties: false
+      properties:
+        banHits:
+          description: Times that a ban of these scopes stopped someone.
+          format: int64
+          type: integer
+        hour:
+          format: date-time
+          type: string
+        sanctions:
+          description: Sanctions issued.
+          format: int64
+          type: integer
+      required:
+        - hour
+        - sanctions
+        - banHits
+      type: object
+    Import:
+      additionalProperties: false
+      properties:
+        dryRun:
+          description: Counts, and stores nothing.
+          type: boolean
+        items:
+          items:
+            allOf:
+              - $ref: "#/components/schemas/ImportRecord"
+          maxItems: 1000
+          type: array
+      required:
+        - items
+      type: object
+    ImportRecord:
+      additionalProperties: false
+      properties:
+        active:
+          description: False marks one that has ended, whatever its times say.
+          nullable: true
+          type: boolean
+        actorName:
+          type: string
+        channels:
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        expiresAt:
+          format: date-time
+          type: string
+        id:
+          description: Kept if it is a UUID.
+          type: string
+        includeAlts:
+          nullable: true
+          type: boolean
+        issuedAt:
+          description: The default is now.
+          format: date-time
+          type: string
+        issuedBy:
+          type: string
+        keyId:
+          type: string
+        kind:
+          description: The default is ban.
+          enum:
+            - ban
+            - kick
+            - mute
+            - warning
+          type: string
+        liftReason:
+          type: string
+        liftedAt:
+          format: date-time
+          type: string
+        liftedBy:
+          type: string
+        message:
+          type: string
+        publicReason:
+          type: boolean
+        reason:
+          type: string
+        scope:
+          type: string
+        source:
+          type: string
+        user:
+          type: string
+        userName:
+          type: string
+      required:
+        - user
+        - scope
+      type: object
+    ImportReport:
+      additionalProperties: false
+      properties:
+        conflicts:
+          description: Met an active ban or mute.
+          format: int64
+          type: integer
+        dryRun:
+          type: boolean
+        duplicates:
+          description: Imported before, even if lifted since.
+          format: int64
+          type: integer
+        enforcement:
+          $ref: "#/components/schemas/Enforcement"
+        imported:
+          format: int64
+          type: integer
+        protected:
+          description: Would have sanctioned an owner in their own scope.
+          format: int64
+          type: integer
+        skipped:
+          description: The sum of the next three.
+          format: int64
+          type: integer
+      required:
+        - imported
+        - skipped
+        - duplicates
+        - conflicts
+        - protected
+        - dryRun
+        - enforcement
+      type: object
     Key:
       additionalProperties: false
       properties:
@@ -802,6 +948,9 @@ components:
           description: For the user.
           nullable: true
           type: string
+        publicReason:
+          description: Whether Decentraland's public route shows the reason.
+          type: boolean
         reason:
           description: For moderators of the scope. Null for any other caller.
           nullable: true
@@ -824,6 +973,7 @@ components:
         - userName
         - scope
         - reason
+        - publicReason
         - message
         - channels
         - includeAlts
@@ -1005,6 +1155,9 @@ components:
           description: For the user.
           nullable: true
           type: string
+        publicReason:
+          description: Whether Decentraland's public route shows the reason.
+          type: boolean
         reason:
           description: For moderators of the scope. Null for any other caller.
           nullable: true
@@ -1026,6 +1179,7 @@ components:
         - userName
         - scope
         - reason
+        - publicReason
         - message
         - channels
         - includeAlts
@@ -1274,6 +1428,9 @@ components:
               description: For the user.
               nullable: true
               type: string
+            publicReason:
+              description: Whether Decentraland's public route shows the reason.
+              type: boolean
             reason:
               description: For moderators of the scope. Null for any other caller.
               nullable: true
@@ -1295,6 +1452,7 @@ components:
             - userName
             - scope
             - reason
+            - publicReason
             - message
             - channels
             - includeAlts
@@ -1379,6 +1537,9 @@ components:
               description: For the user.
               nullable: true
               type: string
+            publicReason:
+              description: Whether Decentraland's public route shows the reason.
+              type: boolean
             reason:
               description: For moderators of the scope. Null for any other caller.
               nullable: true
@@ -1400,6 +1561,7 @@ components:
             - userName
             - scope
             - reason
+            - publicReason
             - message
             - channels
             - includeAlts
@@ -2184,6 +2346,38 @@ paths:
         - bearer: []
         - signedFetch: []
       summary: Warn a wallet
+  /v1/activity:
+    get:
+      operationId: getActivity
+      parameters:
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: 24 by default, and 720 at most.
+          in: query
+          name: hours
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Activity"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Count sanctions and ban hits by the hour
   /v1/commands:
     post:
       description: The gate runs nothing.
@@ -2260,6 +2454,34 @@ paths:
         - apiKey: []
         - signedFetch: []
       summary: List events, or follow them live
+  /v1/import:
+    post:
+      description: For the admin token alone. If any item is invalid, none is stored. Subscribers get one event for them all.
+      operationId: importSanctions
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Import"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ImportReport"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Import up to 1,000 whole records
   /v1/keys:
     get:
       operationId: listKeys

@@ -61,6 +61,8 @@ func accessTable(user, sanction string) map[string]access {
 		"DELETE /v1/keys/{id}":        {"/v1/keys/{key}", nil, owners},
 		"PUT /v1/worlds/{world}":      {"/v1/worlds/arena", object{"title": "Arena"}, owners + "global "},
 		"GET /v1/worlds":              {"", nil, known},
+		"GET /v1/activity":            {"/v1/activity?scope=/arena", nil, moderators},
+		"POST /v1/import":             {"", object{"items": []object{warning}}, "admin"},
 		"GET /v1/me":                  {"", nil, known},
 
 		"GET /ping":                             {"", nil, anyone},

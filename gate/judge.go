@@ -36,6 +36,8 @@ type Judge struct {
 	Moderators []User
 	// Now is the clock. It defaults to time.Now.
 	Now func() time.Time
+
+	hits hits
 }
 
 // Connection is someone in a room, or on the way in.
@@ -141,9 +143,7 @@ func (j *Judge) team(ctx context.Context) (*Team, error) {
 
 func (j *Judge) count(via Via, d Decision, start time.Time) {
 	j.Observer.Decided(via, d.Outcome(), time.Since(start))
-	if d.Refusal != nil && d.Refusal.Kind == Ban {
-		j.Observer.BanHit(d.Refusal.Scope.Level(), via)
-	}
+	j.Hit(d.Refusal, via)
 }
 
 func (j *Judge) now() time.Time {

@@ -25,6 +25,10 @@ type Store interface {
 	// Delivered moves a receiver's place in the log forward to seq, and returns the
 	// place. A new receiver starts at the end, and a seq of zero moves nothing.
 	Delivered(ctx context.Context, receiver string, seq int64) (int64, error)
+	// AddHits adds to an hour's counts of ban hits.
+	AddHits(ctx context.Context, hour time.Time, byScope map[Scope]int) error
+	// Activity returns that many hours from a whole hour on, for the scopes and below.
+	Activity(ctx context.Context, scopes []Scope, from time.Time, hours int) ([]Activity, error)
 	// Forget deletes the sightings from before a time, and what else has served its purpose.
 	Forget(ctx context.Context, seenBefore time.Time) error
 	// Spend reports true to the first caller with that key, and false to every
@@ -39,6 +43,8 @@ type Store interface {
 type Tx interface {
 	Reader
 	Team(ctx context.Context) (*Team, error)
+	// Sanctions returns those records with the ids that exist.
+	Sanctions(ctx context.Context, ids []string) ([]Sanction, error)
 	// Sightings returns those of the users since a time, and for each of their
 	// devices and each scope, those of up to that many others.
 	Sightings(ctx context.Context, users []User, since time.Time, others int) ([]Sighting, error)

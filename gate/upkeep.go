@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 )
@@ -26,11 +27,14 @@ func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
 	wg.Go(func() { s.repeat(ctx, "closing expired sanctions", expiryInterval, s.expire) })
 	wg.Go(func() { s.repeat(ctx, "storing devices", sightingInterval, s.storeSightings) })
 	wg.Go(func() { s.repeat(ctx, "forgetting devices", min(time.Hour, s.devices.Retention/4), s.forget) })
+	wg.Go(func() { s.repeat(ctx, "storing ban hits", hitsInterval, s.storeHits) })
 	wg.Go(func() { s.stand(ctx, "sweep", &sweeper.duty) })
 	wg.Go(func() { s.repeat(ctx, "sweeping", min(sweepInterval, sweepRetry/10), sweeper.sweepIfDue) })
 	wg.Wait()
-	if err := s.storeSightings(context.WithoutCancel(ctx)); err != nil {
-		s.log.Warn("the last devices were not stored", "error", err)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	defer cancel()
+	if err := errors.Join(s.storeSightings(ctx), s.storeHits(ctx)); err != nil {
+		s.log.Warn("the last devices and ban hits were not stored", "error", err)
 	}
 }
 

@@ -23,6 +23,9 @@ const (
 	// passGrace is how long later orders wait to share a pass before they stop
 	// waiting for the one under way, which may have met a stuck room.
 	passGrace = 250 * time.Millisecond
+	// In a burst of platform orders, the next pass starts this much later for each
+	// order that the last one carried, so that it carries more. A lone order never waits.
+	gatherStep, maxGather = 10 * time.Millisecond, 750 * time.Millisecond
 	// maxTold bounds the connections whose last notice is remembered.
 	maxTold = 100_000
 )
@@ -141,12 +144,15 @@ func (e *Enforcer) serve(ctx context.Context, l *lane) {
 		if len(orders) == 0 {
 			continue
 		}
-		p := e.newPass(orders)
+		p, began := e.newPass(orders), time.Now()
 		wg.Go(func() { e.finish(ctx, p) })
 		select {
 		case <-p.started:
 			waitFor(p.done, passGrace)
 		case <-p.done:
+		}
+		if l == &e.wide && len(orders) > 1 {
+			sleep(ctx, min(time.Duration(len(orders))*gatherStep, maxGather)-time.Since(began))
 		}
 	}
 }

@@ -95,9 +95,7 @@ func (m *mending) remove(ctx context.Context, cause *gate.Sanction) error {
 		return nil
 	}
 	m.observer.Acted("remove", m.delay(cause.IssuedAt))
-	if cause.Kind == gate.Ban {
-		m.observer.BanHit(cause.Scope.Level(), gate.ViaEnforcer)
-	}
+	m.judge.Hit(cause, gate.ViaEnforcer)
 	m.credit(func(r *gate.Enforcement) { r.Removed++ }, gate.Ban, gate.Kick)
 	return nil
 }

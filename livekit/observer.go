@@ -1,16 +1,10 @@
 package livekit
 
-import (
-	"time"
-
-	"github.com/gatehouse-gate/gatehouse/gate"
-)
+import "time"
 
 // Observer is told what happens at LiveKit, for metrics. Its methods must not block.
 type Observer interface {
 	TokenIssued()
-	// BanHit reports that a ban stopped someone.
-	BanHit(level gate.Level, via gate.Via)
 	// Acted reports a "remove", "mute", "unmute" or "notice" that was carried out,
 	// and how long after the change that called for it, if that is known.
 	Acted(action string, delay time.Duration)

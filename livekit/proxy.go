@@ -75,11 +75,10 @@ func (e *Enforcer) recheck(ctx context.Context, room gate.Room, c gate.Connectio
 	if err != nil {
 		return err
 	}
-	if s := decisions[0].Refusal; s != nil && s.Kind == gate.Ban {
-		e.observer.BanHit(s.Scope.Level(), gate.ViaProxy)
-	} else if s != nil && !s.Active(time.Now()) {
+	if s := decisions[0].Refusal; s != nil && s.Kind == gate.Kick && !s.Active(time.Now()) {
 		return nil // The later look settles a kick by LiveKit's own record of the join.
 	}
+	e.judge.Hit(decisions[0].Refusal, gate.ViaProxy)
 	return decisions[0].Err()
 }
 

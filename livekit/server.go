@@ -4,12 +4,15 @@ package livekit
 
 import (
 	"context"
+	"crypto/hmac"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"maps"
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/livekit/protocol/auth"
@@ -32,11 +35,13 @@ type Config struct {
 
 // Server is a LiveKit server and the keys to it.
 type Server struct {
-	url         *url.URL
-	key, secret string
-	secrets     map[string]string
-	transport   *http.Transport
-	rooms       lk.RoomService
+	url *url.URL
+	key string
+	// macs holds hashes that are keyed with its secret.
+	macs      sync.Pool
+	secrets   map[string]string
+	transport *http.Transport
+	rooms     lk.RoomService
 }
 
 // NewServer checks c, and makes no call.
@@ -54,7 +59,8 @@ func NewServer(c Config) (*Server, error) {
 	}
 	base.Path = strings.TrimRight(base.Path, "/")
 
-	s := &Server{url: base, key: c.APIKey, secret: c.APISecret, secrets: map[string]string{}}
+	s := &Server{url: base, key: c.APIKey, secrets: map[string]string{}}
+	s.macs.New = func() any { return hmac.New(sha256.New, []byte(c.APISecret)) }
 	maps.Copy(s.secrets, c.OtherKeys)
 	s.secrets[c.APIKey] = c.APISecret
 	s.transport = http.DefaultTransport.(*http.Transport).Clone() //nolint:forcetypeassert // The standard library's own value.

@@ -1,9 +1,11 @@
 package livekit
 
 import (
+	"encoding/base64"
+	"encoding/json"
+	"hash"
 	"time"
 
-	"github.com/golang-jwt/jwt/v5"
 	"github.com/livekit/protocol/auth"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -15,9 +17,14 @@ const (
 	maxAttributesBytes = 64 << 10
 )
 
+var tokenHeader = base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"HS256","typ":"JWT"}`)) + "."
+
 // claims is the part of LiveKit's token format that the gate writes.
 type claims struct {
-	jwt.RegisteredClaims
+	Issuer     string            `json:"iss"`
+	Subject    string            `json:"sub,omitempty"`
+	ExpiresAt  int64             `json:"exp"`
+	NotBefore  int64             `json:"nbf"`
 	Name       string            `json:"name,omitempty"`
 	Metadata   string            `json:"metadata,omitempty"`
 	Attributes map[string]string `json:"attributes,omitempty"`
@@ -27,8 +34,19 @@ type claims struct {
 func (s *Server) sign(c *claims, ttl time.Duration) (string, error) {
 	now := time.Now()
 	// LiveKit Cloud revokes tokens by nbf, so it must be the time of issue.
-	c.Issuer, c.NotBefore, c.ExpiresAt = s.key, jwt.NewNumericDate(now), jwt.NewNumericDate(now.Add(ttl))
-	return jwt.NewWithClaims(jwt.SigningMethodHS256, c).SignedString([]byte(s.secret))
+	c.Issuer, c.NotBefore, c.ExpiresAt = s.key, now.Unix(), now.Add(ttl).Unix()
+	body, err := json.Marshal(c)
+	if err != nil {
+		return "", err
+	}
+	// The library would encode the constant header anew for each token.
+	text := append(make([]byte, 0, 2*len(body)+2*len(tokenHeader)), tokenHeader...)
+	text = base64.RawURLEncoding.AppendEncode(text, body)
+	mac := s.macs.Get().(hash.Hash) //nolint:forcetypeassert // The pool holds nothing else.
+	defer s.macs.Put(mac)
+	mac.Reset()
+	mac.Write(text)
+	return string(base64.RawURLEncoding.AppendEncode(append(text, '.'), mac.Sum(nil))), nil
 }
 
 // Join describes a token that lets one user into one room. It has no way to carry

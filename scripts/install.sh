@@ -23,6 +23,12 @@ from_go() {
 	echo "$2" >"$bin/.$1"
 }
 
+# from_npm FOLDER installs its locked packages, again if the lock has changed.
+from_npm() {
+	if cmp -s "$1/package-lock.json" "$1/node_modules/.installed"; then return; fi
+	(cd "$1" && npm ci --ignore-scripts --no-audit --no-fund --loglevel error && cp package-lock.json node_modules/.installed)
+}
+
 as_root() {
 	if [ "$(id -u)" = 0 ]; then "$@"; else have sudo && sudo "$@"; fi
 }
@@ -59,12 +65,12 @@ for tool; do
 	golangci-lint) from_go golangci-lint github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 ;;
 	redis) have redis-server || from_system Redis redis-server redis redis redis ;;
 	postgres) have_postgres || from_system PostgreSQL postgresql postgresql-server postgresql postgresql@17 ;;
-	interop)
-		have npm || from_system Node.js npm npm npm node
-		if ! cmp -s e2e/interop/package-lock.json e2e/interop/node_modules/.installed; then
-			(cd e2e/interop && npm ci --ignore-scripts --no-audit --no-fund --loglevel error && cp package-lock.json node_modules/.installed)
-		fi
-		;;
+	interop) have npm || from_system Node.js npm npm npm node && from_npm e2e/interop ;;
+	# "make run" needs no Node.js, and then does without its page.
+	try) if have npm; then from_npm scripts/run/try || echo "Cannot install livekit-client." >&2; fi ;;
+	chromium) [ -n "${CHROMIUM:-}" ] || have chromium || have chromium-browser || have google-chrome || from_system Chromium chromium chromium chromium chromium ;;
+	prometheus) have promtool && have prometheus || from_system Prometheus prometheus prometheus prometheus prometheus ;;
+	helm) from_go helm helm.sh/helm/v4/cmd/helm@v4.3.2 ;;
 	*)
 		echo "install.sh: unknown tool $tool" >&2
 		exit 2

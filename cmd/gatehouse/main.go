@@ -6,19 +6,42 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 )
 
 type commands struct {
-	Serve   serveCommand   `cmd:"" help:"Run the gate."`
-	Version versionCommand `cmd:"" help:"Print the version."`
+	Serve   serveCommand   `cmd:"" group:"Run" help:"Run the gate."`
+	Health  healthCommand  `cmd:"" group:"Run" help:"Exit with 0 if the gate on this machine is ready."`
+	Version versionCommand `cmd:"" group:"Run" help:"Print the version."`
+
+	Ban    issueCommand `cmd:"" group:"Moderate" help:"Ban a user, and end their calls."`
+	Unban  liftCommand  `cmd:"" group:"Moderate" help:"Lift a ban."`
+	Mute   issueCommand `cmd:"" group:"Moderate" help:"Mute a user, who stays and still hears."`
+	Unmute liftCommand  `cmd:"" group:"Moderate" help:"Lift a mute."`
+	Kick   issueCommand `cmd:"" group:"Moderate" help:"End a user's calls, with or without a cool-down."`
+	Warn   issueCommand `cmd:"" group:"Moderate" help:"Warn a user."`
+
+	Status statusCommand `cmd:"" group:"Look" help:"Show whether a user is banned or muted."`
+	List   listCommand   `cmd:"" group:"Look" help:"List sanctions."`
+	Rooms  roomsCommand  `cmd:"" group:"Look" help:"List live rooms, or who is in one."`
+	Events eventsCommand `cmd:"" group:"Look" help:"List events, or follow them."`
+
+	Token     tokenCommand     `cmd:"" group:"Manage" help:"Mint a join token."`
+	Roles     rolesCommand     `cmd:"" group:"Manage" help:"List, grant and revoke roles."`
+	Keys      keysCommand      `cmd:"" group:"Manage" help:"List, make and revoke API keys."`
+	Import    importCommand    `cmd:"" group:"Manage" help:"Bring in an existing ban list."`
+	Export    exportCommand    `cmd:"" group:"Manage" help:"Print all sanctions as CSV or JSON Lines."`
+	CopyStore copyStoreCommand `cmd:"" group:"Manage" help:"Copy a stopped gate's store into an empty one."`
 }
 
 func main() {
 	if err := run(os.Args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "gatehouse:", err)
+		for line := range strings.SplitSeq(err.Error(), "\n") {
+			fmt.Fprintln(os.Stderr, "gatehouse:", plain(line))
+		}
 		os.Exit(1)
 	}
 }
@@ -31,7 +54,7 @@ func run(args []string) error {
 	parser, err := kong.New(&commands{},
 		kong.Name("gatehouse"),
 		kong.Description("Join tokens and moderation for LiveKit: a ban holds."),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)
 	if err != nil {

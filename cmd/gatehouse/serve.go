@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/pprof"
 	"os"
+	"runtime/debug"
 	"sync"
 	"syscall"
 	"time"
@@ -36,6 +37,11 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
 	if c.LogFormat == "json" {
 		log = slog.New(slog.NewJSONHandler(os.Stderr, nil))
+	}
+	// With the view in Redis the heap is a few megabytes, which the default would have
+	// collected dozens of times a second.
+	if os.Getenv("GOGC") == "" && c.Redis.URL != "" {
+		debug.SetGCPercent(250)
 	}
 	p := &process{}
 	defer func() { err = errors.Join(err, p.close()) }()

@@ -14,6 +14,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
 	"github.com/gatehouse-gate/gatehouse/livekit"
@@ -100,6 +101,7 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 	}
 
 	p.router, p.metrics = api.NewRouter(observer, log), observer.Handler(records.CountActive)
+	console.Register(p.router)
 	api.RegisterHealth(p.router, p.ready)
 	(&api.V1{Service: service, Minter: minter, Enforcer: enforcer, Wallets: verifier, Limits: limits, AdminToken: api.Secret(c.AdminToken)}).Register(p.router)
 	if c.Decentraland.Enabled {

@@ -51,7 +51,7 @@ type BatchResults struct {
 
 func (v *V1) registerBatch(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/sanctions/batch", ID: "issueSanctions", Auth: auth, MaxBody: maxBatchBody, Headers: idempotencyKey,
+		Pattern: "POST /v1/sanctions/batch", ID: "issueSanctions", Auth: auth, MaxBody: MaxBatchBody, Headers: idempotencyKey,
 		Summary:     "Issue up to 1,000 sanctions",
 		Description: "They share one transaction and one pass over the rooms. An item that is refused does not hold up the others.",
 	}, v.issueBatch)

@@ -128,10 +128,13 @@ func (t Time) MarshalText() ([]byte, error) {
 	return time.Time(t).UTC().AppendFormat(nil, gate.TimeLayout), nil
 }
 
-// UnmarshalText accepts any RFC 3339 time.
+func (t Time) String() string { return time.Time(t).UTC().Format(gate.TimeLayout) }
+
+// UnmarshalText accepts an RFC 3339 time. It refuses those that programs write for
+// "none", which must not pass for one, nor for a ban that has ended.
 func (t *Time) UnmarshalText(text []byte) error {
 	parsed, err := time.Parse(time.RFC3339, string(text))
-	if err != nil {
+	if year := parsed.UTC().Year(); err != nil || year <= 1970 || year > 9999 {
 		return gate.Errorf(gate.Invalid, "%.40q is not a time such as 2027-01-31T12:00:00Z", text)
 	}
 	*t = Time(parsed.UTC().Truncate(time.Millisecond))

@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	maxBody      = 64 << 10
-	maxBatchBody = 8 << 20
+	maxBody = 64 << 10
+	// MaxBatchBody is the limit of a batch and of an import.
+	MaxBatchBody = 8 << 20
 )
 
 // Request is a request that has passed its route's [Auth].

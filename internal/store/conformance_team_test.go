@@ -120,3 +120,13 @@ func (s *suite) eventsAreRead() {
 	s.same("the last", must(s.store.Events(s.Context(), filter, gate.PageRequest{Limit: 1, Cursor: page.Next})), gate.Page[gate.Event]{Items: all[1:2], Total: 2})
 	s.same("a place moves only forward, within the log", []int64{delivered(0), delivered(4), delivered(2), delivered(99)}, []int64{1, 4, 4, 4})
 }
+
+func (s *suite) activityIsCounted() {
+	hour := epoch.Truncate(time.Hour)
+	must(s.write(s.draft(gate.Ban, "ada", "/a"), s.draft(gate.Kick, "ada", "/a/1"), s.draft(gate.Ban, "ada", "/b")))
+	for range 2 {
+		rig.Check(s, s.store.AddHits(s.Context(), hour.Add(-time.Hour), map[gate.Scope]int{"/a": 1, "/a/1": 2, "/": 7}))
+	}
+	s.same("two hours of one world", must(s.store.Activity(s.Context(), []gate.Scope{"/a"}, hour.Add(-time.Hour), 2)),
+		[]gate.Activity{{Hour: hour.Add(-time.Hour), BanHits: 6}, {Hour: hour, Sanctions: 2}})
+}

@@ -33,6 +33,7 @@ func conformance(t *testing.T, fresh func(*testing.T) string) {
 		"sightings are bounded and forgotten":       (*suite).sightingsAreBounded,
 		"a receipt holds until its time":            (*suite).receiptsExpire,
 		"events are listed and delivered":           (*suite).eventsAreRead,
+		"activity is counted by the hour":           (*suite).activityIsCounted,
 		"a newer schema is refused":                 (*suite).newerSchemaIsRefused,
 	} {
 		t.Run(name, func(t *testing.T) {

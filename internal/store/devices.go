@@ -91,6 +91,7 @@ func (s *Store) Forget(ctx context.Context, seenBefore time.Time) error {
 		for statement, before := range map[string]time.Time{
 			"DELETE FROM devices WHERE seen_at < ?":     seenBefore,
 			"DELETE FROM links WHERE closed_at < ?":     now.Add(-2 * linkGrace), // Twice, for clocks that differ.
+			"DELETE FROM hits WHERE hour < ?":           now.Add(-(gate.MaxActivityHours + 1) * time.Hour),
 			"DELETE FROM receipts WHERE expires_at < ?": now,
 		} {
 			if _, err := tx.exec(ctx, statement, millis(before)); err != nil {

@@ -79,6 +79,11 @@ func (c conn) Sanction(ctx context.Context, id string) (*gate.Sanction, error) {
 	return &found[0], nil
 }
 
+// Sanctions implements [gate.Tx].
+func (c conn) Sanctions(ctx context.Context, ids []string) ([]gate.Sanction, error) {
+	return collect(ctx, c, scanSanction, selectSanctions+" WHERE id"+c.dialect.inList, listOf(c, ids))
+}
+
 // Open implements [gate.Reader].
 func (c conn) Open(ctx context.Context, users []gate.User) ([]gate.Sanction, error) {
 	if len(users) == 0 {

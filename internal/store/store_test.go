@@ -2,6 +2,7 @@ package store
 
 import (
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -51,4 +52,13 @@ func TestReplicasStartTogetherAndShareADuty(t *testing.T) {
 		t.Fatal("only the holder may renew or give up a duty")
 	}
 	rig.Eventually(t, "the term runs out", func() bool { return lead("b", time.Hour) })
+}
+
+func TestACopyLeavesOutNoTable(t *testing.T) {
+	s := open(t, filepath.Join(t.TempDir(), "gate.db"))
+	tables := must(collect(t.Context(), s.conn, scanValue[string],
+		"SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT IN ('duties', 'goose_db_version', 'sqlite_sequence') ORDER BY name"))
+	if copied := slices.Sorted(slices.Values(copiedTables)); !slices.Equal(tables, copied) {
+		t.Fatalf("the schema has %q, and a copy takes %q", tables, copied)
+	}
 }

@@ -18,6 +18,8 @@ Gatehouse is running.
 
   URL           %[1]s
   Admin token   %[2]s
+  Console       %[1]s/console/
+  Try a call    %[6]s
   Metrics       http://%[3]s/metrics
   Data and logs %[4]s
 
@@ -62,7 +64,7 @@ func run(t *rig.Script) {
 	t.Cleanup(func() { gate.Stop() })
 	gate.Start()
 
-	fmt.Printf(welcome, gate.URL, token, metrics, dir, freeUser(gate))
+	fmt.Printf(welcome, gate.URL, token, metrics, dir, freeUser(gate), serveTry(t, gate))
 	select {
 	case <-gate.Exited():
 		t.Fatalf("The gate has stopped. Its log is in %s.", dir)

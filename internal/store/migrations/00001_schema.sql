@@ -89,6 +89,15 @@ CREATE INDEX links_by_subject ON links (subject);
 CREATE INDEX links_by_seq ON links (seq);
 CREATE INDEX links_closed ON links (closed_at) WHERE closed_at IS NOT NULL;
 
+-- How often the bans of a scope stopped someone, by the hour.
+CREATE TABLE hits (
+    hour  BIGINT NOT NULL,
+    scope TEXT NOT NULL,
+    world TEXT NOT NULL,
+    count BIGINT NOT NULL,
+    PRIMARY KEY (hour, scope)
+);
+
 -- Idempotency keys.
 CREATE TABLE receipts (
     key         TEXT PRIMARY KEY,

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+)
+
+type roomsCommand struct {
+	Room  string `arg:"" optional:"" help:"A room, to list who is in it."`
+	Scope string `help:"Only the rooms of this scope."`
+	remote
+}
+
+func (*roomsCommand) Help() string {
+	return "Examples:\n\n  gatehouse rooms\n  gatehouse rooms lobby/stage"
+}
+
+func (c *roomsCommand) Run(ctx context.Context) error {
+	if c.Room == "" {
+		return list(ctx, c.remote, "/v1/rooms", queryOf("scope", c.Scope), 0, "ROOM SCOPE PARTICIPANTS STARTED", func(r api.Room) []string {
+			return []string{r.Name, string(r.Scope), fmt.Sprint(r.Participants), r.CreatedAt.String()}
+		})
+	}
+	return list(ctx, c.remote, "/v1/participants", queryOf("room", c.Room), 0, "IDENTITY NAME PUBLISHING MUTED JOINED", func(p api.Participant) []string {
+		return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String()}
+	})
+}
+
+type tokenCommand struct {
+	User gate.User `arg:"" help:"The user's id or wallet."`
+	Room string    `required:"" help:"The room, such as lobby or lobby/stage."`
+	Name string    `help:"The name that others see."`
+	remote
+}
+
+func (*tokenCommand) Help() string {
+	return "It prints the token alone. --json adds the server's URL. Example:\n\n  gatehouse token ada --room lobby"
+}
+
+func (c *tokenCommand) Run(ctx context.Context) error {
+	request := api.TokenRequest{Room: c.Room, Identity: c.User, Name: c.Name}
+	return call(ctx, c.remote, http.MethodPost, "/v1/token", request, func(t api.Token) { fmt.Println(plain(t.Token)) })
+}
+
+type eventsCommand struct {
+	Scope  string `help:"Only those on this scope or below it."`
+	Follow bool   `short:"f" help:"Print new events as they happen, until Ctrl-C. With --json, one on a line."`
+	Limit  uint16 `default:"50" help:"How many to show. 0 is all."`
+	remote
+}
+
+func (*eventsCommand) Help() string {
+	return "Examples:\n\n  gatehouse events --scope /lobby\n  gatehouse events --follow --json"
+}
+
+func (c *eventsCommand) Run(ctx context.Context) error {
+	if !c.Follow {
+		return list(ctx, c.remote, "/v1/events", queryOf("scope", c.Scope), c.Limit, "AT TYPE SCOPE BY ABOUT", eventRow)
+	}
+	remote, err := c.client()
+	if err != nil {
+		return err
+	}
+	return remote.Follow(ctx, queryOf("scope", c.Scope), func(text jsontext.Value) error {
+		var event api.Event
+		if err := json.Unmarshal(text, &event); err != nil {
+			return err
+		}
+		if c.JSON {
+			_, err := fmt.Printf("%s\n", text)
+			return err
+		}
+		printTable(eventRow(event))
+		return nil
+	})
+}
+
+func eventRow(e api.Event) []string {
+	about := e.Command
+	switch {
+	case e.Sanction != nil:
+		about = strings.TrimSuffix(string(e.Sanction.User)+": "+textOf(e.Sanction.Reason), ": ")
+	case e.Role != nil:
+		about = string(e.Role.User) + " as " + string(e.Role.Role)
+	case e.Key != nil:
+		about = e.Key.Name
+	case e.Imported > 0:
+		about = fmt.Sprint(e.Imported, " records")
+	}
+	return []string{e.At.String(), string(e.Type), string(e.Scope), textOf(e.Actor), about}
+}

@@ -1,0 +1,155 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+)
+
+// target is whom a command is about, and where.
+type target struct {
+	User  gate.User  `arg:"" help:"The user's id or wallet."`
+	Scope gate.Scope `default:"/" help:"/ for the platform, /world, or /world/place."`
+}
+
+// issueCommand is ban, kick, mute and warn.
+type issueCommand struct {
+	target
+	Reason   string   `required:"" help:"Why. Only moderators see it."`
+	Duration *string  `help:"Such as 90, 30m, 7d or permanent. Without it a ban or a mute is permanent, and a kicked user may rejoin at once."`
+	Message  string   `help:"What the user is told."`
+	Channels []string `help:"For a mute: voice (the default), data, or voice,data."`
+	NoAlts   bool     `help:"For a ban: spare other accounts on the user's devices."`
+	Actor    string   `help:"The person on whose behalf it is done."`
+	remote
+}
+
+func (*issueCommand) Help() string {
+	return `Examples:
+
+  gatehouse ban ada --reason spam --duration 7d
+  gatehouse mute ada --scope /lobby --reason shouting --duration 10m --channels voice,data
+  gatehouse kick ada --scope /lobby/stage --reason "off topic"
+  gatehouse warn ada --reason rude --message "Please be kind."`
+}
+
+func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
+	// The duration goes as it was typed, so that the gate alone judges it.
+	draft := struct {
+		api.Draft
+		Duration *string `json:"duration,omitzero"`
+	}{api.Draft{
+		Kind: gate.Kind(strings.Replace(command.Selected().Name, "warn", "warning", 1)), User: c.User, Scope: c.Scope,
+		Reason: c.Reason, Message: c.Message, Channels: c.Channels, Attribution: api.Attribution{Actor: c.Actor},
+	}, c.Duration}
+	if c.NoAlts {
+		draft.IncludeAlts = new(false)
+	}
+	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions", draft, showOutcome)
+}
+
+// liftCommand is unban and unmute.
+type liftCommand struct {
+	target
+	Reason string `help:"Why it is lifted."`
+	Actor  string `help:"The person on whose behalf it is done."`
+	remote
+}
+
+func (*liftCommand) Help() string {
+	return `The scope is exactly that of the sanction. Examples:
+
+  gatehouse unban ada --reason "appeal upheld"
+  gatehouse unmute ada --scope /lobby`
+}
+
+func (c *liftCommand) Run(ctx context.Context, command *kong.Context) error {
+	kind := gate.Kind(strings.TrimPrefix(command.Selected().Name, "un"))
+	lift := api.Lift{Kind: kind, User: c.User, Scope: c.Scope, Reason: c.Reason, Attribution: api.Attribution{Actor: c.Actor}}
+	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions/lift", lift, showOutcome)
+}
+
+const recordHeader = "KIND USER SCOPE STATE ISSUED BY REASON"
+
+func recordRow(r api.Record) []string {
+	return []string{string(r.Kind), string(r.User), string(r.Scope), stateOf(r), r.IssuedAt.String(), textOf(r.IssuedBy), textOf(r.Reason)}
+}
+
+func stateOf(r api.Record) string {
+	switch {
+	case r.LiftedAt != nil:
+		return "lifted"
+	case r.Active && r.ExpiresAt != nil:
+		return "until " + r.ExpiresAt.String()
+	case r.Active:
+		return "permanent"
+	case r.ExpiresAt != nil:
+		return "expired"
+	}
+	return "done"
+}
+
+func showOutcome(o api.Outcome) {
+	printTable(strings.Fields(recordHeader), recordRow(o.Record))
+	showEnforcement(o.Enforcement)
+}
+
+func showEnforcement(e api.Enforcement) {
+	fmt.Printf("Connections removed: %d, updated: %d.\n", e.Removed, e.Updated)
+	if e.Pending {
+		fmt.Println("Enforcement is pending: LiveKit could not be reached for all of it, and the gate keeps trying.")
+	}
+}
+
+type statusCommand struct {
+	target
+	remote
+}
+
+func (*statusCommand) Help() string { return "Example:\n\n  gatehouse status ada --scope /lobby" }
+
+func (c *statusCommand) Run(ctx context.Context) error {
+	user := strings.ReplaceAll(url.PathEscape(string(c.User)), ".", "%2E") // A user may be called "..".
+	return call(ctx, c.remote, http.MethodGet, "/v1/users/"+user+"/status?"+queryOf("scope", string(c.Scope)).Encode(), nil, func(s api.Status) {
+		rows := [][]string{strings.Fields(recordHeader)}
+		for _, record := range []*api.Record{s.Ban.Value, s.Mute.Value} {
+			if record != nil {
+				rows = append(rows, recordRow(*record))
+			}
+		}
+		if len(rows) == 1 {
+			fmt.Println(plain(fmt.Sprintf("%s is in good standing on %s.", c.User, c.Scope)))
+			return
+		}
+		printTable(rows...)
+		if s.SuspectedAlt {
+			fmt.Println("The ban is another account's, which shares a device with this one.")
+		}
+	})
+}
+
+type listCommand struct {
+	User     string `help:"Only this user's."`
+	Scope    string `help:"Only those on this scope or below it."`
+	Kind     string `help:"ban, kick, mute or warning."`
+	IssuedBy string `help:"Only those by this issuer."`
+	Active   bool   `help:"Only those in force."`
+	Limit    uint16 `default:"50" help:"How many to show. 0 is all."`
+	remote
+}
+
+func (*listCommand) Help() string {
+	return "Examples:\n\n  gatehouse list --active --kind ban\n  gatehouse list --user ada --json"
+}
+
+func (c *listCommand) Run(ctx context.Context) error {
+	query := queryOf("user", c.User, "scope", c.Scope, "kind", c.Kind, "issuedBy", c.IssuedBy, "active", fmt.Sprint(c.Active))
+	return list(ctx, c.remote, "/v1/sanctions", query, c.Limit, recordHeader, recordRow)
+}

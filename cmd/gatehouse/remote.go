@@ -1,0 +1,128 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/client"
+)
+
+// remote is the flags of every command that talks to a running gate.
+type remote struct {
+	URL        string `group:"Gate" env:"GATEHOUSE_URL" url:"" default:"http://127.0.0.1:8080" help:"The running gate."`
+	AdminToken string `group:"Gate" env:"GATEHOUSE_ADMIN_TOKEN" secret:"" help:"Its admin token."`
+	APIKey     string `group:"Gate" name:"api-key" env:"GATEHOUSE_API_KEY" secret:"" help:"An API key, which is used in place of the admin token."`
+	JSON       bool   `group:"Gate" name:"json" help:"Print JSON, and no table."`
+}
+
+func (r remote) client() (client.Client, error) {
+	c := client.Client{URL: r.URL, Token: strings.TrimSpace(cmp.Or(r.APIKey, r.AdminToken))}
+	if c.Token == "" {
+		return c, errors.New("set GATEHOUSE_ADMIN_TOKEN or GATEHOUSE_API_KEY")
+	}
+	return c, nil
+}
+
+// call makes one call, and prints the answer as JSON or through show.
+func call[Out any](ctx context.Context, r remote, method, path string, in any, show func(Out)) error {
+	c, err := r.client()
+	if err != nil {
+		return err
+	}
+	out, err := client.Call[Out](ctx, c, method, path, in)
+	if err != nil {
+		return err
+	}
+	if r.JSON {
+		return printJSON(out)
+	}
+	show(out)
+	return nil
+}
+
+// list prints up to limit items of a list. A limit of 0 is all.
+func list[T any](ctx context.Context, r remote, path string, query url.Values, limit uint16, header string, row func(T) []string) error {
+	c, err := r.client()
+	if err != nil {
+		return err
+	}
+	var all api.List[T]
+	err = client.Pages(ctx, c, path, query, int(limit), func(page api.List[T]) error {
+		all = api.List[T]{Items: append(all.Items, page.Items...), Total: page.Total, NextCursor: page.NextCursor}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if r.JSON {
+		return printJSON(all)
+	}
+	rows := [][]string{strings.Fields(header)}
+	for _, item := range all.Items {
+		rows = append(rows, row(item))
+	}
+	printTable(rows...)
+	if len(all.Items) == 0 {
+		fmt.Fprintln(os.Stderr, "There are none.")
+	} else if all.NextCursor != nil {
+		fmt.Fprintf(os.Stderr, "These are the newest %d of %d. --limit 0 shows all.\n", len(all.Items), all.Total)
+	}
+	return nil
+}
+
+// queryOf makes a query of names and values, without the empty ones.
+func queryOf(pairs ...string) url.Values {
+	query := url.Values{}
+	for i := 0; i+1 < len(pairs); i += 2 {
+		if pairs[i+1] != "" {
+			query.Set(pairs[i], pairs[i+1])
+		}
+	}
+	return query
+}
+
+func printJSON(value any) error {
+	text, err := json.Marshal(value, jsontext.WithIndent("  "))
+	if err == nil {
+		_, err = fmt.Printf("%s\n", text)
+	}
+	return err
+}
+
+func printTable(rows ...[]string) {
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		for i := range row {
+			row[i] = cmp.Or(plain(row[i]), "-")
+		}
+		_, _ = fmt.Fprintln(table, strings.Join(row, "\t")) // As with fmt.Println, a closed output is not reported.
+	}
+	_ = table.Flush()
+}
+
+// plain writes out the characters with which a user's text could drive a terminal.
+func plain(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
+func textOf(s *string) string { return *cmp.Or(s, new("")) }

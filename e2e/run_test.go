@@ -1,0 +1,78 @@
+package e2e
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+// This is what "make run" does once it has built the gate.
+func TestMakeRunGivesANewcomerAFirstLook(t *testing.T) {
+	t.Parallel()
+	program := filepath.Join(t.TempDir(), "run")
+	if output, err := exec.Command("go", "build", "-race", "-o", program, "../scripts/run").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	port, liveKitPort, starts := rig.Port(t), rig.Port(t), 1
+	var run *rig.Process
+	run = rig.NewProcess(t, func() bool { return strings.Count(run.Log(), "Ctrl-C") == starts }, "/bin/sh", "-c", `cd "$0" && exec "$1"`, rig.Root(t), program)
+	run.Env = append(os.Environ(), "GATEHOUSE_BINARY="+binary(t), "RUN_DIR="+t.TempDir(), fmt.Sprint("PORT=", port),
+		fmt.Sprint("METRICS_PORT=", rig.Port(t)), fmt.Sprint("LIVEKIT_PORT=", liveKitPort), fmt.Sprint("LIVEKIT_UDP_PORT=", rig.Port(t)))
+	t.Cleanup(func() { run.End(syscall.SIGINT) })
+	run.Start()
+	printed := func(label string) string {
+		return regexp.MustCompile(label + ` +(\S+)`).FindStringSubmatch(run.Log())[1]
+	}
+
+	commands := regexp.MustCompile(`curl .*`).FindAllString(run.Log(), -1)
+	for i, want := range []string{fmt.Sprintf(`"server_url":"ws://127.0.0.1:%d"`, port), `"kind":"ban"`, `"code":"banned"`} {
+		if output, err := exec.Command("/bin/sh", "-c", commands[i]).CombinedOutput(); err != nil || !strings.Contains(string(output), want) {
+			t.Fatalf("%s gave %s, %v", commands[i], output, err)
+		}
+	}
+
+	first := startBrowser(t)
+	second, console := first.newTab(), first.newTab()
+	for name, b := range map[string]tab{"first": first, "second": second} {
+		b.open(printed("Try a call"))
+		b.eval("document.querySelector('input').value = '" + name + "'")
+		b.click("Join")
+		b.sees("Connected as " + name)
+	}
+	first.click("Turn on the microphone")
+	second.sees("first (microphone on)")
+	console.signIn(printed("URL"), printed("Admin token"))
+	console.click("Mute first")
+	console.keys("loud\tHush\r")
+	first.sees("You were muted. Hush", "and muted")
+	first.shoot("try")
+	console.click("Ban first")
+	console.keys("louder\r")
+	first.sees("A moderator removed you")
+	first.click("Join")
+	first.sees("Refused: the user is banned")
+	second.sees("nobody yet")
+	second.open("about:blank")
+	console.open("about:blank")
+
+	equal(t, "the exit code", run.End(syscall.SIGINT), 0)
+	equal(t, "both servers have stopped", rig.Free("tcp", port) && rig.Free("tcp", liveKitPort), true)
+	taken, err := net.Listen("tcp", rig.Address(liveKitPort))
+	rig.Check(t, err)
+	run.Launch()
+	<-run.Exited()
+	rig.Check(t, taken.Close())
+	equal(t, "a port in use is named", strings.Contains(run.Log(), fmt.Sprintf("Port %d is in use", liveKitPort)), true)
+
+	starts++
+	run.Start()
+	rig.Client{T: t, URL: printed("URL"), Auth: rig.Bearer(printed("Admin token"))}.Post("/v1/token", tokenRequest("lobby", "ada")).Expect(403)
+}

@@ -1,0 +1,157 @@
+package gate
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// Imported is a whole record from elsewhere. Only its Kind, User and Scope are
+// required. Its ID is kept if it is a UUID.
+type Imported struct {
+	Sanction
+	// Ended marks one that its source no longer enforces, without saying since when.
+	Ended bool
+}
+
+// Check returns an error that names the first field that cannot be stored.
+func (in Imported) Check() error {
+	if in.Kind == Warning && !in.ExpiresAt.IsZero() {
+		return Errorf(Invalid, "expiresAt does not apply to a warning")
+	}
+	return cmp.Or(
+		Draft{Kind: in.Kind, User: in.User, UserName: in.UserName, Reason: cmp.Or(in.Reason, "-"), Message: in.Message, Channels: in.Channels}.check(),
+		checkOptionalName("issuedBy", in.IssuedBy), checkOptionalName("actorName", in.ActorName), checkOptionalName("keyId", in.KeyID),
+		checkOptionalName("source", in.Source), checkOptionalName("liftedBy", in.LiftedBy), checkProse("liftReason", in.LiftReason, maxReasonChars),
+	)
+}
+
+// derivedID is the same for each import of a record. A lift is no part of it where
+// the time of issue is known, so a later export of the same list matches too.
+func (in Imported) derivedID() string {
+	facts := []any{in.Kind, in.User, in.Scope, in.Reason, in.IssuedAt.UnixMilli(), in.ExpiresAt.UnixMilli()}
+	if in.IssuedAt.IsZero() {
+		facts = append(facts, in.LiftedAt.UnixMilli(), in.Ended)
+	}
+	return uuid.NewSHA1(uuid.NameSpaceURL, []byte(digest(facts...))).String()
+}
+
+func (in Imported) sanction(id string, now time.Time) Sanction {
+	s := in.Sanction
+	s.ID, s.Alt, s.Reason, s.IncludeAlts = id, nil, cmp.Or(s.Reason, "Imported."), s.IncludeAlts && s.Kind == Ban
+	if s.IssuedBy = cmp.Or(s.IssuedBy, "import"); User(s.IssuedBy).IsWallet() {
+		s.IssuedBy = Admin().actor(Attribution{Actor: s.IssuedBy})
+	}
+	if s.Kind == Mute && s.Channels == 0 {
+		s.Channels = Voice
+	}
+	if s.IssuedAt.IsZero() {
+		s.IssuedAt = now
+		for _, end := range []time.Time{s.ExpiresAt, s.LiftedAt} {
+			if !end.IsZero() && end.Before(s.IssuedAt) {
+				s.IssuedAt = end
+			}
+		}
+	}
+	if (in.Ended || s.LiftedBy != "") && s.Active(now) {
+		s.LiftedAt = now
+	}
+	s.Open = s.Active(now)
+	return s
+}
+
+// ImportReport counts what became of the records.
+type ImportReport struct {
+	Imported int
+	// Duplicates were imported before. Conflicts met an active ban or mute, and
+	// Protected would have sanctioned an owner in their own scope.
+	Duplicates, Conflicts, Protected int
+	Enforcement                      Enforcement
+}
+
+// Import stores records with their own issuers and times, and enforces those that
+// are active. Subscribers get one event for them all. With dryRun it only counts.
+// If any record is invalid, none is stored.
+func (s *Service) Import(ctx context.Context, c Caller, records []Imported, dryRun bool) (ImportReport, error) {
+	if !c.IsAdmin() {
+		return ImportReport{}, Errorf(Forbidden, "only the admin token may import")
+	}
+	if err := CheckBatch(len(records)); err != nil {
+		return ImportReport{}, err
+	}
+	for i, record := range records {
+		if err := record.Check(); err != nil {
+			return ImportReport{}, Errorf(Invalid, "items.%d: %v", i, err)
+		}
+	}
+	var report ImportReport
+	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
+		events, err := s.importEvents(ctx, tx, records, &report, now)
+		if err != nil || dryRun || report.Imported == 0 {
+			return nil, err
+		}
+		summary := c.event(EventImport, Platform, now, Attribution{})
+		summary.Imported = report.Imported
+		return append(events, summary), nil
+	})
+	for _, o := range outcomes {
+		report.Enforcement.Removed += o.Enforcement.Removed
+		report.Enforcement.Updated += o.Enforcement.Updated
+		report.Enforcement.Pending = report.Enforcement.Pending || o.Enforcement.Pending
+	}
+	return report, err
+}
+
+func (s *Service) importEvents(ctx context.Context, tx Tx, records []Imported, report *ImportReport, now time.Time) ([]Event, error) {
+	var users []User
+	var ids []string
+	for _, in := range records {
+		derived := in.derivedID()
+		own := derived
+		if id, err := uuid.Parse(in.ID); err == nil {
+			own = id.String()
+		}
+		users, ids = append(users, in.User), append(ids, own, derived)
+	}
+	team, teamErr := s.judge.team(ctx)
+	found, foundErr := tx.Sanctions(ctx, ids)
+	opened, openErr := tx.Open(ctx, users)
+	links, linksErr := s.newLinker(ctx, tx, users)
+	if err := cmp.Or(teamErr, foundErr, openErr, linksErr); err != nil {
+		return nil, err
+	}
+	stored, open := map[string]Sanction{}, byUser(opened)
+	for _, sanction := range found {
+		stored[sanction.ID] = sanction
+	}
+	var events []Event
+	for i, in := range records {
+		id := ids[2*i]
+		if other, taken := stored[id]; taken && (other.Kind != in.Kind || other.User != in.User || other.Scope != in.Scope) {
+			id = ids[2*i+1]
+		}
+		if _, taken := stored[id]; taken {
+			report.Duplicates++
+			continue
+		}
+		sanction := in.sanction(id, now)
+		event := Event{Type: EventInternal, At: now, Scope: sanction.Scope, Sanction: &sanction}
+		if sanction.Open {
+			if s.judge.grantsOf(team, in.User).unsuspended(in.User, open[in.User], now).has(PermitManage, in.Scope) {
+				report.Protected++
+				continue
+			}
+			closing, free := takeSlot(open, sanction, now)
+			if !free {
+				report.Conflicts++
+				continue
+			}
+			events, event.Links = append(events, closing...), links.all(sanction)
+		}
+		stored[id], events = sanction, append(events, event)
+		report.Imported++
+	}
+	return events, nil
+}

@@ -1,0 +1,93 @@
+package api
+
+import (
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// ImportRecord is a whole record from elsewhere. A [Record] is one too.
+type ImportRecord struct {
+	ID           string     `json:"id,omitzero" doc:"Kept if it is a UUID."`
+	Kind         gate.Kind  `json:"kind,omitzero" enum:"ban,kick,mute,warning" doc:"The default is ban."`
+	User         gate.User  `json:"user"`
+	UserName     string     `json:"userName,omitzero"`
+	Scope        gate.Scope `json:"scope"`
+	Reason       string     `json:"reason,omitzero"`
+	PublicReason bool       `json:"publicReason,omitzero"`
+	Message      string     `json:"message,omitzero"`
+	Channels     []string   `json:"channels,omitzero" enum:"voice,data"`
+	IncludeAlts  *bool      `json:"includeAlts,omitzero"`
+	IssuedBy     string     `json:"issuedBy,omitzero"`
+	ActorName    string     `json:"actorName,omitzero"`
+	KeyID        string     `json:"keyId,omitzero"`
+	IssuedAt     Time       `json:"issuedAt,omitzero" doc:"The default is now."`
+	ExpiresAt    Time       `json:"expiresAt,omitzero"`
+	LiftedAt     Time       `json:"liftedAt,omitzero"`
+	LiftedBy     string     `json:"liftedBy,omitzero"`
+	LiftReason   string     `json:"liftReason,omitzero"`
+	Source       string     `json:"source,omitzero"`
+	Active       *bool      `json:"active,omitzero" doc:"False marks one that has ended, whatever its times say."`
+}
+
+// Parse returns the record as the service takes it, or why it cannot be stored.
+func (in ImportRecord) Parse() (out gate.Imported, err error) {
+	out = gate.Imported{Ended: !unlessFalse(in.Active), Sanction: gate.Sanction{
+		ID: in.ID, Kind: in.Kind, User: in.User, UserName: in.UserName, Scope: in.Scope, Reason: in.Reason, PublicReason: in.PublicReason,
+		Message: in.Message, IncludeAlts: unlessFalse(in.IncludeAlts), IssuedBy: in.IssuedBy, ActorName: in.ActorName, KeyID: in.KeyID,
+		IssuedAt: time.Time(in.IssuedAt), ExpiresAt: time.Time(in.ExpiresAt), LiftedAt: time.Time(in.LiftedAt),
+		LiftedBy: in.LiftedBy, LiftReason: in.LiftReason, Source: in.Source,
+	}}
+	if out.Kind == "" {
+		out.Kind = gate.Ban
+	}
+	if in.Channels != nil {
+		if out.Channels, err = gate.ParseChannels(in.Channels); err != nil {
+			return out, err
+		}
+	}
+	return out, out.Check()
+}
+
+// Import is records to bring in.
+type Import struct {
+	Items  []Item[ImportRecord] `json:"items" maxItems:"1000" nullable:"false"`
+	DryRun bool                 `json:"dryRun,omitzero" doc:"Counts, and stores nothing."`
+}
+
+// ImportReport counts what became of the records.
+type ImportReport struct {
+	Imported    int         `json:"imported"`
+	Skipped     int         `json:"skipped" doc:"The sum of the next three."`
+	Duplicates  int         `json:"duplicates" doc:"Imported before, even if lifted since."`
+	Conflicts   int         `json:"conflicts" doc:"Met an active ban or mute."`
+	Protected   int         `json:"protected" doc:"Would have sanctioned an owner in their own scope."`
+	DryRun      bool        `json:"dryRun"`
+	Enforcement Enforcement `json:"enforcement"`
+}
+
+func (v *V1) registerImport(rt *Router, auth *Auth) {
+	Handle(rt, Operation{
+		Pattern: "POST /v1/import", ID: "importSanctions", Auth: auth, MaxBody: MaxBatchBody,
+		Summary:     "Import up to 1,000 whole records",
+		Description: "For the admin token alone. If any item is invalid, none is stored. Subscribers get one event for them all.",
+	}, v.importRecords)
+}
+
+func (v *V1) importRecords(r *Request, in Import) (ImportReport, error) {
+	records := make([]gate.Imported, len(in.Items))
+	for i, item := range in.Items {
+		err := item.Err
+		if err == nil {
+			records[i], err = item.Value.Parse()
+		}
+		if err != nil {
+			return ImportReport{}, gate.Errorf(gate.Invalid, "items.%d: %v", i, err)
+		}
+	}
+	report, err := v.Service.Import(r.Context(), r.Caller, records, in.DryRun)
+	return ImportReport{
+		Imported: report.Imported, Skipped: report.Duplicates + report.Conflicts + report.Protected, DryRun: in.DryRun,
+		Duplicates: report.Duplicates, Conflicts: report.Conflicts, Protected: report.Protected, Enforcement: Enforcement(report.Enforcement),
+	}, err
+}
