@@ -5,10 +5,10 @@ LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
 # Signatures are checked by libsecp256k1, which needs a C compiler.
 export CGO_ENABLED := 1
 
-.PHONY: build run test lint soak bench openapi
+.PHONY: build run test lint soak bench fuzz dist openapi
 
 build: ## Build bin/gatehouse.
-	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
+	go build -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
 
 run: build ## Run the gate and a LiveKit server on loopback.
 	@scripts/install.sh livekit try
@@ -34,6 +34,24 @@ bench: build ## Measure the gate against a floor, on real servers.
 	@scripts/install.sh livekit redis postgres
 	@go build -o bin/bench ./scripts/bench
 	@exec bin/bench $(BENCHFLAGS)
+
+FUZZTIME ?= 3m
+
+fuzz: ## Run each fuzz target for FUZZTIME.
+	go test ./gate -run '^$$' -fuzz FuzzParseScope -fuzztime $(FUZZTIME)
+	go test ./gate -run '^$$' -fuzz FuzzParseDuration -fuzztime $(FUZZTIME)
+	go test ./internal/decentraland -run '^$$' -fuzz FuzzAuthChain -fuzztime $(FUZZTIME)
+	go test ./internal/decentraland -run '^$$' -fuzz FuzzRoomName -fuzztime $(FUZZTIME)
+	go test ./internal/banlist -run '^$$' -fuzz FuzzCheck -fuzztime $(FUZZTIME)
+
+DIST = gatehouse-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
+
+dist: build ## Write an archive for this platform, and its checksum, to dist/.
+	mkdir -p dist/$(DIST)
+	cp -R bin/gatehouse LICENSE README.md docs dist/$(DIST)/
+	tar -C dist -czf dist/$(DIST).tar.gz $(DIST)
+	rm -r dist/$(DIST)
+	cd dist && { sha256sum $(DIST).tar.gz 2>/dev/null || shasum -a 256 $(DIST).tar.gz; } > $(DIST).tar.gz.sha256
 
 openapi: ## Write docs/openapi.yaml from the handlers.
 	go test ./e2e -run TestOpenAPIFileMatchesTheHandlers -update

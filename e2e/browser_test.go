@@ -51,7 +51,7 @@ func startBrowser(t *testing.T) tab {
 // newTab fails the test on a script's error, and on a breach of the page's policy.
 func (b tab) newTab() tab {
 	b.t.Helper()
-	ctx, cancel := chromedp.NewContext(b.ctx, chromedp.WithErrorf(func(string, ...any) {}))
+	ctx, cancel := chromedp.NewContext(b.ctx)
 	b.t.Cleanup(cancel)
 	rig.Check(b.t, chromedp.Do(ctx))
 	b.ctx = ctx

@@ -75,7 +75,7 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 		metricsMux.HandleFunc("GET /debug/pprof/", pprof.Index)
 		metricsMux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
 	}
-	front, back := c.httpServer(p.router, log), c.httpServer(metricsMux, log)
+	front, back := c.httpServer(p, log), c.httpServer(metricsMux, log)
 	front.RegisterOnShutdown(p.router.EndLasting)
 	failed := make(chan error, 2)
 	go func() { failed <- front.Serve(public) }()
@@ -88,9 +88,7 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 	case <-ctx.Done():
 		log.Info("shutting down")
 		p.draining.Store(true)
-		// Clients are sent to other replicas while this one can still answer them.
-		front.SetKeepAlivesEnabled(c.ShutdownDelay == 0)
-		time.Sleep(c.ShutdownDelay)
+		time.Sleep(c.ShutdownDelay) // Clients move to other replicas while this one still answers.
 	}
 	closing, cancel := context.WithTimeout(working, shutdownTimeout)
 	defer cancel()

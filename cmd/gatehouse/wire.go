@@ -40,6 +40,15 @@ func (p *process) close() error {
 	return errors.Join(errs...)
 }
 
+// ServeHTTP asks clients to hang up once a shutdown has begun. Closing their idle
+// connections instead would lose the requests that are just being sent.
+func (p *process) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if p.draining.Load() && r.Header.Get("Upgrade") == "" {
+		w.Header().Set("Connection", "close")
+	}
+	p.router.ServeHTTP(w, r)
+}
+
 func (p *process) ready(ctx context.Context) (string, error) {
 	if p.draining.Load() {
 		return "", gate.Errorf(gate.Unavailable, "the gate is shutting down")

@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -49,8 +50,7 @@ keys: %s
 webhook: {api_key: %q, urls: %s}
 `
 
-// NewLiveKit describes a server, and does not start it. The program is the one
-// that LIVEKIT_SERVER names, or else livekit-server.
+// NewLiveKit describes a server, and does not start it.
 func NewLiveKit(t T, c LiveKitConfig) *LiveKit {
 	t.Helper()
 	keys := map[string]string{c.Key: c.Secret}
@@ -61,13 +61,14 @@ func NewLiveKit(t T, c LiveKitConfig) *LiveKit {
 	urlsJSON, _ := json.Marshal(append([]string{}, c.Webhooks...))
 	path := filepath.Join(t.TempDir(), "livekit.yaml")
 	Check(t, os.WriteFile(path, fmt.Appendf(nil, liveKitYAML, c.Port, c.UDPPort, keysJSON, c.Key, urlsJSON), 0o600))
-
-	program := os.Getenv("LIVEKIT_SERVER")
-	if program == "" {
-		program = Tool(t, "livekit-server")
-	} else if filepath.Base(program) != program {
-		program, _ = filepath.Abs(program) // The server runs in another folder.
-	}
 	ready := func() bool { return Answers("http://" + Address(c.Port)) }
-	return &LiveKit{NewProcess(t, ready, program, "--config", path), c}
+	return &LiveKit{NewProcess(t, ready, LiveKitProgram(t), "--config", path), c}
+}
+
+// LiveKitProgram returns the one that LIVEKIT_SERVER names, or else livekit-server.
+func LiveKitProgram(t T) string {
+	t.Helper()
+	program, err := filepath.Abs(Tool(t, cmp.Or(os.Getenv("LIVEKIT_SERVER"), "livekit-server")))
+	Check(t, err)
+	return program
 }
