@@ -120,8 +120,8 @@ func TestEveryRouteAgainstEveryKindOfCaller(t *testing.T) {
 			if rule.path != "" {
 				path = rule.path
 			}
-			if strings.Contains(path, "{key}") {
-				path = strings.Replace(path, "{key}", w.key("/arena", "check").Get("/v1/me").Text("key.id"), 1)
+			if path == "/v1/keys/{key}" {
+				path = "/v1/keys/" + w.key("/arena", "check").Get("/v1/me").Text("key.id")
 			}
 			answer := caller.Do(method, path, rule.body)
 			status := fmt.Sprint(answer.Status)

@@ -67,7 +67,7 @@ func (c *cluster) awaitWell() {
 	c.t.Helper()
 	for _, g := range c.gates {
 		rig.Eventually(c.t, "the store is reached", func() bool { return g.Get("/v1/users/nobody/status?fresh=true").Status == 200 })
-		awaitSource(c.t, g.Gate, "cache")
+		awaitCache(c.t, g.Gate)
 	}
 }
 

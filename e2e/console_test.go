@@ -69,7 +69,8 @@ func TestAModeratorKicksMutesAndBansFromTheConsole(t *testing.T) {
 	w.ask("lobby", "troll").Expect(201)
 
 	b.click("Activity")
-	b.sees("live", "28\nsanctions in 24 hours", "1\nban hit in 24 hours")
+	b.sees("live", "28\nsanctions in 24 hours", "ban hit")
+	equal(t, "the chart has ban hits", b.eval("document.querySelector('.hits rect:last-child').getAttribute('height') > 0"), "true")
 	w.command("/arena", "map dust2")
 	b.sees("map dust2")
 	b.shoot("activity")

@@ -60,7 +60,7 @@ func openStream(t *testing.T, c rig.Client, query, lastID string) io.Reader {
 	r.Header.Set("Accept", "text/event-stream")
 	r.Header.Set("Last-Event-ID", lastID)
 	c.Auth(r, nil)
-	response, err := http.DefaultClient.Do(r) //nolint:bodyclose // The clean-up does.
+	response, err := http.DefaultClient.Do(r)
 	rig.Check(t, err)
 	t.Cleanup(func() { _ = response.Body.Close() })
 	equal(t, "the type", response.Header.Get("Content-Type"), "text/event-stream")

@@ -7,9 +7,9 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
 )
 
-func awaitSource(t *testing.T, g *rig.Gate, source string) {
+func awaitCache(t *testing.T, g *rig.Gate) {
 	t.Helper()
-	rig.Eventually(t, "the "+source+" answers", func() bool { return g.Get("/readyz").Text("source") == source })
+	rig.Eventually(t, "the cache answers", func() bool { return g.Get("/readyz").Text("source") == "cache" })
 }
 
 func TestAWarmCacheAnswersWithoutTheStore(t *testing.T) {
@@ -21,7 +21,7 @@ func TestAWarmCacheAnswersWithoutTheStore(t *testing.T) {
 			}
 			w := start(t, settings)
 			w.issue("ban", "ada", "/")
-			awaitSource(t, w.Gate, "cache")
+			awaitCache(t, w.Gate)
 			fromCache := w.Metric("gatehouse_lookups_total", "source=cache")
 			for i := range 20 {
 				w.ask("lobby", fmt.Sprint("never-seen-", i)).Expect(201)
@@ -41,7 +41,7 @@ func TestAFlushedOrDeadRedisLetsNoBannedUserIn(t *testing.T) {
 		redis.Do("FLUSHALL")
 		w.ask("lobby", "ada").Expect(403)
 	}
-	awaitSource(t, w.Gate, "cache")
+	awaitCache(t, w.Gate)
 	w.ask("lobby", "ada").Expect(403)
 
 	redis.Kill()
@@ -52,6 +52,6 @@ func TestAFlushedOrDeadRedisLetsNoBannedUserIn(t *testing.T) {
 	w.ask("lobby", "bob").Expect(403)
 	w.ask("lobby", "eve").Expect(201)
 	redis.Start()
-	awaitSource(t, w.Gate, "cache")
+	awaitCache(t, w.Gate)
 	w.ask("lobby", "bob").Expect(403)
 }

@@ -104,7 +104,7 @@ func TestEveryKindOfRedisServesOverTLS(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w := start(t, deploy(t, rig.Port(t)), rig.Settings{"GATEHOUSE_REDIS_CA_FILE": certificate})
 			w.issue("ban", "ada", "/")
-			awaitSource(t, w.Gate, "cache")
+			awaitCache(t, w.Gate)
 			w.ask("lobby", "ada").Expect(403)
 			equal(t, "Redis is reached", w.Metric("gatehouse_dependency_up", "dependency=view"), 1)
 		})

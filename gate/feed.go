@@ -105,9 +105,10 @@ func (s *Service) Follow(ctx context.Context, c Caller, f EventFilter, after int
 			}
 		}
 		if len(matching) > 0 || time.Since(sent) >= tailPause {
-			if sent = time.Now(); send(matching, after) != nil {
-				return nil // The subscriber has gone.
+			if err := send(matching, after); err != nil {
+				return err
 			}
+			sent = time.Now()
 		}
 	}
 	return nil

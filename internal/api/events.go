@@ -135,7 +135,7 @@ func (v *V1) stream(w http.ResponseWriter, r *Request, filter gate.EventFilter) 
 		if err := control.SetWriteDeadline(time.Now().Add(streamWriteTimeout)); err != nil {
 			return err
 		}
-		if _, err := w.Write(text); err != nil { //nolint:gosec // It is JSON in an event stream, and no page.
+		if _, err := w.Write(text); err != nil {
 			return err
 		}
 		return control.Flush()

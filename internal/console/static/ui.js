@@ -34,12 +34,19 @@ export const select = (label, name, options, value) => h('label', null, label,
 
 const units = [['year', 31536e6], ['month', 2592e6], ['day', 864e5], ['hour', 36e5], ['minute', 6e4], ['second', 1e3]]
 
-export function when(time) {
+const relativeTime = new Intl.RelativeTimeFormat('en', { numeric: 'auto' })
+
+function relative(time) {
   const ms = new Date(time) - Date.now()
   const [unit, size] = units.find(([, size]) => Math.abs(ms) >= size * 0.99) ?? units.at(-1)
-  const text = new Intl.RelativeTimeFormat('en', { numeric: 'auto' }).format(Math.round(ms / size), unit)
-  return h('time', { datetime: time, title: new Date(time).toLocaleString() }, text)
+  return relativeTime.format(Math.round(ms / size), unit)
 }
+
+export const when = (time) => h('time', { datetime: time, title: new Date(time).toLocaleString() }, relative(time))
+
+setInterval(() => {
+  for (const element of document.querySelectorAll('time')) element.textContent = relative(element.dateTime)
+}, 10000)
 
 export function toast(text, tone = '') {
   const element = div(`toast ${tone}`, text)
