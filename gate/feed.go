@@ -66,8 +66,8 @@ func (s *Service) Events(ctx context.Context, c Caller, f EventFilter, page Page
 	return events, storeOutage(err)
 }
 
-// Now stands for the end of the log in [Service.Follow].
-const Now int64 = -1
+// Latest stands for the end of the log in [Service.Follow].
+const Latest int64 = -1
 
 // Follow passes on the matching events after a sequence number, in order and
 // without a gap, until ctx is done, send fails or the caller loses its right.
@@ -82,7 +82,7 @@ func (s *Service) Follow(ctx context.Context, c Caller, f EventFilter, after int
 	if err != nil {
 		return storeOutage(err)
 	}
-	if after == Now || after > head.Seq {
+	if after == Latest || after > head.Seq {
 		after = head.Seq
 	}
 	if err := send(nil, after); err != nil {

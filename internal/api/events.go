@@ -104,7 +104,7 @@ func (v *V1) events(w http.ResponseWriter, r *Request, observer Observer) error 
 }
 
 func (v *V1) stream(w http.ResponseWriter, r *Request, filter gate.EventFilter) error {
-	after := gate.Now
+	after := gate.Latest
 	if text := r.Header.Get("Last-Event-ID"); text != "" {
 		var err error
 		if after, err = strconv.ParseInt(text, 10, 64); err != nil || after < 0 {

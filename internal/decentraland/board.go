@@ -89,7 +89,7 @@ func (d *Routes) Run(ctx context.Context, interval time.Duration) {
 
 // follow notes the places that events touch.
 func (b *board) follow(ctx context.Context) {
-	for after := gate.Now; ctx.Err() == nil; {
+	for after := gate.Latest; ctx.Err() == nil; {
 		_ = b.Service.Follow(ctx, reader, gate.EventFilter{}, after, func(events []gate.Event, upTo int64) error { // It resumes after a failure.
 			b.mu.Lock()
 			defer b.mu.Unlock()

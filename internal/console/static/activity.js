@@ -1,5 +1,5 @@
 import { follow, get } from './api.js'
-import { card, count, div, empty, fill, h, loaded, row, soft, tag, userLink, when } from './ui.js'
+import { card, count, div, empty, fill, h, loaded, row, scopeLabel, soft, tag, userLink, when } from './ui.js'
 
 const maxEvents = 100
 
@@ -20,7 +20,7 @@ function eventRow(e) {
   const about = e.sanction ?? e.role
   const detail = (e.sanction?.liftedAt ? e.sanction.liftReason : e.sanction?.reason) ?? e.role?.role ?? e.key?.name ?? e.world?.title ?? e.command
   return row([
-    div('line', tag(e.type.replace('_', ' '), e.type), about && userLink(about.user, about.userName), soft(e.scope), soft('· ', when(e.at), e.actor && ` by ${e.actor}`)),
+    div('line', tag(e.type.replace('_', ' '), e.type), about && userLink(about.user, about.userName), scopeLabel(e.scope), soft('· ', when(e.at), e.actor && ` by ${e.actor}`)),
     (detail || e.imported) && h('p', { class: 'prose' }, detail ?? count(e.imported, 'record')),
   ])
 }

@@ -1,6 +1,6 @@
 // Showing, issuing, changing and lifting a sanction.
 import { covers, may, session, write } from './api.js'
-import { ask, button, check, count, div, field, h, row, select, soft, tag, toast, userLink, when } from './ui.js'
+import { ask, button, check, count, div, field, h, row, scopeLabel, select, soft, tag, toast, userLink, when } from './ui.js'
 
 const kinds = {
   warning: { verb: 'Warn', done: 'Warned' },
@@ -83,7 +83,7 @@ export function sanctionRow(s) {
   const mine = may('moderate', s.scope) && s.user !== session.me.user
   const about = `the ${s.kind} of ${s.user} on ${s.scope}`
   return row([
-    div('line', tag(s.kind), userLink(s.user, s.userName), soft(s.scope), s.channels && soft(s.channels.join(' and ')), state(s)),
+    div('line', tag(s.kind), userLink(s.user, s.userName), scopeLabel(s.scope), s.channels && soft(s.channels.join(' and ')), state(s)),
     s.reason && h('p', { class: 'prose' }, s.reason),
     soft(when(s.issuedAt), s.issuedBy && ` by ${s.actorName ?? s.issuedBy}`, s.message && ` · told “${s.message}”`),
   ],

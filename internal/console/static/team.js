@@ -1,5 +1,5 @@
 import { covers, get, may, session, write } from './api.js'
-import { ask, button, card, check, div, field, h, paged, row, select, soft, tag, toast, userLink, when } from './ui.js'
+import { ask, button, card, check, div, field, h, paged, row, scopeLabel, select, soft, tag, toast, userLink, when } from './ui.js'
 
 const permissions = { token: 'Mint join tokens', check: "Read a user's status", moderate: 'Moderate' }
 const owned = () => session.me.permissions.manage
@@ -19,7 +19,7 @@ const revoke = (what, consequence, submit) => button('Revoke', () => ask({
 }, h('p', null, consequence)), { class: 'danger', 'aria-label': `Revoke ${what}` })
 
 const roleRow = ({ user, role, scope, grantedBy, grantedAt }) => row([
-  div('line', userLink(user), tag(role), soft(scope)),
+  div('line', userLink(user), tag(role), scopeLabel(scope)),
   grantedBy ? soft(when(grantedAt), ` by ${grantedBy}`) : soft("Set in the gate's settings"),
 ], grantedBy && mayChange({ role, scope }) &&
   revoke(`the role ${role} of ${user}`, 'Keys that rest on it end too.', () => write('POST', 'roles/revoke', { user, role, scope })))
@@ -35,7 +35,7 @@ function makeKey(personal) {
 }
 
 const keyRow = (key) => row([
-  div('line', h('strong', null, key.name), soft(key.scope), key.user ? tag(`acts as ${key.user}`, '') : key.permissions.map((p) => tag(p))),
+  div('line', h('strong', null, key.name), scopeLabel(key.scope), key.user ? tag(`acts as ${key.user}`, '') : key.permissions.map((p) => tag(p))),
   soft(when(key.createdAt), ` by ${key.createdBy}`),
 ], revoke(`the key ${key.name}`, 'It stops working at once.', () => write('DELETE', `keys/${key.id}`)))
 

@@ -27,6 +27,7 @@ export const field = (label, name, attributes) => h('label', null, label, h('inp
 export const check = (label, name, checked) => h('label', { class: 'check' }, h('input', { type: 'checkbox', name, checked }), label)
 export const link = (page, query) => `#${page}?${new URLSearchParams(query)}`
 export const userLink = (user, name) => [h('a', { href: link('user', { user }) }, h('strong', null, h('bdi', null, name ?? user))), name && soft(user)]
+export const scopeLabel = (scope) => soft(scope === '/' ? 'platform' : scope)
 export const count = (n, noun) => `${n.toLocaleString()} ${noun}${n === 1 ? '' : 's'}`
 
 export const select = (label, name, options, value) => h('label', null, label,

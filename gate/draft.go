@@ -1,0 +1,79 @@
+package gate
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// Draft is a sanction that is to be issued. See [Sanction] for its fields.
+type Draft struct {
+	Kind         Kind
+	User         User
+	UserName     string
+	Scope        Scope
+	Reason       string
+	PublicReason bool
+	Message      string
+	Duration     Duration
+	// Channels is for a mute, and defaults to Voice.
+	Channels Channels
+	// SpareAlts keeps a ban from covering the user's devices.
+	SpareAlts bool
+	Attribution
+	// IdempotencyKey, if set, makes the same caller's repeat of this draft give the
+	// first record.
+	IdempotencyKey string
+}
+
+func (d Draft) check() error {
+	if d.Channels != 0 && d.Kind != Mute {
+		return Errorf(Invalid, "channels applies only to a mute")
+	}
+	return cmp.Or(
+		d.Kind.check(),
+		checkName("user", string(d.User)),
+		checkOptionalName("userName", d.UserName),
+		checkReason(d.Reason),
+		checkProse("message", d.Message, maxMessageChars),
+		d.Kind.checkDuration(d.Duration),
+		d.Attribution.check(),
+	)
+}
+
+func newID() string { return uuid.Must(uuid.NewV7()).String() }
+
+func (d Draft) sanction(c Caller, now time.Time) Sanction {
+	if d.Kind == Mute && d.Channels == 0 {
+		d.Channels = Voice
+	}
+	return Sanction{
+		ID: newID(), Kind: d.Kind, User: d.User, UserName: d.UserName, Scope: d.Scope,
+		Reason: d.Reason, PublicReason: d.PublicReason, Message: d.Message,
+		Channels: d.Channels, IncludeAlts: d.Kind == Ban && !d.SpareAlts,
+		IssuedBy: c.actor(d.Attribution), ActorName: d.ActorName, KeyID: c.keyID(), Source: d.Source,
+		IssuedAt: now, ExpiresAt: d.Duration.end(now), Open: d.Kind != Warning,
+	}
+}
+
+// Receipt remembers which record an idempotency key made.
+type Receipt struct {
+	// Key and Draft are hashes: of the caller and its key, and of what it sent.
+	Key, Draft string
+	SanctionID string
+	ExpiresAt  time.Time
+}
+
+func digest(parts ...any) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%#v", parts))
+	return hex.EncodeToString(sum[:])
+}
+
+func (d Draft) receipt(c Caller) Receipt {
+	return Receipt{Key: digest(c.Credential(), d.IdempotencyKey), Draft: digest(
+		d.Kind, d.User, d.UserName, d.Scope, d.Reason, d.Message, d.Duration, d.Channels, d.SpareAlts, d.Actor, d.ActorName, d.Source)}
+}
