@@ -129,5 +129,6 @@ func TestAWrongLiveKitSecretIsPendingAndNotSuccess(t *testing.T) {
 	w.livekit.Start()
 	w.Start()
 	w.issue("ban", "ada", "/").Expect(201, "enforcement.pending=true")
+	w.Get("/v1/rooms").Expect(503, "error~API key or secret")
 	equal(t, "the last sweep", w.Metric("gatehouse_last_sweep_timestamp_seconds"), 0)
 }

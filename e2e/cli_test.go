@@ -67,8 +67,10 @@ func TestAModeratorWorksFromTheCommandLine(t *testing.T) {
 	sh.says("until 20", "status", "ada", "--scope", "/lobby/stage")
 	sh.says("lifted", "unmute", "ada", "--scope", "/lobby")
 	sh.says(`\x1b[2Jrude\nforged`, "warn", "ada", "--reason", "\x1b[2Jrude\nforged")
-	sh.says("removed: 1", "kick", "ada", "--reason", "out")
+	sh.says("removed: 1", "kick", "ada", "--reason", "out", "--duration", "1h")
 	ada.AwaitGone()
+	sh.says("kick", "status", "ada")
+	sh.says("lifted", "unkick", "ada")
 	equal(t, "the token's user", claimsOf(t, sh.says("eyJ", "token", "ada", "--room", "lobby")).Get("sub").String(), "ada")
 	sh.says(`"includeAlts": false`, "ban", "ada", "--reason", "spam", "--message", "Bye", "--no-alts", "--json")
 	sh.fails("the user is banned on /: Bye", "token", "ada", "--room", "lobby")
@@ -101,7 +103,7 @@ func TestAModeratorWorksFromTheCommandLine(t *testing.T) {
 func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 	t.Parallel()
 	sh := shell{t: t, env: []string{"GORACE=atexit_sleep_ms=0"}}
-	for command := range strings.FieldsSeq("serve health ban unban mute unmute kick warn status list rooms events token roles keys import export copy-store") {
+	for command := range strings.FieldsSeq("serve health ban unban mute unmute kick unkick warn status list rooms events token roles keys import export copy-store") {
 		sh.says("Example", command, "--help")
 	}
 }

@@ -31,7 +31,7 @@ func TestAKickWithADurationIsACoolDown(t *testing.T) {
 	socket.AwaitGone()
 	w.ask("lobby", "ada").Expect(403, "code=kicked", "message=Take a breath", "expiresAt="+kick.Text("expiresAt"))
 	w.As().Get("/rtc/validate?access_token="+old).Expect(403, "code=kicked")
-	w.Get("/v1/users/ada/status?scope=/lobby").Expect(200, "banned=false")
+	w.Get("/v1/users/ada/status?scope=/lobby").Expect(200, "banned=false", "kick.id="+kick.Text("id"))
 
 	w.issue("kick", "ada", "/lobby", object{"duration": "2h"})
 	w.lift("kick", "ada", "/lobby")

@@ -88,6 +88,7 @@ func TestListsFilterAndPage(t *testing.T) {
 		"scope=/Lobby":             `["/lobby/stage","/lobby"]`,
 		"kind=ban":                 `["/","/lobby"]`,
 		"kind=ban&active=true":     `["/lobby"]`,
+		"active=false":             `["/","/lobby2"]`,
 		"issuedBy=grace":           `["/lobby/stage"]`,
 		"scope=/lobb_&limit=10000": `[]`,
 	} {

@@ -147,7 +147,12 @@ func TestSceneAdminsAreModeratorsOfThePlace(t *testing.T) {
 	server.Get("/scene-admin?admin="+owner.Address).Expect(200, "0.name=Own#"+owner.Address[38:], "0.canBeRemoved=false")
 	server.Post("/scene-bans", banning(admin)).Expect(400, "error~signer")
 
+	w.As(admin.Signs(nil)).Post("/v1/sanctions", draft("ban", owner.Address, "/genesis/0,0")).Expect(403, "code=protected")
+	shared := object{"deviceIdentifier": "device-1"}
+	w.askScene(troll, "main", "bafk", shared).Expect(200)
 	byAdmin.Post("/scene-bans", banning(troll)).Expect(204)
+	w.askScene(owner, "main", "bafk", shared).Expect(200)
+	w.askScene(rig.NewWallet(t), "main", "bafk", shared).Expect(403)
 	byOwner.Post("/scene-bans", banning(admin)).Expect(400)
 	for _, wallet := range []*rig.Wallet{owner, admin, troll} {
 		byAdmin.Post("/scene-admin", object{"admin": wallet.Address}).Expect(400)

@@ -40,6 +40,15 @@ func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, use
 	var held grants
 	for _, user := range users {
 		held = append(held, j.grantsOf(team, user)...)
+		for _, s := range sanctions {
+			if s.Alt == nil {
+				continue
+			}
+			// While the registry cannot say, the ban holds.
+			if holds, _ := j.holds(ctx, user, s.Alt.BanScope); holds {
+				held = append(held, newGrant(s.Alt.BanScope, moderating))
+			}
+		}
 	}
 	return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool {
 		return s.Alt != nil && (held.has(PermitModerate, s.Alt.BanScope) || slices.ContainsFunc(sanctions, func(other Sanction) bool {

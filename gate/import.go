@@ -21,6 +21,12 @@ func (in Imported) Check() error {
 	if in.Kind == Warning && !in.ExpiresAt.IsZero() {
 		return Errorf(Invalid, "expiresAt does not apply to a warning")
 	}
+	if in.LiftedAt.After(time.Now().Add(time.Hour)) {
+		return Errorf(Invalid, "liftedAt is in the future: if that is when it ends, give it as expiresAt")
+	}
+	if in.LiftedBy != "" && in.LiftedAt.IsZero() && !in.Ended {
+		return Errorf(Invalid, "liftedBy is %.40q, and nothing else says that it was lifted: give liftedAt, or leave liftedBy empty", in.LiftedBy)
+	}
 	return cmp.Or(
 		Draft{Kind: in.Kind, User: in.User, UserName: in.UserName, Reason: cmp.Or(in.Reason, "-"), Message: in.Message, Channels: in.Channels}.check(),
 		checkOptionalName("issuedBy", in.IssuedBy), checkOptionalName("actorName", in.ActorName), checkOptionalName("keyId", in.KeyID),
@@ -55,7 +61,7 @@ func (in Imported) sanction(id string, now time.Time) Sanction {
 			}
 		}
 	}
-	if (in.Ended || s.LiftedBy != "") && s.Active(now) {
+	if in.Ended && s.Active(now) {
 		s.LiftedAt = now
 	}
 	s.Open = s.Active(now)

@@ -49,6 +49,9 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 	var users []User
 	for i, d := range drafts {
 		if results[i].Err = cmp.Or(r.require(PermitModerate, d.Scope), d.check()); results[i].Err == nil {
+			results[i].Err = s.checkHolder(ctx, r, d)
+		}
+		if results[i].Err == nil {
 			users = append(users, d.User)
 		}
 	}
@@ -103,6 +106,18 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 		}
 	}
 	return results, nil
+}
+
+// checkHolder keeps a place's staff from sanctioning those who hold the place.
+func (s *Service) checkHolder(ctx context.Context, r rights, d Draft) error {
+	if d.Kind == Warning || r.rank(PermitModerate, d.Scope) > rankPlace {
+		return nil
+	}
+	holds, err := s.judge.holds(ctx, d.User, d.Scope)
+	if holds {
+		return Errorf(Protected, "the user owns or operates %s", d.Scope)
+	}
+	return err
 }
 
 // issuing is one transaction that issues sanctions.

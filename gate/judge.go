@@ -25,6 +25,12 @@ type Observer interface {
 	BanHit(level Level, via Via)
 }
 
+// Registry says who holds a place outside the gate, as the owners of land do. The
+// staff of that place cannot sanction them, nor do its bans catch them as alts.
+type Registry interface {
+	Holds(ctx context.Context, user User, place Scope) (bool, error)
+}
+
 // Judge gathers what [Decide] needs. It checks nobody's rights, so it serves
 // the parts of the gate that act on their own: the proxy and the enforcer.
 type Judge struct {
@@ -32,6 +38,8 @@ type Judge struct {
 	View     View
 	Atlas    Atlas
 	Observer Observer
+	// Registry may be nil.
+	Registry Registry
 	// Moderators moderate the whole platform, beside those whom the store names.
 	Moderators []User
 	// Now is the clock. It defaults to time.Now.
@@ -134,6 +142,13 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 		}
 	}
 	return decisions, nil
+}
+
+func (j *Judge) holds(ctx context.Context, user User, scope Scope) (bool, error) {
+	if j.Registry == nil || scope.Level() != LevelPlace {
+		return false, nil
+	}
+	return j.Registry.Holds(ctx, user, scope)
 }
 
 func (j *Judge) team(ctx context.Context) (*Team, error) {

@@ -88,6 +88,8 @@ type StatusQuery struct {
 // included. Each is the one that ends last, or nil.
 type Status struct {
 	Ban, Mute *Sanction
+	// Kick is the cool-down that ends last.
+	Kick *Sanction
 	// Muted is what all the mutes take away.
 	Muted Channels
 }
@@ -100,7 +102,7 @@ func (s *Service) Status(ctx context.Context, c Caller, q StatusQuery) (Status, 
 		return Status{}, err
 	}
 	status, err := s.status(ctx, q, func(Sanction) bool { return false })
-	status.Ban, status.Mute = r.shown(status.Ban, q.User), r.shown(status.Mute, q.User)
+	status.Ban, status.Mute, status.Kick = r.shown(status.Ban, q.User), r.shown(status.Mute, q.User), r.shown(status.Kick, q.User)
 	return status, err
 }
 
@@ -136,9 +138,11 @@ func (s *Service) status(ctx context.Context, q StatusQuery, ignore func(Sanctio
 	if q.Fresh {
 		read = s.store.Open
 	}
+	var kicks []Sanction
 	open := func(ctx context.Context, users []User) ([]Sanction, error) {
 		sanctions, err := read(ctx, users)
-		// A cool-down that ends later must not hide a ban.
+		// Kicks are decided apart, since a cool-down that ends later must not hide a ban.
+		kicks = slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind != Kick })
 		return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind == Kick || ignore(s) }), err
 	}
 	decisions, err := s.judge.review(ctx, open, Room{Scope: q.Scope}, []Connection{{Identity: string(q.User), device: device}})
@@ -148,5 +152,6 @@ func (s *Service) status(ctx context.Context, q StatusQuery, ignore func(Sanctio
 	}
 	d := decisions[0]
 	s.judge.count(ViaStatus, d, start)
-	return Status{Ban: d.Refusal, Mute: d.Mute, Muted: d.Muted}, nil
+	kick := Decide(kicks, Room{Scope: q.Scope}, time.Time{}, s.judge.now()).Refusal
+	return Status{Kick: kick, Ban: d.Refusal, Mute: d.Mute, Muted: d.Muted}, nil
 }

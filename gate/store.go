@@ -95,6 +95,8 @@ type Filter struct {
 	IssuedBy string
 	// ActiveAt selects those that are active at that time.
 	ActiveAt time.Time
+	// Inactive selects the others in their place.
+	Inactive bool
 }
 
 // PageRequest asks for part of a list.

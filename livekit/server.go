@@ -18,6 +18,8 @@ import (
 	"github.com/livekit/protocol/auth"
 	lk "github.com/livekit/protocol/livekit"
 	"github.com/twitchtv/twirp"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 // callTimeout is the deadline of one call to LiveKit's room API.
@@ -89,6 +91,9 @@ func call[In, Out any](ctx context.Context, s *Server, room string, method func(
 	// A plain 404, as from a wrong URL, has the code bad_route and stays an error.
 	if failure, ok := errors.AsType[twirp.Error](err); ok && failure.Code() == twirp.NotFound {
 		return out, false, nil
+	}
+	if failure, ok := errors.AsType[twirp.Error](err); ok && failure.Code() == twirp.Unauthenticated {
+		err = gate.Outage("LiveKit refuses the gate's API key or secret", err)
 	}
 	return out, err == nil, err
 }

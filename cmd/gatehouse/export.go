@@ -43,7 +43,7 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	}
 	var pages []*io.SectionReader
 	var offset int64
-	err = client.Pages(ctx, remote, "/v1/sanctions", queryOf("scope", c.Scope, "active", fmt.Sprint(c.Active)), 0, func(page api.List[api.Record]) error {
+	err = client.Pages(ctx, remote, "/v1/sanctions", queryOf("scope", c.Scope, "active", onlyIf(c.Active)), 0, func(page api.List[api.Record]) error {
 		var text []byte
 		for _, record := range slices.Backward(page.Items) {
 			line, err := encode(record)

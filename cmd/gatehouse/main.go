@@ -22,6 +22,7 @@ type commands struct {
 	Mute   issueCommand `cmd:"" group:"Moderate" help:"Mute a user, who stays and still hears."`
 	Unmute liftCommand  `cmd:"" group:"Moderate" help:"Lift a mute."`
 	Kick   issueCommand `cmd:"" group:"Moderate" help:"End a user's calls, with or without a cool-down."`
+	Unkick liftCommand  `cmd:"" group:"Moderate" help:"End a kick's cool-down."`
 	Warn   issueCommand `cmd:"" group:"Moderate" help:"Warn a user."`
 
 	Status statusCommand `cmd:"" group:"Look" help:"Show whether a user is banned or muted."`

@@ -55,7 +55,7 @@ func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
 	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions", draft, showOutcome)
 }
 
-// liftCommand is unban and unmute.
+// liftCommand is unban, unkick and unmute.
 type liftCommand struct {
 	target
 	Reason string `help:"Why it is lifted."`
@@ -119,7 +119,7 @@ func (c *statusCommand) Run(ctx context.Context) error {
 	user := strings.ReplaceAll(url.PathEscape(string(c.User)), ".", "%2E") // A user may be called "..".
 	return call(ctx, c.remote, http.MethodGet, "/v1/users/"+user+"/status?"+queryOf("scope", string(c.Scope)).Encode(), nil, func(s api.Status) {
 		rows := [][]string{strings.Fields(recordHeader)}
-		for _, record := range []*api.Record{s.Ban.Value, s.Mute.Value} {
+		for _, record := range []*api.Record{s.Ban.Value, s.Kick.Value, s.Mute.Value} {
 			if record != nil {
 				rows = append(rows, recordRow(*record))
 			}
@@ -150,6 +150,6 @@ func (*listCommand) Help() string {
 }
 
 func (c *listCommand) Run(ctx context.Context) error {
-	query := queryOf("user", c.User, "scope", c.Scope, "kind", c.Kind, "issuedBy", c.IssuedBy, "active", fmt.Sprint(c.Active))
+	query := queryOf("user", c.User, "scope", c.Scope, "kind", c.Kind, "issuedBy", c.IssuedBy, "active", onlyIf(c.Active))
 	return list(ctx, c.remote, "/v1/sanctions", query, c.Limit, recordHeader, recordRow)
 }

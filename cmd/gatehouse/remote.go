@@ -93,6 +93,14 @@ func queryOf(pairs ...string) url.Values {
 	return query
 }
 
+// onlyIf is the value of a filter that is left out unless its flag is set.
+func onlyIf(set bool) string {
+	if set {
+		return "true"
+	}
+	return ""
+}
+
 func printJSON(value any) error {
 	text, err := json.Marshal(value, jsontext.WithIndent("  "))
 	if err == nil {

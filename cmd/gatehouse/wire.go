@@ -121,7 +121,7 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 			AdminToken: api.Secret(c.AdminToken), Version: version, Commit: commit,
 		}
 		routes.Register(p.router)
-		enforcer.RoomSeen = routes.RoomSeen
+		judge.Registry, enforcer.RoomSeen = routes, routes.RoomSeen
 		p.workers = append(p.workers, func(ctx context.Context) { routes.Run(ctx, c.SweepInterval) })
 	}
 	return nil

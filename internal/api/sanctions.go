@@ -75,7 +75,7 @@ func (v *V1) registerSanctions(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
 		Pattern: "GET /v1/sanctions", ID: "listSanctions", Auth: auth, Summary: "List sanctions",
 		Query: paged(Param{Name: "user"}, scopeFilter, Param{"kind", "ban, kick, mute or warning."}, Param{Name: "issuedBy"},
-			Param{"active", "true for only those in force."}),
+			Param{"active", "true for only those in force, false for only the others."}),
 	}, v.listSanctions)
 	Handle(rt, Operation{Pattern: "GET /v1/sanctions/{id}", ID: "getSanction", Auth: auth, Summary: "Read a sanction"},
 		func(r *Request, _ None) (Record, error) {
@@ -124,8 +124,8 @@ func (v *V1) listSanctions(r *Request, _ None) (List[Record], error) {
 		return List[Record]{}, err
 	}
 	filter.Scopes, filter.IssuedBy = scopes, string(issuer)
-	if active {
-		filter.ActiveAt = time.Now()
+	if r.Query("active") != "" {
+		filter.ActiveAt, filter.Inactive = time.Now(), !active
 	}
 	found, err := v.Service.List(r.Context(), r.Caller, filter, page)
 	return listOf(found, recordOf), err

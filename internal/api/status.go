@@ -12,6 +12,7 @@ type Status struct {
 	Muted        bool             `json:"muted"`
 	Ban          Optional[Record] `json:"ban" doc:"The ban that ends last."`
 	Mute         Optional[Record] `json:"mute" doc:"The mute that ends last."`
+	Kick         Optional[Record] `json:"kick" doc:"The cool-down that ends last. It refuses a token, though banned is false."`
 	Channels     *[]string        `json:"channels" enum:"voice,data" doc:"What all the mutes take away."`
 	SuspectedAlt bool             `json:"suspectedAlt" doc:"Whether the ban is another account's, on a shared device."`
 }
@@ -37,6 +38,6 @@ func (v *V1) status(r *Request, _ None) (Status, error) {
 	s, err := v.Service.Status(r.Context(), r.Caller, query)
 	return Status{
 		Banned: s.Ban != nil, Muted: s.Mute != nil, SuspectedAlt: s.Ban != nil && s.Ban.Alt != nil,
-		Ban: recordOrNull(s.Ban), Mute: recordOrNull(s.Mute), Channels: channelsOrNull(s.Muted),
+		Ban: recordOrNull(s.Ban), Mute: recordOrNull(s.Mute), Kick: recordOrNull(s.Kick), Channels: channelsOrNull(s.Muted),
 	}, err
 }

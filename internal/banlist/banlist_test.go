@@ -56,23 +56,27 @@ func TestAListAsPeopleSaveItReadsLikeACleanOne(t *testing.T) {
 	const clean = "user,reason,expires\nzoë,“spam”,2027-03-24\n76561198000000001,,never\n"
 	const want = "zoë/“spam”/2027-03-24T00:00:00.000Z 76561198000000001//never"
 	for name, file := range map[string]string{
-		"clean":            clean,
-		"byte-order mark":  "\uFEFF" + clean,
-		"UTF-16":           encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), strings.ReplaceAll(clean, ",", "\t")),
-		"UTF-16, no mark":  encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),
-		"Windows-1252":     encoded(charmap.Windows1252, clean),
-		"semicolons, CRLF": "sep=;\r\n" + strings.NewReplacer(",", ";", "\n", "\r\n").Replace(clean),
-		"old Mac":          strings.ReplaceAll(clean, "\n", "\r"),
-		"title and gaps":   "Our \"bans\", 2026,\n\n" + strings.ReplaceAll(clean, "\n", "\n,,\n\n"),
-		"other names":      "No., Banned Address ,REASON,Until,\n1, zoë ,\"“spam”\",24 March 2027,\n2,'76561198000000001,,PERMANENT,\n",
-		"JSON":             `[{"user_id":"zoë","reason":"“spam”","expires_at":1805846400},{"user_id":76561198000000001,"expires_at":0}]`,
-		"JSON Lines":       "{\"wallet\":\"zoë\",\"reason\":\"“spam”\",\"until\":1805846400000}\r\n\r\n\"76561198000000001\"",
-		"Decentraland":     `{"data":[{"id":"x","bannedAddress":"zoë","reason":"“spam”","expiresAt":"2027-03-24T00:00:00.000Z"},{"bannedAddress":"76561198000000001","expiresAt":null}]}`,
-		"wrapped":          `{"ok":true,"data":{"bans":[{"identifier":"zoë","reason":"“spam”","expires_at":"03/24/2027","is_active":1,"more":{"a":1}},{"identifier":"76561198000000001"}],"total":2}}`,
+		"clean":             clean,
+		"byte-order mark":   "\uFEFF" + clean,
+		"UTF-16":            encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), strings.ReplaceAll(clean, ",", "\t")),
+		"UTF-16, no mark":   encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),
+		"Windows-1252":      encoded(charmap.Windows1252, clean),
+		"semicolons, CRLF":  "sep=;\r\n" + strings.NewReplacer(",", ";", "\n", "\r\n").Replace(clean),
+		"old Mac":           strings.ReplaceAll(clean, "\n", "\r"),
+		"title and gaps":    "Our \"bans\", 2026,\n\n" + strings.ReplaceAll(clean, "\n", "\n,,\n\n"),
+		"other names":       "No., Banned Address ,REASON,Until,\n1, zoë ,\"“spam”\",24 March 2027,\n2,'76561198000000001,,PERMANENT,\n",
+		"a database's dump": "username,reason,expires_at,lifted_at,lifted_by,revoked\nzoë,“spam”,2027-03-24,NULL,NULL,f\n76561198000000001,NULL,NULL,\\N,\\N,f\n",
+		"JSON":              `[{"user_id":"zoë","reason":"“spam”","expires_at":1805846400},{"user_id":76561198000000001,"expires_at":0}]`,
+		"JSON Lines":        "{\"wallet\":\"zoë\",\"reason\":\"“spam”\",\"until\":1805846400000}\r\n\r\n\"76561198000000001\"",
+		"Decentraland":      `{"data":[{"id":"x","bannedAddress":"zoë","reason":"“spam”","expiresAt":"2027-03-24T00:00:00.000Z"},{"bannedAddress":"76561198000000001","expiresAt":null}]}`,
+		"wrapped":           `{"ok":true,"data":{"bans":[{"identifier":"zoë","reason":"“spam”","expires_at":"03/24/2027","is_active":1,"more":{"a":1}},{"identifier":"76561198000000001"}],"total":2}}`,
 	} {
 		if got := summary(file, platform); got != want {
 			t.Errorf("%s: got %s", name, got)
 		}
+	}
+	if got := summary(`{"data":{"bans":null}}`, platform) + summary("Wallets\n", platform); got != "" {
+		t.Errorf("empty lists: got %s", got)
 	}
 	if got := summary("# from the forum\nada\n\nplayer\n bob ", platform); got != "ada//never player//never bob//never" {
 		t.Errorf("a bare list: got %s", got)
@@ -106,6 +110,17 @@ func TestWhatIsUnclearIsRefusedWithItsLineAndTheWayOut(t *testing.T) {
 		head + "bob,03/04/2027":                         {"line 4", "--date-order"},
 		head + "bob,3/24/27":                            {"line 4", "--date-order"},
 		head + "bob,13/04/2027\neve,04/13/2027":         {"line 5", "order"},
+		head + "1.23E17,":                               {"line 4", "as text"},
+		head + "76561198000000000.0,":                   {"line 4", "as text"},
+		head + "bob":                                    {"line 4", "complete"},
+		head + "Total,":                                 {"line 4", "remove"},
+		"user,expires,duration\nada,,7d":                {"line 2", "expires"},
+		"user,expires,unbanned\nada,,true":              {"line 2", "lifted_at"},
+		"user,lifted_by\nada,-":                         {"line 2", "liftedAt"},
+		"user,unbanned_at\nada,2999-01-01":              {"line 2", "future"},
+		"id,nick\n1,ada":                                {"line 2", "rename"},
+		"a|spam|2020-01-01":                             {"line 1", "header"},
+		`[{"user":"a","ban":{"expires":1}}]`:            {"line 1", "expires"},
 		head + "1.23E+17,":                              {"line 4", "as text"},
 		head + "0x" + strings.Repeat("a", 39) + ",":     {"line 4", "40 hex"},
 		head + "bob,soon":                               {"line 4", "2027-03-04"},

@@ -21,9 +21,9 @@ const (
 // usualNames holds what each column is called, without case, spaces or signs.
 var usualNames = map[column]string{
 	colID:          "id",
-	colUser:        "user userid address wallet walletaddress ethaddress bannedaddress banneduser identifier identity playerid accountid steamid steamid64 discordid",
+	colUser:        "user users userid uid ids addresses wallets address wallet walletaddress ethaddress bannedaddress banneduser identifier identity playerid accountid steamid steamid64 discordid",
 	colName:        "username playername player name displayname nickname",
-	"kind":         "kind type",
+	"kind":         "kind type action",
 	"scope":        "scope",
 	"reason":       "reason banreason",
 	"publicReason": "publicreason",
@@ -35,12 +35,12 @@ var usualNames = map[column]string{
 	"keyId":        "keyid",
 	"issuedAt":     "issuedat issued bannedat bannedon bandate date since",
 	colCreatedAt:   "createdat created createdon timestamp",
-	"expiresAt":    "expiresat expires expire expiry expireson expirydate expiration expirationdate expiresdate until banneduntil validuntil ends endsat enddate",
+	"expiresAt":    "expiresat expires expire expiry expireson expirydate expiration expirationdate expiresdate until banneduntil validuntil validto exp ends endsat enddate",
 	"liftedAt":     "liftedat lifted unbannedat revokedat removedat deletedat",
 	"liftedBy":     "liftedby unbannedby revokedby removedby",
 	"liftReason":   "liftreason unbanreason",
 	"source":       "source",
-	"active":       "active isactive status",
+	"active":       "active isactive status banned isbanned",
 }
 
 var columnsByName = func() map[string]column {
@@ -68,7 +68,10 @@ func bareName(name string) string {
 
 // aboutTheEnd matches the names of columns that must not be passed over, since a
 // ban whose end is ignored would be permanent.
-var aboutTheEnd = regexp.MustCompile(`expir|until|duration|length|^end|end(time|at|s)?$|unban|revok|lift|pardon|minutes|hours|days|seconds`)
+var aboutTheEnd = regexp.MustCompile(`expir|until|duration|length|^ttl|^end|end(time|at|s)?$|minutes|hours|days|seconds`)
+
+// aboutALift is the same for a lift, which would leave someone banned who is not.
+var aboutALift = regexp.MustCompile(`unban|revok|lift|pardon|removed|deleted`)
 
 // tidy drops the white space and the invisible marks that typing and pasting leave.
 func tidy(text string) string {
@@ -76,12 +79,15 @@ func tidy(text string) string {
 }
 
 // scientific matches what a spreadsheet makes of a long number.
-var scientific = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
+var scientific = regexp.MustCompile(`^(\d[.,]\d+[eE]\+?\d+|\d[eE]\+\d+|\d{7,}[.,]0+)$`)
+
+// isNull reports whether text is how a database's dump writes an empty value.
+func isNull(text string) bool { return strings.EqualFold(text, "null") || text == `\N` }
 
 // guard puts an apostrophe before text that a spreadsheet would run as a formula, or
 // that reading would change or refuse.
 func guard(text string) string {
-	if text != "" && (strings.ContainsAny(text[:1], "=+-@'") || tidy(text) != text || scientific.MatchString(text)) {
+	if text != "" && (strings.ContainsAny(text[:1], "=+-@'") || tidy(text) != text || scientific.MatchString(text) || isNull(text)) {
 		return "'" + text
 	}
 	return text
@@ -93,5 +99,8 @@ func unguard(text string) (_ string, exact bool) {
 	if rest, found := strings.CutPrefix(text, "'"); found && rest != "" && (guard(rest) != rest || strings.Trim(rest, "0123456789") == "") {
 		return rest, true
 	}
-	return tidy(text), false
+	if text = tidy(text); isNull(text) {
+		return "", false
+	}
+	return text, false
 }

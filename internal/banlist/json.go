@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -102,7 +103,9 @@ func (s jsonScanner) object(r row) error {
 		} else {
 			var text string
 			text, err = s.field()
-			r.cells = append(r.cells, cell{name, text})
+			if wrapped = wrapped || (name == "bans" && kind == 'n'); name != "bans" { // Go writes an empty list as null.
+				r.cells = append(r.cells, cell{name, text})
+			}
 		}
 		if err != nil {
 			return err
@@ -130,5 +133,7 @@ func (s jsonScanner) field() (string, error) {
 	if err == nil && json.Unmarshal(value, &words) == nil {
 		return strings.Join(words, " "), nil
 	}
-	return nested, err
+	var inner map[string]jsontext.Value
+	_ = json.Unmarshal(value, &inner) // A list has no keys.
+	return nested + strings.Join(slices.Sorted(maps.Keys(inner)), " "), err
 }

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// nested stands for a value of JSON that is no text, which only an unknown key may have.
+	// nested, and then its keys, stand for a value of JSON that is no text, which only an unknown key may have.
 	nested = "\x00nested"
 	// maxIgnored bounds the unknown names that are remembered.
 	maxIgnored = 50
@@ -32,19 +32,17 @@ func (f fields) word(c column) string { return strings.ToLower(tidy(f.text(c))) 
 
 func (l *List) fieldsOf(cells []cell) (fields, error) {
 	f := make(fields, len(cells))
-	var ending string
+	var unknown []cell
 	for _, c := range cells {
 		column := columnNamed(c.name)
 		other, twice := f[column]
 		switch {
 		case column == "":
-			if tidy(c.text) != "" && aboutTheEnd.MatchString(bareName(c.name)) {
-				ending = c.name
-			}
+			unknown = append(unknown, c)
 			if len(l.ignored) < maxIgnored {
 				l.ignored[c.name] = true
 			}
-		case c.text == nested:
+		case strings.HasPrefix(c.text, nested):
 			return nil, fmt.Errorf("%q holds an object or a list where text belongs", c.name)
 		case !twice || tidy(other.text) == "":
 			f[column] = c
@@ -52,10 +50,37 @@ func (l *List) fieldsOf(cells []cell) (fields, error) {
 			return nil, fmt.Errorf("the columns %q and %q could each be %s, and they differ: rename one", other.name, c.name, column)
 		}
 	}
-	if _, said := f["expiresAt"]; ending != "" && !said {
-		return nil, fmt.Errorf(`the column %q seems to say when a ban ends, and is not understood: give a date in a column "expires", or remove it`, ending)
+	for _, c := range unknown {
+		if err := f.checkIgnorable(c); err != nil {
+			return nil, err
+		}
 	}
 	return f, nil
+}
+
+// rowNumber matches an id that may only count the rows.
+var rowNumber = regexp.MustCompile(`^\d{1,7}$`)
+
+// checkIgnorable refuses an unknown cell without which the record could be misread.
+func (f fields) checkIgnorable(c cell) error {
+	if _, hasUser := f[colUser]; !hasUser && rowNumber.MatchString(f.text(colID)) {
+		return fmt.Errorf(`either %q or %q could be the user: rename that one to "user"`, f[colID].name, c.name)
+	}
+	text, _ := unguard(c.text)
+	name := bareName(c.name)
+	if inner, isNested := strings.CutPrefix(text, nested); isNested {
+		name += bareName(inner)
+	}
+	active, _ := f.flag("active") // Its error is reported with the record's.
+	switch {
+	case slices.Contains([]string{"", "0", "false", "f", "no", "never", "permanent"}, strings.ToLower(text)):
+	case f.text("liftedAt") != "" || (active != nil && !*active):
+	case aboutALift.MatchString(name):
+		return fmt.Errorf(`the column %q seems to say that a ban was lifted, and is not understood: give a date in a column "lifted_at", or remove it`, c.name)
+	case aboutTheEnd.MatchString(name) && f.text("expiresAt") == "":
+		return fmt.Errorf(`the column %q seems to say when a ban ends, and is not understood: give a date in a column "expires", or remove it`, c.name)
+	}
+	return nil
 }
 
 // brokenWallet matches an address that has lost, or gained, a few characters.
@@ -120,7 +145,7 @@ func (l *List) recordOf(cells []cell) (api.ImportRecord, error) {
 		Kind: gate.Kind(f.word("kind")), User: user, UserName: f.text(colName), Scope: l.scope,
 		Reason: f.text("reason"), PublicReason: *cmp.Or(flag("publicReason"), new(false)), Message: f.text("message"), IncludeAlts: flag("includeAlts"),
 		IssuedBy: f.text("issuedBy"), ActorName: f.text("actorName"), KeyID: f.text("keyId"), Source: f.text("source"),
-		IssuedAt: date("issuedAt"), ExpiresAt: date("expiresAt", "never", "permanent"), LiftedAt: date("liftedAt", "never", "no", "false"),
+		IssuedAt: date("issuedAt"), ExpiresAt: date("expiresAt", "never", "permanent", "forever"), LiftedAt: date("liftedAt", "never", "no", "false"),
 		LiftedBy: f.text("liftedBy"), LiftReason: f.text("liftReason"), Active: flag("active"),
 	}
 	if r.IssuedAt == (api.Time{}) {

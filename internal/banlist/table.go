@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -19,6 +20,8 @@ const (
 	// maxTitleLines is how far down a header is looked for.
 	maxTitleLines = 30
 )
+
+var remark = regexp.MustCompile(`(?i)^(#|totals?\b)`)
 
 // header is a line of names, one of which is the user's.
 type header struct {
@@ -47,7 +50,7 @@ func findHeader(head []byte) header {
 			known, namesUser := 0, false
 			for _, name := range names {
 				if column := columnNamed(name); column != "" {
-					known, namesUser = known+1, namesUser || column == colUser || column == colID
+					known, namesUser = known+1, namesUser || column == colUser || column == colID || column == colName
 				}
 			}
 			// One word among ids may be a user called "player", so alone it must come first.
@@ -111,8 +114,11 @@ func (h header) cells(texts []string) ([]cell, error) {
 	if filled == 0 || (len(h.names) > 1 && slices.Equal(texts, h.names)) {
 		return nil, nil
 	}
-	if first := tidy(texts[0]); filled == 1 && len(texts) < len(h.names) && strings.ContainsFunc(first, unicode.IsSpace) {
-		return nil, fmt.Errorf("%.40q is not a record with the header's columns: remove the line, or complete it", first)
+	// A row that is cut short, or that sums up, would ban someone for good.
+	first := tidy(texts[0])
+	lacks := slices.ContainsFunc(h.names[min(len(texts), len(h.names)):], func(name string) bool { return columnNamed(name) != "" })
+	if lacks || (filled == 1 && len(h.names) > 1 && remark.MatchString(first)) {
+		return nil, fmt.Errorf("the row that starts with %.40q is not a record with the header's %d columns: complete it, or remove it", first, len(h.names))
 	}
 	return cells, nil
 }
@@ -127,7 +133,8 @@ func scanIDs(reader io.Reader, emit func(row) error) error {
 			continue
 		}
 		ids := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' || r == '"' })
-		if len(ids) > 1 && slices.ContainsFunc(ids, func(id string) bool { return !gate.User(id).IsWallet() }) {
+		several := len(ids) > 1 || strings.Count(line, "|") > 1 // An id such as auth0|42 has one bar.
+		if several && slices.ContainsFunc(ids, func(id string) bool { return !gate.User(id).IsWallet() }) {
 			return atLine(number, fmt.Errorf(`%.40q is not one id, and no header names a column "user": add a header, or remove the line`, line))
 		}
 		for _, id := range ids {

@@ -81,7 +81,7 @@ func (d *Routes) listBannedAddresses(r *api.Request, _ api.None) (Results[gate.U
 	wallets, limit := bannedWallets(bans), min(limit, pageLimit)
 	rest := wallets[min(offset, len(wallets)):]
 	return Results[gate.User]{
-		Results: rest[:min(limit, len(rest))], Total: len(wallets), Page: offset/limit + 1, Pages: (len(wallets) + limit - 1) / limit, Limit: limit,
+		Results: rest[:min(limit, len(rest))], Total: len(wallets), Page: min(offset, maxSceneBans)/limit + 1, Pages: (len(wallets) + limit - 1) / limit, Limit: limit,
 	}, err
 }
 

@@ -84,6 +84,18 @@ func (d *Routes) steward(ctx context.Context, room gate.Room, wallet gate.User) 
 	return caller, held, err
 }
 
+// Holds implements [gate.Registry].
+func (d *Routes) Holds(ctx context.Context, user gate.User, place gate.Scope) (bool, error) {
+	if world := place.World(); !user.IsWallet() || (world != genesis && !isWorld(nameOf(world))) {
+		return false, nil
+	}
+	holders, err := d.services.holders(ctx, []gate.Scope{place}, user)
+	if err != nil && gate.AsError(err).Code == gate.NotFound {
+		return false, nil
+	}
+	return len(holders[user]) > 0, err
+}
+
 func (d *Routes) identifySteward(r *api.Request) error {
 	s, err := d.verifyScene(r, sceneSigner)
 	if err != nil {

@@ -241,6 +241,7 @@ func (s *suite) listsFilter() {
 	}{
 		{gate.Filter{}, "54321"},
 		{gate.Filter{User: "ada", Kind: gate.Ban}, "2"},
+		{gate.Filter{ActiveAt: epoch, Inactive: true}, "5"},
 		{gate.Filter{IssuedBy: "grace"}, "1"},
 		{gate.Filter{Scopes: scopes{"/a"}}, "21"},
 		{gate.Filter{Scopes: scopes{"/a_"}}, ""},

@@ -141,7 +141,9 @@ func (s *Store) List(ctx context.Context, f gate.Filter, page gate.PageRequest) 
 	w.equal("kind", string(f.Kind))
 	w.equal("issued_by", f.IssuedBy)
 	w.within(s.conn, f.Scopes, f.Exact)
-	if !f.ActiveAt.IsZero() {
+	if f.Inactive {
+		w.and("NOT COALESCE("+isActive+", FALSE)", millis(f.ActiveAt))
+	} else if !f.ActiveAt.IsZero() {
 		w.and(isActive, millis(f.ActiveAt))
 	}
 	return sanctionListing.page(ctx, s, w, page)
