@@ -17,7 +17,7 @@ run: build ## Run the gate and a LiveKit server on loopback.
 
 test: ## Install what is missing, and run every test with the race detector.
 	@scripts/install.sh livekit redis postgres interop try chromium prometheus helm
-	go test -race -count=1 -p 1 -timeout 30m $(TESTFLAGS) ./...
+	go test -race -count=1 -timeout 30m $(TESTFLAGS) ./...
 
 lint: ## Run the linters on all code.
 	@scripts/install.sh golangci-lint

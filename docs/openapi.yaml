@@ -1478,6 +1478,104 @@ components:
             type: string
           nullable: true
           type: array
+        kick:
+          additionalProperties: false
+          description: The cool-down that ends last. It refuses a token, though banned is false.
+          nullable: true
+          properties:
+            active:
+              description: Whether it restricts the user now. A warning never does.
+              type: boolean
+            actorName:
+              nullable: true
+              type: string
+            channels:
+              description: What a mute takes away.
+              items:
+                enum:
+                  - voice
+                  - data
+                type: string
+              nullable: true
+              type: array
+            expiresAt:
+              format: date-time
+              nullable: true
+              type: string
+            id:
+              type: string
+            includeAlts:
+              type: boolean
+            issuedAt:
+              format: date-time
+              type: string
+            issuedBy:
+              nullable: true
+              type: string
+            keyId:
+              description: The API key that issued it.
+              nullable: true
+              type: string
+            kind:
+              enum:
+                - ban
+                - kick
+                - mute
+                - warning
+              type: string
+            liftReason:
+              nullable: true
+              type: string
+            liftedAt:
+              format: date-time
+              nullable: true
+              type: string
+            liftedBy:
+              nullable: true
+              type: string
+            message:
+              description: For the user.
+              nullable: true
+              type: string
+            publicReason:
+              description: Whether Decentraland's public route shows the reason.
+              type: boolean
+            reason:
+              description: For moderators of the scope. Null for any other caller.
+              nullable: true
+              type: string
+            scope:
+              type: string
+            source:
+              nullable: true
+              type: string
+            user:
+              type: string
+            userName:
+              nullable: true
+              type: string
+          required:
+            - id
+            - kind
+            - user
+            - userName
+            - scope
+            - reason
+            - publicReason
+            - message
+            - channels
+            - includeAlts
+            - issuedBy
+            - actorName
+            - keyId
+            - issuedAt
+            - expiresAt
+            - liftedAt
+            - liftedBy
+            - liftReason
+            - source
+            - active
+          type: object
         mute:
           additionalProperties: false
           description: The mute that ends last.
@@ -1586,6 +1684,7 @@ components:
         - muted
         - ban
         - mute
+        - kick
         - channels
         - suspectedAlt
       type: object
@@ -2770,7 +2869,7 @@ paths:
           name: issuedBy
           schema:
             type: string
-        - description: true for only those in force.
+        - description: true for only those in force, false for only the others.
           in: query
           name: active
           schema:

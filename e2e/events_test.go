@@ -20,17 +20,21 @@ import (
 
 // inbox gathers events.
 type inbox struct {
-	t      *testing.T
-	mu     sync.Mutex
-	events []gjson.Result
-	lastID string
-	ended  atomic.Bool
+	t           *testing.T
+	mu          sync.Mutex
+	events      []gjson.Result
+	lastID      string
+	ended       atomic.Bool
+	atLeastOnce bool
 }
 
 func (in *inbox) add(text string) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	in.events = append(in.events, gjson.Parse(text))
+	// A webhook that was taken just before a kill is sent again.
+	if n := len(in.events); !in.atLeastOnce || n == 0 || in.events[n-1].Raw != text {
+		in.events = append(in.events, gjson.Parse(text))
+	}
 }
 
 // fields returns a field of each event, once there are at least n.
@@ -156,7 +160,7 @@ func TestWebhooksComeSignedAndInOrderPastFailuresAndRestarts(t *testing.T) {
 	const secret = "whsec_YS1zZWNyZXQtb2YtMjQtYnl0ZXMtb3ItbW9yZQ=="
 	verifier, err := standard.NewWebhook(secret)
 	rig.Check(t, err)
-	steady, flaky, attempts := &inbox{t: t}, &inbox{t: t}, atomic.Int64{}
+	steady, flaky, attempts := &inbox{t: t, atLeastOnce: true}, &inbox{t: t, atLeastOnce: true}, atomic.Int64{}
 	var mended atomic.Bool
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)

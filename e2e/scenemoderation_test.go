@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -225,4 +226,18 @@ func TestACapturedSceneWriteServesNoOtherBodyOnAnyReplica(t *testing.T) {
 	var rows int
 	rig.Check(t, c.postgres.Connect(c.database).QueryRow(t.Context(), "SELECT (SELECT COUNT(*) FROM spent) + (SELECT COUNT(*) FROM scenes)").Scan(&rows))
 	equal(t, "three signatures and one scene", rows, 4)
+}
+
+func TestRoomMetadataIsTriedAgainAfterAFailure(t *testing.T) {
+	t.Parallel()
+	config := rig.NewLiveKitConfig(t)
+	var updates atomic.Int64
+	w := newWorld(t, config, decentraland, webhooks, between(t, config, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+		if strings.HasSuffix(r.URL.Path, "/UpdateRoomMetadata") && updates.Add(1) <= 2 {
+			pass = answerWith(500, "")
+		}
+		pass.ServeHTTP(w, r)
+	})).up()
+	w.admin.CreateRoom("scene-main:bafk", "")
+	w.awaitMetadata("scene-main:bafk", "bannedAddresses", "[]")
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -22,8 +23,9 @@ const (
 	// boardRecheck is how often a room's lists are worked out anew without a cause.
 	boardRecheck = 5 * time.Minute
 	// boardPause is the least time between rounds, so that causes share one.
-	boardPause     = 100 * time.Millisecond
-	refreshTimeout = 2 * time.Second
+	boardPause = 100 * time.Millisecond
+	// A request waits briefly for its room's metadata, and a round for longer.
+	refreshTimeout, postTimeout = 2 * time.Second, 20 * time.Second
 )
 
 // board keeps bannedAddresses and sceneAdmins current in the metadata of scenes' rooms.
@@ -111,7 +113,7 @@ func (b *board) follow(ctx context.Context) {
 }
 
 // round posts to each scene's room that may be out of date, and reports whether
-// LiveKit could be asked. A room that fails is tried again in the next.
+// all of them now are current.
 func (b *board) round(ctx context.Context) bool {
 	live, err := b.Rooms.Metadata(ctx)
 	if err != nil {
@@ -136,22 +138,35 @@ func (b *board) round(ctx context.Context) bool {
 		}
 	}
 	var wg sync.WaitGroup
+	var failed atomic.Bool
 	slots := make(chan struct{}, landCalls)
 	for _, room := range due {
 		slots <- struct{}{}
 		wg.Go(func() {
-			b.refresh(ctx, room)
+			// A scene that does not exist has no lists, and is not worth a quick retry.
+			if err := b.post(ctx, room); err != nil && gate.AsError(err).Code != gate.NotFound {
+				failed.Store(true)
+			}
 			<-slots
 		})
 	}
 	wg.Wait()
-	return true
+	return !failed.Load()
 }
 
-// refresh brings one room's metadata up to date, if the room is live. Another
-// replica may write an older state meanwhile, so whoever writes looks again.
+// refresh posts to the room of a request, or else leaves that to the next round.
 func (b *board) refresh(ctx context.Context, room gate.Room) {
 	ctx, cancel := context.WithTimeout(ctx, refreshTimeout)
+	defer cancel()
+	if b.post(ctx, room) != nil {
+		b.poke()
+	}
+}
+
+// post brings one room's metadata up to date, if the room is live. Another replica
+// may write an older state meanwhile, so whoever writes looks again.
+func (b *board) post(ctx context.Context, room gate.Room) error {
+	ctx, cancel := context.WithTimeout(ctx, postTimeout)
 	defer cancel()
 	b.mu.Lock()
 	delete(b.posted, room.Name)
@@ -160,20 +175,20 @@ func (b *board) refresh(ctx context.Context, room gate.Room) {
 		live, err := b.Rooms.Metadata(ctx, room.Name)
 		has, exists := live[room.Name]
 		if err != nil || !exists {
-			return
+			return err
 		}
 		want, err := b.metadataFor(ctx, room, has)
 		if err != nil {
-			return
+			return err
 		}
 		if want == has {
 			b.mu.Lock()
 			defer b.mu.Unlock()
 			b.posted[room.Name] = posting{has, time.Now()}
-			return
+			return nil
 		}
-		if b.Rooms.SetMetadata(ctx, room.Name, want) != nil {
-			return
+		if err := b.Rooms.SetMetadata(ctx, room.Name, want); err != nil {
+			return err
 		}
 	}
 }
