@@ -155,9 +155,9 @@ func (s *services) holders(ctx context.Context, places []gate.Scope, wallets ...
 	}
 	operators, err := gather(ctx, places, s.operatorsOf)
 	held := map[gate.User][]gate.Scope{}
-	for i, wallets := range operators {
-		for _, wallet := range wallets {
-			held[wallet] = append(held[wallet], places[i])
+	for i, place := range places {
+		for _, wallet := range operators[i] {
+			held[wallet] = append(held[wallet], place)
 		}
 	}
 	return held, err
