@@ -184,6 +184,7 @@ func (r rights) freeAlt(l Lift, caught []Sanction, now time.Time) ([]Event, erro
 	event := r.sanctionEvent(EventUnban, Sanction{
 		ID: newID(), Kind: Ban, User: l.User, Scope: l.Scope, Reason: "Shared a device with a banned account.",
 		IssuedBy: "gatehouse", IssuedAt: now, Source: l.Source, LiftedAt: now, LiftedBy: actor, LiftReason: l.Reason,
+		LiftKeyMadeBy: r.keyMadeBy(),
 	}, now, l.Attribution)
 	event.Links = links
 	return []Event{event}, nil

@@ -51,6 +51,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 				continue
 			}
 			sanction.LiftedAt, sanction.LiftedBy, sanction.LiftReason = now, c.actor(l.Attribution), l.Reason
+			sanction.LiftKeyMadeBy = c.keyMadeBy()
 			sanction.Open = false
 			events = append(events, c.sanctionEvent(liftEvents[l.Kind], sanction, now, l.Attribution))
 		}

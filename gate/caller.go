@@ -85,6 +85,13 @@ func (c Caller) keyID() string {
 	return c.key.ID
 }
 
+func (c Caller) keyMadeBy() string {
+	if c.key == nil {
+		return ""
+	}
+	return c.key.MadeBy()
+}
+
 func (c Caller) makers() []User {
 	if c.key == nil {
 		return nil

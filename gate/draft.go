@@ -55,7 +55,7 @@ func (d Draft) sanction(c Caller, now time.Time) Sanction {
 		ID: newID(), Kind: d.Kind, User: d.User, UserName: d.UserName, Scope: d.Scope,
 		Reason: d.Reason, PublicReason: d.PublicReason, Message: d.Message,
 		Channels: d.Channels, IncludeAlts: d.Kind == Ban && !d.SpareAlts,
-		IssuedBy: c.actor(d.Attribution), ActorName: d.ActorName, KeyID: c.keyID(), Source: d.Source,
+		IssuedBy: c.actor(d.Attribution), ActorName: d.ActorName, KeyID: c.keyID(), KeyMadeBy: c.keyMadeBy(), Source: d.Source,
 		IssuedAt: now, ExpiresAt: d.Duration.end(now), Open: d.Kind != Warning,
 	}
 }

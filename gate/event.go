@@ -56,7 +56,9 @@ type Event struct {
 	Scope    Scope     `json:"scope"`
 	Actor    string    `json:"actor,omitzero"`
 	KeyID    string    `json:"keyId,omitzero"`
-	Source   string    `json:"source,omitzero"`
+	// KeyMadeBy is who made that key, as [Key.MadeBy] gives it.
+	KeyMadeBy string `json:"keyMadeBy,omitzero"`
+	Source    string `json:"source,omitzero"`
 
 	// Sanction, Role, Key and World are the record as the change left it.
 	Sanction *Sanction `json:"sanction,omitzero"`
@@ -72,7 +74,7 @@ type Event struct {
 }
 
 func (c Caller) event(t EventType, scope Scope, now time.Time, a Attribution) Event {
-	return Event{Type: t, At: now, Scope: scope, Actor: c.actor(a), KeyID: c.keyID(), Source: a.Source}
+	return Event{Type: t, At: now, Scope: scope, Actor: c.actor(a), KeyID: c.keyID(), KeyMadeBy: c.keyMadeBy(), Source: a.Source}
 }
 
 func (c Caller) sanctionEvent(t EventType, s Sanction, now time.Time, a Attribution) Event {

@@ -31,6 +31,7 @@ func (in Imported) Check() error {
 		Draft{Kind: in.Kind, User: in.User, UserName: in.UserName, Reason: cmp.Or(in.Reason, "-"), Message: in.Message, Channels: in.Channels}.check(),
 		checkOptionalName("issuedBy", in.IssuedBy), checkOptionalName("actorName", in.ActorName), checkOptionalName("keyId", in.KeyID),
 		checkOptionalName("source", in.Source), checkOptionalName("liftedBy", in.LiftedBy), checkProse("liftReason", in.LiftReason, maxReasonChars),
+		checkProse("keyMadeBy", in.KeyMadeBy, maxMakersChars), checkProse("liftKeyMadeBy", in.LiftKeyMadeBy, maxMakersChars),
 	)
 }
 

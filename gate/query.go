@@ -116,6 +116,7 @@ func (r rights) shown(s *Sanction, user User) *Sanction {
 	}
 	if !r.has(PermitModerate, scope) {
 		shown.Reason, shown.UserName, shown.IssuedBy, shown.ActorName, shown.KeyID, shown.Source = "", "", "", "", "", ""
+		shown.KeyMadeBy = ""
 	}
 	return &shown
 }

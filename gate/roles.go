@@ -46,6 +46,7 @@ func (s *Service) Grant(ctx context.Context, c Caller, a Appointment) (Role, err
 			return nil, Errorf(Conflict, "%s is already %s of %s", a.User, a.Role, a.Scope)
 		}
 		role = Role{ID: newID(), User: a.User, Scope: a.Scope, Name: a.Role, GrantedBy: c.actor(a.Attribution), GrantedAt: now}
+		role.KeyMadeBy = c.keyMadeBy()
 		event := c.event(EventRoleGranted, a.Scope, now, a.Attribution)
 		event.Role = &role
 		return []Event{event}, nil

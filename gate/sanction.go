@@ -103,7 +103,9 @@ type Sanction struct {
 	IssuedBy  string `json:"issuedBy"`
 	ActorName string `json:"actorName,omitzero"`
 	// KeyID is the key that issued it, whoever was named as the actor.
-	KeyID     string    `json:"keyId,omitzero"`
+	KeyID string `json:"keyId,omitzero"`
+	// KeyMadeBy is who made that key, as [Key.MadeBy] gives it.
+	KeyMadeBy string    `json:"keyMadeBy,omitzero"`
 	Source    string    `json:"source,omitzero"`
 	IssuedAt  time.Time `json:"issuedAt"`
 	ExpiresAt time.Time `json:"expiresAt,omitzero"`
@@ -111,6 +113,8 @@ type Sanction struct {
 	LiftedAt   time.Time `json:"liftedAt,omitzero"`
 	LiftedBy   string    `json:"liftedBy,omitzero"`
 	LiftReason string    `json:"liftReason,omitzero"`
+	// LiftKeyMadeBy is who made the key that lifted it, if a key did.
+	LiftKeyMadeBy string `json:"liftKeyMadeBy,omitzero"`
 
 	// Open is whether the sanction is among the inputs of decisions. It is closed
 	// when it is lifted, soon after it runs out, and for a kick not before it has

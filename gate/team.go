@@ -2,6 +2,7 @@ package gate
 
 import (
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -40,6 +41,8 @@ type Role struct {
 	Name      RoleName  `json:"role"`
 	GrantedBy string    `json:"grantedBy"`
 	GrantedAt time.Time `json:"grantedAt"`
+	// KeyMadeBy is who made the key that granted it, if a key did.
+	KeyMadeBy string `json:"keyMadeBy,omitzero"`
 }
 
 // Key is an API key. A personal key has a User and no Permissions: it has that
@@ -57,6 +60,20 @@ type Key struct {
 	CreatedAt time.Time `json:"createdAt"`
 	// Hash is the SHA-256 of the secret, in hex. It stays out of the event log.
 	Hash string `json:"-"`
+}
+
+// MadeBy names who made the key, and so could have kept its secret and acted under
+// another's name. If they made it with a personal key, the makers of that key follow,
+// separated by commas.
+func (k Key) MadeBy() string {
+	if len(k.Makers) == 0 {
+		return k.CreatedBy
+	}
+	var names []string
+	for _, maker := range slices.Backward(k.Makers) {
+		names = append(names, string(maker))
+	}
+	return strings.Join(names, ", ")
 }
 
 // World is what has been said about a world. A world needs no such record to exist.

@@ -10,6 +10,8 @@ const (
 	maxNameBytes    = 256
 	maxReasonChars  = 1000
 	maxMessageChars = 400
+	// maxMakersChars bounds an imported list of a key's makers.
+	maxMakersChars = 4000
 )
 
 // checkName accepts what may serve as an identifier: short text on one line.
