@@ -118,11 +118,10 @@ func (s *Service) linkSighted(ctx context.Context, tx Tx, batch map[Sighting]tim
 	for seen := range batch {
 		subjects = append(subjects, seen.User, seen.Device)
 	}
-	open, err := tx.Open(ctx, subjects)
+	openOf, err := openByUser(ctx, tx, subjects)
 	if err != nil {
 		return nil, err
 	}
-	openOf := byUser(open)
 	linksOf := map[string][]Link{}
 	for seen, at := range batch {
 		for _, ban := range openOf[seen.Device] {
@@ -156,12 +155,17 @@ func (s *Service) linkSighted(ctx context.Context, tx Tx, batch map[Sighting]tim
 	return events, nil
 }
 
-func byUser(sanctions []Sanction) map[User][]Sanction {
+// openByUser returns the open sanctions of each of the users.
+func openByUser(ctx context.Context, r Reader, users []User) (map[User][]Sanction, error) {
+	open, err := r.Open(ctx, users)
+	if err != nil {
+		return nil, err
+	}
 	grouped := map[User][]Sanction{}
-	for _, s := range sanctions {
+	for _, s := range open {
 		grouped[s.User] = append(grouped[s.User], s)
 	}
-	return grouped
+	return grouped, nil
 }
 
 // freeAlt returns the event that lifts, on one account, the bans on exactly that

@@ -103,44 +103,56 @@ func (ch Change) apply(s *Sanction, now time.Time) error {
 }
 
 // Change alters the sanction with that id. A new duration on one that has ended
-// is a Conflict.
+// is a Conflict. Only a caller who could issue the sanction now may lengthen it.
 func (s *Service) Change(ctx context.Context, c Caller, id string, ch Change) (Outcome, error) {
 	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, ch.check()); err != nil {
+	if err != nil {
 		return Outcome{}, err
 	}
-	var unchanged Sanction
+	if err := ch.check(); err != nil {
+		return Outcome{}, err
+	}
+	before, err := r.read(ctx, s.store, id)
+	if err != nil {
+		return Outcome{}, err
+	}
+	if err := c.checkNotOwn(before.User, ch.Attribution); err != nil {
+		return Outcome{}, err
+	}
+	protection, err := s.newProtection(ctx, r)
+	if err != nil {
+		return Outcome{}, err
+	}
+	if ch.Duration != nil {
+		protection.askRegistry(ctx, before.Kind, before.User, before.Scope)
+	}
+
 	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
-		sanction, err := r.read(ctx, tx, id)
-		if err = cmp.Or(err, c.checkNotOwn(sanction.User, ch.Attribution)); err != nil {
+		// Someone else may have changed the record since it was read.
+		var err error
+		if before, err = r.read(ctx, tx, id); err != nil {
 			return nil, err
 		}
-		unchanged = sanction
-		if err := ch.apply(&sanction, now); err != nil || sanction == unchanged {
+		after := before
+		if err := ch.apply(&after, now); err != nil {
 			return nil, err
 		}
-		if sanction.end().After(unchanged.end()) {
-			if err := s.checkExtension(ctx, tx, r, sanction, now); err != nil {
+		if after == before {
+			return nil, nil
+		}
+		if after.end().After(before.end()) {
+			open, err := tx.Open(ctx, []User{after.User})
+			if err != nil {
+				return nil, err
+			}
+			if err := protection.check(after, open, now); err != nil {
 				return nil, err
 			}
 		}
-		return []Event{c.sanctionEvent(EventUpdate, sanction, now, ch.Attribution)}, nil
+		return []Event{c.sanctionEvent(EventUpdate, after, now, ch.Attribution)}, nil
 	})
 	if len(outcomes) == 0 {
-		return Outcome{Sanction: unchanged}, err
+		return Outcome{Sanction: before}, err
 	}
 	return outcomes[0], nil
-}
-
-// checkExtension refuses to lengthen a sanction that the caller could not issue now.
-func (s *Service) checkExtension(ctx context.Context, tx Tx, r rights, sanction Sanction, now time.Time) error {
-	team, err := s.judge.team(ctx)
-	if err != nil {
-		return err
-	}
-	open, err := tx.Open(ctx, []User{sanction.User})
-	if err != nil {
-		return err
-	}
-	return r.checkReach(s.judge.grantsOf(team, sanction.User).unsuspended(sanction.User, open, now), sanction.Kind, sanction.Scope)
 }

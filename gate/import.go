@@ -93,9 +93,18 @@ func (s *Service) Import(ctx context.Context, c Caller, records []Imported, dryR
 			return ImportReport{}, Errorf(Invalid, "items.%d: %v", i, err)
 		}
 	}
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return ImportReport{}, err
+	}
+	protection, err := s.newProtection(ctx, r)
+	if err != nil {
+		return ImportReport{}, err
+	}
+
 	var report ImportReport
 	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
-		events, err := s.importEvents(ctx, tx, records, &report, now)
+		events, err := s.importEvents(ctx, tx, records, protection, &report, now)
 		if err != nil || dryRun || report.Imported == 0 {
 			return nil, err
 		}
@@ -111,33 +120,34 @@ func (s *Service) Import(ctx context.Context, c Caller, records []Imported, dryR
 	return report, err
 }
 
-func (s *Service) importEvents(ctx context.Context, tx Tx, records []Imported, report *ImportReport, now time.Time) ([]Event, error) {
-	var users []User
-	var ids []string
-	for _, in := range records {
-		derived := in.derivedID()
-		own := derived
-		if id, err := uuid.Parse(in.ID); err == nil {
-			own = id.String()
-		}
-		users, ids = append(users, in.User), append(ids, own, derived)
+// importEvents returns the events that store the records, and counts each in report.
+func (s *Service) importEvents(
+	ctx context.Context, tx Tx, records []Imported, protection *protection, report *ImportReport, now time.Time,
+) ([]Event, error) {
+	users := make([]User, len(records))
+	ids := make([]importIDs, len(records))
+	for i, in := range records {
+		users[i] = in.User
+		ids[i] = in.ids()
 	}
-	team, teamErr := s.judge.team(ctx)
-	found, foundErr := tx.Sanctions(ctx, ids)
-	opened, openErr := tx.Open(ctx, users)
-	links, linksErr := s.newLinker(ctx, tx, users)
-	if err := cmp.Or(teamErr, foundErr, openErr, linksErr); err != nil {
+	stored, err := storedUnder(ctx, tx, ids)
+	if err != nil {
 		return nil, err
 	}
-	stored, open := map[string]Sanction{}, byUser(opened)
-	for _, sanction := range found {
-		stored[sanction.ID] = sanction
+	open, err := openByUser(ctx, tx, users)
+	if err != nil {
+		return nil, err
 	}
+	linker, err := s.newLinker(ctx, tx, users)
+	if err != nil {
+		return nil, err
+	}
+
 	var events []Event
 	for i, in := range records {
-		id := ids[2*i]
-		if other, taken := stored[id]; taken && (other.Kind != in.Kind || other.User != in.User || other.Scope != in.Scope) {
-			id = ids[2*i+1]
+		id := ids[i].own
+		if other, taken := stored[id]; taken && !in.isAbout(other) {
+			id = ids[i].derived
 		}
 		if _, taken := stored[id]; taken {
 			report.Duplicates++
@@ -146,7 +156,7 @@ func (s *Service) importEvents(ctx context.Context, tx Tx, records []Imported, r
 		sanction := in.sanction(id, now)
 		event := Event{Type: EventInternal, At: now, Scope: sanction.Scope, Sanction: &sanction}
 		if sanction.Open {
-			if s.judge.grantsOf(team, in.User).unsuspended(in.User, open[in.User], now).has(PermitManage, in.Scope) {
+			if protection.check(sanction, open[in.User], now) != nil {
 				report.Protected++
 				continue
 			}
@@ -155,10 +165,49 @@ func (s *Service) importEvents(ctx context.Context, tx Tx, records []Imported, r
 				report.Conflicts++
 				continue
 			}
-			events, event.Links = append(events, closing...), links.all(sanction)
+			events = append(events, closing...)
+			event.Links = linker.all(sanction)
 		}
-		stored[id], events = sanction, append(events, event)
+		stored[id] = sanction
+		events = append(events, event)
 		report.Imported++
 	}
 	return events, nil
+}
+
+// importIDs are the ids under which a record may be stored.
+type importIDs struct {
+	// own is the record's id if that is a UUID, and else the derived one.
+	own     string
+	derived string
+}
+
+func (in Imported) ids() importIDs {
+	derived := in.derivedID()
+	if id, err := uuid.Parse(in.ID); err == nil {
+		return importIDs{own: id.String(), derived: derived}
+	}
+	return importIDs{own: derived, derived: derived}
+}
+
+// isAbout reports whether s has the same kind, user and scope.
+func (in Imported) isAbout(s Sanction) bool {
+	return s.Kind == in.Kind && s.User == in.User && s.Scope == in.Scope
+}
+
+// storedUnder returns the records that already have any of the ids.
+func storedUnder(ctx context.Context, tx Tx, ids []importIDs) (map[string]Sanction, error) {
+	var all []string
+	for _, id := range ids {
+		all = append(all, id.own, id.derived)
+	}
+	found, err := tx.Sanctions(ctx, all)
+	if err != nil {
+		return nil, err
+	}
+	stored := map[string]Sanction{}
+	for _, sanction := range found {
+		stored[sanction.ID] = sanction
+	}
+	return stored, nil
 }

@@ -45,23 +45,22 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 	if err = cmp.Or(err, r.requireAny(PermitModerate), CheckBatch(len(drafts))); err != nil {
 		return nil, err
 	}
+	protection, err := s.newProtection(ctx, r)
+	if err != nil {
+		return nil, err
+	}
 	results := make([]Result, len(drafts))
 	var users []User
 	for i, d := range drafts {
 		if results[i].Err = cmp.Or(r.require(PermitModerate, d.Scope), d.check()); results[i].Err == nil {
-			results[i].Err = s.checkHolder(ctx, r, d)
-		}
-		if results[i].Err == nil {
+			protection.askRegistry(ctx, d.Kind, d.User, d.Scope)
 			users = append(users, d.User)
 		}
 	}
 	if len(users) == 0 {
 		return results, nil
 	}
-	in := &issuing{rights: r, judge: s.judge}
-	if in.team, err = s.judge.team(ctx); err != nil {
-		return nil, err
-	}
+	in := &issuing{rights: r, protection: protection}
 	// A ban is to cover a device that was seen a moment ago.
 	if err := s.storeSightings(ctx); err != nil {
 		return nil, err
@@ -69,11 +68,11 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 	ctx = context.WithoutCancel(ctx)
 	eventOf := map[int]*Event{}
 	events, err := s.store.Write(ctx, func(ctx context.Context, tx Tx) (_ []Event, err error) {
-		open, err := tx.Open(ctx, users)
+		open, err := openByUser(ctx, tx, users)
 		if err != nil {
 			return nil, err
 		}
-		in.tx, in.now, in.open = tx, s.clock(), byUser(open)
+		in.tx, in.now, in.open = tx, s.clock(), open
 		if in.linker, err = s.newLinker(ctx, tx, users); err != nil {
 			return nil, err
 		}
@@ -108,27 +107,14 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 	return results, nil
 }
 
-// checkHolder keeps a place's staff from sanctioning those who hold the place.
-func (s *Service) checkHolder(ctx context.Context, r rights, d Draft) error {
-	if d.Kind == Warning || r.rank(PermitModerate, d.Scope) > rankPlace {
-		return nil
-	}
-	holds, err := s.judge.holds(ctx, d.User, d.Scope)
-	if holds {
-		return Errorf(Protected, "the user owns or operates %s", d.Scope)
-	}
-	return err
-}
-
 // issuing is one transaction that issues sanctions.
 type issuing struct {
 	rights
-	judge  *Judge
-	team   *Team
-	tx     Tx
-	now    time.Time
-	open   map[User][]Sanction
-	linker linker
+	protection *protection
+	tx         Tx
+	now        time.Time
+	open       map[User][]Sanction
+	linker     linker
 
 	events []Event
 	// repeats are not stored. They carry out again what an idempotency key issued
@@ -142,11 +128,10 @@ func (in *issuing) issue(ctx context.Context, d Draft) (*Event, error) {
 			return repeat, err
 		}
 	}
-	target := in.judge.grantsOf(in.team, d.User).unsuspended(d.User, in.open[d.User], in.now)
-	if err := in.checkReach(target, d.Kind, d.Scope); err != nil {
+	sanction := d.sanction(in.Caller, in.now)
+	if err := in.protection.check(sanction, in.open[d.User], in.now); err != nil {
 		return nil, err
 	}
-	sanction := d.sanction(in.Caller, in.now)
 	closing, free := takeSlot(in.open, sanction, in.now)
 	if !free {
 		return nil, Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)

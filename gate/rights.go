@@ -89,17 +89,6 @@ func (r rights) requireAny(p Permission) error {
 	return Errorf(Forbidden, "the caller may not %s any scope", permissionVerbs[p])
 }
 
-// checkReach refuses a sanction on a user whom a role protects from this caller.
-func (r rights) checkReach(target grants, kind Kind, scope Scope) error {
-	switch {
-	case kind != Warning && target.has(PermitManage, scope):
-		return Errorf(Protected, "the user owns %s, and can be sanctioned only on a wider scope than their own", scope)
-	case target.rank(PermitModerate, scope) > r.rank(PermitModerate, scope):
-		return Errorf(Protected, "the user holds a wider role than the caller")
-	}
-	return nil
-}
-
 // Authorize returns an error unless the caller has that permission on scope.
 func (s *Service) Authorize(ctx context.Context, c Caller, p Permission, scope Scope) error {
 	r, err := s.rightsOf(ctx, c)
