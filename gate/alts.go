@@ -27,34 +27,62 @@ type Alt struct {
 	Freed bool `json:"freed,omitzero"`
 }
 
-// withoutSparedAlts drops the copies that do not hold for a user: those of their own
-// bans, those lifted on them, and those whose scope a role of theirs covers.
-func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, users []User) ([]Sanction, error) {
-	if !slices.ContainsFunc(sanctions, func(s Sanction) bool { return s.Alt != nil }) {
-		return sanctions, nil
+func isAltCopy(s Sanction) bool { return s.Alt != nil }
+
+// altExemptions returns where the users cannot be caught as alternate accounts: where
+// they have a role, and those places of the bans that they hold. It may ask the registry.
+func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, users []User) (grants, error) {
+	if !slices.ContainsFunc(sanctions, isAltCopy) {
+		return nil, nil
 	}
 	team, err := j.team(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var held grants
+	var exempt grants
 	for _, user := range users {
-		held = append(held, j.grantsOf(team, user)...)
+		exempt = append(exempt, j.grantsOf(team, user)...)
 		for _, s := range sanctions {
 			if s.Alt == nil {
 				continue
 			}
 			// While the registry cannot say, the ban holds.
 			if holds, _ := j.holds(ctx, user, s.Alt.BanScope); holds {
-				held = append(held, newGrant(s.Alt.BanScope, moderating))
+				exempt = append(exempt, newGrant(s.Alt.BanScope, moderating))
 			}
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool {
-		return s.Alt != nil && (held.has(PermitModerate, s.Alt.BanScope) || slices.ContainsFunc(sanctions, func(other Sanction) bool {
-			return other.ID == s.ID && (other.Alt == nil || (other.Alt.Freed && other.Scope.Covers(s.Scope)))
-		}))
-	}), nil
+	return exempt, nil
+}
+
+// withoutSparedAlts drops the copies of bans that do not hold for a user: copies of
+// their own bans, copies that were lifted on them, and those that they are exempt from.
+func withoutSparedAlts(sanctions []Sanction, exempt grants) []Sanction {
+	var kept []Sanction
+	for _, s := range sanctions {
+		if s.Alt == nil || !isSpared(s, sanctions, exempt) {
+			kept = append(kept, s)
+		}
+	}
+	return kept
+}
+
+func isSpared(altCopy Sanction, all []Sanction, exempt grants) bool {
+	if exempt.has(PermitModerate, altCopy.Alt.BanScope) {
+		return true
+	}
+	for _, other := range all {
+		if other.ID != altCopy.ID {
+			continue
+		}
+		if other.Alt == nil {
+			return true // It is the user's own ban.
+		}
+		if other.Alt.Freed && other.Scope.Covers(altCopy.Scope) {
+			return true
+		}
+	}
+	return false
 }
 
 // linker works out the links of bans.

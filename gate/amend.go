@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"time"
 )
@@ -23,50 +22,96 @@ var liftEvents = map[Kind]EventType{Ban: EventUnban, Kick: EventUnkick, Mute: Ev
 // that another's ban has caught, it frees that account alone.
 func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 	r, err := s.rightsOf(ctx, c)
-	if err := cmp.Or(
-		err,
-		r.require(PermitModerate, l.Scope),
-		l.Kind.check(),
-		checkProse("reason", l.Reason, maxReasonChars),
-		l.check(),
-		c.checkNotOwn(l.User, l.Attribution),
-	); err != nil {
+	if err != nil {
 		return Outcome{}, err
 	}
-	if l.Kind == Warning {
-		return Outcome{}, Errorf(Invalid, "kind must not be a warning, which restricts nothing and so cannot be lifted")
+	if err := l.checkFor(r); err != nil {
+		return Outcome{}, err
 	}
 	// An account that was caught a moment ago is to be known as one.
 	if err := s.storeSightings(ctx); err != nil {
 		return Outcome{}, err
 	}
+	exempt, err := s.altExemptionsFor(ctx, l)
+	if err != nil {
+		return Outcome{}, err
+	}
+
 	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
 		open, err := tx.Open(ctx, []User{l.User})
 		if err != nil {
 			return nil, err
 		}
 		var events []Event
-		for _, sanction := range open {
-			if sanction.Alt != nil || sanction.Kind != l.Kind || sanction.Scope != l.Scope || !sanction.Active(now) {
-				continue
-			}
-			sanction.LiftedAt, sanction.LiftedBy, sanction.LiftReason = now, c.actor(l.Attribution), l.Reason
-			sanction.LiftKeyMadeBy = c.keyMadeBy()
+		for _, sanction := range l.ownAmong(open, now) {
 			sanction.Open = false
+			sanction.LiftedAt = now
+			sanction.LiftedBy = c.actor(l.Attribution)
+			sanction.LiftKeyMadeBy = c.keyMadeBy()
+			sanction.LiftReason = l.Reason
 			events = append(events, c.sanctionEvent(liftEvents[l.Kind], sanction, now, l.Attribution))
 		}
 		if len(events) > 0 {
 			return events, nil
 		}
-		if open, err = s.judge.withoutSparedAlts(ctx, open, []User{l.User}); err != nil {
-			return nil, err
-		}
-		return r.freeAlt(l, open, now)
+		return r.freeAlt(l, withoutSparedAlts(open, exempt), now)
 	})
 	if err != nil {
 		return Outcome{}, err
 	}
 	return outcomes[len(outcomes)-1], nil
+}
+
+// checkFor refuses a lift that is malformed, or that the caller may not make.
+func (l Lift) checkFor(r rights) error {
+	if err := r.require(PermitModerate, l.Scope); err != nil {
+		return err
+	}
+	if err := l.Kind.check(); err != nil {
+		return err
+	}
+	if err := checkProse("reason", l.Reason, maxReasonChars); err != nil {
+		return err
+	}
+	if err := l.check(); err != nil {
+		return err
+	}
+	if err := r.checkNotOwn(l.User, l.Attribution); err != nil {
+		return err
+	}
+	if l.Kind == Warning {
+		return Errorf(Invalid, "kind must not be a warning, which restricts nothing and so cannot be lifted")
+	}
+	return nil
+}
+
+// ownAmong returns the user's own active sanctions that l names.
+func (l Lift) ownAmong(open []Sanction, now time.Time) []Sanction {
+	var own []Sanction
+	for _, s := range open {
+		named := s.Kind == l.Kind && s.Scope == l.Scope
+		if named && s.Alt == nil && s.Active(now) {
+			own = append(own, s)
+		}
+	}
+	return own
+}
+
+// altExemptionsFor runs before the write, since it may ask an outside service. Only a
+// lift that frees an alternate account needs the answer.
+func (s *Service) altExemptionsFor(ctx context.Context, l Lift) (grants, error) {
+	if l.Kind != Ban {
+		return nil, nil
+	}
+	users := []User{l.User}
+	open, err := s.store.Open(ctx, users)
+	if err != nil {
+		return nil, storeOutage(err)
+	}
+	if len(l.ownAmong(open, s.clock())) > 0 {
+		return nil, nil
+	}
+	return s.judge.altExemptions(ctx, open, users)
 }
 
 // Change alters a record. A nil field stays as it is.

@@ -128,9 +128,11 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 				own = append(own, s)
 			}
 		}
-		if own, err = j.withoutSparedAlts(ctx, own, usersOf[i]); err != nil {
+		exempt, err := j.altExemptions(ctx, own, usersOf[i])
+		if err != nil {
 			return nil, err
 		}
+		own = withoutSparedAlts(own, exempt)
 		decisions[i] = Decide(own, room, c.Began, j.now())
 		if decisions[i].Undecided && !lookedUp {
 			lookedUp = true

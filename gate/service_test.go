@@ -96,3 +96,24 @@ func TestAPlacesStaffCannotLengthenASanctionOnItsHolder(t *testing.T) {
 	rig.Check(t, changeTo(staff, onVisitor.Sanction.ID, gate.Permanent))
 	rig.Check(t, changeTo(gate.Admin(), onHolder.Sanction.ID, gate.Permanent))
 }
+
+func TestFreeingAnAccountAsksTheRegistryWithoutTheWriteLock(t *testing.T) {
+	service, registry := newService(t)
+	room := gate.PlainAtlas{}.Locate("genesis/0,0")
+	admit := func(user gate.User) error {
+		_, err := service.Admit(t.Context(), gate.Entrant{User: user, Room: room, Device: "family computer"})
+		return err
+	}
+	rig.Check(t, admit("troll"))
+	rig.Check(t, admit("sibling"))
+	_, err := service.Issue(t.Context(), gate.Admin(), banFor("troll", 0))
+	rig.Check(t, err)
+
+	registry.asked = 0
+	_, err = service.Lift(t.Context(), gate.Admin(), gate.Lift{Kind: gate.Ban, User: "sibling", Scope: parcel})
+	rig.Check(t, err)
+	if registry.asked == 0 {
+		t.Fatal("the registry was not asked")
+	}
+	rig.Check(t, admit("sibling"))
+}
