@@ -30,6 +30,14 @@ type Draft struct {
 	IdempotencyKey string
 }
 
+// checkFor refuses a draft that the caller may not issue, or that is malformed.
+func (d Draft) checkFor(r rights) error {
+	if err := r.require(PermitModerate, d.Scope); err != nil {
+		return err
+	}
+	return d.check()
+}
+
 func (d Draft) check() error {
 	if d.Channels != 0 && d.Kind != Mute {
 		return Errorf(Invalid, "channels applies only to a mute")

@@ -71,6 +71,10 @@ type Event struct {
 
 	// Links are stored with the event, and kept out of the log, which is shown.
 	Links []Link `json:"-"`
+
+	// repeat marks an event that is carried out and not stored, because it only repeats
+	// an earlier one.
+	repeat bool
 }
 
 func (c Caller) event(t EventType, scope Scope, now time.Time, a Attribution) Event {

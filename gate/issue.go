@@ -1,8 +1,8 @@
 package gate
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"time"
 )
@@ -41,8 +41,11 @@ func (s *Service) Issue(ctx context.Context, c Caller, d Draft) (Outcome, error)
 // IssueAll issues the drafts in one transaction and one pass of the enforcer.
 // A draft that is refused does not hold up the others.
 func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Result, error) {
-	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.requireAny(PermitModerate), CheckBatch(len(drafts))); err != nil {
+	r, err := s.rightsAnywhere(ctx, c, PermitModerate)
+	if err != nil {
+		return nil, err
+	}
+	if err := CheckBatch(len(drafts)); err != nil {
 		return nil, err
 	}
 	protection, err := s.newProtection(ctx, r)
@@ -52,7 +55,8 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 	results := make([]Result, len(drafts))
 	var users []User
 	for i, d := range drafts {
-		if results[i].Err = cmp.Or(r.require(PermitModerate, d.Scope), d.check()); results[i].Err == nil {
+		results[i].Err = d.checkFor(r)
+		if results[i].Err == nil {
 			protection.askRegistry(ctx, d.Kind, d.User, d.Scope)
 			users = append(users, d.User)
 		}
@@ -60,108 +64,121 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 	if len(users) == 0 {
 		return results, nil
 	}
-	in := &issuing{rights: r, protection: protection}
 	// A ban is to cover a device that was seen a moment ago.
 	if err := s.storeSightings(ctx); err != nil {
 		return nil, err
 	}
-	ctx = context.WithoutCancel(ctx)
-	eventOf := map[int]*Event{}
-	events, err := s.store.Write(ctx, func(ctx context.Context, tx Tx) (_ []Event, err error) {
-		open, err := openByUser(ctx, tx, users)
+
+	// draftOf finds the result to which a sanction's outcome belongs.
+	draftOf := map[string][]int{}
+	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
+		batch, err := s.newBatch(ctx, tx, protection, users, now)
 		if err != nil {
-			return nil, err
-		}
-		in.tx, in.now, in.open = tx, s.clock(), open
-		if in.linker, err = s.newLinker(ctx, tx, users); err != nil {
 			return nil, err
 		}
 		for i, d := range drafts {
 			if results[i].Err != nil {
 				continue
 			}
-			event, err := in.issue(ctx, d)
-			if _, refused := err.(*Error); err != nil && !refused { //nolint:errorlint // A refusal is never wrapped.
+			id, err := batch.issue(ctx, d)
+			if refusal, refused := errors.AsType[*Error](err); refused {
+				results[i].Err = refusal
+				continue
+			}
+			if err != nil {
 				return nil, err
 			}
-			eventOf[i], results[i].Err = event, err
+			draftOf[id] = append(draftOf[id], i)
 		}
-		return in.events, nil
+		return batch.events, nil
 	})
-	if err != nil {
-		return nil, storeOutage(err)
-	}
-	outcomes, err := s.carryOut(ctx, append(events, in.repeats...))
 	if err != nil {
 		return nil, err
 	}
-	outcomeOf := map[string]Outcome{}
-	for _, o := range outcomes {
-		outcomeOf[o.Sanction.ID] = o
-	}
-	for i, event := range eventOf {
-		if event != nil {
-			results[i].Outcome = outcomeOf[event.Sanction.ID]
+	for _, outcome := range outcomes {
+		for _, i := range draftOf[outcome.Sanction.ID] {
+			results[i].Outcome = outcome
 		}
 	}
 	return results, nil
 }
 
-// issuing is one transaction that issues sanctions.
-type issuing struct {
-	rights
-	protection *protection
+// batch is one transaction that issues sanctions.
+type batch struct {
 	tx         Tx
 	now        time.Time
-	open       map[User][]Sanction
+	caller     Caller
+	protection *protection
 	linker     linker
-
+	// open holds the users' open sanctions, with those that the batch has added.
+	open   map[User][]Sanction
 	events []Event
-	// repeats are not stored. They carry out again what an idempotency key issued
-	// before, since its first answer may have been lost with work undone.
-	repeats []Event
 }
 
-func (in *issuing) issue(ctx context.Context, d Draft) (*Event, error) {
-	if d.IdempotencyKey != "" {
-		if repeat, err := in.repeat(ctx, d.receipt(in.Caller)); repeat != nil || err != nil {
-			return repeat, err
-		}
-	}
-	sanction := d.sanction(in.Caller, in.now)
-	if err := in.protection.check(sanction, in.open[d.User], in.now); err != nil {
+func (s *Service) newBatch(ctx context.Context, tx Tx, p *protection, users []User, now time.Time) (*batch, error) {
+	open, err := openByUser(ctx, tx, users)
+	if err != nil {
 		return nil, err
 	}
-	closing, free := takeSlot(in.open, sanction, in.now)
-	if !free {
-		return nil, Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)
+	linker, err := s.newLinker(ctx, tx, users)
+	if err != nil {
+		return nil, err
 	}
-	event := in.sanctionEvent(EventType(d.Kind), sanction, in.now, d.Attribution)
-	event.Links = in.linker.all(sanction)
-	in.events = append(append(in.events, closing...), event)
+	return &batch{tx: tx, now: now, caller: p.caller.Caller, protection: p, linker: linker, open: open}, nil
+}
+
+// issue adds the events of one draft, and returns the id of its sanction. An [Error]
+// refuses this draft alone. Any other error is the store's, and ends the batch.
+func (b *batch) issue(ctx context.Context, d Draft) (id string, err error) {
 	if d.IdempotencyKey == "" {
-		return &event, nil
+		return b.issueNew(d)
 	}
-	receipt := d.receipt(in.Caller)
-	receipt.SanctionID, receipt.ExpiresAt = sanction.ID, in.now.Add(receiptLife)
-	return &event, in.tx.SaveReceipt(ctx, receipt)
+	receipt := d.receipt(b.caller)
+	first, err := b.tx.Receipt(ctx, receipt.Key, b.now)
+	if err != nil {
+		return "", err
+	}
+	if first != nil {
+		return b.repeat(ctx, *first, receipt)
+	}
+	if receipt.SanctionID, err = b.issueNew(d); err != nil {
+		return "", err
+	}
+	receipt.ExpiresAt = b.now.Add(receiptLife)
+	return receipt.SanctionID, b.tx.SaveReceipt(ctx, receipt)
 }
 
-// repeat returns nil if the key is new.
-func (in *issuing) repeat(ctx context.Context, sent Receipt) (*Event, error) {
-	first, err := in.tx.Receipt(ctx, sent.Key, in.now)
-	if first == nil {
-		return nil, err
+func (b *batch) issueNew(d Draft) (id string, err error) {
+	sanction := d.sanction(b.caller, b.now)
+	if err := b.protection.check(sanction, b.open[d.User], b.now); err != nil {
+		return "", err
 	}
+	closing, free := takeSlot(b.open, sanction, b.now)
+	if !free {
+		return "", Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)
+	}
+	event := b.caller.sanctionEvent(EventType(d.Kind), sanction, b.now, d.Attribution)
+	event.Links = b.linker.all(sanction)
+	b.events = append(b.events, closing...)
+	b.events = append(b.events, event)
+	return sanction.ID, nil
+}
+
+// repeat carries out again what an idempotency key issued before, since the first
+// answer may have been lost with work undone.
+func (b *batch) repeat(ctx context.Context, first, sent Receipt) (id string, err error) {
 	if first.Draft != sent.Draft {
-		return nil, Errorf(Conflict, "this Idempotency-Key was used for another sanction")
+		return "", Errorf(Conflict, "this Idempotency-Key was used for another sanction")
 	}
-	sanction, err := in.tx.Sanction(ctx, first.SanctionID)
+	sanction, err := b.tx.Sanction(ctx, first.SanctionID)
+	if err != nil {
+		return "", err
+	}
 	if sanction == nil {
-		return nil, cmp.Or(err, Errorf(Conflict, "this Idempotency-Key is used twice in the batch"))
+		return "", Errorf(Conflict, "this Idempotency-Key is used twice in the batch")
 	}
-	in.repeats = append(in.repeats, Event{Type: EventInternal, At: in.now, Scope: sanction.Scope, Sanction: sanction})
-	return &in.repeats[len(in.repeats)-1], nil
+	b.events = append(b.events, Event{Type: EventInternal, At: b.now, Scope: sanction.Scope, Sanction: sanction, repeat: true})
+	return sanction.ID, nil
 }
 
 // takeSlot adds s to the open sanctions, unless an active ban or mute holds its

@@ -55,6 +55,24 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	return rights{c, gs}, nil
 }
 
+// rightsOn is rightsOf, for a caller who must have a permission on a scope.
+func (s *Service) rightsOn(ctx context.Context, c Caller, p Permission, scope Scope) (rights, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return rights{}, err
+	}
+	return r, r.require(p, scope)
+}
+
+// rightsAnywhere is rightsOf, for a caller who must have a permission on some scope.
+func (s *Service) rightsAnywhere(ctx context.Context, c Caller, p Permission) (rights, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return rights{}, err
+	}
+	return r, r.requireAny(p)
+}
+
 // stewardship confines what a steward's roles give to the steward's places.
 func (c Caller) stewardship(byRole grants) grants {
 	var gs grants
