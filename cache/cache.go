@@ -197,25 +197,7 @@ func (c *Cache) Sync(ctx context.Context) error {
 	return err
 }
 
-// signal wakes a loop that waits on a channel with room for one.
-func signal(wake chan<- struct{}) {
-	select {
-	case wake <- struct{}{}:
-	default:
-	}
-}
 
-// pause waits for d or a signal, and reports whether ctx is still live.
-func pause(ctx context.Context, d time.Duration, wake <-chan struct{}) bool {
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case <-ctx.Done():
-	case <-timer.C:
-	case <-wake:
-	}
-	return ctx.Err() == nil
-}
 
 // reachability logs and reports whether something answers its probes.
 type reachability struct {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 const (
@@ -72,7 +73,7 @@ func (f *follower) run(ctx context.Context) {
 				health.report(err)
 			}
 		}
-		if !pause(ctx, viewCheck, known.stale) {
+		if !loop.SleepOrWake(ctx, viewCheck, known.stale) {
 			return
 		}
 	}
@@ -119,14 +120,14 @@ func (f *follower) advance(ctx context.Context, since time.Time) error {
 			return viewError{err}
 		}
 		if from == (gate.Position{}) {
-			signal(f.rebuilds)
+			loop.Wake(f.rebuilds)
 			return nil
 		}
 		began := time.Now()
 		changes, err := f.source.Changes(ctx, from, changesLimit)
 		if errors.Is(err, gate.ErrUnknownPosition) {
 			f.disowned.Store(&from)
-			signal(f.rebuilds)
+			loop.Wake(f.rebuilds)
 			return nil
 		} else if err != nil {
 			return err
@@ -162,7 +163,7 @@ func (f *follower) rebuildWhenAsked(ctx context.Context) {
 			f.log.Warn("rebuilding the view failed, so the store answers", "error", err)
 			wait = min(2*wait, maxRebuildPause)
 		}
-		pause(ctx, wait, nil)
+		loop.Sleep(ctx, wait)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 const (
@@ -103,7 +104,7 @@ func (l *lease) renew(ctx context.Context, after time.Time) *knowledge {
 		if known.read.After(after) || known.down {
 			return known
 		}
-		signal(l.wake)
+		loop.Wake(l.wake)
 		select {
 		case <-known.stale:
 		case <-ctx.Done():
@@ -131,7 +132,7 @@ func (l *lease) run(ctx context.Context) {
 		} else {
 			l.saw(head, began)
 		}
-		if !pause(ctx, interval, l.wake) {
+		if !loop.SleepOrWake(ctx, interval, l.wake) {
 			return
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 const (
@@ -90,7 +91,7 @@ func (r *Redis) holdClaim(ctx context.Context, builder string) (stop func()) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		for pause(ctx, builderTerm/3, nil) {
+		for loop.Sleep(ctx, builderTerm/3) {
 			bounded, cancel := context.WithTimeout(ctx, redisWriteTimeout)
 			renewScript.Run(bounded, r.client, []string{r.key}, builder, builderTerm.Milliseconds()) // The next batch notices a failure.
 			cancel()

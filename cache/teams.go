@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 var errTeamUnknown = errors.New("the roles and keys have changed, and the store cannot be reached")
@@ -85,7 +86,7 @@ func (t *teams) run(ctx context.Context) {
 		if !known.down && known.head.Seq > 0 {
 			_, _ = t.version(ctx, known.head.Team, known.read) // The next request, or poll, tries again.
 		}
-		if !pause(ctx, time.Hour, known.stale) {
+		if !loop.SleepOrWake(ctx, time.Hour, known.stale) {
 			return
 		}
 	}

@@ -12,8 +12,11 @@ func TestGateImportsNoDriver(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := []string{"github.com/google/uuid", "github.com/gatehouse-gate/gatehouse/gate"}
-	if got := strings.Fields(string(output)); !slices.Equal(got, want) {
+	const module = "github.com/gatehouse-gate/gatehouse/"
+	want := []string{
+		module + "gate", module + "internal/delivery", module + "internal/leader", module + "internal/loop", "github.com/google/uuid",
+	}
+	if got := slices.Sorted(strings.FieldsSeq(string(output))); !slices.Equal(got, want) {
 		t.Fatalf("beside the standard library, gate depends on %q, want %q", got, want)
 	}
 }

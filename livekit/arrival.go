@@ -8,6 +8,7 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 const (
@@ -70,7 +71,7 @@ func (e *Enforcer) watch(ctx context.Context, a arrival) {
 		e.look(ctx, room, a)
 	}
 	deadline := time.Now().Add(arrivalPatience)
-	for pause := arrivalPause; sleep(ctx, pause) && time.Now().Before(deadline); pause = min(pause*3/2, 2*time.Second) {
+	for pause := arrivalPause; loop.Sleep(ctx, pause) && time.Now().Before(deadline); pause = min(pause*3/2, 2*time.Second) {
 		if e.look(ctx, room, a) {
 			return
 		}

@@ -10,6 +10,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 const (
@@ -67,7 +68,7 @@ func (e *Enforcer) Run(ctx context.Context) {
 	wg.Go(func() { e.serve(ctx, &e.wide) })
 	wg.Go(func() { e.serve(ctx, &e.narrow) })
 	wg.Go(func() { e.watchArrivals(ctx) })
-	for sleep(ctx, retryPause) {
+	for loop.Sleep(ctx, retryPause) {
 		orders := e.retries.take()
 		e.observer.Pending(len(orders))
 		if len(orders) > 0 {
@@ -148,11 +149,11 @@ func (e *Enforcer) serve(ctx context.Context, l *lane) {
 		wg.Go(func() { e.finish(ctx, p) })
 		select {
 		case <-p.started:
-			waitFor(p.done, passGrace)
+			loop.SleepOrWake(ctx, passGrace, p.done)
 		case <-p.done:
 		}
 		if l == &e.wide && len(orders) > 1 {
-			sleep(ctx, min(time.Duration(len(orders))*gatherStep, maxGather)-time.Since(began))
+			loop.Sleep(ctx, min(time.Duration(len(orders))*gatherStep, maxGather)-time.Since(began))
 		}
 	}
 }
@@ -186,20 +187,7 @@ func (e *Enforcer) Sweep(ctx context.Context) error {
 	return err
 }
 
-// sleep reports whether ctx is still live after d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	waitFor(ctx.Done(), d)
-	return ctx.Err() == nil
-}
 
-func waitFor(done <-chan struct{}, limit time.Duration) {
-	timer := time.NewTimer(limit)
-	defer timer.Stop()
-	select {
-	case <-done:
-	case <-timer.C:
-	}
-}
 
 func closed(c <-chan struct{}) bool {
 	select {

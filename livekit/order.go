@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 // order is a change that is to be carried out in live rooms.
@@ -50,10 +51,7 @@ func (l *lane) add(orders ...*order) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.waiting = append(l.waiting, orders...)
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
+	loop.Wake(l.wake)
 }
 
 func (l *lane) take() []*order {

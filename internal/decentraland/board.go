@@ -13,6 +13,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 const (
@@ -50,12 +51,6 @@ func newBoard(d *Routes) *board {
 	return &board{Routes: d, wake: make(chan struct{}, 1), changed: map[gate.Scope]bool{}, posted: map[string]posting{}}
 }
 
-func (b *board) poke() {
-	select {
-	case b.wake <- struct{}{}:
-	default:
-	}
-}
 
 // RoomSeen is told of a room that has started, or that someone has joined.
 func (d *Routes) RoomSeen(name string, started bool) {
@@ -65,7 +60,7 @@ func (d *Routes) RoomSeen(name string, started bool) {
 	d.board.mu.Lock()
 	defer d.board.mu.Unlock()
 	if _, known := d.board.posted[name]; started || !known {
-		d.board.poke()
+		loop.Wake(d.board.wake)
 	}
 }
 
@@ -80,12 +75,8 @@ func (d *Routes) Run(ctx context.Context, interval time.Duration) {
 		if !d.board.round(ctx) {
 			next = min(interval, time.Second)
 		}
-		select {
-		case <-ctx.Done():
-		case <-d.board.wake:
-			time.Sleep(boardPause)
-		case <-time.After(next):
-		}
+		loop.SleepOrWake(ctx, next, d.board.wake)
+		loop.Sleep(ctx, boardPause)
 	}
 }
 
@@ -99,16 +90,13 @@ func (b *board) follow(ctx context.Context) {
 				aboutPlace := e.Scope.Level() == gate.LevelPlace && (e.Role != nil || (e.Sanction != nil && e.Sanction.Kind == gate.Ban))
 				if aboutPlace || e.Type == gate.EventImport {
 					b.changed[e.Scope] = true
-					b.poke()
+					loop.Wake(b.wake)
 				}
 			}
 			after = upTo
 			return nil
 		})
-		select {
-		case <-ctx.Done():
-		case <-time.After(time.Second):
-		}
+		loop.Sleep(ctx, time.Second)
 	}
 }
 
@@ -159,7 +147,7 @@ func (b *board) refresh(ctx context.Context, room gate.Room) {
 	ctx, cancel := context.WithTimeout(ctx, refreshTimeout)
 	defer cancel()
 	if b.post(ctx, room) != nil {
-		b.poke()
+		loop.Wake(b.wake)
 	}
 }
 

@@ -1,0 +1,53 @@
+package gate
+
+import (
+	"context"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/internal/leader"
+)
+
+const (
+	// sweepRetry is how soon a sweep that failed is tried again.
+	sweepRetry = time.Second
+	// sweepPoll is how often a replica looks whether a sweep is due, and is its to do.
+	sweepPoll = 100 * time.Millisecond
+	// kickGrace is how long a kick stays open at least. LiveKit can leave a
+	// connection out of one listing, so one clean sweep right after proves nothing.
+	kickGrace = 30 * time.Second
+)
+
+// sweeper has the enforcer go over every connection at an interval, on the one replica
+// that is elected for it.
+type sweeper struct {
+	service  *Service
+	election *leader.Election
+	interval time.Duration
+
+	due     time.Time
+	lastErr error
+}
+
+// sweepIfDue returns the result of the latest sweep.
+func (w *sweeper) sweepIfDue(ctx context.Context) error {
+	// With the store down nobody can be elected, so every replica sweeps: two sweeps do
+	// no harm, and none would.
+	ours := w.election.Leading() || w.election.Failed()
+	if ours && !time.Now().Before(w.due) {
+		w.lastErr = w.sweep(ctx)
+	}
+	return w.lastErr
+}
+
+// sweep also closes the kicks that a clean sweep shows to have been carried out.
+func (w *sweeper) sweep(ctx context.Context) error {
+	settled := w.service.judge.now().Add(-kickGrace)
+	if err := w.service.enforcer.Sweep(ctx); err != nil {
+		w.due = time.Now().Add(min(w.interval, sweepRetry))
+		return err
+	}
+	w.due = time.Now().Add(w.interval)
+	return w.service.closeAll(ctx, EventInternal, func(ctx context.Context, r Reader) ([]Sanction, error) {
+		return r.EndedKicks(ctx, settled, closeBatch)
+	})
+}
