@@ -5,27 +5,14 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
-	"maps"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 )
 
-const (
-	// sightingInterval is well within the lease, so a device that one replica saw a
-	// moment before a ban on another is covered by the time the ban is acknowledged.
-	sightingInterval = 20 * time.Millisecond
-	// maxSightings bounds those that wait for the store. Further ones are dropped, and
-	// taken at the user's next request.
-	maxSightings = 10_000
-	// maxRemembered bounds each of the two generations that are known to be stored.
-	maxRemembered = 100_000
-
-	// devicePrefix makes the name under which a device stands among the users of the
-	// view. No user can have it.
-	devicePrefix = "\x01"
-)
+// devicePrefix makes the name under which a device stands among the users of the view.
+// No user can have it.
+const devicePrefix = "\x01"
 
 // DevicePolicy says how devices are kept and counted.
 type DevicePolicy struct {
@@ -74,61 +61,6 @@ func (j *Judge) deviceNamed(ctx context.Context, id string) (User, error) {
 }
 
 func (u User) isDevice() bool { return strings.HasPrefix(string(u), devicePrefix) }
-
-// sightings holds what has been seen until it is stored, off the request path.
-type sightings struct {
-	// refresh is how often a sighting that repeats is stored again.
-	refresh time.Duration
-	// storing is held while a batch is on its way to the store.
-	storing sync.Mutex
-
-	mu      sync.Mutex
-	waiting map[Sighting]time.Time
-	// recent and older are two generations of what need not be stored again yet.
-	recent, older map[Sighting]time.Time
-}
-
-func newSightings(p DevicePolicy) *sightings {
-	return &sightings{refresh: min(time.Hour, p.Retention/4), waiting: map[Sighting]time.Time{}, recent: map[Sighting]time.Time{}}
-}
-
-// note queues a sighting, unless it was queued lately and is not urgent.
-func (b *sightings) note(s Sighting, now time.Time, urgent bool) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	last, known := b.recent[s]
-	if !known {
-		last = b.older[s]
-	}
-	if _, queued := b.waiting[s]; queued || (!urgent && now.Sub(last) < b.refresh) || len(b.waiting) >= maxSightings {
-		return
-	}
-	if len(b.recent) >= maxRemembered {
-		b.recent, b.older = map[Sighting]time.Time{}, b.recent
-	}
-	b.waiting[s], b.recent[s] = now, now
-}
-
-// drain passes what waits to store, and keeps it if that fails.
-func (b *sightings) drain(store func(map[Sighting]time.Time) error) error {
-	b.storing.Lock()
-	defer b.storing.Unlock()
-	b.mu.Lock()
-	batch := maps.Clone(b.waiting)
-	b.mu.Unlock()
-	if len(batch) == 0 {
-		return nil
-	}
-	if err := store(batch); err != nil {
-		return err
-	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	for s := range batch {
-		delete(b.waiting, s)
-	}
-	return nil
-}
 
 // NoteDevice learns that a user has a device, from a caller that may mint tokens
 // for the whole platform.

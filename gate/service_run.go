@@ -23,7 +23,7 @@ func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
 	wg.Go(func() { election.Run(ctx) })
 	repeat("sweeping", min(sweepInterval, sweepPoll), sweeper.sweepIfDue)
 	repeat("closing expired sanctions", expiryInterval, s.expire)
-	repeat("storing devices", sightingInterval, s.storeSightings)
+	repeat("storing devices", deviceStoreInterval, s.storeSightings)
 	repeat("forgetting devices", min(time.Hour, s.devices.Retention/4), s.forget)
 	repeat("storing ban hits", hitsInterval, s.storeHits)
 	wg.Wait()

@@ -1,8 +1,10 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"time"
 )
 
 // rights is what a caller may do at one moment.
@@ -146,4 +148,50 @@ func (s *Service) Standing(ctx context.Context, c Caller) (Standing, error) {
 		}
 	}
 	return standing, nil
+}
+
+// Moderated returns the scopes that a list may span: those asked for, if the
+// caller moderates them, or with none asked for, all that the caller moderates.
+func (s *Service) Moderated(ctx context.Context, c Caller, asked []Scope) ([]Scope, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	for _, scope := range asked {
+		if err := r.require(PermitModerate, scope); err != nil {
+			return nil, err
+		}
+	}
+	if len(asked) > 0 {
+		return asked, nil
+	}
+	return r.scopes(PermitModerate), r.requireAny(PermitModerate)
+}
+
+// ModeratedRoom returns the named room, if the caller moderates any part of it.
+func (s *Service) ModeratedRoom(ctx context.Context, c Caller, name string) (Room, error) {
+	scopes, err := s.Moderated(ctx, c, nil)
+	if err = cmp.Or(err, checkName("room", name)); err != nil {
+		return Room{}, err
+	}
+	room := s.judge.Atlas.Locate(name)
+	if covered, err := s.judge.Covers(ctx, room, scopes...); err != nil || covered {
+		return room, err
+	}
+	return Room{}, Errorf(Forbidden, "the caller does not moderate that room")
+}
+
+// Spend uses up a signature, so that it serves one write. The key is remembered
+// until the given time, and only for a caller with a right to write, so that
+// strangers cannot fill the store.
+func (s *Service) Spend(ctx context.Context, c Caller, key string, until time.Time) error {
+	r, err := s.rightsOf(ctx, c)
+	if err = cmp.Or(err, r.requireAny(PermitModerate)); err != nil {
+		return err
+	}
+	first, err := s.store.Spend(ctx, key, until)
+	if err == nil && !first {
+		return Errorf(Unauthenticated, "this signature was used before: sign each write anew")
+	}
+	return storeOutage(err)
 }
