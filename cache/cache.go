@@ -148,19 +148,19 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, horizon time
 		return false
 	}
 	known := c.lease.current()
-	if known.vouches(position, horizon) {
+	if known.wasNewest(position, horizon) {
 		return true
 	}
 	switch ahead := position.Seq > known.head.Seq; {
 	case known.down:
-	case c.follower.disowns(position):
+	case c.follower.isForeign(position):
 		return false
 	case ahead:
 		known = c.lease.renew(ctx, time.Now())
 	case position == known.head:
 		known = c.lease.renew(ctx, horizon)
 	}
-	if known.vouches(position, horizon) {
+	if known.wasNewest(position, horizon) {
 		return true
 	}
 	// With the store down, a view that has caught up with the last position read
@@ -168,7 +168,7 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, horizon time
 	// memory of a replica that has been cut off would miss the others' bans.
 	writersUpdateIt := c.redis != nil || !c.source.Shared()
 	caughtUp := position == known.head || (position.Seq > known.head.Seq && known.head.Seq > 0)
-	return known.down && writersUpdateIt && caughtUp && !c.follower.disowns(position)
+	return known.down && writersUpdateIt && caughtUp && !c.follower.isForeign(position)
 }
 
 // Team implements [gate.View].
@@ -193,11 +193,9 @@ func (c *Cache) Await(ctx context.Context, after int64) int64 {
 func (c *Cache) Sync(ctx context.Context) error {
 	committed := time.Now()
 	err := c.follower.catchUp(ctx, committed)
-	c.lease.outlast(committed)
+	c.lease.waitOut(committed)
 	return err
 }
-
-
 
 // reachability logs and reports whether something answers its probes.
 type reachability struct {

@@ -40,18 +40,18 @@ type follower struct {
 	// is when the latest read began that the view was then brought up to.
 	mu       sync.Mutex
 	caughtUp time.Time
-	// disowned is the last position of the view that the log was found to lack.
-	disowned atomic.Pointer[gate.Position]
+	// foreign is the last position of the view that the log was found to lack.
+	foreign  atomic.Pointer[gate.Position]
 	rebuilds chan struct{}
 }
 
 func newFollower(c Config, v view, l *lease) *follower {
 	f := &follower{source: c.Source, view: v, lease: l, observer: c.Observer, log: c.Log, rebuilds: make(chan struct{}, 1)}
-	f.disowned.Store(&gate.Position{})
+	f.foreign.Store(&gate.Position{})
 	return f
 }
 
-func (f *follower) disowns(position gate.Position) bool { return position == *f.disowned.Load() }
+func (f *follower) isForeign(position gate.Position) bool { return position == *f.foreign.Load() }
 
 func (f *follower) run(ctx context.Context) {
 	var wg sync.WaitGroup
@@ -80,12 +80,12 @@ func (f *follower) run(ctx context.Context) {
 }
 
 // check brings the view forward if it is not at the newest known position.
-func (f *follower) check(ctx context.Context, known *knowledge) error {
+func (f *follower) check(ctx context.Context, known *logState) error {
 	position, err := f.view.position(ctx)
 	if err != nil {
 		return viewError{err}
 	}
-	if f.disowns(position) {
+	if f.isForeign(position) {
 		position = gate.Position{}
 	}
 	f.observer.ViewChecked(max(0, known.head.Seq-position.Seq))
@@ -126,7 +126,7 @@ func (f *follower) advance(ctx context.Context, since time.Time) error {
 		began := time.Now()
 		changes, err := f.source.Changes(ctx, from, changesLimit)
 		if errors.Is(err, gate.ErrUnknownPosition) {
-			f.disowned.Store(&from)
+			f.foreign.Store(&from)
 			loop.Wake(f.rebuilds)
 			return nil
 		} else if err != nil {
@@ -169,14 +169,14 @@ func (f *follower) rebuildWhenAsked(ctx context.Context) {
 
 func (f *follower) rebuild(ctx context.Context) error {
 	from, err := f.view.position(ctx)
-	if err != nil || (from != gate.Position{} && !f.disowns(from)) {
+	if err != nil || (from != gate.Position{} && !f.isForeign(from)) {
 		return err
 	}
 	began := time.Now()
 	if err := f.view.rebuild(ctx, from, f.source); err != nil {
 		return err
 	}
-	f.disowned.Store(&gate.Position{})
+	f.foreign.Store(&gate.Position{})
 	f.observer.ViewRebuilt()
 	f.log.Info("rebuilt the view", "took", time.Since(began).Round(time.Millisecond))
 	return f.advance(ctx, time.Now())

@@ -18,33 +18,33 @@ const (
 	sharedPoll = 25 * time.Millisecond
 	// lonePoll serves only to notice faults: a lone process knows of every write.
 	lonePoll = 250 * time.Millisecond
-	// maxSightings is how many recent positions are remembered.
-	maxSightings = 8
+	// maxRecentReads is how many recent positions are remembered.
+	maxRecentReads = 8
 )
 
-// sighting says that a read which began at a time found a position to be the newest.
-type sighting struct {
+// headRead says that a read which began at a time found a position to be the newest.
+type headRead struct {
 	position gate.Position
 	began    time.Time
 }
 
-// knowledge is what a replica knows of the end of the log. It is never modified.
-type knowledge struct {
+// logState is what a replica knows of the end of the log. It is never modified.
+type logState struct {
 	// head is the position of the read that began last, and read is when.
 	head gate.Position
 	read time.Time
-	// sightings has the latest one first.
-	sightings []sighting
+	// recent has a read for each of the last few positions, the latest first.
+	recent []headRead
 	// down is whether the latest poll failed.
 	down bool
-	// stale is closed when newer knowledge replaces this.
+	// stale is closed when newer logState replaces this.
 	stale chan struct{}
 }
 
-// vouches reports whether position was the newest at some moment after horizon.
+// wasNewest reports whether position was the newest at some moment after horizon.
 // A higher sequence number is not enough: it may be from before a restore.
-func (k *knowledge) vouches(position gate.Position, horizon time.Time) bool {
-	for _, s := range k.sightings {
+func (k *logState) wasNewest(position gate.Position, horizon time.Time) bool {
+	for _, s := range k.recent {
 		if s.position == position && s.began.After(horizon) {
 			return true
 		}
@@ -59,7 +59,7 @@ type lease struct {
 	wake   chan struct{}
 
 	mu    sync.Mutex // Orders the writers of known and committed.
-	known atomic.Pointer[knowledge]
+	known atomic.Pointer[logState]
 	// committed is when a lone process last wrote.
 	committed atomic.Pointer[time.Time]
 }
@@ -67,12 +67,12 @@ type lease struct {
 func newLease(c Config) *lease {
 	l := &lease{source: c.Source, wake: make(chan struct{}, 1)}
 	l.store = reachability{what: "store", observer: c.Observer, log: c.Log}
-	l.known.Store(&knowledge{stale: make(chan struct{})})
+	l.known.Store(&logState{stale: make(chan struct{})})
 	l.committed.Store(&time.Time{})
 	return l
 }
 
-func (l *lease) current() *knowledge { return l.known.Load() }
+func (l *lease) current() *logState { return l.known.Load() }
 
 // horizon returns a time by which every change acknowledged so far was committed.
 func (l *lease) horizon() time.Time {
@@ -82,8 +82,8 @@ func (l *lease) horizon() time.Time {
 	return *l.committed.Load()
 }
 
-// outlast returns once every replica's horizon has passed a commit.
-func (l *lease) outlast(committed time.Time) {
+// waitOut returns once every replica's horizon has passed a commit.
+func (l *lease) waitOut(committed time.Time) {
 	if l.source.Shared() {
 		// The margin covers clocks that run at slightly different rates.
 		time.Sleep(time.Until(committed.Add(leaseTerm + time.Millisecond)))
@@ -98,7 +98,7 @@ func (l *lease) outlast(committed time.Time) {
 
 // renew waits for a read that began after the given time, which all who wait
 // share. It returns early if the store is down or ctx is done.
-func (l *lease) renew(ctx context.Context, after time.Time) *knowledge {
+func (l *lease) renew(ctx context.Context, after time.Time) *logState {
 	for {
 		known := l.current()
 		if known.read.After(after) || known.down {
@@ -119,7 +119,7 @@ func (l *lease) run(ctx context.Context) {
 		interval = sharedPoll
 	}
 	// Nobody must wait for a poll that will not come.
-	defer l.update(func(k *knowledge) { k.down = true })
+	defer l.update(func(k *logState) { k.down = true })
 	for {
 		began := time.Now()
 		head, err := l.source.Head(ctx)
@@ -128,7 +128,7 @@ func (l *lease) run(ctx context.Context) {
 		}
 		l.store.report(err)
 		if err != nil {
-			l.update(func(k *knowledge) { k.down = true })
+			l.update(func(k *logState) { k.down = true })
 		} else {
 			l.saw(head, began)
 		}
@@ -140,24 +140,24 @@ func (l *lease) run(ctx context.Context) {
 
 // saw records that a read which began at that time found position to be the newest.
 func (l *lease) saw(position gate.Position, began time.Time) {
-	l.update(func(k *knowledge) {
+	l.update(func(k *logState) {
 		k.down = false
 		if began.After(k.read) {
 			k.head, k.read = position, began
 		}
-		latest := []sighting{{position, began}}
-		for _, s := range k.sightings {
+		latest := []headRead{{position, began}}
+		for _, s := range k.recent {
 			if s.position != position {
 				latest = append(latest, s)
 			} else if s.began.After(began) {
 				latest[0] = s
 			}
 		}
-		k.sightings = latest[:min(len(latest), maxSightings)]
+		k.recent = latest[:min(len(latest), maxRecentReads)]
 	})
 }
 
-func (l *lease) update(change func(*knowledge)) {
+func (l *lease) update(change func(*logState)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	old := l.current()

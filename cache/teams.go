@@ -68,7 +68,7 @@ func (t *teams) version(ctx context.Context, version string, horizon time.Time) 
 
 // withoutStore returns the team unless the view shows that it has changed, as it
 // would to a replica that is cut off from a store which the others still reach.
-func (t *teams) withoutStore(ctx context.Context, known *knowledge) (*gate.Team, error) {
+func (t *teams) withoutStore(ctx context.Context, known *logState) (*gate.Team, error) {
 	latest := known.head
 	if position, _, err := t.view.read(ctx, nil); err == nil && position.Seq > latest.Seq {
 		latest = position

@@ -88,8 +88,8 @@ func narrower(a, b Scope) (Scope, bool) {
 	return a, b.Covers(a)
 }
 
-// unsuspended leaves out what lies at or below an active ban of the user's own.
-func (gs grants) unsuspended(user User, open []Sanction, now time.Time) grants {
+// withoutSuspended leaves out the grants that an active ban of the user's own covers.
+func (gs grants) withoutSuspended(user User, open []Sanction, now time.Time) grants {
 	return slices.DeleteFunc(gs, func(g grant) bool {
 		return slices.ContainsFunc(open, func(s Sanction) bool {
 			return s.User == user && s.Kind == Ban && s.Alt == nil && s.Active(now) && s.Scope.Covers(g.scope)

@@ -40,19 +40,19 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	}
 	now := s.judge.now()
 	for _, maker := range c.makers() {
-		if !s.judge.grantsOf(team, maker).unsuspended(maker, open, now).has(PermitManage, c.key.Scope) {
+		if !s.judge.grantsOf(team, maker).withoutSuspended(maker, open, now).has(PermitManage, c.key.Scope) {
 			return rights{}, Errorf(Forbidden, "the key rests on an owner's role that is suspended")
 		}
 	}
 	if c.user == "" {
 		return rights{c, grants{newGrant(c.key.Scope, c.key.Permissions)}}, nil
 	}
-	gs := s.judge.grantsOf(team, c.user).unsuspended(c.user, open, now)
+	gs := s.judge.grantsOf(team, c.user).withoutSuspended(c.user, open, now)
 	if c.key != nil {
 		gs = gs.within(c.key.Scope)
 	}
 	if c.places != nil {
-		gs = c.stewardship(gs).unsuspended(c.user, open, now)
+		gs = c.confineToPlaces(gs).withoutSuspended(c.user, open, now)
 	}
 	return rights{c, gs}, nil
 }
@@ -75,8 +75,9 @@ func (s *Service) rightsAnywhere(ctx context.Context, c Caller, p Permission) (r
 	return r, r.requireAny(p)
 }
 
-// stewardship confines what a steward's roles give to the steward's places.
-func (c Caller) stewardship(byRole grants) grants {
+// confineToPlaces returns the grants of a caller made by [Steward]: it owns each of
+// its places that it holds, or that one of its roles covers.
+func (c Caller) confineToPlaces(byRole grants) grants {
 	var gs grants
 	held := map[Scope]bool{}
 	for _, place := range c.held {

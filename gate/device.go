@@ -46,8 +46,8 @@ func isPlaceholder(id string) bool {
 	return slices.Contains(placeholders, strings.TrimLeft(bare, "0"))
 }
 
-// deviceNamed returns the name in the view of a client's device id, or "" for none.
-func (j *Judge) deviceNamed(ctx context.Context, id string) (User, error) {
+// hashDevice returns the name in the view of a client's device id, or "" for none.
+func (j *Judge) hashDevice(ctx context.Context, id string) (User, error) {
 	if id = strings.ToLower(strings.TrimSpace(id)); isPlaceholder(id) {
 		return "", nil
 	}
@@ -68,22 +68,22 @@ func (s *Service) NoteDevice(ctx context.Context, c Caller, user User, id string
 	if err := s.Authorize(ctx, c, PermitToken, Platform); err != nil {
 		return err
 	}
-	device, err := s.judge.deviceNamed(ctx, id)
+	device, err := s.judge.hashDevice(ctx, id)
 	if device != "" {
-		s.sightings.note(Sighting{user, device, Platform}, s.clock(), false)
+		s.deviceQueue.add(Sighting{user, device, Platform}, s.clock(), false)
 	}
 	return err
 }
 
-// storeSightings stores what waits, and has bans follow the devices that it shows.
-func (s *Service) storeSightings(ctx context.Context) error {
+// storeDevices stores what waits, and has bans follow the devices that it shows.
+func (s *Service) storeDevices(ctx context.Context) error {
 	var events []Event
-	err := s.sightings.drain(func(batch map[Sighting]time.Time) (err error) {
+	err := s.deviceQueue.drain(func(batch map[Sighting]time.Time) (err error) {
 		events, err = s.store.Write(ctx, func(ctx context.Context, tx Tx) ([]Event, error) {
 			if err := tx.SaveSightings(ctx, batch); err != nil {
 				return nil, err
 			}
-			return s.linkSighted(ctx, tx, batch)
+			return s.linkNewUses(ctx, tx, batch)
 		})
 		return err
 	})
@@ -93,6 +93,6 @@ func (s *Service) storeSightings(ctx context.Context) error {
 	return storeOutage(err)
 }
 
-func (s *Service) forget(ctx context.Context) error {
+func (s *Service) forgetDevices(ctx context.Context) error {
 	return s.store.Forget(ctx, s.judge.now().Add(-s.devices.Retention))
 }

@@ -139,9 +139,9 @@ func (l linker) through(ban Sanction, seen Sighting) []Link {
 	return links
 }
 
-// linkSighted returns the events for what new sightings add to open bans: an
+// linkNewUses returns the events for what new uses of devices add to open bans: an
 // account on a banned device, or a device that a user had before their ban.
-func (s *Service) linkSighted(ctx context.Context, tx Tx, batch map[Sighting]time.Time) ([]Event, error) {
+func (s *Service) linkNewUses(ctx context.Context, tx Tx, batch map[Sighting]time.Time) ([]Event, error) {
 	var subjects []User
 	for seen := range batch {
 		subjects = append(subjects, seen.User, seen.Device)

@@ -17,8 +17,9 @@ const (
 	maxRemembered = 100_000
 )
 
-// sightings holds what has been seen until it is stored, off the request path.
-type sightings struct {
+// deviceQueue holds which user was seen with which device until that is stored, so
+// that no request waits for the write.
+type deviceQueue struct {
 	// refresh is how often a sighting that repeats is stored again.
 	refresh time.Duration
 	// storing is held while a batch is on its way to the store.
@@ -30,44 +31,44 @@ type sightings struct {
 	recent, older map[Sighting]time.Time
 }
 
-func newSightings(p DevicePolicy) *sightings {
-	return &sightings{refresh: min(time.Hour, p.Retention/4), waiting: map[Sighting]time.Time{}, recent: map[Sighting]time.Time{}}
+func newDeviceQueue(p DevicePolicy) *deviceQueue {
+	return &deviceQueue{refresh: min(time.Hour, p.Retention/4), waiting: map[Sighting]time.Time{}, recent: map[Sighting]time.Time{}}
 }
 
-// note queues a sighting, unless it was queued lately and is not urgent.
-func (b *sightings) note(s Sighting, now time.Time, urgent bool) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	last, known := b.recent[s]
+// add queues a device's use, unless it was queued lately and is not urgent.
+func (q *deviceQueue) add(s Sighting, now time.Time, urgent bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	last, known := q.recent[s]
 	if !known {
-		last = b.older[s]
+		last = q.older[s]
 	}
-	if _, queued := b.waiting[s]; queued || (!urgent && now.Sub(last) < b.refresh) || len(b.waiting) >= maxQueuedDevices {
+	if _, queued := q.waiting[s]; queued || (!urgent && now.Sub(last) < q.refresh) || len(q.waiting) >= maxQueuedDevices {
 		return
 	}
-	if len(b.recent) >= maxRemembered {
-		b.recent, b.older = map[Sighting]time.Time{}, b.recent
+	if len(q.recent) >= maxRemembered {
+		q.recent, q.older = map[Sighting]time.Time{}, q.recent
 	}
-	b.waiting[s], b.recent[s] = now, now
+	q.waiting[s], q.recent[s] = now, now
 }
 
 // drain passes what waits to store, and keeps it if that fails.
-func (b *sightings) drain(store func(map[Sighting]time.Time) error) error {
-	b.storing.Lock()
-	defer b.storing.Unlock()
-	b.mu.Lock()
-	batch := maps.Clone(b.waiting)
-	b.mu.Unlock()
+func (q *deviceQueue) drain(store func(map[Sighting]time.Time) error) error {
+	q.storing.Lock()
+	defer q.storing.Unlock()
+	q.mu.Lock()
+	batch := maps.Clone(q.waiting)
+	q.mu.Unlock()
 	if len(batch) == 0 {
 		return nil
 	}
 	if err := store(batch); err != nil {
 		return err
 	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	q.mu.Lock()
+	defer q.mu.Unlock()
 	for s := range batch {
-		delete(b.waiting, s)
+		delete(q.waiting, s)
 	}
 	return nil
 }

@@ -16,6 +16,6 @@ type Enforcer interface {
 	// a few seconds, whatever the state of the rooms' server.
 	Enforce(ctx context.Context, events []Event) []Enforcement
 	// Sweep goes over every connection, and returns nil only if it decided on
-	// each and mended what differed.
+	// each and corrected what differed.
 	Sweep(ctx context.Context) error
 }

@@ -76,12 +76,12 @@ type Receipt struct {
 	ExpiresAt  time.Time
 }
 
-func digest(parts ...any) string {
+func hashOf(parts ...any) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%#v", parts))
 	return hex.EncodeToString(sum[:])
 }
 
 func (d Draft) receipt(c Caller) Receipt {
-	return Receipt{Key: digest(c.Credential(), d.IdempotencyKey), Draft: digest(
+	return Receipt{Key: hashOf(c.Credential(), d.IdempotencyKey), Draft: hashOf(
 		d.Kind, d.User, d.UserName, d.Scope, d.Reason, d.Message, d.Duration, d.Channels, d.SpareAlts, d.Actor, d.ActorName, d.Source)}
 }

@@ -42,7 +42,7 @@ func (in Imported) derivedID() string {
 	if in.IssuedAt.IsZero() {
 		facts = append(facts, in.LiftedAt.UnixMilli(), in.Ended)
 	}
-	return uuid.NewSHA1(uuid.NameSpaceURL, []byte(digest(facts...))).String()
+	return uuid.NewSHA1(uuid.NameSpaceURL, []byte(hashOf(facts...))).String()
 }
 
 func (in Imported) sanction(id string, now time.Time) Sanction {

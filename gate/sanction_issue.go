@@ -65,7 +65,7 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 		return results, nil
 	}
 	// A ban is to cover a device that was seen a moment ago.
-	if err := s.storeSightings(ctx); err != nil {
+	if err := s.storeDevices(ctx); err != nil {
 		return nil, err
 	}
 

@@ -29,7 +29,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 		return Outcome{}, err
 	}
 	// An account that was caught a moment ago is to be known as one.
-	if err := s.storeSightings(ctx); err != nil {
+	if err := s.storeDevices(ctx); err != nil {
 		return Outcome{}, err
 	}
 	exempt, err := s.altExemptionsFor(ctx, l)

@@ -49,7 +49,7 @@ func (p *protection) askRegistry(ctx context.Context, kind Kind, user User, scop
 // check refuses a sanction whose user is protected from the caller. open holds that
 // user's open sanctions, since a ban suspends their roles.
 func (p *protection) check(s Sanction, open []Sanction, now time.Time) error {
-	roles := p.judge.grantsOf(p.team, s.User).unsuspended(s.User, open, now)
+	roles := p.judge.grantsOf(p.team, s.User).withoutSuspended(s.User, open, now)
 	if s.Kind != Warning {
 		answer := p.holders[userOnScope{s.User, s.Scope}]
 		if answer.holds {

@@ -16,20 +16,20 @@ type Config struct {
 
 // Service is what callers act through. It decides who may do what.
 type Service struct {
-	judge     *Judge
-	store     Store
-	enforcer  Enforcer
-	devices   DevicePolicy
-	log       *slog.Logger
-	sightings *sightings
-	tail      *tail
+	judge       *Judge
+	store       Store
+	enforcer    Enforcer
+	devices     DevicePolicy
+	log         *slog.Logger
+	deviceQueue *deviceQueue
+	tail        *tail
 }
 
 // NewService returns a service. Call [Service.Run] to keep it in order.
 func NewService(c Config) *Service {
 	return &Service{
 		judge: c.Judge, store: c.Store, enforcer: c.Enforcer, devices: c.Devices, log: c.Log,
-		sightings: newSightings(c.Devices), tail: &tail{store: c.Store, view: c.Judge.View},
+		deviceQueue: newDeviceQueue(c.Devices), tail: &tail{store: c.Store, view: c.Judge.View},
 	}
 }
 

@@ -23,14 +23,14 @@ func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
 	wg.Go(func() { election.Run(ctx) })
 	repeat("sweeping", min(sweepInterval, sweepPoll), sweeper.sweepIfDue)
 	repeat("closing expired sanctions", expiryInterval, s.expire)
-	repeat("storing devices", deviceStoreInterval, s.storeSightings)
-	repeat("forgetting devices", min(time.Hour, s.devices.Retention/4), s.forget)
+	repeat("storing devices", deviceStoreInterval, s.storeDevices)
+	repeat("forgetting devices", min(time.Hour, s.devices.Retention/4), s.forgetDevices)
 	repeat("storing ban hits", hitsInterval, s.storeHits)
 	wg.Wait()
 
 	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
-	if err := errors.Join(s.storeSightings(last), s.storeHits(last)); err != nil {
+	if err := errors.Join(s.storeDevices(last), s.storeHits(last)); err != nil {
 		s.log.Warn("the last devices and ban hits were not stored", "error", err)
 	}
 }

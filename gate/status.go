@@ -64,7 +64,7 @@ func (s *Service) PlatformBan(ctx context.Context, user User) (*Sanction, error)
 
 func (s *Service) status(ctx context.Context, q StatusQuery, ignore func(Sanction) bool) (Status, error) {
 	start := time.Now()
-	device, err := s.judge.deviceNamed(ctx, q.Device)
+	device, err := s.judge.hashDevice(ctx, q.Device)
 	if err != nil {
 		return Status{}, err
 	}

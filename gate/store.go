@@ -29,7 +29,7 @@ type Store interface {
 	AddHits(ctx context.Context, hour time.Time, byScope map[Scope]int) error
 	// Activity returns that many hours from a whole hour on, for the scopes and below.
 	Activity(ctx context.Context, scopes []Scope, from time.Time, hours int) ([]Activity, error)
-	// Forget deletes the sightings from before a time, and what else has served its purpose.
+	// Forget deletes the uses of devices from before a time, and what else has served its purpose.
 	Forget(ctx context.Context, seenBefore time.Time) error
 	// Spend reports true to the first caller with that key, and false to every
 	// other, on any replica, until at least the given time.

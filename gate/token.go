@@ -60,14 +60,14 @@ func (s *Service) admit(ctx context.Context, e Entrant, reach Scope) (Decision, 
 		return Decision{}, Errorf(Invalid, `participant_identity must not contain "#", which LiveKit uses for a user's further connections`)
 	}
 	seenAt := s.clock()
-	device, err := s.judge.deviceNamed(ctx, e.Device)
+	device, err := s.judge.hashDevice(ctx, e.Device)
 	if err != nil {
 		return Decision{}, err
 	}
 	d, err := s.judge.admit(ctx, ViaToken, e.Room, Connection{Identity: string(e.User), device: device})
 	if device != "" {
 		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
-		s.sightings.note(Sighting{e.User, device, reach}, seenAt, caughtAnew)
+		s.deviceQueue.add(Sighting{e.User, device, reach}, seenAt, caughtAnew)
 	}
 	return d, err
 }

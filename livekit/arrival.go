@@ -86,7 +86,7 @@ func (e *Enforcer) look(ctx context.Context, room gate.Room, a arrival) bool {
 		return false
 	}
 	d := decisions[0]
-	m := &mending{Enforcer: e, room: room, who: a.known}
+	m := &correction{Enforcer: e, room: room, who: a.known}
 	if d == (gate.Decision{}) && !m.needed(d) {
 		return true // Nearly everyone ends here, without a call to LiveKit.
 	}

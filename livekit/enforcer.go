@@ -31,7 +31,7 @@ const (
 	maxTold = 100_000
 )
 
-// Enforcer compares what LiveKit has with what the decision says, and mends the
+// Enforcer compares what LiveKit has with what the decision says, and corrects the
 // difference. It is a [gate.Enforcer], and works only while [Enforcer.Run] runs.
 type Enforcer struct {
 	// RoomSeen is told when a room starts, or someone arrives in one. It must not
@@ -43,20 +43,20 @@ type Enforcer struct {
 	observer Observer
 	log      *slog.Logger
 
-	// Platform orders visit every room, so they have a lane of their own, and a
+	// Platform orders visit every room, so they have a queue of their own, and a
 	// place's ban does not wait behind them.
-	wide, narrow, retries lane
-	underWay              tally
+	wide, narrow, retries queue
+	awaited               pendingByUser
 	arrivals              chan arrival
-	told                  *lru.Cache[string, telling]
+	told                  *lru.Cache[string, lastNotice]
 }
 
 // NewEnforcer returns an enforcer for the rooms of server.
 func NewEnforcer(server *Server, judge *gate.Judge, observer Observer, log *slog.Logger) *Enforcer {
-	told, _ := lru.New[string, telling](maxTold) // It fails only for a size below one.
+	told, _ := lru.New[string, lastNotice](maxTold) // It fails only for a size below one.
 	e := &Enforcer{server: server, judge: judge, observer: observer, log: log, told: told, arrivals: make(chan arrival, maxArrivals)}
 	e.RoomSeen = func(string, bool) {}
-	for _, l := range []*lane{&e.wide, &e.narrow} {
+	for _, l := range []*queue{&e.wide, &e.narrow} {
 		l.wake = make(chan struct{}, 1)
 	}
 	return e
@@ -72,7 +72,7 @@ func (e *Enforcer) Run(ctx context.Context) {
 		orders := e.retries.take()
 		e.observer.Pending(len(orders))
 		if len(orders) > 0 {
-			e.carryOut(ctx, orders)
+			e.finish(ctx, e.newPass(orders))
 		}
 	}
 	wg.Wait()
@@ -93,8 +93,8 @@ func (e *Enforcer) Enforce(ctx context.Context, events []gate.Event) []gate.Enfo
 			l = &e.wide
 		}
 	}
-	e.underWay.add(queued, 1)
-	defer e.underWay.add(queued, -1)
+	e.awaited.add(queued, 1)
+	defer e.awaited.add(queued, -1)
 	l.add(queued...)
 
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
@@ -131,8 +131,8 @@ func touchesRooms(event gate.Event) bool {
 	}
 }
 
-// serve runs a lane. Orders that arrive during a pass share the next one.
-func (e *Enforcer) serve(ctx context.Context, l *lane) {
+// serve runs a queue. Orders that arrive during a pass share the next one.
+func (e *Enforcer) serve(ctx context.Context, l *queue) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
 	for {
@@ -157,8 +157,6 @@ func (e *Enforcer) serve(ctx context.Context, l *lane) {
 		}
 	}
 }
-
-func (e *Enforcer) carryOut(ctx context.Context, orders []*order) { e.finish(ctx, e.newPass(orders)) }
 
 // finish runs a pass, answers its orders, and queues what remains of them.
 func (e *Enforcer) finish(ctx context.Context, p *pass) {
@@ -186,8 +184,6 @@ func (e *Enforcer) Sweep(ctx context.Context) error {
 	e.observer.Passed("sweep", time.Since(began), err == nil)
 	return err
 }
-
-
 
 func closed(c <-chan struct{}) bool {
 	select {

@@ -37,8 +37,8 @@ func noticeOf(s *gate.Sanction) notice {
 	return n
 }
 
-// telling is what a connection was last told of its mutes.
-type telling struct {
+// lastNotice is what a connection was last told of its mutes.
+type lastNotice struct {
 	// state is empty for "unmuted".
 	state string
 	at    time.Time
@@ -51,15 +51,15 @@ func muteState(d gate.Decision) string {
 
 // listening reports whether LiveKit would deliver a packet. It drops those for a
 // connection whose media has not come up.
-func (m *mending) listening() bool { return m.who.GetState() == lk.ParticipantInfo_ACTIVE }
+func (m *correction) listening() bool { return m.who.GetState() == lk.ParticipantInfo_ACTIVE }
 
-func (m *mending) knows(d gate.Decision) bool {
+func (m *correction) knows(d gate.Decision) bool {
 	told, _ := m.told.Get(m.who.GetSid())
 	return told.state == muteState(d)
 }
 
 // notify tells the participant of warnings, and of a change in its mutes.
-func (m *mending) notify(ctx context.Context, d gate.Decision, restored bool) error {
+func (m *correction) notify(ctx context.Context, d gate.Decision, restored bool) error {
 	// changed is the latest change to an existing mute, if one led here.
 	var changed gate.Event
 	for _, o := range m.orders {
@@ -98,7 +98,7 @@ func (m *mending) notify(ctx context.Context, d gate.Decision, restored bool) er
 		key = told.state + time.Now().String()
 	}
 	// Triggers can race, as the webhook and the proxy do, and only one is to tell.
-	m.told.Add(m.who.GetSid(), telling{state, time.Now()})
+	m.told.Add(m.who.GetSid(), lastNotice{state, time.Now()})
 	if err := m.send(ctx, n, key); err != nil {
 		m.told.Add(m.who.GetSid(), told)
 		return err
@@ -108,7 +108,7 @@ func (m *mending) notify(ctx context.Context, d gate.Decision, restored bool) er
 
 // send delivers a notice. LiveKit drops a packet whose nonce it has seen lately,
 // so replicas and retries that send under one key tell the participant once.
-func (m *mending) send(ctx context.Context, n notice, key string) error {
+func (m *correction) send(ctx context.Context, n notice, key string) error {
 	body, err := json.Marshal(n)
 	if err != nil {
 		return err

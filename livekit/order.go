@@ -37,14 +37,14 @@ func (o *order) report(change func(*order)) {
 	change(o)
 }
 
-// lane is a queue of orders that share passes.
-type lane struct {
+// queue holds the orders that will share the next pass.
+type queue struct {
 	mu      sync.Mutex
 	waiting []*order
 	wake    chan struct{}
 }
 
-func (l *lane) add(orders ...*order) {
+func (l *queue) add(orders ...*order) {
 	if len(orders) == 0 {
 		return
 	}
@@ -54,7 +54,7 @@ func (l *lane) add(orders ...*order) {
 	loop.Wake(l.wake)
 }
 
-func (l *lane) take() []*order {
+func (l *queue) take() []*order {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	orders := l.waiting
@@ -62,19 +62,19 @@ func (l *lane) take() []*order {
 	return orders
 }
 
-func (l *lane) len() int {
+func (l *queue) len() int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return len(l.waiting)
 }
 
-// tally counts, for each user, the orders whose callers wait for an answer.
-type tally struct {
+// pendingByUser counts, for each user, the orders whose callers wait for an answer.
+type pendingByUser struct {
 	mu     sync.Mutex
 	orders map[gate.User]int
 }
 
-func (t *tally) add(orders []*order, delta int) {
+func (t *pendingByUser) add(orders []*order, delta int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.orders == nil {
@@ -89,7 +89,7 @@ func (t *tally) add(orders []*order, delta int) {
 	}
 }
 
-func (t *tally) has(identity string) bool {
+func (t *pendingByUser) has(identity string) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return slices.ContainsFunc(gate.UsersOf(identity), func(user gate.User) bool { return t.orders[user] > 0 })

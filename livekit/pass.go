@@ -95,7 +95,7 @@ func (p *pass) visit(ctx context.Context, room gate.Room) {
 		p.fail(room, p.orders, err)
 		return
 	}
-	var cases []*mending
+	var cases []*correction
 	if p.orders == nil {
 		cases, err = p.outOfLine(ctx, room, participants)
 	} else {
@@ -104,7 +104,7 @@ func (p *pass) visit(ctx context.Context, room gate.Room) {
 	if err != nil {
 		p.fail(room, nil, err)
 	}
-	forEach(cases, func(m *mending) {
+	forEach(cases, func(m *correction) {
 		if err := m.run(ctx); err != nil {
 			p.fail(room, m.orders, err)
 		}
@@ -112,10 +112,10 @@ func (p *pass) visit(ctx context.Context, room gate.Room) {
 }
 
 // ordered picks the participants whom the orders name.
-func (p *pass) ordered(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) []*mending {
-	var cases []*mending
+func (p *pass) ordered(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) []*correction {
+	var cases []*correction
 	for _, participant := range participants {
-		m := &mending{Enforcer: p.Enforcer, room: room, who: participant}
+		m := &correction{Enforcer: p.Enforcer, room: room, who: participant}
 		for _, user := range gate.UsersOf(participant.GetIdentity()) {
 			for _, o := range p.byUser[user] {
 				if !o.concerns(room) {
@@ -139,7 +139,7 @@ func (p *pass) ordered(ctx context.Context, room gate.Room, participants []*lk.P
 // outOfLine picks the participants whose state differs from what the view says,
 // with one read for the room. It leaves alone those whom a pass is about to reach, so
 // that the answer to their sanction counts them.
-func (e *Enforcer) outOfLine(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) ([]*mending, error) {
+func (e *Enforcer) outOfLine(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) ([]*correction, error) {
 	if len(participants) == 0 {
 		return nil, nil
 	}
@@ -152,10 +152,10 @@ func (e *Enforcer) outOfLine(ctx context.Context, room gate.Room, participants [
 		e.observer.Failed("decide")
 		return nil, err
 	}
-	var cases []*mending
+	var cases []*correction
 	for i, d := range decisions {
-		m := &mending{Enforcer: e, room: room, who: participants[i]}
-		if m.needed(d) && !e.underWay.has(connections[i].Identity) {
+		m := &correction{Enforcer: e, room: room, who: participants[i]}
+		if m.needed(d) && !e.awaited.has(connections[i].Identity) {
 			cases = append(cases, m)
 		}
 	}

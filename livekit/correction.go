@@ -11,13 +11,13 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// maxUpdates bounds how often one mending chases a decision that keeps changing.
+// maxUpdates bounds how often one correction chases a decision that keeps changing.
 const maxUpdates = 4
 
 var errUnsettled = errors.New("the participant's sanctions keep changing")
 
-// mending brings one connection in line with the decision. Every trigger ends here.
-type mending struct {
+// correction brings one connection in line with the decision. Every trigger ends here.
+type correction struct {
 	*Enforcer
 	room gate.Room
 	who  *lk.ParticipantInfo
@@ -34,12 +34,12 @@ func connectionOf(p *lk.ParticipantInfo) gate.Connection {
 }
 
 // needed reports whether d leaves anything to do.
-func (m *mending) needed(d gate.Decision) bool {
+func (m *correction) needed(d gate.Decision) bool {
 	has := voiceOf(m.who.GetPermission())
 	return d.Refusal != nil || d.Undecided || !has.equal(has.under(d.Muted)) || (d.Mute != nil && m.listening() && !m.knows(d))
 }
 
-func (m *mending) run(ctx context.Context) error {
+func (m *correction) run(ctx context.Context) error {
 	connection := connectionOf(m.who)
 	for _, o := range m.orders {
 		// Whoever is there when a kick is first carried out began before it, whatever
@@ -85,7 +85,7 @@ func (m *mending) run(ctx context.Context) error {
 	return errUnsettled
 }
 
-func (m *mending) remove(ctx context.Context, cause *gate.Sanction) error {
+func (m *correction) remove(ctx context.Context, cause *gate.Sanction) error {
 	found, err := m.server.remove(ctx, m.room.Name, m.who.GetIdentity())
 	if err != nil {
 		m.observer.Failed("remove")
@@ -100,7 +100,7 @@ func (m *mending) remove(ctx context.Context, cause *gate.Sanction) error {
 	return nil
 }
 
-func (m *mending) update(ctx context.Context, want voice, muted gate.Channels) (found bool, err error) {
+func (m *correction) update(ctx context.Context, want voice, muted gate.Channels) (found bool, err error) {
 	action := "mute"
 	if muted == 0 {
 		action = "unmute"
@@ -123,7 +123,7 @@ func (m *mending) update(ctx context.Context, want voice, muted gate.Channels) (
 }
 
 // delay is how long the connection has been out of line with a change.
-func (m *mending) delay(changed time.Time) time.Duration {
+func (m *correction) delay(changed time.Time) time.Duration {
 	if changed.IsZero() {
 		return 0
 	}
@@ -131,7 +131,7 @@ func (m *mending) delay(changed time.Time) time.Duration {
 }
 
 // credit counts an action for the orders of the kinds that call for it.
-func (m *mending) credit(count func(*gate.Enforcement), kinds ...gate.Kind) {
+func (m *correction) credit(count func(*gate.Enforcement), kinds ...gate.Kind) {
 	for _, o := range m.orders {
 		if slices.Contains(kinds, o.event.Sanction.Kind) {
 			o.report(func(o *order) { count(&o.result) })
