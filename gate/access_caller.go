@@ -39,7 +39,7 @@ type Caller struct {
 // Admin is the bearer of the admin token.
 func Admin() Caller { return Bearer("admin", PermitToken, PermitModerate, PermitManage) }
 
-// Bearer is the holder of a configured secret that has these permissions on the
+// Bearer returns the holder of a configured secret, with these permissions on the
 // whole platform. Its actions are recorded under name unless it names an actor.
 func Bearer(name string, permissions ...Permission) Caller {
 	return Caller{name: name, permissions: permissions}
@@ -48,9 +48,10 @@ func Bearer(name string, permissions ...Permission) Caller {
 // Person is a user who proved who they are, as by a wallet's signature.
 func Person(user User) Caller { return Caller{user: user} }
 
-// Steward is a person who may act on the given places and nowhere else: on those
-// that a role of theirs covers, and on those in held, which an outside registry
-// vouches for. There a steward moderates, and appoints and dismisses moderators.
+// Steward returns a person whose rights are limited to a list of places, such as the
+// parcels of one scene. On each of those places that one of their roles covers, or that
+// is in held, they may moderate and may appoint and dismiss moderators. held lists the
+// places that they own according to an outside registry.
 func Steward(user User, places, held []Scope) Caller {
 	return Caller{user: user, places: append([]Scope{}, places...), held: held}
 }
@@ -109,19 +110,25 @@ type Attribution struct {
 }
 
 func (a Attribution) check() error {
-	return cmp.Or(
-		checkOptionalName("actor", a.Actor),
-		checkOptionalName("actorName", a.ActorName),
-		checkOptionalName("source", a.Source),
-	)
+	if err := checkOptionalName("actor", a.Actor); err != nil {
+		return err
+	}
+	if err := checkOptionalName("actorName", a.ActorName); err != nil {
+		return err
+	}
+	return checkOptionalName("source", a.Source)
 }
 
 // actor returns the name under which the caller's change is recorded.
 func (c Caller) actor(a Attribution) string {
-	if actor, err := ParseUser(a.Actor); err == nil && c.user == "" {
-		return string(actor)
+	if c.user != "" {
+		return c.Name()
 	}
-	return c.Name()
+	actor, err := ParseUser(a.Actor)
+	if err != nil {
+		return c.Name()
+	}
+	return string(actor)
 }
 
 // checkNotOwn refuses to let a user lift or change their own sanction, whether in

@@ -53,20 +53,25 @@ func (gs grants) rank(p Permission, scope Scope) rank {
 
 func (gs grants) has(p Permission, scope Scope) bool { return gs.rank(p, scope) > rankNone }
 
-// scopes returns where p is held, without what a wider one covers.
+// scopes returns the widest scopes on which p is held, sorted.
 func (gs grants) scopes(p Permission) []Scope {
-	var all []Scope
+	held := map[Scope]bool{}
 	for _, g := range gs {
 		if g.permits(p) {
-			all = append(all, g.scope)
+			held[g.scope] = true
 		}
 	}
-	slices.Sort(all)
-	all = slices.Compact(all)
-	return slices.DeleteFunc(slices.Clone(all), func(scope Scope) bool {
-		_, inWorld := slices.BinarySearch(all, scope.World())
-		return scope != Platform && (all[0] == Platform || (inWorld && scope.World() != scope))
-	})
+	if held[Platform] {
+		return []Scope{Platform}
+	}
+	var widest []Scope
+	for scope := range held {
+		if scope.Level() == LevelWorld || !held[scope.World()] {
+			widest = append(widest, scope)
+		}
+	}
+	slices.Sort(widest)
+	return widest
 }
 
 // within returns the part of the grants that lies in scope.
@@ -90,11 +95,13 @@ func narrower(a, b Scope) (Scope, bool) {
 
 // withoutSuspended leaves out the grants that an active ban of the user's own covers.
 func (gs grants) withoutSuspended(user User, open []Sanction, now time.Time) grants {
-	return slices.DeleteFunc(gs, func(g grant) bool {
-		return slices.ContainsFunc(open, func(s Sanction) bool {
-			return s.User == user && s.Kind == Ban && s.Alt == nil && s.Active(now) && s.Scope.Covers(g.scope)
-		})
-	})
+	for _, s := range open {
+		isOwnBan := s.User == user && s.Kind == Ban && s.Alt == nil
+		if isOwnBan && s.Active(now) {
+			gs = slices.DeleteFunc(gs, func(g grant) bool { return s.Scope.Covers(g.scope) })
+		}
+	}
+	return gs
 }
 
 // rolesOf returns the stored roles of a user, and the one that is a setting.

@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -13,7 +12,8 @@ type rights struct {
 	grants
 }
 
-// rightsOf reads the view alone, never the store.
+// rightsOf works out what the caller may do now. It reads the view, and so it works
+// while the store is down.
 func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	if c.name != "" {
 		return rights{c, grants{newGrant(Platform, c.permissions)}}, nil
@@ -40,7 +40,8 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	}
 	now := s.judge.now()
 	for _, maker := range c.makers() {
-		if !s.judge.grantsOf(team, maker).withoutSuspended(maker, open, now).has(PermitManage, c.key.Scope) {
+		makersGrants := s.judge.grantsOf(team, maker).withoutSuspended(maker, open, now)
+		if !makersGrants.has(PermitManage, c.key.Scope) {
 			return rights{}, Errorf(Forbidden, "the key rests on an owner's role that is suspended")
 		}
 	}
@@ -112,14 +113,12 @@ func (r rights) requireAny(p Permission) error {
 
 // Authorize returns an error unless the caller has that permission on scope.
 func (s *Service) Authorize(ctx context.Context, c Caller, p Permission, scope Scope) error {
-	r, err := s.rightsOf(ctx, c)
-	if err != nil {
-		return err
-	}
-	return r.require(p, scope)
+	_, err := s.rightsOn(ctx, c, p, scope)
+	return err
 }
 
-// Standing is who a caller is, and what it may do.
+// Standing describes a caller to itself: who it is, its roles, and where it has each
+// permission.
 type Standing struct {
 	// User is set for a person, and Key for the bearer of a key.
 	User  User
@@ -172,27 +171,37 @@ func (s *Service) Moderated(ctx context.Context, c Caller, asked []Scope) ([]Sco
 // ModeratedRoom returns the named room, if the caller moderates any part of it.
 func (s *Service) ModeratedRoom(ctx context.Context, c Caller, name string) (Room, error) {
 	scopes, err := s.Moderated(ctx, c, nil)
-	if err = cmp.Or(err, checkName("room", name)); err != nil {
+	if err != nil {
+		return Room{}, err
+	}
+	if err := checkName("room", name); err != nil {
 		return Room{}, err
 	}
 	room := s.judge.Atlas.Locate(name)
-	if covered, err := s.judge.Covers(ctx, room, scopes...); err != nil || covered {
-		return room, err
+	covered, err := s.judge.Covers(ctx, room, scopes...)
+	if err != nil {
+		return Room{}, err
 	}
-	return Room{}, Errorf(Forbidden, "the caller does not moderate that room")
+	if !covered {
+		return Room{}, Errorf(Forbidden, "the caller does not moderate that room")
+	}
+	return room, nil
 }
 
-// Spend uses up a signature, so that it serves one write. The key is remembered
-// until the given time, and only for a caller with a right to write, so that
+// Spend marks a request's signature as used, and refuses one that was used before, so
+// that a captured write cannot be sent again. key identifies the signature, and is kept
+// until the given time. Only a caller with a right to write may spend one, so that
 // strangers cannot fill the store.
 func (s *Service) Spend(ctx context.Context, c Caller, key string, until time.Time) error {
-	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.requireAny(PermitModerate)); err != nil {
+	if _, err := s.rightsAnywhere(ctx, c, PermitModerate); err != nil {
 		return err
 	}
 	first, err := s.store.Spend(ctx, key, until)
-	if err == nil && !first {
+	if err != nil {
+		return storeOutage(err)
+	}
+	if !first {
 		return Errorf(Unauthenticated, "this signature was used before: sign each write anew")
 	}
-	return storeOutage(err)
+	return nil
 }

@@ -23,9 +23,10 @@ func Decide(sanctions []Sanction, room Room, began, now time.Time) Decision {
 	var d Decision
 	for i := range sanctions {
 		s := &sanctions[i]
-		owed := s.Kind == Kick && s.LiftedAt.IsZero() && !began.IsZero() && !began.After(s.IssuedAt)
+		if !s.Active(now) && !s.kicksOut(began) {
+			continue
+		}
 		switch {
-		case !s.Active(now) && !owed:
 		case !room.In(s.Scope):
 			d.Undecided = d.Undecided || room.MaybeIn(s.Scope)
 		case s.Kind == Mute:
@@ -39,6 +40,14 @@ func Decide(sanctions []Sanction, room Room, began, now time.Time) Decision {
 	}
 	d.Undecided = d.Undecided && d.Refusal == nil
 	return d
+}
+
+// kicksOut reports whether s is a kick that came while a connection was there.
+func (s *Sanction) kicksOut(began time.Time) bool {
+	if s.Kind != Kick || !s.LiftedAt.IsZero() {
+		return false
+	}
+	return !began.IsZero() && !began.After(s.IssuedAt)
 }
 
 // Err returns nil if d admits, muted or not, and else what to tell the user.

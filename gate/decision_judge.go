@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Via is the way in at which a decision is asked for.
+// Via names the part of the gate that asks for a decision. It is a label of the metrics.
 type Via string
 
 // The ways in.
@@ -31,8 +31,9 @@ type Registry interface {
 	Holds(ctx context.Context, user User, place Scope) (bool, error)
 }
 
-// Judge gathers what [Decide] needs. It checks nobody's rights, so it serves
-// the parts of the gate that act on their own: the proxy and the enforcer.
+// Judge answers "may this connection be in this room?". It reads the user's sanctions
+// and the room's places, and passes them to [Decide]. It checks no caller's rights, so it
+// serves the parts of the gate that act on their own: the proxy and the enforcer.
 type Judge struct {
 	Store    Reader
 	View     View
@@ -76,7 +77,8 @@ func (j *Judge) admit(ctx context.Context, via Via, room Room, c Connection) (De
 	return decisions[0], decisions[0].Err()
 }
 
-// Review decides on connections in one room, by every acknowledged change.
+// Review returns a decision for each of the connections in one room. It takes every
+// acknowledged change into account, and counts nothing in the metrics.
 func (j *Judge) Review(ctx context.Context, room Room, connections ...Connection) ([]Decision, error) {
 	return j.review(ctx, j.View.Open, room, connections)
 }
@@ -97,12 +99,17 @@ func (j *Judge) ReviewFresh(ctx context.Context, room Room, connection Connectio
 // Covers reports whether any of the scopes covers the room or one of its places.
 // A scene that does not exist has no places.
 func (j *Judge) Covers(ctx context.Context, room Room, scopes ...Scope) (bool, error) {
-	if !slices.ContainsFunc(scopes, room.In) && slices.ContainsFunc(scopes, room.MaybeIn) {
-		var err error
-		if room.Places, err = j.Atlas.Places(ctx, room); err != nil && AsError(err).Code != NotFound {
-			return false, err
-		}
+	if slices.ContainsFunc(scopes, room.In) {
+		return true, nil
 	}
+	if !slices.ContainsFunc(scopes, room.MaybeIn) {
+		return false, nil
+	}
+	places, err := j.Atlas.Places(ctx, room)
+	if err != nil && AsError(err).Code != NotFound {
+		return false, err
+	}
+	room.Places = places
 	return slices.ContainsFunc(scopes, room.In), nil
 }
 
@@ -111,7 +118,8 @@ type openFunc func(context.Context, []User) ([]Sanction, error)
 func (j *Judge) review(ctx context.Context, open openFunc, room Room, connections []Connection) ([]Decision, error) {
 	usersOf := make([][]User, len(connections))
 	for i, c := range connections {
-		if usersOf[i] = UsersOf(c.Identity); c.device != "" {
+		usersOf[i] = UsersOf(c.Identity)
+		if c.device != "" {
 			usersOf[i] = append(usersOf[i], c.device)
 		}
 	}

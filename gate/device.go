@@ -22,7 +22,7 @@ type DevicePolicy struct {
 	MaxUsers int
 }
 
-// Sighting says that a user was seen with a device.
+// Sighting is one use of a device: it says that a user was seen with it.
 type Sighting struct {
 	User User
 	// Device is the device's name in the view, made from a keyed hash of its id.
@@ -48,7 +48,8 @@ func isPlaceholder(id string) bool {
 
 // hashDevice returns the name in the view of a client's device id, or "" for none.
 func (j *Judge) hashDevice(ctx context.Context, id string) (User, error) {
-	if id = strings.ToLower(strings.TrimSpace(id)); isPlaceholder(id) {
+	id = strings.ToLower(strings.TrimSpace(id))
+	if isPlaceholder(id) {
 		return "", nil
 	}
 	team, err := j.team(ctx)

@@ -19,7 +19,8 @@ type Link struct {
 	Freed bool
 }
 
-// Alt marks a copy of another account's ban.
+// Alt marks a sanction as a copy of another account's ban, which reaches this user as a
+// suspected alternate account.
 type Alt struct {
 	// BanScope is the scope of the ban itself.
 	BanScope Scope `json:"banScope"`
@@ -112,29 +113,35 @@ func (l linker) all(ban Sanction) []Link {
 	return links
 }
 
-// through returns the links that one device of the banned user makes: none if too
-// many share it.
-func (l linker) through(ban Sanction, seen Sighting) []Link {
-	scope, overlap := narrower(ban.Scope, seen.Scope)
+// through returns the links that one device of the banned user makes: one to the device,
+// and one to each other account on it. A device that too many share makes none.
+func (l linker) through(ban Sanction, use Sighting) []Link {
+	scope, overlap := narrower(ban.Scope, use.Scope)
 	if !overlap || !ban.IncludeAlts {
 		return nil
 	}
-	links := []Link{{BanID: ban.ID, Subject: seen.Device, Scope: scope}}
 	// Only reports that count in all of scope count as sharing, so that one world's
 	// key cannot make a device look common to the platform.
-	sharing, reports := map[User]bool{ban.User: true}, map[Scope]int{}
-	for _, other := range l.byDevice[seen.Device] {
-		if reports[other.Scope]++; other.Scope.Covers(scope) {
+	sharing := map[User]bool{ban.User: true}
+	reportsByScope := map[Scope]int{}
+	for _, other := range l.byDevice[use.Device] {
+		reportsByScope[other.Scope]++
+		if other.Scope.Covers(scope) {
 			sharing[other.User] = true
-		}
-	}
-	for _, other := range l.byDevice[seen.Device] {
-		if both, overlap := narrower(scope, other.Scope); overlap && other.User != ban.User && reports[other.Scope] <= l.maxUsers {
-			links = append(links, Link{BanID: ban.ID, Subject: other.User, Scope: both})
 		}
 	}
 	if len(sharing) > l.maxUsers {
 		return nil
+	}
+
+	links := []Link{{BanID: ban.ID, Subject: use.Device, Scope: scope}}
+	for _, other := range l.byDevice[use.Device] {
+		if other.User == ban.User || reportsByScope[other.Scope] > l.maxUsers {
+			continue
+		}
+		if both, overlap := narrower(scope, other.Scope); overlap {
+			links = append(links, Link{BanID: ban.ID, Subject: other.User, Scope: both})
+		}
 	}
 	return links
 }
@@ -154,7 +161,9 @@ func (s *Service) linkNewUses(ctx context.Context, tx Tx, batch map[Sighting]tim
 	for seen, at := range batch {
 		for _, ban := range openOf[seen.Device] {
 			scope, overlap := narrower(ban.Scope, seen.Scope)
-			known := slices.ContainsFunc(openOf[seen.User], func(own Sanction) bool { return own.ID == ban.ID && own.Scope.Covers(scope) })
+			known := slices.ContainsFunc(openOf[seen.User], func(own Sanction) bool {
+				return own.ID == ban.ID && own.Scope.Covers(scope)
+			})
 			if overlap && !known {
 				linksOf[ban.ID] = append(linksOf[ban.ID], Link{BanID: ban.ID, Subject: seen.User, Scope: scope})
 			}
@@ -201,7 +210,10 @@ func openByUser(ctx context.Context, r Reader, users []User) (map[User][]Sanctio
 func (r rights) freeAlt(l Lift, caught []Sanction, now time.Time) ([]Event, error) {
 	var links []Link
 	for _, s := range caught {
-		if l.Kind != Ban || s.Alt == nil || !s.Active(now) || (s.Scope != l.Scope && s.Alt.BanScope != l.Scope) {
+		if l.Kind != Ban || s.Alt == nil || !s.Active(now) {
+			continue
+		}
+		if s.Scope != l.Scope && s.Alt.BanScope != l.Scope {
 			continue
 		}
 		if !r.has(PermitModerate, s.Alt.BanScope) {
@@ -212,12 +224,21 @@ func (r rights) freeAlt(l Lift, caught []Sanction, now time.Time) ([]Event, erro
 	if len(links) == 0 {
 		return nil, Errorf(NotFound, "%s has no active %s on %s", l.User, l.Kind, l.Scope)
 	}
-	actor := r.actor(l.Attribution)
-	event := r.sanctionEvent(EventUnban, Sanction{
-		ID: newID(), Kind: Ban, User: l.User, Scope: l.Scope, Reason: "Shared a device with a banned account.",
-		IssuedBy: "gatehouse", IssuedAt: now, Source: l.Source, LiftedAt: now, LiftedBy: actor, LiftReason: l.Reason,
+	record := Sanction{
+		ID:            newID(),
+		Kind:          Ban,
+		User:          l.User,
+		Scope:         l.Scope,
+		Reason:        "Shared a device with a banned account.",
+		IssuedBy:      "gatehouse",
+		IssuedAt:      now,
+		Source:        l.Source,
+		LiftedAt:      now,
+		LiftedBy:      r.actor(l.Attribution),
 		LiftKeyMadeBy: r.keyMadeBy(),
-	}, now, l.Attribution)
+		LiftReason:    l.Reason,
+	}
+	event := r.sanctionEvent(EventUnban, record, now, l.Attribution)
 	event.Links = links
 	return []Event{event}, nil
 }

@@ -32,7 +32,11 @@ type deviceQueue struct {
 }
 
 func newDeviceQueue(p DevicePolicy) *deviceQueue {
-	return &deviceQueue{refresh: min(time.Hour, p.Retention/4), waiting: map[Sighting]time.Time{}, recent: map[Sighting]time.Time{}}
+	return &deviceQueue{
+		refresh: min(time.Hour, p.Retention/4),
+		waiting: map[Sighting]time.Time{},
+		recent:  map[Sighting]time.Time{},
+	}
 }
 
 // add queues a device's use, unless it was queued lately and is not urgent.
@@ -43,13 +47,18 @@ func (q *deviceQueue) add(s Sighting, now time.Time, urgent bool) {
 	if !known {
 		last = q.older[s]
 	}
-	if _, queued := q.waiting[s]; queued || (!urgent && now.Sub(last) < q.refresh) || len(q.waiting) >= maxQueuedDevices {
+	if !urgent && now.Sub(last) < q.refresh {
+		return
+	}
+	_, queued := q.waiting[s]
+	if queued || len(q.waiting) >= maxQueuedDevices {
 		return
 	}
 	if len(q.recent) >= maxRemembered {
 		q.recent, q.older = map[Sighting]time.Time{}, q.recent
 	}
-	q.waiting[s], q.recent[s] = now, now
+	q.waiting[s] = now
+	q.recent[s] = now
 }
 
 // drain passes what waits to store, and keeps it if that fails.

@@ -47,7 +47,8 @@ func ParseDuration(s string) (Duration, error) {
 		return 0, errNegativeDuration()
 	}
 	var seconds float64
-	for rest := text; ; {
+	rest := text
+	for {
 		term := durationTerm.FindStringSubmatch(rest)
 		if term == nil {
 			return 0, errUnreadableDuration(s)
@@ -63,7 +64,8 @@ func ParseDuration(s string) (Duration, error) {
 		}
 		count, _ := strconv.ParseFloat(term[1], 64) // Overflow gives +Inf, which is over the limit.
 		seconds += count * unit.Seconds()
-		if rest = rest[len(term[0]):]; rest == "" {
+		rest = rest[len(term[0]):]
+		if rest == "" {
 			return Seconds(seconds)
 		}
 	}

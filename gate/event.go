@@ -78,7 +78,15 @@ type Event struct {
 }
 
 func (c Caller) event(t EventType, scope Scope, now time.Time, a Attribution) Event {
-	return Event{Type: t, At: now, Scope: scope, Actor: c.actor(a), KeyID: c.keyID(), KeyMadeBy: c.keyMadeBy(), Source: a.Source}
+	return Event{
+		Type:      t,
+		At:        now,
+		Scope:     scope,
+		Actor:     c.actor(a),
+		KeyID:     c.keyID(),
+		KeyMadeBy: c.keyMadeBy(),
+		Source:    a.Source,
+	}
 }
 
 func (c Caller) sanctionEvent(t EventType, s Sanction, now time.Time, a Attribution) Event {

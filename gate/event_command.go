@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"strings"
 )
@@ -11,12 +10,17 @@ const maxCommandChars = 1000
 // Command logs a moderator's command and sends it to the scope's subscribers. The
 // gate runs nothing.
 func (s *Service) Command(ctx context.Context, c Caller, scope Scope, command string, a Attribution) (Event, error) {
-	err := cmp.Or(s.Authorize(ctx, c, PermitModerate, scope), checkProse("command", command, maxCommandChars), a.check())
-	if err == nil && strings.TrimSpace(command) == "" {
-		err = Errorf(Invalid, "command must not be empty")
-	}
-	if err != nil {
+	if err := s.Authorize(ctx, c, PermitModerate, scope); err != nil {
 		return Event{}, err
+	}
+	if err := checkProse("command", command, maxCommandChars); err != nil {
+		return Event{}, err
+	}
+	if err := a.check(); err != nil {
+		return Event{}, err
+	}
+	if strings.TrimSpace(command) == "" {
+		return Event{}, Errorf(Invalid, "command must not be empty")
 	}
 	// No view depends on a command, so it need not wait out the lease.
 	events, err := s.store.Write(ctx, func(context.Context, Tx) ([]Event, error) {

@@ -7,7 +7,8 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/delivery"
 )
 
-// Receiver takes every event that subscribers may see.
+// Receiver is a consumer of the event log, such as a webhook. It gets every event but
+// the internal ones.
 type Receiver struct {
 	// Name is where the store keeps the receiver's place in the log.
 	Name string
@@ -15,7 +16,7 @@ type Receiver struct {
 	Take func(context.Context, Event) error
 }
 
-// Enroll gives a new receiver its place at the end of the log. Call it before the
+// Enroll registers a new receiver, which starts at the end of the log. Call it before the
 // gate serves, so that no event falls before it.
 func (s *Service) Enroll(ctx context.Context, r Receiver) error {
 	_, err := s.store.Delivered(ctx, r.Name, 0)

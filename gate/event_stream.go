@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -23,13 +22,20 @@ type EventFilter struct {
 }
 
 func (f EventFilter) matches(e Event) bool {
-	return e.Type != EventInternal && covered(f.Scopes, e.Scope) && (f.ExcludeSource == "" || e.Source != f.ExcludeSource)
+	if e.Type == EventInternal || !covered(f.Scopes, e.Scope) {
+		return false
+	}
+	return f.ExcludeSource == "" || e.Source != f.ExcludeSource
 }
 
 // allowed narrows a filter to what the caller moderates.
 func (s *Service) allowed(ctx context.Context, c Caller, f EventFilter) (EventFilter, error) {
 	scopes, err := s.Moderated(ctx, c, f.Scopes)
-	return EventFilter{scopes, f.ExcludeSource}, cmp.Or(err, checkOptionalName("excludeSource", f.ExcludeSource))
+	if err != nil {
+		return EventFilter{}, err
+	}
+	f.Scopes = scopes
+	return f, checkOptionalName("excludeSource", f.ExcludeSource)
 }
 
 // Events returns matching events, newest first, within what the caller moderates.
@@ -64,7 +70,8 @@ func (s *Service) Follow(ctx context.Context, c Caller, f EventFilter, after int
 	if err := send(nil, after); err != nil {
 		return err
 	}
-	for sent := time.Now(); ctx.Err() == nil; {
+	sent := time.Now()
+	for ctx.Err() == nil {
 		events, err := s.tail.next(ctx, after, tailPause)
 		if err != nil {
 			return storeOutage(err)
@@ -76,7 +83,8 @@ func (s *Service) Follow(ctx context.Context, c Caller, f EventFilter, after int
 		}
 		var matching []Event
 		for _, e := range events {
-			if after = e.Position.Seq; allowed.matches(e) {
+			after = e.Position.Seq
+			if allowed.matches(e) {
 				matching = append(matching, e)
 			}
 		}

@@ -17,7 +17,7 @@ type Room struct {
 	Places []Scope
 }
 
-// Atlas turns room names into scopes. Minting, the proxy and the enforcer share
+// Atlas is the map from room names to scopes. Minting, the proxy and the enforcer share
 // one, so that they cannot disagree.
 type Atlas interface {
 	// Locate reads a name. It never fails: the platform covers any room.
@@ -61,5 +61,6 @@ func (r Room) In(scope Scope) bool {
 // MaybeIn reports whether only a look-up of the room's places can tell if scope
 // covers it.
 func (r Room) MaybeIn(scope Scope) bool {
-	return r.Scene != "" && r.Places == nil && scope.Level() == LevelPlace && scope.World() == r.Scope
+	placesUnknown := r.Scene != "" && r.Places == nil
+	return placesUnknown && scope.Level() == LevelPlace && scope.World() == r.Scope
 }

@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -42,15 +41,25 @@ func (d Draft) check() error {
 	if d.Channels != 0 && d.Kind != Mute {
 		return Errorf(Invalid, "channels applies only to a mute")
 	}
-	return cmp.Or(
-		d.Kind.check(),
-		checkName("user", string(d.User)),
-		checkOptionalName("userName", d.UserName),
-		checkReason(d.Reason),
-		checkProse("message", d.Message, maxMessageChars),
-		d.Kind.checkDuration(d.Duration),
-		d.Attribution.check(),
-	)
+	if err := d.Kind.check(); err != nil {
+		return err
+	}
+	if err := checkName("user", string(d.User)); err != nil {
+		return err
+	}
+	if err := checkOptionalName("userName", d.UserName); err != nil {
+		return err
+	}
+	if err := checkReason(d.Reason); err != nil {
+		return err
+	}
+	if err := checkProse("message", d.Message, maxMessageChars); err != nil {
+		return err
+	}
+	if err := d.Kind.checkDuration(d.Duration); err != nil {
+		return err
+	}
+	return d.Attribution.check()
 }
 
 func newID() string { return uuid.Must(uuid.NewV7()).String() }
@@ -60,11 +69,24 @@ func (d Draft) sanction(c Caller, now time.Time) Sanction {
 		d.Channels = Voice
 	}
 	return Sanction{
-		ID: newID(), Kind: d.Kind, User: d.User, UserName: d.UserName, Scope: d.Scope,
-		Reason: d.Reason, PublicReason: d.PublicReason, Message: d.Message,
-		Channels: d.Channels, IncludeAlts: d.Kind == Ban && !d.SpareAlts,
-		IssuedBy: c.actor(d.Attribution), ActorName: d.ActorName, KeyID: c.keyID(), KeyMadeBy: c.keyMadeBy(), Source: d.Source,
-		IssuedAt: now, ExpiresAt: d.Duration.end(now), Open: d.Kind != Warning,
+		ID:           newID(),
+		Kind:         d.Kind,
+		User:         d.User,
+		UserName:     d.UserName,
+		Scope:        d.Scope,
+		Reason:       d.Reason,
+		PublicReason: d.PublicReason,
+		Message:      d.Message,
+		Channels:     d.Channels,
+		IncludeAlts:  d.Kind == Ban && !d.SpareAlts,
+		IssuedBy:     c.actor(d.Attribution),
+		ActorName:    d.ActorName,
+		KeyID:        c.keyID(),
+		KeyMadeBy:    c.keyMadeBy(),
+		Source:       d.Source,
+		IssuedAt:     now,
+		ExpiresAt:    d.Duration.end(now),
+		Open:         d.Kind != Warning,
 	}
 }
 
@@ -81,7 +103,11 @@ func hashOf(parts ...any) string {
 	return hex.EncodeToString(sum[:])
 }
 
+// receipt hashes the draft. Receipts are stored, so what goes into the hash never changes.
 func (d Draft) receipt(c Caller) Receipt {
-	return Receipt{Key: hashOf(c.Credential(), d.IdempotencyKey), Draft: hashOf(
-		d.Kind, d.User, d.UserName, d.Scope, d.Reason, d.Message, d.Duration, d.Channels, d.SpareAlts, d.Actor, d.ActorName, d.Source)}
+	return Receipt{
+		Key: hashOf(c.Credential(), d.IdempotencyKey),
+		Draft: hashOf(d.Kind, d.User, d.UserName, d.Scope, d.Reason, d.Message, d.Duration,
+			d.Channels, d.SpareAlts, d.Actor, d.ActorName, d.Source),
+	}
 }

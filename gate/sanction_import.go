@@ -3,12 +3,16 @@ package gate
 import (
 	"cmp"
 	"context"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
 )
 
-// Imported is a whole record from elsewhere. Only its Kind, User and Scope are
+// importedReason stands in for the reason of a record that has none.
+const importedReason = "Imported."
+
+// Imported is a sanction from another system's list. Only its Kind, User and Scope are
 // required. Its ID is kept if it is a UUID.
 type Imported struct {
 	Sanction
@@ -27,12 +31,36 @@ func (in Imported) Check() error {
 	if in.LiftedBy != "" && in.LiftedAt.IsZero() && !in.Ended {
 		return Errorf(Invalid, "liftedBy is %.40q, and nothing else says that it was lifted: give liftedAt, or leave liftedBy empty", in.LiftedBy)
 	}
-	return cmp.Or(
-		Draft{Kind: in.Kind, User: in.User, UserName: in.UserName, Reason: cmp.Or(in.Reason, "-"), Message: in.Message, Channels: in.Channels}.check(),
-		checkOptionalName("issuedBy", in.IssuedBy), checkOptionalName("actorName", in.ActorName), checkOptionalName("keyId", in.KeyID),
-		checkOptionalName("source", in.Source), checkOptionalName("liftedBy", in.LiftedBy), checkProse("liftReason", in.LiftReason, maxReasonChars),
-		checkProse("keyMadeBy", in.KeyMadeBy, maxMakersChars), checkProse("liftKeyMadeBy", in.LiftKeyMadeBy, maxMakersChars),
-	)
+	asDraft := Draft{
+		Kind:     in.Kind,
+		User:     in.User,
+		UserName: in.UserName,
+		Reason:   cmp.Or(in.Reason, importedReason),
+		Message:  in.Message,
+		Channels: in.Channels,
+	}
+	if err := asDraft.check(); err != nil {
+		return err
+	}
+	names := []struct{ field, value string }{
+		{"issuedBy", in.IssuedBy},
+		{"actorName", in.ActorName},
+		{"keyId", in.KeyID},
+		{"source", in.Source},
+		{"liftedBy", in.LiftedBy},
+	}
+	for _, name := range names {
+		if err := checkOptionalName(name.field, name.value); err != nil {
+			return err
+		}
+	}
+	if err := checkProse("liftReason", in.LiftReason, maxReasonChars); err != nil {
+		return err
+	}
+	if err := checkProse("keyMadeBy", in.KeyMadeBy, maxMakersChars); err != nil {
+		return err
+	}
+	return checkProse("liftKeyMadeBy", in.LiftKeyMadeBy, maxMakersChars)
 }
 
 // derivedID is the same for each import of a record. A lift is no part of it where
@@ -47,9 +75,13 @@ func (in Imported) derivedID() string {
 
 func (in Imported) sanction(id string, now time.Time) Sanction {
 	s := in.Sanction
-	s.ID, s.Alt, s.Reason, s.IncludeAlts = id, nil, cmp.Or(s.Reason, "Imported."), s.IncludeAlts && s.Kind == Ban
-	if s.IssuedBy = cmp.Or(s.IssuedBy, "import"); User(s.IssuedBy).IsWallet() {
-		s.IssuedBy = Admin().actor(Attribution{Actor: s.IssuedBy})
+	s.ID = id
+	s.Alt = nil
+	s.Reason = cmp.Or(s.Reason, importedReason)
+	s.IncludeAlts = s.IncludeAlts && s.Kind == Ban
+	s.IssuedBy = cmp.Or(s.IssuedBy, "import")
+	if User(s.IssuedBy).IsWallet() {
+		s.IssuedBy = strings.ToLower(s.IssuedBy)
 	}
 	if s.Kind == Mute && s.Channels == 0 {
 		s.Channels = Voice

@@ -181,19 +181,22 @@ func (b *batch) repeat(ctx context.Context, first, sent Receipt) (id string, err
 	return sanction.ID, nil
 }
 
-// takeSlot adds s to the open sanctions, unless an active ban or mute holds its
-// place. It returns the event that closes one which held it and has run out.
+// takeSlot adds s to the open sanctions. A user has one slot for a ban and one for a mute
+// on each scope, so free is false if an active one is there. If one that has run out is
+// there, it returns the event that closes it.
 func takeSlot(open map[User][]Sanction, s Sanction, now time.Time) (closing []Event, free bool) {
 	own := open[s.User]
-	at := slices.IndexFunc(own, func(other Sanction) bool {
-		return other.Open && other.Alt == nil && other.Scope == s.Scope && other.Kind == s.Kind && s.Kind != Kick
-	})
-	if at >= 0 {
-		if own[at].Active(now) {
+	for i, other := range own {
+		sameSlot := s.Kind != Kick && other.Kind == s.Kind && other.Scope == s.Scope
+		if !sameSlot || !other.Open || other.Alt != nil {
+			continue
+		}
+		if other.Active(now) {
 			return nil, false
 		}
-		closing = []Event{closingEvent(EventExpire, own[at], now)}
-		own = slices.Delete(own, at, at+1)
+		closing = []Event{closingEvent(EventExpire, other, now)}
+		own = slices.Delete(own, i, i+1)
+		break
 	}
 	open[s.User] = append(own, s)
 	return closing, true

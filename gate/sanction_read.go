@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 )
 
@@ -16,7 +15,10 @@ func (s *Service) Sanction(ctx context.Context, c Caller, id string) (Sanction, 
 
 // read returns a record that the caller moderates.
 func (r rights) read(ctx context.Context, from Reader, id string) (Sanction, error) {
-	if err := cmp.Or(r.requireAny(PermitModerate), checkName("id", id)); err != nil {
+	if err := r.requireAny(PermitModerate); err != nil {
+		return Sanction{}, err
+	}
+	if err := checkName("id", id); err != nil {
 		return Sanction{}, err
 	}
 	sanction, err := from.Sanction(ctx, id)

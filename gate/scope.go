@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"regexp"
 	"strings"
 )
@@ -64,8 +63,10 @@ func (s Scope) Child(name string) (Scope, error) {
 	name = strings.TrimSpace(name)
 	lower := strings.ToLower(name)
 	// Lower-casing hides bad UTF-8 and can lengthen a name, so both forms count.
-	if err := cmp.Or(checkName(field, name), checkName(field, lower)); err != nil {
-		return "", err
+	for _, form := range []string{name, lower} {
+		if err := checkName(field, form); err != nil {
+			return "", err
+		}
 	}
 	if strings.Contains(name, "/") {
 		return "", Errorf(Invalid, "%s must not contain a slash", field)

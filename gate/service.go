@@ -25,11 +25,16 @@ type Service struct {
 	tail        *tail
 }
 
-// NewService returns a service. Call [Service.Run] to keep it in order.
+// NewService returns a service. Call [Service.Run] for its background jobs.
 func NewService(c Config) *Service {
 	return &Service{
-		judge: c.Judge, store: c.Store, enforcer: c.Enforcer, devices: c.Devices, log: c.Log,
-		deviceQueue: newDeviceQueue(c.Devices), tail: &tail{store: c.Store, view: c.Judge.View},
+		judge:       c.Judge,
+		store:       c.Store,
+		enforcer:    c.Enforcer,
+		devices:     c.Devices,
+		log:         c.Log,
+		deviceQueue: newDeviceQueue(c.Devices),
+		tail:        &tail{store: c.Store, view: c.Judge.View},
 	}
 }
 

@@ -1,13 +1,11 @@
 package gate
 
 import (
-	"cmp"
 	"context"
-	"slices"
 	"time"
 )
 
-// StatusQuery asks how a user stands in a scope.
+// StatusQuery names the user and the scope that [Service.Status] is asked about.
 type StatusQuery struct {
 	User  User
 	Scope Scope
@@ -27,29 +25,43 @@ type Status struct {
 	Muted Channels
 }
 
-// Status says how a user stands in a scope. A ban counts as a hit. Of a sanction
-// whose scope the caller does not moderate, it shows only what the user is told.
+// Status says whether a user is banned, kicked or muted in a scope. A ban counts as a
+// hit. Of a sanction whose scope the caller does not moderate, it shows only what the
+// user is told.
 func (s *Service) Status(ctx context.Context, c Caller, q StatusQuery) (Status, error) {
-	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.require(PermitCheck, q.Scope)); err != nil {
+	r, err := s.rightsOn(ctx, c, PermitCheck, q.Scope)
+	if err != nil {
 		return Status{}, err
 	}
-	status, err := s.status(ctx, q, func(Sanction) bool { return false })
-	status.Ban, status.Mute, status.Kick = r.shown(status.Ban, q.User), r.shown(status.Mute, q.User), r.shown(status.Kick, q.User)
-	return status, err
+	status, err := s.status(ctx, q, true)
+	if err != nil {
+		return Status{}, err
+	}
+	status.Ban = r.redact(status.Ban, q.User)
+	status.Mute = r.redact(status.Mute, q.User)
+	status.Kick = r.redact(status.Kick, q.User)
+	return status, nil
 }
 
-func (r rights) shown(s *Sanction, user User) *Sanction {
+// redact returns a copy of s without what the caller may not read.
+func (r rights) redact(s *Sanction, user User) *Sanction {
 	if s == nil {
 		return nil
 	}
-	shown, scope := *s, s.Scope
+	shown := *s
+	scope := s.Scope
 	if s.Alt != nil {
-		shown.User, scope = user, s.Alt.BanScope // It names no device and no other account.
+		shown.User = user // It names no device and no other account.
+		scope = s.Alt.BanScope
 	}
 	if !r.has(PermitModerate, scope) {
-		shown.Reason, shown.UserName, shown.IssuedBy, shown.ActorName, shown.KeyID, shown.Source = "", "", "", "", "", ""
+		shown.Reason = ""
+		shown.UserName = ""
+		shown.IssuedBy = ""
+		shown.ActorName = ""
+		shown.KeyID = ""
 		shown.KeyMadeBy = ""
+		shown.Source = ""
 	}
 	return &shown
 }
@@ -58,11 +70,11 @@ func (r rights) shown(s *Sanction, user User) *Sanction {
 // rights: it is for a route that publishes platform bans, and so it does not say
 // who shares a device.
 func (s *Service) PlatformBan(ctx context.Context, user User) (*Sanction, error) {
-	status, err := s.status(ctx, StatusQuery{User: user, Scope: Platform}, func(s Sanction) bool { return s.Alt != nil })
+	status, err := s.status(ctx, StatusQuery{User: user, Scope: Platform}, false)
 	return status.Ban, err
 }
 
-func (s *Service) status(ctx context.Context, q StatusQuery, ignore func(Sanction) bool) (Status, error) {
+func (s *Service) status(ctx context.Context, q StatusQuery, withAlts bool) (Status, error) {
 	start := time.Now()
 	device, err := s.judge.hashDevice(ctx, q.Device)
 	if err != nil {
@@ -76,16 +88,24 @@ func (s *Service) status(ctx context.Context, q StatusQuery, ignore func(Sanctio
 	open := func(ctx context.Context, users []User) ([]Sanction, error) {
 		sanctions, err := read(ctx, users)
 		// Kicks are decided apart, since a cool-down that ends later must not hide a ban.
-		kicks = slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind != Kick })
-		return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind == Kick || ignore(s) }), err
+		var others []Sanction
+		for _, s := range sanctions {
+			if s.Kind == Kick {
+				kicks = append(kicks, s)
+			} else if withAlts || s.Alt == nil {
+				others = append(others, s)
+			}
+		}
+		return others, err
 	}
-	decisions, err := s.judge.review(ctx, open, Room{Scope: q.Scope}, []Connection{{Identity: string(q.User), device: device}})
+	room := Room{Scope: q.Scope}
+	decisions, err := s.judge.review(ctx, open, room, []Connection{{Identity: string(q.User), device: device}})
 	if err != nil {
 		s.judge.Observer.Decided(ViaStatus, string(Unavailable), time.Since(start))
 		return Status{}, err
 	}
 	d := decisions[0]
 	s.judge.count(ViaStatus, d, start)
-	kick := Decide(kicks, Room{Scope: q.Scope}, time.Time{}, s.judge.now()).Refusal
+	kick := Decide(kicks, room, time.Time{}, s.judge.now()).Refusal
 	return Status{Kick: kick, Ban: d.Refusal, Mute: d.Mute, Muted: d.Muted}, nil
 }

@@ -34,23 +34,26 @@ type Store interface {
 	// Spend reports true to the first caller with that key, and false to every
 	// other, on any replica, until at least the given time.
 	Spend(ctx context.Context, key string, until time.Time) (bool, error)
-	// Lead takes or renews the named duty for holder, and reports false while
-	// another holder's term runs. A term of zero gives the duty up.
-	Lead(ctx context.Context, duty, holder string, term time.Duration) (bool, error)
+	// Lead elects a leader for a job. It takes or renews the job for holder, and reports
+	// false while another holder's term runs. A term of zero gives the job up.
+	Lead(ctx context.Context, job, holder string, term time.Duration) (bool, error)
 }
 
 // Tx is the store inside a write.
 type Tx interface {
 	Reader
+	// Team returns the roles, keys and worlds.
 	Team(ctx context.Context) (*Team, error)
 	// Sanctions returns those records with the ids that exist.
 	Sanctions(ctx context.Context, ids []string) ([]Sanction, error)
-	// Sightings returns those of the users since a time, and for each of their
-	// devices and each scope, those of up to that many others.
+	// Sightings returns the devices that the users have had since a time, and who else
+	// was seen on each: up to that many others for each scope that reported it.
 	Sightings(ctx context.Context, users []User, since time.Time, others int) ([]Sighting, error)
+	// SaveSightings records when each user was last seen with each device.
 	SaveSightings(ctx context.Context, seen map[Sighting]time.Time) error
 	// Receipt returns nil if the key has none that is still valid.
 	Receipt(ctx context.Context, key string, now time.Time) (*Receipt, error)
+	// SaveReceipt records which sanction an idempotency key made.
 	SaveReceipt(ctx context.Context, r Receipt) error
 }
 

@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -38,7 +37,10 @@ func (d KeyDraft) check() error {
 	case d.User == "" && d.Scope == "":
 		return Errorf(Invalid, "scope is required")
 	}
-	return cmp.Or(checkName("name", strings.TrimSpace(d.Name)), d.Attribution.check())
+	if err := checkName("name", strings.TrimSpace(d.Name)); err != nil {
+		return err
+	}
+	return d.Attribution.check()
 }
 
 // personalScope picks the scope of a personal key: the one that the maker owns, or
@@ -55,24 +57,40 @@ func personalScope(owned []Scope, holder grants) (Scope, error) {
 
 // CreateKey makes a key, and returns its secret, which is not stored.
 func (s *Service) CreateKey(ctx context.Context, c Caller, d KeyDraft) (key Key, secret string, err error) {
-	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.requireAny(PermitManage), d.check()); err != nil {
+	r, err := s.rightsAnywhere(ctx, c, PermitManage)
+	if err != nil {
+		return Key{}, "", err
+	}
+	if err := d.check(); err != nil {
 		return Key{}, "", err
 	}
 	secret = keyPrefix + rand.Text() + rand.Text()
 	key = Key{
-		ID: newID(), Name: strings.TrimSpace(d.Name), Scope: d.Scope, User: d.User, CreatedBy: c.actor(d.Attribution), Hash: hashKey(secret),
-		Permissions: slices.Compact(slices.Sorted(slices.Values(d.Permissions))), Makers: c.makers(),
+		ID:          newID(),
+		Name:        strings.TrimSpace(d.Name),
+		Scope:       d.Scope,
+		User:        d.User,
+		Permissions: slices.Compact(slices.Sorted(slices.Values(d.Permissions))),
+		Makers:      c.makers(),
+		CreatedBy:   c.actor(d.Attribution),
+		Hash:        hashKey(secret),
 	}
 	if c.user != "" && !slices.Contains(key.Makers, c.user) {
 		key.Makers = append(slices.Clone(key.Makers), c.user)
 	}
-	err = s.changeTeam(ctx, func(team *Team, now time.Time) (_ []Event, err error) {
+	err = s.changeTeam(ctx, func(team *Team, now time.Time) ([]Event, error) {
 		if key.Scope == "" {
-			key.Scope, err = personalScope(r.scopes(PermitManage), s.judge.grantsOf(team, d.User))
+			scope, err := personalScope(r.scopes(PermitManage), s.judge.grantsOf(team, d.User))
+			if err != nil {
+				return nil, err
+			}
+			key.Scope = scope
+		}
+		if err := r.require(PermitManage, key.Scope); err != nil {
+			return nil, err
 		}
 		key.CreatedAt = now
-		return []Event{c.keyEvent(EventKeyCreated, key, now, d.Attribution)}, cmp.Or(err, r.require(PermitManage, key.Scope))
+		return []Event{c.keyEvent(EventKeyCreated, key, now, d.Attribution)}, nil
 	})
 	return key, secret, err
 }
@@ -91,8 +109,8 @@ func (c Caller) keyEvent(t EventType, key Key, now time.Time, a Attribution) Eve
 
 // RevokeKey ends a key of a scope that the caller owns.
 func (s *Service) RevokeKey(ctx context.Context, c Caller, id string) error {
-	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.requireAny(PermitManage)); err != nil {
+	r, err := s.rightsAnywhere(ctx, c, PermitManage)
+	if err != nil {
 		return err
 	}
 	return s.changeTeam(ctx, func(team *Team, now time.Time) ([]Event, error) {
@@ -109,8 +127,8 @@ func (s *Service) RevokeKey(ctx context.Context, c Caller, id string) error {
 
 // Keys returns the keys of the scopes that the caller owns.
 func (s *Service) Keys(ctx context.Context, c Caller) ([]Key, error) {
-	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.requireAny(PermitManage)); err != nil {
+	r, err := s.rightsAnywhere(ctx, c, PermitManage)
+	if err != nil {
 		return nil, err
 	}
 	team, err := s.judge.team(ctx)

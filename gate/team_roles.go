@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -19,11 +18,17 @@ func (a Appointment) is(role Role) bool { return role.Scope == a.Scope && role.N
 
 // mayAppoint lets an owner appoint moderators in the scope, and owners below it.
 func (s *Service) mayAppoint(ctx context.Context, c Caller, a Appointment) error {
-	r, err := s.rightsOf(ctx, c)
+	r, err := s.rightsOn(ctx, c, PermitManage, a.Scope)
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(r.require(PermitManage, a.Scope), a.Role.check(), checkName("user", string(a.User)), a.check()); err != nil {
+	if err := a.Role.check(); err != nil {
+		return err
+	}
+	if err := checkName("user", string(a.User)); err != nil {
+		return err
+	}
+	if err := a.check(); err != nil {
 		return err
 	}
 	switch {
@@ -45,8 +50,15 @@ func (s *Service) Grant(ctx context.Context, c Caller, a Appointment) (Role, err
 		if slices.ContainsFunc(s.judge.rolesOf(team, a.User), a.is) {
 			return nil, Errorf(Conflict, "%s is already %s of %s", a.User, a.Role, a.Scope)
 		}
-		role = Role{ID: newID(), User: a.User, Scope: a.Scope, Name: a.Role, GrantedBy: c.actor(a.Attribution), GrantedAt: now}
-		role.KeyMadeBy = c.keyMadeBy()
+		role = Role{
+			ID:        newID(),
+			User:      a.User,
+			Scope:     a.Scope,
+			Name:      a.Role,
+			GrantedBy: c.actor(a.Attribution),
+			GrantedAt: now,
+			KeyMadeBy: c.keyMadeBy(),
+		}
 		event := c.event(EventRoleGranted, a.Scope, now, a.Attribution)
 		event.Role = &role
 		return []Event{event}, nil
@@ -64,12 +76,14 @@ func (s *Service) Revoke(ctx context.Context, c Caller, a Appointment) error {
 		at := slices.IndexFunc(roles, a.is)
 		if at < 0 && slices.ContainsFunc(s.judge.rolesOf(team, a.User), a.is) {
 			return nil, Errorf(Conflict, "%s is a moderator by the gate's settings, and can be removed only there", a.User)
-		} else if at < 0 {
+		}
+		if at < 0 {
 			return nil, Errorf(NotFound, "%s is not %s of %s", a.User, a.Role, a.Scope)
 		}
 		events := []Event{c.event(EventRoleRevoked, a.Scope, now, a.Attribution)}
 		events[0].Role = &roles[at]
-		left := s.judge.grantsOf(NewTeam(Team{Roles: slices.Delete(slices.Clone(roles), at, at+1)}), a.User)
+		otherRoles := slices.Delete(slices.Clone(roles), at, at+1)
+		left := s.judge.grantsOf(NewTeam(Team{Roles: otherRoles}), a.User)
 		for _, key := range team.Keys {
 			if slices.Contains(key.Makers, a.User) && !left.has(PermitManage, key.Scope) {
 				events = append(events, c.keyEvent(EventKeyRevoked, key, now, a.Attribution))
@@ -106,7 +120,10 @@ func (s *Service) Roles(ctx context.Context, c Caller, scopes []Scope, user User
 	for _, moderator := range s.judge.Moderators {
 		roles = append(roles, configuredRole(moderator))
 	}
-	return slices.DeleteFunc(roles, func(role Role) bool { return (user != "" && role.User != user) || !covered(scopes, role.Scope) }), nil
+	if user != "" {
+		roles = slices.DeleteFunc(roles, func(role Role) bool { return role.User != user })
+	}
+	return slices.DeleteFunc(roles, func(role Role) bool { return !covered(scopes, role.Scope) }), nil
 }
 
 func covered(by []Scope, scope Scope) bool {

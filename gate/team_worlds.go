@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -22,14 +21,16 @@ func (s *Service) SetWorld(ctx context.Context, c Caller, scope Scope, ch WorldC
 	if err != nil {
 		return World{}, err
 	}
+	if scope.Level() != LevelWorld {
+		return World{}, Errorf(Invalid, "%s is not a world", scope)
+	}
 	platform := r.has(PermitModerate, Platform)
 	if !platform {
-		err = r.require(PermitManage, scope)
+		if err := r.require(PermitManage, scope); err != nil {
+			return World{}, err
+		}
 	}
-	if scope.Level() != LevelWorld {
-		err = Errorf(Invalid, "%s is not a world", scope)
-	}
-	if err = cmp.Or(err, ch.check()); err != nil {
+	if err := ch.check(); err != nil {
 		return World{}, err
 	}
 	var world World

@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"context"
 	"strings"
 )
@@ -14,7 +13,8 @@ type Entrant struct {
 	Device string
 }
 
-// Locate reads the name of a room that a token is asked for.
+// Locate returns the room of that name with its scope, or refuses a name that no token
+// can be minted for.
 func (s *Service) Locate(name string) (Room, error) {
 	if err := checkName("room", name); err != nil {
 		return Room{}, err
@@ -26,26 +26,27 @@ func (s *Service) Locate(name string) (Room, error) {
 	return room, nil
 }
 
-// Vouch decides on a token that the caller asks for on a user's behalf, in a room
-// whose scopes it covers in full. A refusal is returned as an error.
+// Vouch decides on a token that a backend asks for on a user's behalf. The backend must
+// be allowed to mint for every scope of the room. A refusal is returned as an error.
 func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, error) {
-	r, err := s.rightsOf(ctx, c)
-	if err = cmp.Or(err, r.requireAny(PermitToken)); err != nil {
+	r, err := s.rightsAnywhere(ctx, c, PermitToken)
+	if err != nil {
 		return Decision{}, err
 	}
 	// A bearer that may mint does so in exactly one scope.
-	scope, needed := r.grants[0].scope, []Scope{e.Room.Scope}
-	if e.Room.MaybeIn(scope) {
-		if needed, err = s.judge.Atlas.Places(ctx, e.Room); err != nil {
+	callerScope := r.grants[0].scope
+	roomScopes := []Scope{e.Room.Scope}
+	if e.Room.MaybeIn(callerScope) {
+		if roomScopes, err = s.judge.Atlas.Places(ctx, e.Room); err != nil {
 			return Decision{}, err
 		}
 	}
-	for _, part := range needed {
-		if err := r.require(PermitToken, part); err != nil {
+	for _, scope := range roomScopes {
+		if err := r.require(PermitToken, scope); err != nil {
 			return Decision{}, err
 		}
 	}
-	return s.admit(ctx, e, scope)
+	return s.admit(ctx, e, callerScope)
 }
 
 // Admit decides on a token for a user who proved who they are. A refusal is
@@ -54,8 +55,8 @@ func (s *Service) Admit(ctx context.Context, e Entrant) (Decision, error) {
 	return s.admit(ctx, e, Platform)
 }
 
-// admit also notes the device, as a report that counts within reach.
-func (s *Service) admit(ctx context.Context, e Entrant, reach Scope) (Decision, error) {
+// admit also notes the device. A caller's word on it counts only within its own scope.
+func (s *Service) admit(ctx context.Context, e Entrant, callerScope Scope) (Decision, error) {
 	if strings.Contains(string(e.User), "#") {
 		return Decision{}, Errorf(Invalid, `participant_identity must not contain "#", which LiveKit uses for a user's further connections`)
 	}
@@ -67,7 +68,7 @@ func (s *Service) admit(ctx context.Context, e Entrant, reach Scope) (Decision, 
 	d, err := s.judge.admit(ctx, ViaToken, e.Room, Connection{Identity: string(e.User), device: device})
 	if device != "" {
 		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
-		s.deviceQueue.add(Sighting{e.User, device, reach}, seenAt, caughtAnew)
+		s.deviceQueue.add(Sighting{e.User, device, callerScope}, seenAt, caughtAnew)
 	}
 	return d, err
 }

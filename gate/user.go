@@ -33,11 +33,15 @@ func (u User) IsWallet() bool {
 		return false
 	}
 	for _, c := range []byte(u[2:]) {
-		if lower := c | 0x20; (c < '0' || c > '9') && (lower < 'a' || lower > 'f') {
+		if !isHexDigit(c) {
 			return false
 		}
 	}
 	return true
+}
+
+func isHexDigit(c byte) bool {
+	return ('0' <= c && c <= '9') || ('a' <= c && c <= 'f') || ('A' <= c && c <= 'F')
 }
 
 // UsersOf returns the users that a LiveKit identity answers for: itself, and

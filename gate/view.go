@@ -2,7 +2,8 @@ package gate
 
 import "context"
 
-// View answers from a copy of the open sanctions where it can.
+// View is the cache that decisions read: a copy of all open sanctions, by user. Whenever
+// it cannot be sure that the copy is current, it asks the store.
 type View interface {
 	// Open returns the open sanctions of the users, with every change that was
 	// acknowledged before the call. If it cannot know them it returns an error.
@@ -24,7 +25,8 @@ type Entry struct {
 	Sanctions []Sanction
 }
 
-// Changes brings a view forward through the event log.
+// Changes is what some events of the log did to the open sanctions. A view applies it to
+// catch up.
 type Changes struct {
 	To Position
 	// Newest is whether To was the end of the log.
