@@ -40,7 +40,7 @@ FUZZTIME ?= 3m
 fuzz: ## Run each fuzz target for FUZZTIME.
 	go test ./gate -run '^$$' -fuzz FuzzParseScope -fuzztime $(FUZZTIME)
 	go test ./gate -run '^$$' -fuzz FuzzParseDuration -fuzztime $(FUZZTIME)
-	go test ./internal/decentraland -run '^$$' -fuzz FuzzAuthChain -fuzztime $(FUZZTIME)
+	go test ./internal/signedfetch -run '^$$' -fuzz FuzzAuthChain -fuzztime $(FUZZTIME)
 	go test ./internal/decentraland -run '^$$' -fuzz FuzzRoomName -fuzztime $(FUZZTIME)
 	go test ./internal/banlist -run '^$$' -fuzz FuzzCheck -fuzztime $(FUZZTIME)
 

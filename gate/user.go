@@ -64,3 +64,9 @@ func UsersOf(identity string) []User {
 	}
 	return users
 }
+
+// ParseWallet returns the user with that address, and whether s is a wallet's address.
+func ParseWallet(s string) (User, bool) {
+	user, err := ParseUser(s)
+	return user, err == nil && user.IsWallet()
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/webhook"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
@@ -147,4 +149,16 @@ func parseKeys(text string) (map[string]string, error) {
 		}
 	}
 	return keys, nil
+}
+
+// walletVerifier accepts contract wallets too, if an Ethereum node is set.
+func (c *serveCommand) walletVerifier(ctx context.Context) (*signedfetch.Verifier, error) {
+	if c.Decentraland.EthRPCURL == "" {
+		return signedfetch.NewVerifier(time.Now, nil), nil
+	}
+	contracts, err := signedfetch.NewContracts(ctx, c.Decentraland.EthRPCURL)
+	if err != nil {
+		return nil, fmt.Errorf("GATEHOUSE_ETH_RPC_URL: %w", err)
+	}
+	return signedfetch.NewVerifier(time.Now, contracts), nil
 }

@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"slices"
 	"sync/atomic"
-	"time"
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -95,11 +94,10 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 		Devices: gate.DevicePolicy{Retention: c.DeviceRetention, MaxUsers: c.DeviceMaxUsers},
 	})
 	minter := &livekit.Minter{Server: server, ClientURL: cmp.Or(c.ClientURL, c.LiveKitURL), TTL: c.TokenTTL, Observer: observer}
-	verifier, limits := decentraland.NewVerifier(time.Now), api.NewLimits(c.Limits)
-	if url := c.Decentraland.EthRPCURL; url != "" {
-		if err := verifier.UseNode(ctx, url); err != nil {
-			return fmt.Errorf("GATEHOUSE_ETH_RPC_URL: %w", err)
-		}
+	limits := api.NewLimits(c.Limits)
+	verifier, err := c.walletVerifier(ctx)
+	if err != nil {
+		return err
 	}
 	p.workers = append(p.workers, p.view.Run, enforcer.Run, func(ctx context.Context) { service.Run(ctx, c.SweepInterval) })
 	for _, receiver := range receivers {

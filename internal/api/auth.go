@@ -7,9 +7,9 @@ import (
 	"encoding/hex"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
 // Secret is a configured bearer token. One that is not set matches nothing.
@@ -21,31 +21,13 @@ func (s Secret) Matches(token string) bool {
 	return s != "" && subtle.ConstantTimeCompare(want[:], got[:]) == 1
 }
 
-// Signature is a wallet's verified signature on a request.
-type Signature struct {
-	Signer gate.User
-	// BodySHA256 is the hash of the body that was signed along, in hex, or "".
-	BodySHA256 string
-	// Key is the same for every copy of this signer's payload.
-	Key string
-	// Expires is when the signature stops being accepted.
-	Expires time.Time
-}
-
-// Wallets verifies the signatures of people.
-type Wallets interface {
-	// Personal returns the signature on r, or nil if it has none. It refuses one
-	// that a scene's code asked for.
-	Personal(r *http.Request) (*Signature, error)
-}
-
 // ActAs makes c, who signed the request, its caller, within c's rate limit. On a
 // write it spends the signature.
-func (r *Request) ActAs(c gate.Caller, s *Signature, service *gate.Service, limits *Limits) error {
+func (r *Request) ActAs(c gate.Caller, s *signedfetch.Signature, service *gate.Service, limits *Limits) error {
 	r.Caller = c
 	// Spending comes first, since a write that was turned away must not stay usable.
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
-		if err := service.Spend(r.Context(), c, s.Key, s.Expires); err != nil {
+		if err := service.Spend(r.Context(), c, s.Key(), s.Expires()); err != nil {
 			return err
 		}
 	}
@@ -69,7 +51,7 @@ func (v *V1) identifyBearer(r *Request) (err error) {
 // anyCaller admits a bearer, within the given limit, or a wallet.
 func (v *V1) anyCaller(limit func(gate.Caller) error) *Auth {
 	return &Auth{Schemes: []string{SchemeBearer, schemeAPIKey, SchemeSigned}, Identify: func(r *Request) error {
-		if r.token() == "" {
+		if r.token() == "" && signedfetch.Present(r.Request) {
 			return v.identifyWallet(r)
 		}
 		if err := v.identifyBearer(r); err != nil {
@@ -80,12 +62,9 @@ func (v *V1) anyCaller(limit func(gate.Caller) error) *Auth {
 }
 
 func (v *V1) identifyWallet(r *Request) error {
-	signature, err := v.Wallets.Personal(r.Request)
+	signature, err := v.Wallets.VerifyPersonal(r.Request)
 	if err != nil {
 		return err
-	}
-	if signature == nil {
-		return v.identifyBearer(r)
 	}
 	body, err := r.ReadBody()
 	if err != nil {
@@ -93,9 +72,9 @@ func (v *V1) identifyWallet(r *Request) error {
 	}
 	sum := sha256.Sum256(body)
 	switch {
-	case signature.BodySHA256 == "" && len(body) > 0:
+	case signature.BodySHA256() == "" && len(body) > 0:
 		return gate.Errorf(gate.Unauthenticated, "a signed request with a body needs bodySha256 in its metadata")
-	case signature.BodySHA256 != "" && !strings.EqualFold(signature.BodySHA256, hex.EncodeToString(sum[:])):
+	case signature.BodySHA256() != "" && !strings.EqualFold(signature.BodySHA256(), hex.EncodeToString(sum[:])):
 		return gate.Errorf(gate.Unauthenticated, "bodySha256 in the metadata is not the hash of the body")
 	}
 	return r.ActAs(gate.Person(signature.Signer), signature, v.Service, v.Limits)

@@ -2,6 +2,7 @@ package api
 
 import (
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -10,7 +11,7 @@ type V1 struct {
 	Service    *gate.Service
 	Minter     *livekit.Minter
 	Enforcer   *livekit.Enforcer
-	Wallets    Wallets
+	Wallets    *signedfetch.Verifier
 	Limits     *Limits
 	AdminToken Secret
 }

@@ -122,7 +122,7 @@ func (a *Atlas) Locate(name string) gate.Room {
 
 func (a *Atlas) room(name string, world gate.Scope, scene string) gate.Room {
 	room := gate.Room{Name: name, Scope: world}
-	if a.scenes.serverOf(world).on() {
+	if a.scenes.serverOf(world).On() {
 		room.Scene = scene
 	} else if place, err := world.Child(scene); err == nil {
 		room.Scope = place // With no content server, the scene's id is the place.

@@ -7,11 +7,14 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/rig/property"
 )
 
 var defaults = Settings{SceneRoomPrefix: "scene-", WorldRoomPrefix: "world-scene-room-", CommsRoomPrefix: "world-"}
 
 // withServers is never asked for places, so its URLs are never called.
+func TestMain(m *testing.M) { property.Seeded(m) }
+
 func withServers() *Atlas {
 	s := defaults
 	s.CatalystContentURL, s.WorldContentURL, s.AllowLocalPreview = "http://127.0.0.1:9", "http://127.0.0.1:9", true

@@ -51,7 +51,6 @@ func newBoard(d *Routes) *board {
 	return &board{Routes: d, wake: make(chan struct{}, 1), changed: map[gate.Scope]bool{}, posted: map[string]posting{}}
 }
 
-
 // RoomSeen is told of a room that has started, or that someone has joined.
 func (d *Routes) RoomSeen(name string, started bool) {
 	if _, scene, _ := d.Atlas.read(name); scene == "" {

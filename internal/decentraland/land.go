@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
 
 const (
@@ -42,18 +43,18 @@ func (s *services) loadPermissions(world gate.Scope) func(context.Context) (worl
 			Owner       string                `json:"owner"`
 			Permissions map[string]permission `json:"permissions"`
 		}
-		err := s.worlds.get(ctx, pathOf("world", nameOf(world), "permissions"), &answer)
+		err := s.worlds.Get(ctx, outside.Path("world", nameOf(world), "permissions"), &answer)
 		access := answer.Permissions["access"]
-		if errors.Is(err, errAbsent) {
+		if errors.Is(err, outside.ErrNotFound) {
 			err = errNoWorld()
 		} else if err == nil && access.Type == "" {
-			err = s.worlds.nonsense("the world has no type of access")
+			err = s.worlds.BadAnswer("the world has no type of access")
 		}
 		p := worldPermissions{
 			open:  access.Type == "unrestricted",
 			staff: walletsOf(slices.Concat(answer.Permissions["deployment"].Wallets, answer.Permissions["streaming"].Wallets)...),
 		}
-		if owner, ok := parseWallet(answer.Owner); ok {
+		if owner, ok := gate.ParseWallet(answer.Owner); ok {
 			p.owner = owner
 		}
 		if access.Type == "allow-list" {
@@ -66,10 +67,10 @@ func (s *services) loadPermissions(world gate.Scope) func(context.Context) (worl
 // checkAccess refuses a wallet that a world does not admit. In an outage the last
 // list admits for a while, and refuses nobody: that would read as a ban.
 func (s *services) checkAccess(ctx context.Context, world gate.Scope, wallet gate.User) error {
-	if world == genesis || !s.worlds.on() {
+	if world == genesis || !s.worlds.On() {
 		return nil
 	}
-	p, outage, err := s.permissions.getOrLast(ctx, string(world), accessGrace, s.loadPermissions(world))
+	p, outage, err := s.permissions.GetOrLast(ctx, string(world), accessGrace, s.loadPermissions(world))
 	switch {
 	case err != nil:
 		return err
@@ -88,24 +89,24 @@ type parcelGrant struct {
 }
 
 func (s *services) grantOf(ctx context.Context, world gate.Scope, right string, wallet gate.User) (parcelGrant, error) {
-	path := pathOf("world", nameOf(world), "permissions", right, "address", string(wallet), "parcels")
-	return s.grants.get(ctx, path, func(ctx context.Context) (parcelGrant, error) {
+	path := outside.Path("world", nameOf(world), "permissions", right, "address", string(wallet), "parcels")
+	return s.grants.Get(ctx, path, func(ctx context.Context) (parcelGrant, error) {
 		grant := parcelGrant{parcels: map[string]bool{}}
 		for offset := 0; ; {
 			var page struct {
 				Total   *int     `json:"total"`
 				Parcels []string `json:"parcels"`
 			}
-			err := s.worlds.get(ctx, fmt.Sprintf("%s?limit=%d&offset=%d", path, pageLimit, offset), &page)
+			err := s.worlds.Get(ctx, fmt.Sprintf("%s?limit=%d&offset=%d", path, pageLimit, offset), &page)
 			switch {
-			case errors.Is(err, errAbsent):
+			case errors.Is(err, outside.ErrNotFound):
 				return parcelGrant{}, nil
 			case err != nil:
 				return grant, err
 			case page.Total != nil && *page.Total == 0 && offset+len(page.Parcels) == 0:
 				return parcelGrant{everywhere: true}, nil
 			case page.Total == nil || *page.Total <= 0 || *page.Total > maxGrantParcels || len(page.Parcels) == 0:
-				return grant, s.worlds.nonsense("a page of parcels does not agree with its total")
+				return grant, s.worlds.BadAnswer("a page of parcels does not agree with its total")
 			}
 			for _, text := range page.Parcels {
 				if parcel, ok := gate.ParseParcel(text); ok {
@@ -123,10 +124,10 @@ func (s *services) grantOf(ctx context.Context, world gate.Scope, right string, 
 // asked by parcel and not by wallet, so that strangers' calls share one answer.
 func (s *services) operatorsOf(ctx context.Context, place gate.Scope) ([]gate.User, error) {
 	parcel, isParcel := gate.ParseParcel(nameOf(place))
-	if !isParcel || !s.lambdas.on() {
+	if !isParcel || !s.lambdas.On() {
 		return nil, nil
 	}
-	return s.operators.get(ctx, parcel, func(ctx context.Context) ([]gate.User, error) {
+	return s.operators.Get(ctx, parcel, func(ctx context.Context) ([]gate.User, error) {
 		x, y, _ := strings.Cut(parcel, ",")
 		var answer struct {
 			Owner          jsontext.Value `json:"owner"`
@@ -136,12 +137,12 @@ func (s *services) operatorsOf(ctx context.Context, place gate.Scope) ([]gate.Us
 			ApprovedForAll []string       `json:"approvedForAll"`
 		}
 		var owner string
-		if err := s.lambdas.get(ctx, pathOf("parcels", x, y, "operators"), &answer); errors.Is(err, errAbsent) {
+		if err := s.lambdas.Get(ctx, outside.Path("parcels", x, y, "operators"), &answer); errors.Is(err, outside.ErrNotFound) {
 			return nil, nil
 		} else if err != nil {
 			return nil, err
 		} else if json.Unmarshal(answer.Owner, &owner) != nil {
-			return nil, s.lambdas.nonsense("the parcel's answer names no owner")
+			return nil, s.lambdas.BadAnswer("the parcel's answer names no owner")
 		}
 		return walletsOf(slices.Concat([]string{owner, answer.Operator, answer.UpdateOperator}, answer.UpdateManagers, answer.ApprovedForAll)...), nil
 	})
@@ -165,10 +166,10 @@ func (s *services) holders(ctx context.Context, places []gate.Scope, wallets ...
 
 func (s *services) worldHolders(ctx context.Context, world gate.Scope, places []gate.Scope, wallets []gate.User) (map[gate.User][]gate.Scope, error) {
 	held := map[gate.User][]gate.Scope{}
-	if !s.worlds.on() {
+	if !s.worlds.On() {
 		return held, nil
 	}
-	p, err := s.permissions.get(ctx, string(world), s.loadPermissions(world))
+	p, err := s.permissions.Get(ctx, string(world), s.loadPermissions(world))
 	if err != nil {
 		return nil, err
 	}
@@ -196,7 +197,7 @@ func (s *services) worldHolders(ctx context.Context, world gate.Scope, places []
 
 // gather looks up each item, a few at a time, and stops at the first failure.
 func gather[In, Out any](ctx context.Context, items []In, look func(context.Context, In) (Out, error)) ([]Out, error) {
-	ctx, cancel := context.WithTimeout(ctx, loadTimeout)
+	ctx, cancel := context.WithTimeout(ctx, outside.LoadTimeout)
 	defer cancel()
 	found := make([]Out, len(items))
 	group, ctx := errgroup.WithContext(ctx)

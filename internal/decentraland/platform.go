@@ -104,11 +104,11 @@ func (d *Routes) registerPlatform(rt *api.Router) {
 func (d *Routes) identifyModerator(r *api.Request) error {
 	switch token := r.Bearer(); {
 	case token == "":
-		s, err := d.Verifier.personal(r.Request)
+		s, err := d.Verifier.VerifyPersonal(r.Request)
 		if err != nil {
 			return err
 		}
-		return r.ActAs(gate.Person(s.signer), s.signature(), d.Service, d.Limits)
+		return r.ActAs(gate.Person(s.Signer), s, d.Service, d.Limits)
 	case d.AdminToken.Matches(token):
 		r.Caller = gate.Admin()
 	case !api.Secret(d.Settings.ModeratorToken).Matches(token):

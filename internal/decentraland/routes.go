@@ -1,5 +1,5 @@
 // Package decentraland lets the gate stand in for the moderation and token routes
-// of Decentraland's comms-gatekeeper. It holds Signed Fetch, the room names, the
+// of Decentraland's comms-gatekeeper. It holds the room names, the
 // routes, and the clients of Decentraland's other services. The routes are a thin
 // layer over the same service as /v1.
 package decentraland
@@ -11,6 +11,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -21,7 +22,7 @@ type Routes struct {
 	Judge      *gate.Judge
 	Rooms      *livekit.Server
 	Minter     *livekit.Minter
-	Verifier   *Verifier
+	Verifier   *signedfetch.Verifier
 	Atlas      *Atlas
 	Limits     *api.Limits
 	AdminToken api.Secret
@@ -79,7 +80,7 @@ func addressOf(r *api.Request) (gate.User, error) {
 }
 
 func parseAddress(field, text string) (gate.User, error) {
-	wallet, ok := parseWallet(text)
+	wallet, ok := gate.ParseWallet(text)
 	if !ok {
 		return "", gate.Errorf(gate.Invalid, "%s must be a wallet's address: 0x and 40 hex digits", field)
 	}

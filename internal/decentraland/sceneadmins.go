@@ -10,6 +10,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
 // SceneAdminRequest names a wallet, by one of the two.
@@ -50,7 +51,7 @@ func (d *Routes) rolesOn(ctx context.Context, places []gate.Scope) ([]gate.Role,
 }
 
 func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, error) {
-	s, err := d.verifyScene(r, sceneSigner, serverSigner)
+	s, err := d.verifyScene(r, signedfetch.SceneSigner, signedfetch.ServerSigner)
 	if err != nil {
 		return nil, err
 	}

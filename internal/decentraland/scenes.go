@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
 
 // maxScenes bounds the scenes that are held in memory.
@@ -21,20 +22,20 @@ type SceneStore interface {
 // scenes looks up the parcels of a scene. A scene's id is the hash of its content,
 // so they never change.
 type scenes struct {
-	catalyst, worlds *outside
+	catalyst, worlds *outside.Service
 	store            SceneStore
-	known            *memo[[]gate.Scope]
+	known            *outside.Cache[[]gate.Scope]
 }
 
 func newScenes(s Settings, store SceneStore) *scenes {
 	return &scenes{
-		catalyst: newOutside("the content server", s.CatalystContentURL),
-		worlds:   newOutside("the worlds server", s.WorldContentURL),
-		store:    store, known: newMemo[[]gate.Scope](maxScenes, forever),
+		catalyst: newService("the content server", s.CatalystContentURL),
+		worlds:   newService("the worlds server", s.WorldContentURL),
+		store:    store, known: outside.NewCache[[]gate.Scope](maxScenes, outside.Forever),
 	}
 }
 
-func (s *scenes) serverOf(world gate.Scope) *outside {
+func (s *scenes) serverOf(world gate.Scope) *outside.Service {
 	if world == genesis {
 		return s.catalyst
 	}
@@ -43,7 +44,7 @@ func (s *scenes) serverOf(world gate.Scope) *outside {
 
 // places returns the scene's parcels in that world, the base parcel first.
 func (s *scenes) places(ctx context.Context, world gate.Scope, id string) ([]gate.Scope, error) {
-	return s.known.get(ctx, string(world)+" "+id, func(ctx context.Context) ([]gate.Scope, error) {
+	return s.known.Get(ctx, string(world)+" "+id, func(ctx context.Context) ([]gate.Scope, error) {
 		parcels, err := s.parcels(ctx, world, id)
 		places := make([]gate.Scope, len(parcels))
 		for i, parcel := range parcels {
@@ -75,7 +76,7 @@ func (s *scenes) parcels(ctx context.Context, world gate.Scope, id string) ([]st
 		return nil, gate.Errorf(gate.NotFound, "there is no scene with that sceneId")
 	}
 	if parcels = found.parcels(); parcels == nil {
-		return nil, s.serverOf(world).nonsense("the scene has no parcels that can be read")
+		return nil, s.serverOf(world).BadAnswer("the scene has no parcels that can be read")
 	}
 	// With the store down the scene still works. It is saved when it is next loaded.
 	_ = s.store.SaveScene(ctx, source, id, parcels)
@@ -130,19 +131,19 @@ func (e *entity) ifScene() *entity {
 // fromCatalyst and fromWorlds return nil for a scene that the server does not have.
 func (s *scenes) fromCatalyst(ctx context.Context, id string) (*entity, error) {
 	var entities []entity
-	if err := s.catalyst.post(ctx, "/entities/active", map[string][]string{"ids": {id}}, &entities); err != nil || len(entities) == 0 {
+	if err := s.catalyst.Post(ctx, "/entities/active", map[string][]string{"ids": {id}}, &entities); err != nil || len(entities) == 0 {
 		return nil, err
 	}
 	at := slices.IndexFunc(entities, func(e entity) bool { return e.ID == id })
 	if at < 0 {
-		return nil, s.catalyst.nonsense("the answer is about another scene")
+		return nil, s.catalyst.BadAnswer("the answer is about another scene")
 	}
 	return entities[at].ifScene(), nil
 }
 
 func (s *scenes) fromWorlds(ctx context.Context, id string) (*entity, error) {
 	var e entity
-	if err := s.worlds.get(ctx, pathOf("contents", id), &e); errors.Is(err, errAbsent) {
+	if err := s.worlds.Get(ctx, outside.Path("contents", id), &e); errors.Is(err, outside.ErrNotFound) {
 		return nil, nil //nolint:nilnil // See above.
 	} else if err != nil {
 		return nil, err

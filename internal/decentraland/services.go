@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
 
 const (
@@ -24,34 +25,33 @@ const (
 
 // services are the clients of Decentraland's services that the routes need.
 type services struct {
-	worlds, lambdas, social, denylist *outside
+	worlds, lambdas, social, denylist *outside.Service
 
-	permissions *memo[worldPermissions]
-	aliases     *memo[string]
-	grants      *memo[parcelGrant]
-	operators   *memo[[]gate.User]
-	owners      *memo[gate.User]
-	names       *memo[map[gate.User]string]
-	privacy     *memo[string]
-	denied      *memo[map[gate.User]bool]
+	permissions *outside.Cache[worldPermissions]
+	aliases     *outside.Cache[string]
+	grants      *outside.Cache[parcelGrant]
+	operators   *outside.Cache[[]gate.User]
+	owners      *outside.Cache[gate.User]
+	names       *outside.Cache[map[gate.User]string]
+	privacy     *outside.Cache[string]
+	denied      *outside.Cache[map[gate.User]bool]
 }
 
-func newServices(s Settings, worlds *outside) *services {
-	denylist := newOutside("the deny list", "")
-	denylist.url = s.DenylistURL // It is a whole URL, and no base.
+func newServices(s Settings, worlds *outside.Service) *services {
+	denylist := outside.NewService("the deny list", s.DenylistURL) // It is a whole URL, and no base.
 	return &services{
-		worlds: worlds, lambdas: newOutside("the lambdas server", s.LambdasURL), social: newOutside("the social service", s.SocialURL), denylist: denylist,
-		permissions: newMemo[worldPermissions](10_000, rightsTerm), aliases: newMemo[string](10_000, rightsTerm),
-		grants: newMemo[parcelGrant](10_000, rightsTerm), operators: newMemo[[]gate.User](50_000, rightsTerm),
-		owners: newMemo[gate.User](10_000, rightsTerm), names: newMemo[map[gate.User]string](1000, namesTerm),
-		privacy: newMemo[string](50_000, time.Second), denied: newMemo[map[gate.User]bool](1, listTerm),
+		worlds: worlds, lambdas: newService("the lambdas server", s.LambdasURL), social: newService("the social service", s.SocialURL), denylist: denylist,
+		permissions: outside.NewCache[worldPermissions](10_000, rightsTerm), aliases: outside.NewCache[string](10_000, rightsTerm),
+		grants: outside.NewCache[parcelGrant](10_000, rightsTerm), operators: outside.NewCache[[]gate.User](50_000, rightsTerm),
+		owners: outside.NewCache[gate.User](10_000, rightsTerm), names: outside.NewCache[map[gate.User]string](1000, namesTerm),
+		privacy: outside.NewCache[string](50_000, time.Second), denied: outside.NewCache[map[gate.User]bool](1, listTerm),
 	}
 }
 
 // walletsOf returns the wallets among texts. The services write none as null.
 func walletsOf(texts ...string) (wallets []gate.User) {
 	for _, text := range texts {
-		if wallet, ok := parseWallet(text); ok && !slices.Contains(wallets, wallet) {
+		if wallet, ok := gate.ParseWallet(text); ok && !slices.Contains(wallets, wallet) {
 			wallets = append(wallets, wallet)
 		}
 	}
@@ -61,7 +61,7 @@ func walletsOf(texts ...string) (wallets []gate.User) {
 func walletSet(texts []string) map[gate.User]bool {
 	set := map[gate.User]bool{}
 	for _, text := range texts {
-		if wallet, ok := parseWallet(text); ok {
+		if wallet, ok := gate.ParseWallet(text); ok {
 			set[wallet] = true
 		}
 	}
@@ -70,20 +70,20 @@ func walletSet(texts []string) map[gate.User]bool {
 
 // checkDenyList refuses a listed wallet. In an outage the last good copy serves.
 func (s *services) checkDenyList(ctx context.Context, wallet gate.User) error {
-	if !s.denylist.on() {
+	if !s.denylist.On() {
 		return nil
 	}
-	denied, _, err := s.denied.getOrLast(ctx, "", forever, func(ctx context.Context) (map[gate.User]bool, error) {
+	denied, _, err := s.denied.GetOrLast(ctx, "", outside.Forever, func(ctx context.Context) (map[gate.User]bool, error) {
 		var answer struct {
 			Users []struct {
 				Wallet string `json:"wallet"`
 			} `json:"users"`
 		}
-		if err := s.denylist.get(ctx, "", &answer); err != nil {
+		if err := s.denylist.Get(ctx, "", &answer); err != nil {
 			return nil, err
 		}
 		if answer.Users == nil {
-			return nil, s.denylist.nonsense("it has no list of users")
+			return nil, s.denylist.BadAnswer("it has no list of users")
 		}
 		var listed []string
 		for _, user := range answer.Users {
@@ -101,18 +101,18 @@ func (s *services) checkDenyList(ctx context.Context, wallet gate.User) error {
 // clients, so an outage gives the last setting known, or else the default.
 func (s *services) privacyOf(ctx context.Context, wallet gate.User) string {
 	const fallback = "all"
-	if !s.social.on() {
+	if !s.social.On() {
 		return fallback
 	}
-	privacy, _, err := s.privacy.getOrLast(ctx, string(wallet), forever, func(ctx context.Context) (string, error) {
+	privacy, _, err := s.privacy.GetOrLast(ctx, string(wallet), outside.Forever, func(ctx context.Context) (string, error) {
 		var answer struct {
 			Privacy string `json:"private_messages_privacy"`
 		}
-		err := s.social.get(ctx, pathOf("v1", "users", string(wallet), "privacy-settings"), &answer)
-		if errors.Is(err, errAbsent) {
+		err := s.social.Get(ctx, outside.Path("v1", "users", string(wallet), "privacy-settings"), &answer)
+		if errors.Is(err, outside.ErrNotFound) {
 			return fallback, nil
 		} else if err == nil && (answer.Privacy == "" || len(answer.Privacy) > 64) {
-			err = s.social.nonsense("it has no privacy setting")
+			err = s.social.BadAnswer("it has no privacy setting")
 		}
 		return answer.Privacy, err
 	})
@@ -124,33 +124,33 @@ func (s *services) privacyOf(ctx context.Context, wallet gate.User) string {
 
 // ownerOfName returns the wallet that has claimed a name.
 func (s *services) ownerOfName(ctx context.Context, name string) (gate.User, error) {
-	if !s.lambdas.on() {
+	if !s.lambdas.On() {
 		return "", gate.Errorf(gate.NotFound, "names cannot be looked up, because LAMBDAS_URL is not set: give an address")
 	}
 	if _, err := gate.ParseUser(name); err != nil {
 		return "", gate.Errorf(gate.Invalid, "the name must be 1 to 256 bytes, without control characters")
 	}
 	name = strings.TrimSuffix(strings.TrimSpace(name), ".dcl.eth")
-	return s.owners.get(ctx, name, func(ctx context.Context) (gate.User, error) {
+	return s.owners.Get(ctx, name, func(ctx context.Context) (gate.User, error) {
 		var answer struct {
 			Owner string `json:"owner"`
 		}
-		if err := s.lambdas.get(ctx, pathOf("names", name, "owner"), &answer); errors.Is(err, errAbsent) {
+		if err := s.lambdas.Get(ctx, outside.Path("names", name, "owner"), &answer); errors.Is(err, outside.ErrNotFound) {
 			return "", gate.Errorf(gate.NotFound, "nobody owns that name")
 		} else if err != nil {
 			return "", err
 		}
-		if owner, ok := parseWallet(answer.Owner); ok {
+		if owner, ok := gate.ParseWallet(answer.Owner); ok {
 			return owner, nil
 		}
-		return "", s.lambdas.nonsense("the name's owner is no wallet")
+		return "", s.lambdas.BadAnswer("the name's owner is no wallet")
 	})
 }
 
 // namesOf returns the names of those users who have a profile.
 func (s *services) namesOf(ctx context.Context, users []gate.User) (map[gate.User]string, error) {
 	all := map[gate.User]string{}
-	if !s.lambdas.on() {
+	if !s.lambdas.On() {
 		return all, nil
 	}
 	var wallets []string
@@ -160,7 +160,7 @@ func (s *services) namesOf(ctx context.Context, users []gate.User) (map[gate.Use
 		}
 	}
 	for ids := range slices.Chunk(wallets, pageLimit) {
-		names, err := s.names.get(ctx, strings.Join(ids, ""), func(ctx context.Context) (map[gate.User]string, error) { return s.profiles(ctx, ids) })
+		names, err := s.names.Get(ctx, strings.Join(ids, ""), func(ctx context.Context) (map[gate.User]string, error) { return s.profiles(ctx, ids) })
 		if err != nil {
 			return nil, err
 		}
@@ -179,14 +179,14 @@ func (s *services) profiles(ctx context.Context, ids []string) (map[gate.User]st
 			Address string `json:"ethAddress"`
 		} `json:"avatars"`
 	}
-	err := s.lambdas.post(ctx, "/profiles", map[string][]string{"ids": ids}, &profiles)
+	err := s.lambdas.Post(ctx, "/profiles", map[string][]string{"ids": ids}, &profiles)
 	names := map[gate.User]string{}
 	for _, profile := range profiles {
 		if len(profile.Avatars) == 0 {
 			continue
 		}
 		avatar := profile.Avatars[0]
-		if wallet, ok := parseWallet(avatar.Address); ok && avatar.Claimed {
+		if wallet, ok := gate.ParseWallet(avatar.Address); ok && avatar.Claimed {
 			names[wallet] = avatar.Name
 		} else if ok {
 			names[wallet] = avatar.Name + "#" + string(wallet[len(wallet)-4:])
@@ -197,23 +197,23 @@ func (s *services) profiles(ctx context.Context, ids []string) (map[gate.User]st
 
 // sceneOfWorld returns the id of the scene of a world that has only one.
 func (s *services) sceneOfWorld(ctx context.Context, world gate.Scope) (string, error) {
-	if !s.worlds.on() {
+	if !s.worlds.On() {
 		return "", gate.Errorf(gate.Invalid, "sceneId is the world's name, which cannot be resolved, because WORLD_CONTENT_URL is not set")
 	}
-	id, _, err := s.aliases.getOrLast(ctx, string(world), accessGrace, func(ctx context.Context) (string, error) {
+	id, _, err := s.aliases.GetOrLast(ctx, string(world), accessGrace, func(ctx context.Context) (string, error) {
 		var about struct {
 			Configurations *struct {
 				Scenes []string `json:"scenesUrn"`
 			} `json:"configurations"`
 		}
-		err := s.worlds.get(ctx, pathOf("world", nameOf(world), "about"), &about)
+		err := s.worlds.Get(ctx, outside.Path("world", nameOf(world), "about"), &about)
 		switch {
-		case errors.Is(err, errAbsent):
+		case errors.Is(err, outside.ErrNotFound):
 			return "", errNoWorld()
 		case err != nil:
 			return "", err
 		case about.Configurations == nil:
-			return "", s.worlds.nonsense("the world has no configuration")
+			return "", s.worlds.BadAnswer("the world has no configuration")
 		case len(about.Configurations.Scenes) == 0:
 			return "", gate.Errorf(gate.NotFound, "the world has no scene")
 		case len(about.Configurations.Scenes) > 1:
@@ -224,9 +224,14 @@ func (s *services) sceneOfWorld(ctx context.Context, world gate.Scope) (string, 
 				return id, nil
 			}
 		}
-		return "", s.worlds.nonsense("the scene's URN cannot be read")
+		return "", s.worlds.BadAnswer("the scene's URN cannot be read")
 	})
 	return id, err
 }
 
 func errNoWorld() error { return gate.Errorf(gate.NotFound, "there is no world of that name") }
+
+// newService returns the service at a base URL.
+func newService(name, base string) *outside.Service {
+	return outside.NewService(name, strings.TrimRight(base, "/"))
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
 // sceneCall is a request that a scene's code signed. Such a signature is weak, since
@@ -40,24 +41,24 @@ func (d *Routes) roomOf(ctx context.Context, realm, id string) (room gate.Room, 
 }
 
 // verifyScene returns a signature by one of the signers, within its rate limit.
-func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signed, error) {
-	s, err := d.Verifier.verify(r.Request)
+func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signedfetch.Signature, error) {
+	s, err := d.Verifier.Verify(r.Request)
 	if err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(signers, s.metadata.signedBy) {
+	if !slices.ContainsFunc(signers, s.Metadata.SignedBy) {
 		return nil, gate.Errorf(gate.Invalid, "signer in the metadata must be %s", strings.Join(signers, " or "))
 	}
-	return s, d.Limits.Moderation(gate.Person(s.signer))
+	return s, d.Limits.Moderation(gate.Person(s.Signer))
 }
 
 // sceneOf returns the room that a scene's metadata names. Its parcel is never read.
-func (d *Routes) sceneOf(r *api.Request, s *signed) (gate.Room, error) {
-	realm := s.metadata.text("realm/servername")
+func (d *Routes) sceneOf(r *api.Request, s *signedfetch.Signature) (gate.Room, error) {
+	realm := s.Metadata.Text("realm/servername")
 	if realm == "" {
-		realm = s.metadata.text("realmname")
+		realm = s.Metadata.Text("realmname")
 	}
-	return d.roomOf(r.Context(), realm, s.metadata.text("sceneid"))
+	return d.roomOf(r.Context(), realm, s.Metadata.Text("sceneid"))
 }
 
 // steward returns a wallet as a caller on a scene, and the places that it moderates there.
@@ -97,13 +98,13 @@ func (d *Routes) Holds(ctx context.Context, user gate.User, place gate.Scope) (b
 }
 
 func (d *Routes) identifySteward(r *api.Request) error {
-	s, err := d.verifyScene(r, sceneSigner)
+	s, err := d.verifyScene(r, signedfetch.SceneSigner)
 	if err != nil {
 		return err
 	}
 	var call sceneCall
 	if call.room, err = d.sceneOf(r, s); err == nil {
-		r.Caller, call.held, err = d.steward(r.Context(), call.room, s.signer)
+		r.Caller, call.held, err = d.steward(r.Context(), call.room, s.Signer)
 	}
 	if err == nil && len(call.held) == 0 {
 		return gate.Errorf(gate.Unauthenticated, "the signer is not an owner, an operator or an admin of this scene")
@@ -113,8 +114,7 @@ func (d *Routes) identifySteward(r *api.Request) error {
 	if r.Method == http.MethodGet || r.Method == http.MethodHead || (err != nil && gate.AsError(err).Code != gate.Unavailable) {
 		return err
 	}
-	signature := s.signature()
-	if spendErr := d.Service.Spend(r.Context(), reader, signature.Key, signature.Expires); spendErr != nil {
+	if spendErr := d.Service.Spend(r.Context(), reader, s.Key(), s.Expires()); spendErr != nil {
 		return spendErr
 	}
 	return err

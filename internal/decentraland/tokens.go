@@ -5,6 +5,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -23,15 +24,15 @@ func (d *Routes) registerTokens(rt *api.Router) {
 }
 
 // applicant returns the signature of a wallet that may ask for a token.
-func (d *Routes) applicant(r *api.Request) (*signed, error) {
-	s, err := d.Verifier.personal(r.Request)
+func (d *Routes) applicant(r *api.Request) (*signedfetch.Signature, error) {
+	s, err := d.Verifier.VerifyPersonal(r.Request)
 	if err != nil {
 		return nil, err
 	}
-	if err := d.Limits.Token(gate.Person(s.signer), s.signer); err != nil {
+	if err := d.Limits.Token(gate.Person(s.Signer), s.Signer); err != nil {
 		return nil, err
 	}
-	return s, d.services.checkDenyList(r.Context(), s.signer)
+	return s, d.services.checkDenyList(r.Context(), s.Signer)
 }
 
 func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
@@ -40,11 +41,11 @@ func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
 		return Adapter{}, err
 	}
 	// The room alone decides. The parcel that a request claims is never read.
-	room, err := d.roomOf(r.Context(), s.metadata.text("realmname"), s.metadata.text("sceneid"))
+	room, err := d.roomOf(r.Context(), s.Metadata.Text("realmname"), s.Metadata.Text("sceneid"))
 	if err != nil {
 		return Adapter{}, err
 	}
-	if err := d.services.checkAccess(r.Context(), room.Scope.World(), s.signer); err != nil {
+	if err := d.services.checkAccess(r.Context(), room.Scope.World(), s.Signer); err != nil {
 		return Adapter{}, err
 	}
 	return d.adapter(r, s, room, livekit.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true})
@@ -55,10 +56,10 @@ func (d *Routes) messagesAdapter(r *api.Request, _ api.None) (Adapter, error) {
 	if err != nil {
 		return Adapter{}, err
 	}
-	if !s.metadata.signedBy(explorerSigner) {
-		return Adapter{}, gate.Errorf(gate.Invalid, "signer in the metadata must be %s", explorerSigner)
+	if !s.Metadata.SignedBy(signedfetch.ExplorerSigner) {
+		return Adapter{}, gate.Errorf(gate.Invalid, "signer in the metadata must be %s", signedfetch.ExplorerSigner)
 	}
-	metadata, err := json.Marshal(map[string]string{"private_messages_privacy": d.services.privacyOf(r.Context(), s.signer)})
+	metadata, err := json.Marshal(map[string]string{"private_messages_privacy": d.services.privacyOf(r.Context(), s.Signer)})
 	if err != nil {
 		return Adapter{}, err
 	}
@@ -67,12 +68,12 @@ func (d *Routes) messagesAdapter(r *api.Request, _ api.None) (Adapter, error) {
 
 // adapter decides last, after every outside call, so that a slow service cannot
 // leave the decision stale.
-func (d *Routes) adapter(r *api.Request, s *signed, room gate.Room, join livekit.Join) (Adapter, error) {
-	decision, err := d.Service.Admit(r.Context(), gate.Entrant{User: s.signer, Room: room, Device: s.metadata.text("deviceidentifier")})
+func (d *Routes) adapter(r *api.Request, s *signedfetch.Signature, room gate.Room, join livekit.Join) (Adapter, error) {
+	decision, err := d.Service.Admit(r.Context(), gate.Entrant{User: s.Signer, Room: room, Device: s.Metadata.Text("deviceidentifier")})
 	if err != nil {
 		return Adapter{}, err
 	}
-	join.Room, join.User, join.CanSubscribe, join.CanPublishData = room.Name, s.signer, true, true
+	join.Room, join.User, join.CanSubscribe, join.CanPublishData = room.Name, s.Signer, true, true
 	token, err := d.Minter.Mint(join, decision.Muted)
 	return Adapter{"livekit:" + d.Minter.ClientURL + "?access_token=" + token}, err
 }

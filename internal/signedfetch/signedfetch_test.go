@@ -1,4 +1,4 @@
-package decentraland
+package signedfetch
 
 import (
 	"encoding/json"
@@ -34,7 +34,7 @@ func readVectors(t rig.T) (file vectorFile, v *Verifier) {
 	text, err := os.ReadFile("testdata/signed-fetch-vectors.json")
 	rig.Check(t, err)
 	rig.Check(t, json.Unmarshal(text, &file))
-	return file, NewVerifier(func() time.Time { return time.UnixMilli(file.Now) })
+	return file, NewVerifier(func() time.Time { return time.UnixMilli(file.Now) }, nil)
 }
 
 func (v vector) request() *http.Request {
@@ -46,16 +46,16 @@ func (v vector) request() *http.Request {
 }
 
 func verdictOn(v *Verifier, r *http.Request, signer gate.User) string {
-	s, err := v.verify(r)
+	s, err := v.Verify(r)
 	switch {
 	case err != nil && gate.AsError(err).Code == gate.Unauthenticated:
 		return "invalid"
 	case err != nil:
 		return err.Error()
-	case s.signer != signer:
-		return "signed by " + string(s.signer)
+	case s.Signer != signer:
+		return "signed by " + string(s.Signer)
 	}
-	if _, err := v.Personal(r); err != nil {
+	if _, err := v.VerifyPersonal(r); err != nil {
 		return "scene"
 	}
 	return "valid"
@@ -67,7 +67,7 @@ func TestEveryVectorGetsItsVerdict(t *testing.T) {
 		t.Fatalf("read %d vectors", len(file.Vectors))
 	}
 	for _, vector := range append(file.Vectors, file.Vectors...) {
-		for _, v := range []*Verifier{NewVerifier(shared.now), shared} { // With no delegation remembered, and with all.
+		for _, v := range []*Verifier{NewVerifier(shared.now, nil), shared} { // With no delegation remembered, and with all.
 			if got := verdictOn(v, vector.request(), file.Address); got != vector.Verdict {
 				t.Errorf("%s: got %s, want %s", vector.Name, got, vector.Verdict)
 			}
@@ -83,7 +83,7 @@ func signedRequest(wallet *rig.Wallet, metadata string, at time.Time) *http.Requ
 
 func TestARememberedDelegationStillExpires(t *testing.T) {
 	wallet, now := rig.NewWallet(t), time.Now()
-	v := NewVerifier(func() time.Time { return now })
+	v := NewVerifier(func() time.Time { return now }, nil)
 	for _, want := range []string{"valid", "invalid"} {
 		if got := verdictOn(v, signedRequest(wallet, "{}", now), gate.User(wallet.Address)); got != want {
 			t.Fatalf("got %s, want %s", got, want)
@@ -93,7 +93,7 @@ func TestARememberedDelegationStillExpires(t *testing.T) {
 }
 
 func TestMetadataIsReadAlikeInEverySpelling(t *testing.T) {
-	wallet, v := rig.NewWallet(t), NewVerifier(time.Now)
+	wallet, v := rig.NewWallet(t), NewVerifier(time.Now, nil)
 	for metadata, want := range map[string]string{
 		`{"SIGNER":" decentraland-\u212Aernel-SCENE"}`:  "scene",
 		`{"sİgner":"decentraland-kernel-scene"}`:        "scene",
@@ -120,14 +120,18 @@ func TestMetadataIsReadAlikeInEverySpelling(t *testing.T) {
 // checkTampered fails if a changed header turns a scene's request into a person's,
 // or into another write than the one that was signed.
 func checkTampered(t interface{ Fatalf(string, ...any) }, v *Verifier, original vector, header, value string) {
-	want, _ := v.verify(original.request())
+	want, _ := v.Verify(original.request())
 	original.Headers = maps.Clone(original.Headers)
 	original.Headers[header] = value
-	s, err := v.verify(original.request())
+	s, err := v.Verify(original.request())
 	if err != nil && gate.AsError(err).Code != gate.Unauthenticated {
 		t.Fatalf("%s: %s gave %v", header, value, err)
 	}
-	if err == nil && (*s.signature() != *want.signature() || !s.metadata.signedBy(sceneSigner)) {
+	if err != nil {
+		return
+	}
+	same := s.Signer == want.Signer && s.Key() == want.Key() && s.Expires().Equal(want.Expires()) && s.BodySHA256() == want.BodySHA256()
+	if !same || !s.Metadata.SignedBy(SceneSigner) {
 		t.Fatalf("%s: %s was accepted as %+v", header, value, s)
 	}
 }

@@ -1,4 +1,6 @@
-package decentraland
+// Package signedfetch verifies Signed Fetch, the way in which a wallet signs an HTTP
+// request in Decentraland. The /v1 routes and Decentraland's routes both accept it.
+package signedfetch
 
 import (
 	"crypto/sha256"
@@ -15,7 +17,6 @@ import (
 	"golang.org/x/text/language"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 )
 
 const (
@@ -41,31 +42,48 @@ type Verifier struct {
 	// delegations spares a returning wallet all but the last recovery.
 	delegations *lru.Cache[[sha256.Size]byte, authority]
 	// contracts is nil without an Ethereum node.
-	contracts *contracts
+	contracts *Contracts
 }
 
-// NewVerifier returns a verifier that reads the given clock.
-func NewVerifier(now func() time.Time) *Verifier {
+// NewVerifier returns a verifier that reads the given clock. It accepts contract wallets
+// if contracts is not nil.
+func NewVerifier(now func() time.Time, contracts *Contracts) *Verifier {
 	delegations, _ := lru.New[[sha256.Size]byte, authority](maxDelegations) // It fails only for a size below one.
-	return &Verifier{now: now, delegations: delegations}
+	return &Verifier{now: now, delegations: delegations, contracts: contracts}
 }
 
-// signed is a request whose signature holds.
-type signed struct {
-	signer   gate.User
-	metadata metadata
-	payload  string
-	at       time.Time
+// Signature is a wallet's verified signature on a request.
+type Signature struct {
+	Signer   gate.User
+	Metadata Metadata
+
+	payload string
+	at      time.Time
 }
+
+// Key is the same for every copy of this signer's payload. A signature's own bytes can be
+// changed without the private key, so they are no part of it.
+func (s *Signature) Key() string {
+	key := sha256.Sum256([]byte(string(s.Signer) + strings.ToLower(s.payload)))
+	return hex.EncodeToString(key[:])
+}
+
+// Expires returns when the signature stops being accepted.
+func (s *Signature) Expires() time.Time { return s.at.Add(maxSkew) }
+
+// BodySHA256 returns the hash of the body that was signed along, in hex, or "".
+func (s *Signature) BodySHA256() string { return s.Metadata.Text("bodysha256") }
 
 func refuse(format string, args ...any) error {
 	return gate.Errorf(gate.Unauthenticated, "the signature is not valid: "+format, args...)
 }
 
-func hasSignature(r *http.Request) bool { return len(r.Header[linkHeaders[0]]) > 0 }
+// Present reports whether r claims to be signed.
+func Present(r *http.Request) bool { return len(r.Header[linkHeaders[0]]) > 0 }
 
-func (v *Verifier) verify(r *http.Request) (*signed, error) {
-	if !hasSignature(r) {
+// Verify returns the signature on r, whoever asked the wallet for it.
+func (v *Verifier) Verify(r *http.Request) (*Signature, error) {
+	if !Present(r) {
 		return nil, gate.Errorf(gate.Unauthenticated, "this needs a wallet's signature in the x-identity headers")
 	}
 	links := make([]string, 0, 4)
@@ -83,12 +101,12 @@ func (v *Verifier) verify(r *http.Request) (*signed, error) {
 	if err != nil {
 		return nil, refuse("x-identity-timestamp must be a time in milliseconds")
 	}
-	s := &signed{at: time.UnixMilli(ms)}
+	s := &Signature{at: time.UnixMilli(ms)}
 	if s.at.Before(now.Add(-maxSkew)) || s.at.After(now.Add(maxSkew)) {
 		return nil, refuse("x-identity-timestamp is more than 60 seconds from the gate's time")
 	}
 	rawMetadata := headerText(r, "X-Identity-Metadata")
-	if s.metadata, err = parseMetadata(rawMetadata); err != nil {
+	if s.Metadata, err = parseMetadata(rawMetadata); err != nil {
 		return nil, err
 	}
 	last, err := parseLink(links[len(links)-1])
@@ -98,14 +116,16 @@ func (v *Verifier) verify(r *http.Request) (*signed, error) {
 	if last.Type != linkEntity && last.Type != linkContractEntity {
 		return nil, refuse("the last link must be an %s", linkEntity)
 	}
-	if s.payload = last.Payload; !isPayloadOf(s.payload, r.Method+":"+pathAsSent(r)+":"+timestamp+":", rawMetadata) {
+	s.payload = last.Payload
+	head := r.Method + ":" + pathAsSent(r) + ":" + timestamp + ":"
+	if !isPayloadOf(s.payload, head, rawMetadata) {
 		return nil, refuse("it was made for another method, path, timestamp or metadata")
 	}
 	by, err := v.authorityOf(r.Context(), links[:len(links)-1], now)
 	if err != nil {
 		return nil, err
 	}
-	s.signer = by.wallet
+	s.Signer = by.wallet
 	return s, v.checkLink(r.Context(), last, last.Payload, by.key)
 }
 
@@ -134,39 +154,21 @@ func pathAsSent(r *http.Request) string {
 // but for the metadata. JavaScript lower-cases a few letters unlike Go.
 func isPayloadOf(payload, head, metadata string) bool {
 	rest, found := strings.CutPrefix(payload, strings.ToLower(head))
-	return found && (rest == metadata || rest == strings.ToLower(metadata) || rest == cases.Lower(language.Und).String(metadata))
+	if !found {
+		return false
+	}
+	return rest == metadata || rest == strings.ToLower(metadata) || rest == cases.Lower(language.Und).String(metadata)
 }
 
-// personal verifies a request that a person meant to send. A scene's code can make
+// VerifyPersonal verifies a request that a person meant to send. A scene's code can make
 // a visitor's client sign anything, so its signature is refused.
-func (v *Verifier) personal(r *http.Request) (*signed, error) {
-	s, err := v.verify(r)
+func (v *Verifier) VerifyPersonal(r *http.Request) (*Signature, error) {
+	s, err := v.Verify(r)
 	if err != nil {
 		return nil, err
 	}
-	if s.metadata.signedBy(sceneSigner) {
+	if s.Metadata.SignedBy(SceneSigner) {
 		return nil, gate.Errorf(gate.Unauthenticated, "a signature that a scene asked for is accepted only on the scene routes")
 	}
 	return s, nil
-}
-
-// Personal implements [api.Wallets].
-func (v *Verifier) Personal(r *http.Request) (*api.Signature, error) {
-	if !hasSignature(r) {
-		return nil, nil //nolint:nilnil // As the interface says.
-	}
-	s, err := v.personal(r)
-	if err != nil {
-		return nil, err
-	}
-	return s.signature(), nil
-}
-
-func (s *signed) signature() *api.Signature {
-	// A signature's bytes can be changed without the key, so they are no part of this.
-	key := sha256.Sum256([]byte(string(s.signer) + strings.ToLower(s.payload)))
-	return &api.Signature{
-		Signer: s.signer, BodySHA256: s.metadata.text("bodysha256"),
-		Key: hex.EncodeToString(key[:]), Expires: s.at.Add(maxSkew),
-	}
 }

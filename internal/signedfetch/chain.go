@@ -1,4 +1,4 @@
-package decentraland
+package signedfetch
 
 import (
 	"context"
@@ -68,7 +68,7 @@ func (v *Verifier) follow(ctx context.Context, links []string, now time.Time) (a
 	if err != nil {
 		return authority{}, err
 	}
-	wallet, isWallet := parseWallet(first.Payload)
+	wallet, isWallet := gate.ParseWallet(first.Payload)
 	if first.Type != linkSigner || !isWallet {
 		return authority{}, refuse("the first link must be a %s with a wallet's address", linkSigner)
 	}
@@ -92,19 +92,16 @@ func (v *Verifier) follow(ctx context.Context, links []string, now time.Time) (a
 		if err := v.checkLink(ctx, l, message, by.key); err != nil {
 			return authority{}, err
 		}
-		if soon := now.Add(contractTerm); l.Type == linkContractEphemeral && soon.Before(expires) {
+		soon := now.Add(contractTerm)
+		if l.Type == linkContractEphemeral && soon.Before(expires) {
 			expires = soon
 		}
-		if by.key = delegate; by.expires.IsZero() || expires.Before(by.expires) {
+		by.key = delegate
+		if by.expires.IsZero() || expires.Before(by.expires) {
 			by.expires = expires
 		}
 	}
 	return by, nil
-}
-
-func parseWallet(s string) (gate.User, bool) {
-	user, err := gate.ParseUser(s)
-	return user, err == nil && user.IsWallet()
 }
 
 // expiryLayouts each accept a fraction of a second too. No zone means UTC.
@@ -116,7 +113,7 @@ func parseDelegation(message string) (delegate common.Address, expires time.Time
 		return delegate, expires, refuse("a delegation has three lines")
 	}
 	address, labelled := strings.CutPrefix(lines[1], "Ephemeral address: ")
-	wallet, isWallet := parseWallet(address)
+	wallet, isWallet := gate.ParseWallet(address)
 	if !labelled || !isWallet {
 		return delegate, expires, refuse(`a delegation's second line must be "Ephemeral address: 0x..."`)
 	}

@@ -1,4 +1,4 @@
-package decentraland
+package signedfetch
 
 import (
 	"bytes"
@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -20,6 +19,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
 
 const (
@@ -37,44 +37,36 @@ const (
 // isValidSignature is the selector of EIP-1271's function, and its answer for "valid".
 var isValidSignature = []byte{0x16, 0x26, 0xba, 0x7e}
 
-// contracts asks contract wallets whether they stand behind a signature.
-type contracts struct {
-	node     *outside
+// Contracts asks contract wallets whether they stand behind a signature.
+type Contracts struct {
+	node     *outside.Service
 	client   *ethclient.Client
 	limiter  *rate.Limiter
-	verdicts *memo[bool]
+	verdicts *outside.Cache[bool]
 }
 
-// UseNode has v accept contract wallets, by asking the Ethereum node at an http or
-// https URL. It makes no call.
-func (v *Verifier) UseNode(ctx context.Context, url string) error {
-	node := newOutside("the Ethereum node", url)
-	node.client.Transport = bounded{node.client.Transport}
-	client, err := rpc.DialOptions(ctx, url, rpc.WithHTTPClient(node.client))
+// NewContracts checks contract wallets at the Ethereum node with that http or https URL.
+// It makes no call.
+func NewContracts(ctx context.Context, url string) (*Contracts, error) {
+	node := outside.NewService("the Ethereum node", url)
+	client, err := rpc.DialOptions(ctx, url, rpc.WithHTTPClient(node.Client()))
 	if err != nil {
-		return node.fault(err)
+		return nil, node.Outage(err)
 	}
-	v.contracts = &contracts{node, ethclient.NewClient(client), rate.NewLimiter(contractRate, contractBurst), newMemo[bool](10_000, contractTerm)}
-	return nil
+	return &Contracts{
+		node:     node,
+		client:   ethclient.NewClient(client),
+		limiter:  rate.NewLimiter(contractRate, contractBurst),
+		verdicts: outside.NewCache[bool](10_000, contractTerm),
+	}, nil
 }
 
-// bounded limits the answers of a client that would read them whole.
-type bounded struct{ http.RoundTripper }
-
-func (b bounded) RoundTrip(r *http.Request) (*http.Response, error) {
-	response, err := b.RoundTripper.RoundTrip(r)
-	if err == nil {
-		response.Body = http.MaxBytesReader(nil, response.Body, maxAnswerBytes)
-	}
-	return response, err
-}
-
-func (c *contracts) check(ctx context.Context, wallet common.Address, message string, signature []byte) error {
+func (c *Contracts) check(ctx context.Context, wallet common.Address, message string, signature []byte) error {
 	if c == nil {
 		return refuse("a contract wallet cannot be checked, because GATEHOUSE_ETH_RPC_URL is not set")
 	}
 	id := sha256.Sum256(fmt.Appendf(nil, "%x %x %s", wallet, signature, message))
-	valid, err := c.verdicts.get(ctx, string(id[:]), func(ctx context.Context) (bool, error) {
+	valid, err := c.verdicts.Get(ctx, string(id[:]), func(ctx context.Context) (bool, error) {
 		if !c.limiter.Allow() {
 			return false, gate.Errorf(gate.RateLimited, "too many contract wallets are being checked: wait, and try again")
 		}
@@ -91,7 +83,7 @@ func (c *contracts) check(ctx context.Context, wallet common.Address, message st
 }
 
 // ask calls isValidSignature(bytes32,bytes).
-func (c *contracts) ask(ctx context.Context, wallet common.Address, hash, signature []byte) (bool, error) {
+func (c *Contracts) ask(ctx context.Context, wallet common.Address, hash, signature []byte) (bool, error) {
 	word := func(n int) []byte { return common.BigToHash(big.NewInt(int64(n))).Bytes() }
 	data := slices.Concat(isValidSignature, hash, word(64), word(len(signature)), common.RightPadBytes(signature, (len(signature)+31)/32*32))
 	answer, err := c.client.CallContract(ctx, ethereum.CallMsg{To: &wallet, Gas: contractGas, Data: data}, nil)
@@ -99,7 +91,7 @@ func (c *contracts) ask(ctx context.Context, wallet common.Address, hash, signat
 		return false, nil
 	}
 	// The whole word is compared, since the identity precompile echoes the selector.
-	return bytes.Equal(answer, common.RightPadBytes(isValidSignature, 32)), c.node.fault(err)
+	return bytes.Equal(answer, common.RightPadBytes(isValidSignature, 32)), c.node.Outage(err)
 }
 
 // isContractsDoing tells a contract's refusal from a node's failure.

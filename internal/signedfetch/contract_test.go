@@ -1,4 +1,4 @@
-package decentraland
+package signedfetch
 
 import (
 	"net/http"
@@ -65,11 +65,11 @@ func TestContractWalletsAreAskedOnARealEVM(t *testing.T) {
 	}))
 	t.Cleanup(front.Close)
 
-	v, days := NewVerifier(time.Now), 0
+	v, days := NewVerifier(time.Now, nil), 0
 	claim := func(signer *rig.Wallet, address common.Address, hash func(string) []byte) string {
 		days++
 		signer.Delegate(address.Hex(), linkContractEphemeral, time.Now().AddDate(0, 0, days), hash)
-		_, err := v.verify(signedRequest(signer, "{}", time.Now()))
+		_, err := v.Verify(signedRequest(signer, "{}", time.Now()))
 		if err != nil {
 			return string(gate.AsError(err).Code) + ": " + err.Error()
 		}
@@ -84,7 +84,9 @@ func TestContractWalletsAreAskedOnARealEVM(t *testing.T) {
 	if got := claim(owner, contract, plainHash); !strings.HasPrefix(got, "unauthenticated") || !strings.Contains(got, "GATEHOUSE_ETH_RPC_URL") {
 		t.Fatalf("with no node: %s", got)
 	}
-	rig.Check(t, v.UseNode(t.Context(), front.URL+"/?key=hunter2"))
+	contracts, err := NewContracts(t.Context(), front.URL+"/?key=hunter2")
+	rig.Check(t, err)
+	v = NewVerifier(time.Now, contracts)
 
 	expect("a thief", claim(thief, contract, plainHash), "unauthenticated")
 	for _, address := range []common.Address{reverting, empty, echo} {

@@ -1,4 +1,4 @@
-package decentraland
+package outside
 
 import (
 	"context"
@@ -15,12 +15,12 @@ import (
 
 func TestEqualCallsInFlightAreShared(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		m := newMemo[int64](10, time.Minute)
+		m := NewCache[int64](10, time.Minute)
 		var loads atomic.Int64
 		var wg sync.WaitGroup
 		for range 20 {
 			wg.Go(func() {
-				got, err := m.get(t.Context(), "key", func(context.Context) (int64, error) { time.Sleep(time.Second); return loads.Add(1), nil })
+				got, err := m.Get(t.Context(), "key", func(context.Context) (int64, error) { time.Sleep(time.Second); return loads.Add(1), nil })
 				if got != 1 || err != nil {
 					t.Errorf("got %d, %v", got, err)
 				}
@@ -31,9 +31,9 @@ func TestEqualCallsInFlightAreShared(t *testing.T) {
 }
 
 func TestWhatDoesNotExistPushesOutNothingAndStaysBounded(t *testing.T) {
-	m := newMemo[string](1, forever)
+	m := NewCache[string](1, Forever)
 	for i := range 2 * maxFailures {
-		_, _ = m.get(t.Context(), strconv.Itoa(i), func(context.Context) (string, error) {
+		_, _ = m.Get(t.Context(), strconv.Itoa(i), func(context.Context) (string, error) {
 			if i == 0 {
 				return "a scene", nil
 			}
@@ -47,12 +47,12 @@ func TestWhatDoesNotExistPushesOutNothingAndStaysBounded(t *testing.T) {
 
 func TestTheLastValueServesThroughAnOutageWithoutAWait(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		m := newMemo[string](1, 10*time.Second)
+		m := NewCache[string](1, 10*time.Second)
 		var answer atomic.Pointer[string]
 		expect := func(want string, wait time.Duration) {
 			t.Helper()
 			began := time.Now()
-			got, outage, err := m.getOrLast(t.Context(), "key", time.Hour, func(context.Context) (string, error) {
+			got, outage, err := m.GetOrLast(t.Context(), "key", time.Hour, func(context.Context) (string, error) {
 				if time.Sleep(time.Second); answer.Load() == nil {
 					return "", errors.New("down")
 				}

@@ -1,4 +1,4 @@
-package decentraland
+package signedfetch
 
 import (
 	"bytes"
@@ -11,26 +11,28 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// The values of "signer" in the metadata, folded.
+// The programs that ask a wallet for a signature, as "signer" in the metadata names them.
 const (
-	sceneSigner    = "decentraland-kernel-scene"
-	explorerSigner = "dcl:explorer"
-	serverSigner   = "dcl:authoritative-server"
+	SceneSigner    = "decentraland-kernel-scene"
+	ExplorerSigner = "dcl:explorer"
+	ServerSigner   = "dcl:authoritative-server"
 )
 
 // maxMetadataDepth is far beyond what any client nests.
 const maxMetadataDepth = 16
 
-// metadata holds the strings of x-identity-metadata under their folded paths, such
+// Metadata holds the strings of x-identity-metadata under their folded paths, such
 // as "signer" and "realm/servername".
 //
 // Most clients sign the lower-cased text, so anyone who holds a request can change
 // its letter case. Nothing that is read from it may therefore depend on case.
-type metadata map[string]string
+type Metadata map[string]string
 
-func (m metadata) text(path string) string { return m[path] }
+// Text returns the string at a lower-case path, or "".
+func (m Metadata) Text(path string) string { return m[path] }
 
-func (m metadata) signedBy(signer string) bool { return fold(m["signer"]) == signer }
+// SignedBy reports whether that program asked the wallet for the signature.
+func (m Metadata) SignedBy(signer string) bool { return fold(m["signer"]) == signer }
 
 // fold drops letter case and white space.
 func fold(s string) string {
@@ -44,8 +46,8 @@ func fold(s string) string {
 
 var decoders = sync.Pool{New: func() any { return new(jsontext.Decoder) }}
 
-func parseMetadata(text string) (metadata, error) {
-	m := metadata{}
+func parseMetadata(text string) (Metadata, error) {
+	m := Metadata{}
 	if text == "" || text == "null" {
 		return m, nil
 	}
@@ -72,7 +74,7 @@ var (
 
 // read takes in the value at path. What is no string is noted as empty, and what
 // is in a list is passed over.
-func (m metadata) read(d *jsontext.Decoder, path string) error {
+func (m Metadata) read(d *jsontext.Decoder, path string) error {
 	if d.PeekKind() == '[' || d.StackDepth() > maxMetadataDepth {
 		return d.SkipValue()
 	}
