@@ -37,7 +37,6 @@ func (e *Enforcer) expect(room, identity string) {
 }
 
 func (e *Enforcer) arrive(a arrival) {
-	e.RoomSeen(a.room, false)
 	select {
 	case e.arrivals <- a:
 	default:

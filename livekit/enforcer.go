@@ -34,8 +34,10 @@ const (
 // Enforcer compares what LiveKit has with what the decision says, and corrects the
 // difference. It is a [gate.Enforcer], and works only while [Enforcer.Run] runs.
 type Enforcer struct {
-	// RoomSeen is told when a room starts, or someone arrives in one. It must not
-	// block, and may be replaced only before the enforcer is used.
+	// RoomSeen is told when [Enforcer.Proxy] or [Enforcer.ReceiveWebhook] sees a room
+	// start, or someone arrive in one.
+	//
+	// Deprecated: Give a [RoomSeenFunc] to [NewProxy] and [NewWebhooks].
 	RoomSeen func(room string, started bool)
 
 	server   *Server

@@ -129,3 +129,19 @@ func (s *Server) setPermission(ctx context.Context, room, identity string, p *lk
 	_, found, err = call(ctx, s, room, s.rooms.UpdateParticipant, request)
 	return found, err
 }
+
+// Metadata returns the metadata of the named rooms that are live, or of all.
+func (s *Server) Metadata(ctx context.Context, names ...string) (map[string]string, error) {
+	rooms, err := s.listRooms(ctx, names...)
+	metadata := make(map[string]string, len(rooms))
+	for _, room := range rooms {
+		metadata[room.GetName()] = room.GetMetadata()
+	}
+	return metadata, err
+}
+
+// SetMetadata replaces the metadata of a room, if it is live.
+func (s *Server) SetMetadata(ctx context.Context, room, metadata string) error {
+	_, _, err := call(ctx, s, room, s.rooms.UpdateRoomMetadata, &lk.UpdateRoomMetadataRequest{Room: room, Metadata: metadata})
+	return err
+}

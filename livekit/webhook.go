@@ -15,25 +15,40 @@ import (
 // LiveKit's limits and with escapes.
 const maxWebhookBytes = 4 << 20
 
-// ReceiveWebhook checks that r is a webhook signed by LiveKit, and has the
+// Webhooks receives what LiveKit reports about its rooms.
+type Webhooks struct {
+	server   *Server
+	enforcer *Enforcer
+	observer Observer
+	roomSeen RoomSeenFunc
+}
+
+// NewWebhooks returns a receiver that has the enforcer look at whoever joins.
+func NewWebhooks(server *Server, enforcer *Enforcer, observer Observer, roomSeen RoomSeenFunc) *Webhooks {
+	return &Webhooks{server: server, enforcer: enforcer, observer: observer, roomSeen: roomSeen}
+}
+
+// Receive checks that r is a webhook signed by LiveKit, and has the
 // participant that it names looked at. Only a hint is taken from it, so one that
 // is late, repeated or out of order does no harm.
-func (e *Enforcer) ReceiveWebhook(r *http.Request) error {
-	event, err := e.server.readWebhook(r)
-	e.observer.WebhookReceived(err == nil)
+func (h *Webhooks) Receive(r *http.Request) error {
+	event, err := h.server.readWebhook(r)
+	h.observer.WebhookReceived(err == nil)
 	if err != nil {
 		return err
 	}
 	switch event.GetEvent() {
 	case webhook.EventRoomStarted:
-		e.RoomSeen(event.GetRoom().GetName(), true)
+		h.roomSeen(event.GetRoom().GetName(), true)
 	case webhook.EventParticipantJoined:
 		who := event.GetParticipant()
-		e.arrive(arrival{room: event.GetRoom().GetName(), connection: connectionOf(who), known: who})
+		h.roomSeen(event.GetRoom().GetName(), false)
+		h.enforcer.arrive(arrival{room: event.GetRoom().GetName(), connection: connectionOf(who), known: who})
 	case webhook.EventTrackPublished:
 		// The application may have given a muted participant its rights back. This event
 		// names the participant and does not describe it.
-		e.arrive(arrival{room: event.GetRoom().GetName(), connection: gate.Connection{Identity: event.GetParticipant().GetIdentity()}})
+		h.roomSeen(event.GetRoom().GetName(), false)
+		h.enforcer.arrive(arrival{room: event.GetRoom().GetName(), connection: gate.Connection{Identity: event.GetParticipant().GetIdentity()}})
 	}
 	return nil
 }

@@ -6,121 +6,206 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/http"
-	"slices"
-	"sync/atomic"
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 	"github.com/gatehouse-gate/gatehouse/metrics"
 )
 
-// process is the parts of a running gate.
-type process struct {
-	router  *api.Router
-	metrics http.Handler
-	view    *cache.Cache
-	// workers each run until their context is done.
-	workers  []func(context.Context)
-	closers  []func() error
-	draining atomic.Bool
-}
+// wiring builds the parts of a gate. Each step builds its parts once and complete, from
+// the settings and from what the steps before it have built.
+type wiring struct {
+	settings *serveCommand
+	process  *process
+	log      *slog.Logger
+	metrics  *metrics.Metrics
 
-func (p *process) close() error {
-	var errs []error
-	for _, closer := range slices.Backward(p.closers) {
-		errs = append(errs, closer())
-	}
-	return errors.Join(errs...)
-}
+	// From readSettings.
+	moderators []gate.User
+	server     *livekit.Server
+	receivers  []gate.Receiver
+	wallets    *signedfetch.Verifier
 
-// ServeHTTP asks clients to hang up once a shutdown has begun. Closing their idle
-// connections instead would lose the requests that are just being sent.
-func (p *process) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if p.draining.Load() && r.Header.Get("Upgrade") == "" {
-		w.Header().Set("Connection", "close")
-	}
-	p.router.ServeHTTP(w, r)
-}
+	// From openStorage.
+	store *store.Store
 
-func (p *process) ready(ctx context.Context) (string, error) {
-	if p.draining.Load() {
-		return "", gate.Errorf(gate.Unavailable, "the gate is shutting down")
-	}
-	return p.view.Ready(ctx)
+	// From buildJudge. The two of Decentraland are nil while its mode is off.
+	judge        *gate.Judge
+	sceneAtlas   *decentraland.Atlas
+	landServices *decentraland.Services
+
+	// From buildService.
+	enforcer *livekit.Enforcer
+	service  *gate.Service
 }
 
 // wire builds the parts into p, which must be closed even after an error.
 func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) error {
-	moderators, moderatorsErr := c.moderators()
-	if err := errors.Join(c.check(), moderatorsErr); err != nil {
+	version, _ := buildVersion()
+	w := &wiring{settings: c, process: p, log: log, metrics: metrics.New(version)}
+	if err := w.readSettings(ctx); err != nil {
 		return err
 	}
-	server, err := c.liveKit()
-	if err != nil {
+	if err := w.openStorage(ctx); err != nil {
 		return err
 	}
-	version, commit := buildVersion()
-	observer := metrics.New(version)
-	receivers, err := c.receivers(observer)
-	if err != nil {
+	w.buildJudge()
+	w.buildService()
+	if err := w.enrollReceivers(ctx); err != nil {
 		return err
 	}
+	w.buildRoutes()
+	return nil
+}
 
-	viewConfig := cache.Config{Observer: observer, Log: log}
-	if client, err := c.Redis.connect(ctx); err != nil {
+// readSettings finds every fault of the settings before anything is opened.
+func (w *wiring) readSettings(ctx context.Context) (err error) {
+	w.moderators, err = w.settings.moderators()
+	if err := errors.Join(w.settings.check(), err); err != nil {
 		return err
-	} else if client != nil {
-		p.closers = append(p.closers, client.Close)
-		viewConfig.Redis = cache.NewRedis(client, c.Redis.Prefix)
 	}
-	records, err := store.Open(ctx, c.Store)
+	if w.server, err = w.settings.liveKit(); err != nil {
+		return err
+	}
+	if w.receivers, err = w.settings.receivers(w.metrics); err != nil {
+		return err
+	}
+	w.wallets, err = w.settings.walletVerifier(ctx)
+	return err
+}
+
+// openStorage opens the store, and the view in front of it.
+func (w *wiring) openStorage(ctx context.Context) error {
+	client, err := w.settings.Redis.connect(ctx)
 	if err != nil {
+		return err
+	}
+	var sharedView *cache.Redis
+	if client != nil {
+		w.process.onClose(client.Close)
+		sharedView = cache.NewRedis(client, w.settings.Redis.Prefix)
+	}
+	if w.store, err = store.Open(ctx, w.settings.Store); err != nil {
 		return fmt.Errorf("GATEHOUSE_STORE: %w", err)
 	}
-	p.closers = append(p.closers, records.Close)
-	viewConfig.Source = records
-	p.view = cache.New(viewConfig)
+	w.process.onClose(w.store.Close)
 
-	judge := &gate.Judge{Store: records, View: p.view, Atlas: gate.PlainAtlas{}, Observer: observer, Moderators: moderators}
-	enforcer := livekit.NewEnforcer(server, judge, observer, log)
-	service := gate.NewService(gate.Config{
-		Judge: judge, Store: records, Enforcer: enforcer, Log: log,
-		Devices: gate.DevicePolicy{Retention: c.DeviceRetention, MaxUsers: c.DeviceMaxUsers},
-	})
-	minter := &livekit.Minter{Server: server, ClientURL: cmp.Or(c.ClientURL, c.LiveKitURL), TTL: c.TokenTTL, Observer: observer}
-	limits := api.NewLimits(c.Limits)
-	verifier, err := c.walletVerifier(ctx)
-	if err != nil {
-		return err
+	w.process.view = cache.New(cache.Config{Source: w.store, Redis: sharedView, Observer: w.metrics, Log: w.log})
+	w.process.run(w.process.view.Run)
+	return nil
+}
+
+// buildJudge builds what decides on connections. In Decentraland's mode it knows that
+// world's room names, and who holds its land.
+func (w *wiring) buildJudge() {
+	var atlas gate.Atlas = gate.PlainAtlas{}
+	var registry gate.Registry
+	if settings := w.settings.Decentraland; settings.Enabled {
+		w.sceneAtlas = decentraland.NewAtlas(settings, w.store)
+		w.landServices = decentraland.NewServices(settings, w.sceneAtlas)
+		atlas, registry = w.sceneAtlas, w.landServices
 	}
-	p.workers = append(p.workers, p.view.Run, enforcer.Run, func(ctx context.Context) { service.Run(ctx, c.SweepInterval) })
-	for _, receiver := range receivers {
-		if err := service.Enroll(ctx, receiver); err != nil {
+	w.judge = &gate.Judge{
+		Store:      w.store,
+		View:       w.process.view,
+		Atlas:      atlas,
+		Registry:   registry,
+		Moderators: w.moderators,
+		Observer:   w.metrics,
+	}
+}
+
+// buildService builds what callers act through, and the enforcer that it drives.
+func (w *wiring) buildService() {
+	w.enforcer = livekit.NewEnforcer(w.server, w.judge, w.metrics, w.log)
+	w.service = gate.NewService(gate.Config{
+		Judge:    w.judge,
+		Store:    w.store,
+		Enforcer: w.enforcer,
+		Devices:  gate.DevicePolicy{Retention: w.settings.DeviceRetention, MaxUsers: w.settings.DeviceMaxUsers},
+		Log:      w.log,
+	})
+	w.process.run(w.enforcer.Run)
+	w.process.run(func(ctx context.Context) { w.service.Run(ctx, w.settings.SweepInterval) })
+}
+
+// enrollReceivers runs before the gate serves, so that no webhook misses an event.
+func (w *wiring) enrollReceivers(ctx context.Context) error {
+	for _, receiver := range w.receivers {
+		if err := w.service.Enroll(ctx, receiver); err != nil {
 			return fmt.Errorf("GATEHOUSE_STORE: %w", err)
 		}
-		p.workers = append(p.workers, func(ctx context.Context) { service.Deliver(ctx, receiver) })
-	}
-
-	p.router, p.metrics = api.NewRouter(observer, log), observer.Handler(records.CountActive)
-	console.Register(p.router)
-	api.RegisterHealth(p.router, p.ready)
-	(&api.V1{Service: service, Minter: minter, Enforcer: enforcer, Wallets: verifier, Limits: limits, AdminToken: api.Secret(c.AdminToken)}).Register(p.router)
-	if c.Decentraland.Enabled {
-		atlas := decentraland.NewAtlas(c.Decentraland, records)
-		judge.Atlas = atlas
-		routes := &decentraland.Routes{
-			Settings: c.Decentraland, Service: service, Judge: judge, Rooms: server, Minter: minter, Verifier: verifier, Atlas: atlas, Limits: limits,
-			AdminToken: api.Secret(c.AdminToken), Version: version, Commit: commit,
-		}
-		routes.Register(p.router)
-		judge.Registry, enforcer.RoomSeen = routes, routes.RoomSeen
-		p.workers = append(p.workers, func(ctx context.Context) { routes.Run(ctx, c.SweepInterval) })
+		w.process.run(func(ctx context.Context) { w.service.Deliver(ctx, receiver) })
 	}
 	return nil
+}
+
+// buildRoutes builds all that the gate serves over HTTP.
+func (w *wiring) buildRoutes() {
+	router := api.NewRouter(w.metrics, w.log)
+	console.Register(router)
+	api.RegisterHealth(router, w.process.ready)
+
+	limits := api.NewLimits(w.settings.Limits)
+	minter := &livekit.Minter{
+		Server:    w.server,
+		ClientURL: cmp.Or(w.settings.ClientURL, w.settings.LiveKitURL),
+		TTL:       w.settings.TokenTTL,
+		Observer:  w.metrics,
+	}
+	roomSeen := func(string, bool) {}
+	if w.settings.Decentraland.Enabled {
+		roomSeen = w.addDecentraland(router, minter, limits)
+	}
+	v1 := &api.V1{
+		Service: w.service,
+		Minter:  minter,
+		Proxy: livekit.NewProxy(livekit.ProxyConfig{
+			Server:   w.server,
+			Judge:    w.judge,
+			Enforcer: w.enforcer,
+			Observer: w.metrics,
+			RoomSeen: roomSeen,
+		}),
+		Webhooks:   livekit.NewWebhooks(w.server, w.enforcer, w.metrics, roomSeen),
+		Presence:   livekit.NewPresence(w.server, w.judge),
+		Wallets:    w.wallets,
+		Limits:     limits,
+		AdminToken: api.Secret(w.settings.AdminToken),
+	}
+	v1.Register(router)
+
+	w.process.router = router
+	w.process.metrics = w.metrics.Handler(w.store.CountActive)
+}
+
+// addDecentraland adds Decentraland's routes and the writer of its rooms' metadata. It
+// returns the function that tells that writer of a room.
+func (w *wiring) addDecentraland(router *api.Router, minter *livekit.Minter, limits *api.Limits) livekit.RoomSeenFunc {
+	metadata := decentraland.NewMetadataWriter(w.service, w.judge, w.sceneAtlas, w.server)
+	w.process.run(func(ctx context.Context) { metadata.Run(ctx, w.settings.SweepInterval) })
+
+	version, commit := buildVersion()
+	routes := &decentraland.Routes{
+		Settings:   w.settings.Decentraland,
+		Service:    w.service,
+		Judge:      w.judge,
+		Services:   w.landServices,
+		Metadata:   metadata,
+		Minter:     minter,
+		Verifier:   w.wallets,
+		Atlas:      w.sceneAtlas,
+		Limits:     limits,
+		AdminToken: api.Secret(w.settings.AdminToken),
+		Version:    version,
+		Commit:     commit,
+	}
+	routes.Register(router)
+	return metadata.RoomSeen
 }

@@ -12,7 +12,7 @@ func (v *V1) registerLiveKit(rt *Router) {
 		Pattern: "POST /livekit-webhook", ID: "receiveLiveKitWebhook", Lenient: true,
 		Summary: "Receive a webhook that LiveKit signed",
 	}, func(r *Request, _ None) (None, error) {
-		return None{}, v.Enforcer.ReceiveWebhook(r.Request)
+		return None{}, v.Webhooks.Receive(r.Request)
 	})
 
 	for _, path := range livekit.ProxyPaths() {
@@ -24,6 +24,6 @@ func (v *V1) registerLiveKit(rt *Router) {
 		if !strings.HasSuffix(path, "/validate") {
 			op.Summary, op.Status, op.Lasting = "Open LiveKit's signalling WebSocket", http.StatusSwitchingProtocols, true
 		}
-		rt.Raw(op, func(w http.ResponseWriter, r *Request) error { return v.Enforcer.Proxy(w, r.Request) })
+		rt.Raw(op, func(w http.ResponseWriter, r *Request) error { return v.Proxy.Serve(w, r.Request) })
 	}
 }

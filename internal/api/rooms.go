@@ -42,7 +42,7 @@ func (v *V1) listRooms(r *Request, _ None) (List[Room], error) {
 	if scopes, err = v.Service.Moderated(r.Context(), r.Caller, scopes); err != nil {
 		return List[Room]{}, err
 	}
-	rooms, err := v.Enforcer.Rooms(r.Context(), scopes)
+	rooms, err := v.Presence.Rooms(r.Context(), scopes)
 	if err != nil {
 		return List[Room]{}, err
 	}
@@ -58,7 +58,7 @@ func (v *V1) listParticipants(r *Request, _ None) (List[Participant], error) {
 	if err != nil {
 		return List[Participant]{}, err
 	}
-	participants, err := v.Enforcer.Participants(r.Context(), room)
+	participants, err := v.Presence.Participants(r.Context(), room)
 	if err != nil {
 		return List[Participant]{}, err
 	}

@@ -10,7 +10,9 @@ import (
 type V1 struct {
 	Service    *gate.Service
 	Minter     *livekit.Minter
-	Enforcer   *livekit.Enforcer
+	Proxy      *livekit.Proxy
+	Webhooks   *livekit.Webhooks
+	Presence   *livekit.Presence
 	Wallets    *signedfetch.Verifier
 	Limits     *Limits
 	AdminToken Secret

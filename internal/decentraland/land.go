@@ -33,7 +33,7 @@ type worldPermissions struct {
 	staff []gate.User
 }
 
-func (s *services) loadPermissions(world gate.Scope) func(context.Context) (worldPermissions, error) {
+func (s *Services) loadPermissions(world gate.Scope) func(context.Context) (worldPermissions, error) {
 	type permission struct {
 		Type    string   `json:"type"`
 		Wallets []string `json:"wallets"`
@@ -66,7 +66,7 @@ func (s *services) loadPermissions(world gate.Scope) func(context.Context) (worl
 
 // checkAccess refuses a wallet that a world does not admit. In an outage the last
 // list admits for a while, and refuses nobody: that would read as a ban.
-func (s *services) checkAccess(ctx context.Context, world gate.Scope, wallet gate.User) error {
+func (s *Services) checkAccess(ctx context.Context, world gate.Scope, wallet gate.User) error {
 	if world == genesis || !s.worlds.On() {
 		return nil
 	}
@@ -88,7 +88,7 @@ type parcelGrant struct {
 	parcels    map[string]bool
 }
 
-func (s *services) grantOf(ctx context.Context, world gate.Scope, right string, wallet gate.User) (parcelGrant, error) {
+func (s *Services) grantOf(ctx context.Context, world gate.Scope, right string, wallet gate.User) (parcelGrant, error) {
 	path := outside.Path("world", nameOf(world), "permissions", right, "address", string(wallet), "parcels")
 	return s.grants.Get(ctx, path, func(ctx context.Context) (parcelGrant, error) {
 		grant := parcelGrant{parcels: map[string]bool{}}
@@ -122,7 +122,7 @@ func (s *services) grantOf(ctx context.Context, world gate.Scope, right string, 
 
 // operatorsOf returns the owner and operators of a parcel of Genesis City. It is
 // asked by parcel and not by wallet, so that strangers' calls share one answer.
-func (s *services) operatorsOf(ctx context.Context, place gate.Scope) ([]gate.User, error) {
+func (s *Services) operatorsOf(ctx context.Context, place gate.Scope) ([]gate.User, error) {
 	parcel, isParcel := gate.ParseParcel(nameOf(place))
 	if !isParcel || !s.lambdas.On() {
 		return nil, nil
@@ -150,7 +150,7 @@ func (s *services) operatorsOf(ctx context.Context, place gate.Scope) ([]gate.Us
 
 // holders returns, for each wallet with a right on some of the places, those places.
 // In a world it looks at the given wallets, or with none at all that the world lists.
-func (s *services) holders(ctx context.Context, places []gate.Scope, wallets ...gate.User) (map[gate.User][]gate.Scope, error) {
+func (s *Services) holders(ctx context.Context, places []gate.Scope, wallets ...gate.User) (map[gate.User][]gate.Scope, error) {
 	if world := places[0].World(); world != genesis {
 		return s.worldHolders(ctx, world, places, wallets)
 	}
@@ -164,7 +164,7 @@ func (s *services) holders(ctx context.Context, places []gate.Scope, wallets ...
 	return held, err
 }
 
-func (s *services) worldHolders(ctx context.Context, world gate.Scope, places []gate.Scope, wallets []gate.User) (map[gate.User][]gate.Scope, error) {
+func (s *Services) worldHolders(ctx context.Context, world gate.Scope, places []gate.Scope, wallets []gate.User) (map[gate.User][]gate.Scope, error) {
 	held := map[gate.User][]gate.Scope{}
 	if !s.worlds.On() {
 		return held, nil
@@ -211,4 +211,16 @@ func gather[In, Out any](ctx context.Context, items []In, look func(context.Cont
 		})
 	}
 	return found, gate.Outage("the scene's permissions could not be read in time", group.Wait())
+}
+
+// Holds implements [gate.Registry].
+func (s *Services) Holds(ctx context.Context, user gate.User, place gate.Scope) (bool, error) {
+	if world := place.World(); !user.IsWallet() || (world != genesis && !isWorld(nameOf(world))) {
+		return false, nil
+	}
+	holders, err := s.holders(ctx, []gate.Scope{place}, user)
+	if err != nil && gate.AsError(err).Code == gate.NotFound {
+		return false, nil
+	}
+	return len(holders[user]) > 0, err
 }

@@ -20,7 +20,8 @@ type Routes struct {
 	Settings   Settings
 	Service    *gate.Service
 	Judge      *gate.Judge
-	Rooms      *livekit.Server
+	Services   *Services
+	Metadata   *MetadataWriter
 	Minter     *livekit.Minter
 	Verifier   *signedfetch.Verifier
 	Atlas      *Atlas
@@ -28,9 +29,6 @@ type Routes struct {
 	AdminToken api.Secret
 	// Version and Commit are those of the build.
 	Version, Commit string
-
-	services *services
-	board    *board
 }
 
 // ServerStatus is the answer of GET /status.
@@ -40,12 +38,11 @@ type ServerStatus struct {
 	CommitHash  string `json:"commitHash"`
 }
 
-// Register adds the routes. Call it before any other method.
+// Register adds the routes.
 func (d *Routes) Register(rt *api.Router) {
-	d.services, d.board = newServices(d.Settings, d.Atlas.scenes.worlds), newBoard(d)
-	steward := &api.Auth{Schemes: []string{api.SchemeSigned}, Identify: d.identifySteward}
-	d.registerSceneBans(rt, steward)
-	d.registerSceneAdmins(rt, steward)
+	staff := &api.Auth{Schemes: []string{api.SchemeSigned}, Identify: d.identifySceneStaff}
+	d.registerSceneBans(rt, staff)
+	d.registerSceneAdmins(rt, staff)
 	d.registerPlatform(rt)
 	d.registerChecks(rt)
 	d.registerTokens(rt)

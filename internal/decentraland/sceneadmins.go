@@ -42,14 +42,6 @@ func (d *Routes) registerSceneAdmins(rt *api.Router, auth *api.Auth) {
 	api.Handle(rt, answering(http.StatusNoContent, operation("DELETE /scene-admin", "removeSceneAdmin", "Dismiss a scene's admin", auth)), d.removeSceneAdmin)
 }
 
-// rolesOn returns the roles of wallets on exactly these places, oldest first.
-func (d *Routes) rolesOn(ctx context.Context, places []gate.Scope) ([]gate.Role, error) {
-	roles, err := d.Service.Roles(ctx, reader, places, "")
-	roles = slices.DeleteFunc(roles, func(role gate.Role) bool { return role.Scope.Level() != gate.LevelPlace || !role.User.IsWallet() })
-	slices.SortFunc(roles, func(a, b gate.Role) int { return strings.Compare(a.ID, b.ID) })
-	return roles, err
-}
-
 func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, error) {
 	s, err := d.verifyScene(r, signedfetch.SceneSigner, signedfetch.ServerSigner)
 	if err != nil {
@@ -59,8 +51,8 @@ func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, erro
 	if err != nil {
 		return nil, err
 	}
-	roles, rolesErr := d.rolesOn(r.Context(), room.Places)
-	holders, holdersErr := d.services.holders(r.Context(), room.Places)
+	roles, rolesErr := rolesOn(r.Context(), d.Service, room.Places)
+	holders, holdersErr := d.Services.holders(r.Context(), room.Places)
 	if err := cmp.Or(rolesErr, holdersErr); err != nil {
 		return nil, err
 	}
@@ -83,7 +75,7 @@ func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, erro
 		}
 		wallets = slices.DeleteFunc(wallets, func(wallet gate.User) bool { return wallet != only })
 	}
-	names, err := d.services.namesOf(r.Context(), wallets)
+	names, err := d.Services.namesOf(r.Context(), wallets)
 	admins := make([]SceneAdmin, len(wallets))
 	for i, wallet := range wallets {
 		admins[i] = byWallet[wallet]
@@ -106,7 +98,7 @@ func (d *Routes) addSceneAdmin(r *api.Request, in SceneAdminRequest) (api.None, 
 		return api.None{}, err
 	}
 	_, err = d.Service.Grant(ctx, r.Caller, gate.Appointment{User: wallet, Scope: call.held[0], Role: gate.Moderator, Attribution: sceneSource})
-	d.board.refresh(ctx, call.room)
+	d.Metadata.refresh(ctx, call.room)
 	return api.None{}, inSceneTerms(err)
 }
 
@@ -116,7 +108,7 @@ func (d *Routes) removeSceneAdmin(r *api.Request, in SceneAdminRequest) (api.Non
 	if err != nil {
 		return api.None{}, err
 	}
-	roles, err := d.rolesOn(ctx, call.held)
+	roles, err := rolesOn(ctx, d.Service, call.held)
 	roles = slices.DeleteFunc(roles, func(role gate.Role) bool { return role.User != wallet || role.Name != gate.Moderator })
 	if err == nil && len(roles) == 0 {
 		err = gate.Errorf(gate.Invalid, "the wallet is not an admin of this scene who can be removed")
@@ -126,7 +118,15 @@ func (d *Routes) removeSceneAdmin(r *api.Request, in SceneAdminRequest) (api.Non
 		err = cmp.Or(err, inSceneTerms(revoked, gate.NotFound))
 	}
 	if len(roles) > 0 {
-		d.board.refresh(ctx, call.room)
+		d.Metadata.refresh(ctx, call.room)
 	}
 	return api.None{}, err
+}
+
+// rolesOn returns the roles of wallets on exactly these places, oldest first.
+func rolesOn(ctx context.Context, service *gate.Service, places []gate.Scope) ([]gate.Role, error) {
+	roles, err := service.Roles(ctx, reader, places, "")
+	roles = slices.DeleteFunc(roles, func(role gate.Role) bool { return role.Scope.Level() != gate.LevelPlace || !role.User.IsWallet() })
+	slices.SortFunc(roles, func(a, b gate.Role) int { return strings.Compare(a.ID, b.ID) })
+	return roles, err
 }

@@ -43,19 +43,6 @@ func (d *Routes) registerSceneBans(rt *api.Router, auth *api.Auth) {
 	api.Handle(rt, answering(http.StatusNoContent, operation("DELETE /scene-bans", "liftSceneBan", "Lift a wallet's bans on a scene", auth)), d.liftSceneBan)
 }
 
-// bansOn returns the active bans on exactly these places, newest first, until it
-// has enough. A user, if given, selects that user's.
-func (d *Routes) bansOn(ctx context.Context, c gate.Caller, places []gate.Scope, user gate.User, enough int) ([]gate.Sanction, error) {
-	var bans []gate.Sanction
-	filter := gate.Filter{Kind: gate.Ban, User: user, Scopes: places, Exact: true, ActiveAt: time.Now()}
-	for request := (gate.PageRequest{Limit: api.MaxLimit}); ; {
-		page, err := d.Service.List(ctx, c, filter, request)
-		if bans, request.Cursor = append(bans, page.Items...), page.Next; err != nil || page.Next == "" || len(bans) >= enough {
-			return bans, inSceneTerms(err)
-		}
-	}
-}
-
 // maxSceneBans bounds the memory of one scene's list.
 const maxSceneBans = 100_000
 
@@ -77,7 +64,7 @@ func (d *Routes) listBannedAddresses(r *api.Request, _ api.None) (Results[gate.U
 	if err := cmp.Or(limitErr, offsetErr); err != nil {
 		return Results[gate.User]{}, err
 	}
-	bans, err := d.bansOn(r.Context(), r.Caller, sceneCallOf(r).held, "", maxSceneBans)
+	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).held, "", maxSceneBans)
 	wallets, limit := bannedWallets(bans), min(limit, pageLimit)
 	rest := wallets[min(offset, len(wallets)):]
 	return Results[gate.User]{
@@ -90,7 +77,7 @@ func (d *Routes) listSceneBans(r *api.Request, none api.None) (Results[SceneBan]
 	if err != nil {
 		return Results[SceneBan]{}, err
 	}
-	names, err := d.services.namesOf(r.Context(), page.Results)
+	names, err := d.Services.namesOf(r.Context(), page.Results)
 	named := Results[SceneBan]{Total: page.Total, Page: page.Page, Pages: page.Pages, Limit: page.Limit}
 	for _, wallet := range page.Results {
 		named.Results = append(named.Results, SceneBan{wallet, names[wallet]})
@@ -105,7 +92,7 @@ func (d *Routes) bansOfTarget(r *api.Request, in SceneBanRequest) (gate.User, []
 	if err != nil {
 		return "", nil, err
 	}
-	bans, err := d.bansOn(r.Context(), r.Caller, sceneCallOf(r).held, wallet, maxSceneBans)
+	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).held, wallet, maxSceneBans)
 	return wallet, bans, err
 }
 
@@ -129,7 +116,7 @@ func (d *Routes) banFromScene(r *api.Request, in SceneBanRequest) (api.None, err
 	_, err = d.Service.Issue(r.Context(), r.Caller, gate.Draft{
 		Kind: gate.Ban, User: wallet, Scope: call.held[0], Reason: "Banned by the scene's admins.", Attribution: sceneSource,
 	})
-	d.board.refresh(r.Context(), call.room)
+	d.Metadata.refresh(r.Context(), call.room)
 	return api.None{}, inSceneTerms(err, gate.Conflict)
 }
 
@@ -155,7 +142,7 @@ func (d *Routes) liftSceneBan(r *api.Request, in SceneBanRequest) (api.None, err
 			return api.None{}, err
 		}
 	}
-	d.board.refresh(r.Context(), call.room)
+	d.Metadata.refresh(r.Context(), call.room)
 	return api.None{}, nil
 }
 
@@ -166,4 +153,17 @@ func (d *Routes) refusalOf(ctx context.Context, room gate.Room, wallet gate.User
 		return nil, err
 	}
 	return decisions[0].Refusal, nil
+}
+
+// bansOn returns the active bans on exactly these places, newest first, until it
+// has enough. A user, if given, selects that user's.
+func bansOn(ctx context.Context, service *gate.Service, c gate.Caller, places []gate.Scope, user gate.User, enough int) ([]gate.Sanction, error) {
+	var bans []gate.Sanction
+	filter := gate.Filter{Kind: gate.Ban, User: user, Scopes: places, Exact: true, ActiveAt: time.Now()}
+	for request := (gate.PageRequest{Limit: api.MaxLimit}); ; {
+		page, err := service.List(ctx, c, filter, request)
+		if bans, request.Cursor = append(bans, page.Items...), page.Next; err != nil || page.Next == "" || len(bans) >= enough {
+			return bans, inSceneTerms(err)
+		}
+	}
 }

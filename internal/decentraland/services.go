@@ -23,8 +23,9 @@ const (
 	pageLimit = 100
 )
 
-// services are the clients of Decentraland's services that the routes need.
-type services struct {
+// Services are the clients of Decentraland's other services. They are also the
+// [gate.Registry] of who holds land.
+type Services struct {
 	worlds, lambdas, social, denylist *outside.Service
 
 	permissions *outside.Cache[worldPermissions]
@@ -37,10 +38,11 @@ type services struct {
 	denied      *outside.Cache[map[gate.User]bool]
 }
 
-func newServices(s Settings, worlds *outside.Service) *services {
+// NewServices returns the clients of the services that have a URL.
+func NewServices(s Settings, atlas *Atlas) *Services {
 	denylist := outside.NewService("the deny list", s.DenylistURL) // It is a whole URL, and no base.
-	return &services{
-		worlds: worlds, lambdas: newService("the lambdas server", s.LambdasURL), social: newService("the social service", s.SocialURL), denylist: denylist,
+	return &Services{
+		worlds: atlas.scenes.worlds, lambdas: newService("the lambdas server", s.LambdasURL), social: newService("the social service", s.SocialURL), denylist: denylist,
 		permissions: outside.NewCache[worldPermissions](10_000, rightsTerm), aliases: outside.NewCache[string](10_000, rightsTerm),
 		grants: outside.NewCache[parcelGrant](10_000, rightsTerm), operators: outside.NewCache[[]gate.User](50_000, rightsTerm),
 		owners: outside.NewCache[gate.User](10_000, rightsTerm), names: outside.NewCache[map[gate.User]string](1000, namesTerm),
@@ -69,7 +71,7 @@ func walletSet(texts []string) map[gate.User]bool {
 }
 
 // checkDenyList refuses a listed wallet. In an outage the last good copy serves.
-func (s *services) checkDenyList(ctx context.Context, wallet gate.User) error {
+func (s *Services) checkDenyList(ctx context.Context, wallet gate.User) error {
 	if !s.denylist.On() {
 		return nil
 	}
@@ -99,7 +101,7 @@ func (s *services) checkDenyList(ctx context.Context, wallet gate.User) error {
 
 // privacyOf returns who may send a wallet private messages. It is only a hint to
 // clients, so an outage gives the last setting known, or else the default.
-func (s *services) privacyOf(ctx context.Context, wallet gate.User) string {
+func (s *Services) privacyOf(ctx context.Context, wallet gate.User) string {
 	const fallback = "all"
 	if !s.social.On() {
 		return fallback
@@ -123,7 +125,7 @@ func (s *services) privacyOf(ctx context.Context, wallet gate.User) string {
 }
 
 // ownerOfName returns the wallet that has claimed a name.
-func (s *services) ownerOfName(ctx context.Context, name string) (gate.User, error) {
+func (s *Services) ownerOfName(ctx context.Context, name string) (gate.User, error) {
 	if !s.lambdas.On() {
 		return "", gate.Errorf(gate.NotFound, "names cannot be looked up, because LAMBDAS_URL is not set: give an address")
 	}
@@ -148,7 +150,7 @@ func (s *services) ownerOfName(ctx context.Context, name string) (gate.User, err
 }
 
 // namesOf returns the names of those users who have a profile.
-func (s *services) namesOf(ctx context.Context, users []gate.User) (map[gate.User]string, error) {
+func (s *Services) namesOf(ctx context.Context, users []gate.User) (map[gate.User]string, error) {
 	all := map[gate.User]string{}
 	if !s.lambdas.On() {
 		return all, nil
@@ -171,7 +173,7 @@ func (s *services) namesOf(ctx context.Context, users []gate.User) (map[gate.Use
 	return all, nil
 }
 
-func (s *services) profiles(ctx context.Context, ids []string) (map[gate.User]string, error) {
+func (s *Services) profiles(ctx context.Context, ids []string) (map[gate.User]string, error) {
 	var profiles []struct {
 		Avatars []struct {
 			Name    string `json:"name"`
@@ -196,7 +198,7 @@ func (s *services) profiles(ctx context.Context, ids []string) (map[gate.User]st
 }
 
 // sceneOfWorld returns the id of the scene of a world that has only one.
-func (s *services) sceneOfWorld(ctx context.Context, world gate.Scope) (string, error) {
+func (s *Services) sceneOfWorld(ctx context.Context, world gate.Scope) (string, error) {
 	if !s.worlds.On() {
 		return "", gate.Errorf(gate.Invalid, "sceneId is the world's name, which cannot be resolved, because WORLD_CONTENT_URL is not set")
 	}

@@ -32,7 +32,7 @@ func (d *Routes) applicant(r *api.Request) (*signedfetch.Signature, error) {
 	if err := d.Limits.Token(gate.Person(s.Signer), s.Signer); err != nil {
 		return nil, err
 	}
-	return s, d.services.checkDenyList(r.Context(), s.Signer)
+	return s, d.Services.checkDenyList(r.Context(), s.Signer)
 }
 
 func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
@@ -45,7 +45,7 @@ func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
 	if err != nil {
 		return Adapter{}, err
 	}
-	if err := d.services.checkAccess(r.Context(), room.Scope.World(), s.Signer); err != nil {
+	if err := d.Services.checkAccess(r.Context(), room.Scope.World(), s.Signer); err != nil {
 		return Adapter{}, err
 	}
 	return d.adapter(r, s, room, livekit.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true})
@@ -59,7 +59,7 @@ func (d *Routes) messagesAdapter(r *api.Request, _ api.None) (Adapter, error) {
 	if !s.Metadata.SignedBy(signedfetch.ExplorerSigner) {
 		return Adapter{}, gate.Errorf(gate.Invalid, "signer in the metadata must be %s", signedfetch.ExplorerSigner)
 	}
-	metadata, err := json.Marshal(map[string]string{"private_messages_privacy": d.services.privacyOf(r.Context(), s.Signer)})
+	metadata, err := json.Marshal(map[string]string{"private_messages_privacy": d.Services.privacyOf(r.Context(), s.Signer)})
 	if err != nil {
 		return Adapter{}, err
 	}

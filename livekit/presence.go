@@ -28,16 +28,27 @@ type Participant struct {
 	Muted gate.Channels
 }
 
+// Presence says who is where.
+type Presence struct {
+	server *Server
+	judge  *gate.Judge
+}
+
+// NewPresence returns the presence of the server's rooms.
+func NewPresence(server *Server, judge *gate.Judge) *Presence {
+	return &Presence{server: server, judge: judge}
+}
+
 // Rooms returns the live rooms that any of the scopes covers.
-func (e *Enforcer) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, error) {
-	listed, err := e.server.listRooms(ctx)
+func (pr *Presence) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, error) {
+	listed, err := pr.server.listRooms(ctx)
 	if err != nil {
 		return nil, gate.Outage("LiveKit cannot be reached", err)
 	}
 	var rooms []LiveRoom
 	for _, r := range listed {
-		room := e.judge.Atlas.Locate(r.GetName())
-		if covered, err := e.judge.Covers(ctx, room, scopes...); err != nil {
+		room := pr.judge.Atlas.Locate(r.GetName())
+		if covered, err := pr.judge.Covers(ctx, room, scopes...); err != nil {
 			return nil, err
 		} else if covered {
 			rooms = append(rooms, LiveRoom{room, int(r.GetNumParticipants()), time.UnixMilli(r.GetCreationTimeMs())})
@@ -48,8 +59,8 @@ func (e *Enforcer) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, 
 
 // Participants returns who is in a room. A room that does not exist
 // has none.
-func (e *Enforcer) Participants(ctx context.Context, room gate.Room) ([]Participant, error) {
-	listed, err := e.server.listParticipants(ctx, room.Name)
+func (pr *Presence) Participants(ctx context.Context, room gate.Room) ([]Participant, error) {
+	listed, err := pr.server.listParticipants(ctx, room.Name)
 	if err != nil {
 		return nil, gate.Outage("LiveKit cannot be reached", err)
 	}
@@ -57,7 +68,7 @@ func (e *Enforcer) Participants(ctx context.Context, room gate.Room) ([]Particip
 	for i, p := range listed {
 		connections[i] = connectionOf(p)
 	}
-	decisions, err := e.judge.Review(ctx, room, connections...)
+	decisions, err := pr.judge.Review(ctx, room, connections...)
 	if err != nil {
 		return nil, err
 	}
@@ -69,20 +80,4 @@ func (e *Enforcer) Participants(ctx context.Context, room gate.Room) ([]Particip
 		}
 	}
 	return participants, nil
-}
-
-// Metadata returns the metadata of the named rooms that are live, or of all.
-func (s *Server) Metadata(ctx context.Context, names ...string) (map[string]string, error) {
-	rooms, err := s.listRooms(ctx, names...)
-	metadata := make(map[string]string, len(rooms))
-	for _, room := range rooms {
-		metadata[room.GetName()] = room.GetMetadata()
-	}
-	return metadata, err
-}
-
-// SetMetadata replaces the metadata of a room, if it is live.
-func (s *Server) SetMetadata(ctx context.Context, room, metadata string) error {
-	_, _, err := call(ctx, s, room, s.rooms.UpdateRoomMetadata, &lk.UpdateRoomMetadataRequest{Room: room, Metadata: metadata})
-	return err
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
 const (
@@ -21,19 +22,22 @@ const (
 	maxMetadataBytes = 60_000
 	// listedBytes is what one address takes in a list, with its quotes and comma.
 	listedBytes = 45
-	// boardRecheck is how often a room's lists are worked out anew without a cause.
-	boardRecheck = 5 * time.Minute
-	// boardPause is the least time between rounds, so that causes share one.
-	boardPause = 100 * time.Millisecond
+	// metadataRecheck is how often a room's lists are worked out anew without a cause.
+	metadataRecheck = 5 * time.Minute
+	// roundPause is the least time between rounds, so that causes share one.
+	roundPause = 100 * time.Millisecond
 	// A request waits briefly for its room's metadata, and a round for longer.
 	refreshTimeout, postTimeout = 2 * time.Second, 20 * time.Second
 )
 
-// board keeps bannedAddresses and sceneAdmins current in the metadata of scenes' rooms.
-// Every replica does, and writes only where it finds a difference.
-type board struct {
-	*Routes
-	wake chan struct{}
+// MetadataWriter keeps bannedAddresses and sceneAdmins current in the metadata of scenes'
+// rooms. Every replica runs one, and writes only where it finds a difference.
+type MetadataWriter struct {
+	service *gate.Service
+	judge   *gate.Judge
+	atlas   *Atlas
+	rooms   *livekit.Server
+	wake    chan struct{}
 
 	mu sync.Mutex
 	// changed holds the scopes that have had an event since the last round.
@@ -47,49 +51,58 @@ type posting struct {
 	at       time.Time
 }
 
-func newBoard(d *Routes) *board {
-	return &board{Routes: d, wake: make(chan struct{}, 1), changed: map[gate.Scope]bool{}, posted: map[string]posting{}}
+// NewMetadataWriter returns a writer that works while [MetadataWriter.Run] runs.
+func NewMetadataWriter(service *gate.Service, judge *gate.Judge, atlas *Atlas, rooms *livekit.Server) *MetadataWriter {
+	return &MetadataWriter{
+		service: service,
+		judge:   judge,
+		atlas:   atlas,
+		rooms:   rooms,
+		wake:    make(chan struct{}, 1),
+		changed: map[gate.Scope]bool{},
+		posted:  map[string]posting{},
+	}
 }
 
 // RoomSeen is told of a room that has started, or that someone has joined.
-func (d *Routes) RoomSeen(name string, started bool) {
-	if _, scene, _ := d.Atlas.read(name); scene == "" {
+func (m *MetadataWriter) RoomSeen(name string, started bool) {
+	if _, scene, _ := m.atlas.read(name); scene == "" {
 		return
 	}
-	d.board.mu.Lock()
-	defer d.board.mu.Unlock()
-	if _, known := d.board.posted[name]; started || !known {
-		loop.Wake(d.board.wake)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if _, known := m.posted[name]; started || !known {
+		loop.Wake(m.wake)
 	}
 }
 
 // Run keeps the rooms' metadata current until ctx is done. It looks at the rooms
 // when something has changed, and at the given interval.
-func (d *Routes) Run(ctx context.Context, interval time.Duration) {
+func (m *MetadataWriter) Run(ctx context.Context, interval time.Duration) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
-	wg.Go(func() { d.board.follow(ctx) })
+	wg.Go(func() { m.follow(ctx) })
 	for ctx.Err() == nil {
 		next := interval
-		if !d.board.round(ctx) {
+		if !m.round(ctx) {
 			next = min(interval, time.Second)
 		}
-		loop.SleepOrWake(ctx, next, d.board.wake)
-		loop.Sleep(ctx, boardPause)
+		loop.SleepOrWake(ctx, next, m.wake)
+		loop.Sleep(ctx, roundPause)
 	}
 }
 
 // follow notes the places that events touch.
-func (b *board) follow(ctx context.Context) {
+func (m *MetadataWriter) follow(ctx context.Context) {
 	for after := gate.Latest; ctx.Err() == nil; {
-		_ = b.Service.Follow(ctx, reader, gate.EventFilter{}, after, func(events []gate.Event, upTo int64) error { // It resumes after a failure.
-			b.mu.Lock()
-			defer b.mu.Unlock()
+		_ = m.service.Follow(ctx, reader, gate.EventFilter{}, after, func(events []gate.Event, upTo int64) error { // It resumes after a failure.
+			m.mu.Lock()
+			defer m.mu.Unlock()
 			for _, e := range events {
 				aboutPlace := e.Scope.Level() == gate.LevelPlace && (e.Role != nil || (e.Sanction != nil && e.Sanction.Kind == gate.Ban))
 				if aboutPlace || e.Type == gate.EventImport {
-					b.changed[e.Scope] = true
-					loop.Wake(b.wake)
+					m.changed[e.Scope] = true
+					loop.Wake(m.wake)
 				}
 			}
 			after = upTo
@@ -101,26 +114,28 @@ func (b *board) follow(ctx context.Context) {
 
 // round posts to each scene's room that may be out of date, and reports whether
 // all of them now are current.
-func (b *board) round(ctx context.Context) bool {
-	live, err := b.Rooms.Metadata(ctx)
+func (m *MetadataWriter) round(ctx context.Context) bool {
+	live, err := m.rooms.Metadata(ctx)
 	if err != nil {
 		return false
 	}
-	b.mu.Lock()
-	changed := slices.Collect(maps.Keys(b.changed))
-	clear(b.changed)
-	maps.DeleteFunc(b.posted, func(name string, p posting) bool { return live[name] != p.metadata || time.Since(p.at) > boardRecheck })
-	posted := maps.Clone(b.posted)
-	b.mu.Unlock()
+	m.mu.Lock()
+	changed := slices.Collect(maps.Keys(m.changed))
+	clear(m.changed)
+	maps.DeleteFunc(m.posted, func(name string, p posting) bool {
+		return live[name] != p.metadata || time.Since(p.at) > metadataRecheck
+	})
+	posted := maps.Clone(m.posted)
+	m.mu.Unlock()
 
 	var due []gate.Room
 	for name := range live {
-		if _, scene, _ := b.Atlas.read(name); scene == "" {
+		if _, scene, _ := m.atlas.read(name); scene == "" {
 			continue
 		}
-		room := b.Atlas.Locate(name)
+		room := m.atlas.Locate(name)
 		_, known := posted[name]
-		if affected, err := b.Judge.Covers(ctx, room, changed...); !known || affected || err != nil {
+		if affected, err := m.judge.Covers(ctx, room, changed...); !known || affected || err != nil {
 			due = append(due, room)
 		}
 	}
@@ -131,7 +146,7 @@ func (b *board) round(ctx context.Context) bool {
 		slots <- struct{}{}
 		wg.Go(func() {
 			// A scene that does not exist has no lists, and is not worth a quick retry.
-			if err := b.post(ctx, room); err != nil && gate.AsError(err).Code != gate.NotFound {
+			if err := m.post(ctx, room); err != nil && gate.AsError(err).Code != gate.NotFound {
 				failed.Store(true)
 			}
 			<-slots
@@ -142,51 +157,51 @@ func (b *board) round(ctx context.Context) bool {
 }
 
 // refresh posts to the room of a request, or else leaves that to the next round.
-func (b *board) refresh(ctx context.Context, room gate.Room) {
+func (m *MetadataWriter) refresh(ctx context.Context, room gate.Room) {
 	ctx, cancel := context.WithTimeout(ctx, refreshTimeout)
 	defer cancel()
-	if b.post(ctx, room) != nil {
-		loop.Wake(b.wake)
+	if m.post(ctx, room) != nil {
+		loop.Wake(m.wake)
 	}
 }
 
 // post brings one room's metadata up to date, if the room is live. Another replica
 // may write an older state meanwhile, so whoever writes looks again.
-func (b *board) post(ctx context.Context, room gate.Room) error {
+func (m *MetadataWriter) post(ctx context.Context, room gate.Room) error {
 	ctx, cancel := context.WithTimeout(ctx, postTimeout)
 	defer cancel()
-	b.mu.Lock()
-	delete(b.posted, room.Name)
-	b.mu.Unlock()
+	m.mu.Lock()
+	delete(m.posted, room.Name)
+	m.mu.Unlock()
 	for {
-		live, err := b.Rooms.Metadata(ctx, room.Name)
+		live, err := m.rooms.Metadata(ctx, room.Name)
 		has, exists := live[room.Name]
 		if err != nil || !exists {
 			return err
 		}
-		want, err := b.metadataFor(ctx, room, has)
+		want, err := m.metadataFor(ctx, room, has)
 		if err != nil {
 			return err
 		}
 		if want == has {
-			b.mu.Lock()
-			defer b.mu.Unlock()
-			b.posted[room.Name] = posting{has, time.Now()}
+			m.mu.Lock()
+			defer m.mu.Unlock()
+			m.posted[room.Name] = posting{has, time.Now()}
 			return nil
 		}
-		if err := b.Rooms.SetMetadata(ctx, room.Name, want); err != nil {
+		if err := m.rooms.SetMetadata(ctx, room.Name, want); err != nil {
 			return err
 		}
 	}
 }
 
-func (b *board) metadataFor(ctx context.Context, room gate.Room, old string) (string, error) {
-	places, err := b.Atlas.Places(ctx, room)
+func (m *MetadataWriter) metadataFor(ctx context.Context, room gate.Room, old string) (string, error) {
+	places, err := m.atlas.Places(ctx, room)
 	if err != nil {
 		return "", err
 	}
-	bans, bansErr := b.bansOn(ctx, reader, places, "", maxMetadataBytes/listedBytes)
-	roles, rolesErr := b.rolesOn(ctx, places)
+	bans, bansErr := bansOn(ctx, m.service, reader, places, "", maxMetadataBytes/listedBytes)
+	roles, rolesErr := rolesOn(ctx, m.service, places)
 	var admins []gate.User
 	for _, role := range roles {
 		if !slices.Contains(admins, role.User) {

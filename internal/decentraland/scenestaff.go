@@ -30,7 +30,7 @@ func sceneCallOf(r *api.Request) sceneCall {
 func (d *Routes) roomOf(ctx context.Context, realm, id string) (room gate.Room, err error) {
 	// Unity sends a world's name for the scene of a world that has only one.
 	if world, ok := parseWorld(realm); ok && strings.EqualFold(id, realm) {
-		if id, err = d.services.sceneOfWorld(ctx, world); err != nil {
+		if id, err = d.Services.sceneOfWorld(ctx, world); err != nil {
 			return room, err
 		}
 	}
@@ -61,8 +61,8 @@ func (d *Routes) sceneOf(r *api.Request, s *signedfetch.Signature) (gate.Room, e
 	return d.roomOf(r.Context(), realm, s.Metadata.Text("sceneid"))
 }
 
-// steward returns a wallet as a caller on a scene, and the places that it moderates there.
-func (d *Routes) steward(ctx context.Context, room gate.Room, wallet gate.User) (gate.Caller, []gate.Scope, error) {
+// asSceneStaff returns a wallet as a caller on a scene, and the places that it moderates there.
+func (d *Routes) asSceneStaff(ctx context.Context, room gate.Room, wallet gate.User) (gate.Caller, []gate.Scope, error) {
 	moderated := func(c gate.Caller) ([]gate.Scope, error) {
 		standing, err := d.Service.Standing(ctx, c)
 		scopes := standing.Scopes[gate.PermitModerate]
@@ -76,7 +76,7 @@ func (d *Routes) steward(ctx context.Context, room gate.Room, wallet gate.User) 
 	if held, err := moderated(caller); err != nil || len(held) == len(room.Places) {
 		return caller, held, err
 	}
-	holders, err := d.services.holders(ctx, room.Places, wallet)
+	holders, err := d.Services.holders(ctx, room.Places, wallet)
 	if err != nil {
 		return caller, nil, err
 	}
@@ -85,26 +85,14 @@ func (d *Routes) steward(ctx context.Context, room gate.Room, wallet gate.User) 
 	return caller, held, err
 }
 
-// Holds implements [gate.Registry].
-func (d *Routes) Holds(ctx context.Context, user gate.User, place gate.Scope) (bool, error) {
-	if world := place.World(); !user.IsWallet() || (world != genesis && !isWorld(nameOf(world))) {
-		return false, nil
-	}
-	holders, err := d.services.holders(ctx, []gate.Scope{place}, user)
-	if err != nil && gate.AsError(err).Code == gate.NotFound {
-		return false, nil
-	}
-	return len(holders[user]) > 0, err
-}
-
-func (d *Routes) identifySteward(r *api.Request) error {
+func (d *Routes) identifySceneStaff(r *api.Request) error {
 	s, err := d.verifyScene(r, signedfetch.SceneSigner)
 	if err != nil {
 		return err
 	}
 	var call sceneCall
 	if call.room, err = d.sceneOf(r, s); err == nil {
-		r.Caller, call.held, err = d.steward(r.Context(), call.room, s.Signer)
+		r.Caller, call.held, err = d.asSceneStaff(r.Context(), call.room, s.Signer)
 	}
 	if err == nil && len(call.held) == 0 {
 		return gate.Errorf(gate.Unauthenticated, "the signer is not an owner, an operator or an admin of this scene")
@@ -126,14 +114,14 @@ func (d *Routes) targetOf(ctx context.Context, addressField, address, nameField,
 	case address != "":
 		return parseAddress(addressField, address)
 	case name != "":
-		return d.services.ownerOfName(ctx, name)
+		return d.Services.ownerOfName(ctx, name)
 	}
 	return "", gate.Errorf(gate.Invalid, "%s or %s is required", addressField, nameField)
 }
 
 // checkOrdinary refuses a wallet that has a right on any part of the scene.
 func (d *Routes) checkOrdinary(ctx context.Context, room gate.Room, wallet gate.User) error {
-	_, held, err := d.steward(ctx, room, wallet)
+	_, held, err := d.asSceneStaff(ctx, room, wallet)
 	if len(held) > 0 {
 		return gate.Errorf(gate.Invalid, "the wallet is an owner, an operator or an admin of this scene")
 	}

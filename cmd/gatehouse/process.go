@@ -1,0 +1,54 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"sync/atomic"
+
+	"github.com/gatehouse-gate/gatehouse/cache"
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+)
+
+// process is the parts of a running gate.
+type process struct {
+	router  *api.Router
+	metrics http.Handler
+	view    *cache.Cache
+	// workers each run until their context is done.
+	workers  []func(context.Context)
+	closers  []func() error
+	draining atomic.Bool
+}
+
+func (p *process) close() error {
+	var errs []error
+	for _, closer := range slices.Backward(p.closers) {
+		errs = append(errs, closer())
+	}
+	return errors.Join(errs...)
+}
+
+// ServeHTTP asks clients to hang up once a shutdown has begun. Closing their idle
+// connections instead would lose the requests that are just being sent.
+func (p *process) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if p.draining.Load() && r.Header.Get("Upgrade") == "" {
+		w.Header().Set("Connection", "close")
+	}
+	p.router.ServeHTTP(w, r)
+}
+
+func (p *process) ready(ctx context.Context) (string, error) {
+	if p.draining.Load() {
+		return "", gate.Errorf(gate.Unavailable, "the gate is shutting down")
+	}
+	return p.view.Ready(ctx)
+}
+
+// run adds work to start with the process.
+func (p *process) run(work func(context.Context)) { p.workers = append(p.workers, work) }
+
+// onClose adds something to release when the process ends.
+func (p *process) onClose(closer func() error) { p.closers = append(p.closers, closer) }
