@@ -39,6 +39,7 @@ func (s *suite) teamIsVersioned() {
 func (s *suite) linksFollowTheirBan() {
 	ban, from := s.draft(gate.Ban, "ada", "/"), s.head()
 	ban.IncludeAlts = true
+	ban.KeyMadeBy = "olga"
 	link := gate.Link{BanID: ban.ID, Subject: "bob", Scope: "/a"}
 	change := func(t gate.EventType, links ...gate.Link) []gate.Sanction {
 		must(s.log(gate.Event{Type: t, At: time.Now(), Scope: "/", Sanction: &ban, Links: links}))

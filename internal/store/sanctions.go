@@ -10,14 +10,16 @@ import (
 
 const (
 	sanctionColumns = `id, kind, user_id, user_name, scope, reason, public_reason, message, channels, include_alts,
-		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open`
+		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open,
+		key_made_by, lift_key_made_by`
 	selectSanctions = "SELECT " + sanctionColumns + " FROM sanctions"
 
 	// selectOwn and selectLinked together are the view. The second gives a copy of a
 	// ban for each of its links, and both end in the columns of [gate.Alt].
 	selectOwn    = "SELECT " + sanctionColumns + ", '', FALSE FROM sanctions WHERE open"
 	selectLinked = `SELECT id, kind, subject, '', links.scope, reason, FALSE, message, channels, include_alts,
-		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open, sanctions.scope, freed
+		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open,
+		key_made_by, lift_key_made_by, sanctions.scope, freed
 		FROM links CROSS JOIN sanctions WHERE sanctions.id = sanction_id AND open`
 )
 
@@ -26,6 +28,7 @@ func sanctionTargets(s *gate.Sanction) []any {
 		&s.ID, (*string)(&s.Kind), (*string)(&s.User), &s.UserName, (*string)(&s.Scope), &s.Reason, &s.PublicReason, &s.Message,
 		&s.Channels, &s.IncludeAlts, &s.IssuedBy, &s.ActorName, &s.KeyID, &s.Source,
 		intoTime{&s.IssuedAt}, intoTime{&s.ExpiresAt}, intoTime{&s.LiftedAt}, &s.LiftedBy, &s.LiftReason, &s.Open,
+		&s.KeyMadeBy, &s.LiftKeyMadeBy,
 	}
 }
 
@@ -55,6 +58,7 @@ func (c conn) saveSanctions(ctx context.Context, events []gate.Event) error {
 			s.ID, string(s.Kind), string(s.User), s.UserName, string(s.Scope), s.Reason, s.PublicReason, s.Message,
 			int64(s.Channels), s.IncludeAlts, s.IssuedBy, s.ActorName, s.KeyID, s.Source,
 			millis(s.IssuedAt), millis(s.ExpiresAt), millis(s.LiftedAt), s.LiftedBy, s.LiftReason, s.Open,
+			s.KeyMadeBy, s.LiftKeyMadeBy,
 			e.Position.Seq, string(s.Scope.World()),
 		}
 		if at, again := rowOf[s.ID]; again {
@@ -67,7 +71,8 @@ func (c conn) saveSanctions(ctx context.Context, events []gate.Event) error {
 	return c.insert(ctx, "sanctions ("+sanctionColumns+", seq, world)", `ON CONFLICT (id) DO UPDATE SET
 		reason = excluded.reason, public_reason = excluded.public_reason, message = excluded.message,
 		expires_at = excluded.expires_at, lifted_at = excluded.lifted_at, lifted_by = excluded.lifted_by,
-		lift_reason = excluded.lift_reason, open = excluded.open`, rows)
+		lift_reason = excluded.lift_reason, lift_key_made_by = excluded.lift_key_made_by,
+		open = excluded.open`, rows)
 }
 
 // Sanction implements [gate.Reader].
