@@ -35,6 +35,8 @@ func conformance(t *testing.T, fresh func(*testing.T) string) {
 		"events are listed and delivered":           (*suite).eventsAreRead,
 		"activity is counted by the hour":           (*suite).activityIsCounted,
 		"a newer schema is refused":                 (*suite).newerSchemaIsRefused,
+		"older records learn who made their keys":   (*suite).keyMakersAreBackfilled,
+		"a replica of the first release can write":  (*suite).anOlderReplicaCanStillWrite,
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := &suite{T: t, location: fresh(t), fresh: fresh}

@@ -119,7 +119,7 @@ func (s *Store) Events(ctx context.Context, f gate.EventFilter, page gate.PageRe
 }
 
 // EventsAfter implements [gate.Store].
-func (s *Store) EventsAfter(ctx context.Context, seq int64, limit int) ([]gate.Event, error) {
-	return collect(ctx, s.conn, func(rows *sql.Rows) (gate.Event, error) { return eventListing.scan(rows) },
+func (c conn) EventsAfter(ctx context.Context, seq int64, limit int) ([]gate.Event, error) {
+	return collect(ctx, c, func(rows *sql.Rows) (gate.Event, error) { return eventListing.scan(rows) },
 		"SELECT "+eventListing.columns+" FROM events WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit)
 }

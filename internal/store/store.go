@@ -73,7 +73,8 @@ func (s *Store) migrate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	provider, err := goose.NewProvider(s.dialect.goose, s.db, files, goose.WithDisableGlobalRegistry(true))
+	provider, err := goose.NewProvider(s.dialect.goose, s.db, files,
+		goose.WithDisableGlobalRegistry(true), goose.WithGoMigrations(s.keyMakersMigration()))
 	if err != nil {
 		return err
 	}
