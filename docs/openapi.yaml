@@ -357,6 +357,10 @@ components:
         keyId:
           nullable: true
           type: string
+        keyMadeBy:
+          description: Who made that key, and so could have acted as the actor.
+          nullable: true
+          type: string
         role:
           $ref: "#/components/schemas/Role"
         sanction:
@@ -395,6 +399,7 @@ components:
         - scope
         - actor
         - keyId
+        - keyMadeBy
         - source
       type: object
     Health:
@@ -481,6 +486,8 @@ components:
           type: string
         keyId:
           type: string
+        keyMadeBy:
+          type: string
         kind:
           description: The default is ban.
           enum:
@@ -488,6 +495,8 @@ components:
             - kick
             - mute
             - warning
+          type: string
+        liftKeyMadeBy:
           type: string
         liftReason:
           type: string
@@ -559,6 +568,10 @@ components:
           type: string
         id:
           type: string
+        keyMadeBy:
+          description: "If createdBy used a personal key that another user made: who made that key."
+          nullable: true
+          type: string
         name:
           type: string
         permissions:
@@ -583,6 +596,7 @@ components:
         - user
         - createdBy
         - createdAt
+        - keyMadeBy
       type: object
     KeyDraft:
       additionalProperties: false
@@ -792,6 +806,10 @@ components:
               type: string
             id:
               type: string
+            keyMadeBy:
+              description: "If createdBy used a personal key that another user made: who made that key."
+              nullable: true
+              type: string
             name:
               type: string
             permissions:
@@ -816,7 +834,12 @@ components:
             - user
             - createdBy
             - createdAt
+            - keyMadeBy
           type: object
+        keyMadeBy:
+          description: Who made that key. It is recorded with each change.
+          nullable: true
+          type: string
         kind:
           enum:
             - admin
@@ -846,6 +869,7 @@ components:
         - name
         - user
         - key
+        - keyMadeBy
         - roles
         - scopes
         - permissions
@@ -859,6 +883,10 @@ components:
         createdBy:
           type: string
         id:
+          type: string
+        keyMadeBy:
+          description: "If createdBy used a personal key that another user made: who made that key."
+          nullable: true
           type: string
         name:
           type: string
@@ -888,6 +916,7 @@ components:
         - user
         - createdBy
         - createdAt
+        - keyMadeBy
       type: object
     Outcome:
       additionalProperties: false
@@ -927,12 +956,20 @@ components:
           description: The API key that issued it.
           nullable: true
           type: string
+        keyMadeBy:
+          description: Who made that key, and so could have acted as issuedBy. If they used a personal key, its makers follow after commas.
+          nullable: true
+          type: string
         kind:
           enum:
             - ban
             - kick
             - mute
             - warning
+          type: string
+        liftKeyMadeBy:
+          description: Who made the API key that lifted it, if a key did.
+          nullable: true
           type: string
         liftReason:
           nullable: true
@@ -980,11 +1017,13 @@ components:
         - issuedBy
         - actorName
         - keyId
+        - keyMadeBy
         - issuedAt
         - expiresAt
         - liftedAt
         - liftedBy
         - liftReason
+        - liftKeyMadeBy
         - source
         - active
       type: object
@@ -1134,12 +1173,20 @@ components:
           description: The API key that issued it.
           nullable: true
           type: string
+        keyMadeBy:
+          description: Who made that key, and so could have acted as issuedBy. If they used a personal key, its makers follow after commas.
+          nullable: true
+          type: string
         kind:
           enum:
             - ban
             - kick
             - mute
             - warning
+          type: string
+        liftKeyMadeBy:
+          description: Who made the API key that lifted it, if a key did.
+          nullable: true
           type: string
         liftReason:
           nullable: true
@@ -1186,11 +1233,13 @@ components:
         - issuedBy
         - actorName
         - keyId
+        - keyMadeBy
         - issuedAt
         - expiresAt
         - liftedAt
         - liftedBy
         - liftReason
+        - liftKeyMadeBy
         - source
         - active
       type: object
@@ -1257,6 +1306,10 @@ components:
           description: Null for a moderator whom GATEHOUSE_MODERATORS names.
           nullable: true
           type: string
+        keyMadeBy:
+          description: Who made the API key that granted it, if a key did.
+          nullable: true
+          type: string
         role:
           enum:
             - owner
@@ -1273,6 +1326,7 @@ components:
         - role
         - grantedBy
         - grantedAt
+        - keyMadeBy
       type: object
     Room:
       additionalProperties: false
@@ -1407,12 +1461,20 @@ components:
               description: The API key that issued it.
               nullable: true
               type: string
+            keyMadeBy:
+              description: Who made that key, and so could have acted as issuedBy. If they used a personal key, its makers follow after commas.
+              nullable: true
+              type: string
             kind:
               enum:
                 - ban
                 - kick
                 - mute
                 - warning
+              type: string
+            liftKeyMadeBy:
+              description: Who made the API key that lifted it, if a key did.
+              nullable: true
               type: string
             liftReason:
               nullable: true
@@ -1459,11 +1521,13 @@ components:
             - issuedBy
             - actorName
             - keyId
+            - keyMadeBy
             - issuedAt
             - expiresAt
             - liftedAt
             - liftedBy
             - liftReason
+            - liftKeyMadeBy
             - source
             - active
           type: object
@@ -1516,12 +1580,20 @@ components:
               description: The API key that issued it.
               nullable: true
               type: string
+            keyMadeBy:
+              description: Who made that key, and so could have acted as issuedBy. If they used a personal key, its makers follow after commas.
+              nullable: true
+              type: string
             kind:
               enum:
                 - ban
                 - kick
                 - mute
                 - warning
+              type: string
+            liftKeyMadeBy:
+              description: Who made the API key that lifted it, if a key did.
+              nullable: true
               type: string
             liftReason:
               nullable: true
@@ -1568,11 +1640,13 @@ components:
             - issuedBy
             - actorName
             - keyId
+            - keyMadeBy
             - issuedAt
             - expiresAt
             - liftedAt
             - liftedBy
             - liftReason
+            - liftKeyMadeBy
             - source
             - active
           type: object
@@ -1614,12 +1688,20 @@ components:
               description: The API key that issued it.
               nullable: true
               type: string
+            keyMadeBy:
+              description: Who made that key, and so could have acted as issuedBy. If they used a personal key, its makers follow after commas.
+              nullable: true
+              type: string
             kind:
               enum:
                 - ban
                 - kick
                 - mute
                 - warning
+              type: string
+            liftKeyMadeBy:
+              description: Who made the API key that lifted it, if a key did.
+              nullable: true
               type: string
             liftReason:
               nullable: true
@@ -1666,11 +1748,13 @@ components:
             - issuedBy
             - actorName
             - keyId
+            - keyMadeBy
             - issuedAt
             - expiresAt
             - liftedAt
             - liftedBy
             - liftReason
+            - liftKeyMadeBy
             - source
             - active
           type: object

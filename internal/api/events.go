@@ -19,13 +19,14 @@ const streamWriteTimeout = 5 * time.Second
 
 // Event is an entry of the log, as lists, streams and webhooks show it.
 type Event struct {
-	ID     string         `json:"id" doc:"A whole number that rises with each event."`
-	Type   gate.EventType `json:"type" enum:"ban,unban,kick,unkick,mute,unmute,warning,update,expire,command,import,role_granted,role_revoked,key_created,key_revoked,world_updated"`
-	At     Time           `json:"at"`
-	Scope  gate.Scope     `json:"scope"`
-	Actor  *string        `json:"actor" doc:"Null for what the gate does on its own."`
-	KeyID  *string        `json:"keyId"`
-	Source *string        `json:"source"`
+	ID        string         `json:"id" doc:"A whole number that rises with each event."`
+	Type      gate.EventType `json:"type" enum:"ban,unban,kick,unkick,mute,unmute,warning,update,expire,command,import,role_granted,role_revoked,key_created,key_revoked,world_updated"`
+	At        Time           `json:"at"`
+	Scope     gate.Scope     `json:"scope"`
+	Actor     *string        `json:"actor" doc:"Null for what the gate does on its own."`
+	KeyID     *string        `json:"keyId"`
+	KeyMadeBy *string        `json:"keyMadeBy" doc:"Who made that key, and so could have acted as the actor."`
+	Source    *string        `json:"source"`
 
 	Sanction *Record `json:"sanction,omitzero" doc:"The record as the event left it."`
 	Role     *Role   `json:"role,omitzero"`
@@ -37,9 +38,20 @@ type Event struct {
 
 func eventOf(e gate.Event) Event {
 	out := Event{
-		ID: strconv.FormatInt(e.Position.Seq, 10), Type: e.Type, At: Time(e.At), Scope: e.Scope,
-		Actor: OrNull(e.Actor), KeyID: OrNull(e.KeyID), Source: OrNull(e.Source), Command: e.Command, Imported: e.Imported,
-		Sanction: converted(e.Sanction, recordOf), Role: converted(e.Role, roleOf), Key: converted(e.Key, keyOf), World: converted(e.World, worldOf),
+		ID:        strconv.FormatInt(e.Position.Seq, 10),
+		Type:      e.Type,
+		At:        Time(e.At),
+		Scope:     e.Scope,
+		Actor:     OrNull(e.Actor),
+		KeyID:     OrNull(e.KeyID),
+		KeyMadeBy: OrNull(e.KeyMadeBy),
+		Source:    OrNull(e.Source),
+		Sanction:  converted(e.Sanction, recordOf),
+		Role:      converted(e.Role, roleOf),
+		Key:       converted(e.Key, keyOf),
+		World:     converted(e.World, worldOf),
+		Command:   e.Command,
+		Imported:  e.Imported,
 	}
 	if e.Sanction != nil {
 		out.Sanction.Active = e.Sanction.Active(e.At)

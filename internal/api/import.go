@@ -8,45 +8,66 @@ import (
 
 // ImportRecord is a whole record from elsewhere. A [Record] is one too.
 type ImportRecord struct {
-	ID           string     `json:"id,omitzero" doc:"Kept if it is a UUID."`
-	Kind         gate.Kind  `json:"kind,omitzero" enum:"ban,kick,mute,warning" doc:"The default is ban."`
-	User         gate.User  `json:"user"`
-	UserName     string     `json:"userName,omitzero"`
-	Scope        gate.Scope `json:"scope"`
-	Reason       string     `json:"reason,omitzero"`
-	PublicReason bool       `json:"publicReason,omitzero"`
-	Message      string     `json:"message,omitzero"`
-	Channels     []string   `json:"channels,omitzero" enum:"voice,data"`
-	IncludeAlts  *bool      `json:"includeAlts,omitzero"`
-	IssuedBy     string     `json:"issuedBy,omitzero"`
-	ActorName    string     `json:"actorName,omitzero"`
-	KeyID        string     `json:"keyId,omitzero"`
-	IssuedAt     Time       `json:"issuedAt,omitzero" doc:"The default is now."`
-	ExpiresAt    Time       `json:"expiresAt,omitzero"`
-	LiftedAt     Time       `json:"liftedAt,omitzero"`
-	LiftedBy     string     `json:"liftedBy,omitzero"`
-	LiftReason   string     `json:"liftReason,omitzero"`
-	Source       string     `json:"source,omitzero"`
-	Active       *bool      `json:"active,omitzero" doc:"False marks one that has ended, whatever its times say."`
+	ID            string     `json:"id,omitzero" doc:"Kept if it is a UUID."`
+	Kind          gate.Kind  `json:"kind,omitzero" enum:"ban,kick,mute,warning" doc:"The default is ban."`
+	User          gate.User  `json:"user"`
+	UserName      string     `json:"userName,omitzero"`
+	Scope         gate.Scope `json:"scope"`
+	Reason        string     `json:"reason,omitzero"`
+	PublicReason  bool       `json:"publicReason,omitzero"`
+	Message       string     `json:"message,omitzero"`
+	Channels      []string   `json:"channels,omitzero" enum:"voice,data"`
+	IncludeAlts   *bool      `json:"includeAlts,omitzero"`
+	IssuedBy      string     `json:"issuedBy,omitzero"`
+	ActorName     string     `json:"actorName,omitzero"`
+	KeyID         string     `json:"keyId,omitzero"`
+	KeyMadeBy     string     `json:"keyMadeBy,omitzero"`
+	IssuedAt      Time       `json:"issuedAt,omitzero" doc:"The default is now."`
+	ExpiresAt     Time       `json:"expiresAt,omitzero"`
+	LiftedAt      Time       `json:"liftedAt,omitzero"`
+	LiftedBy      string     `json:"liftedBy,omitzero"`
+	LiftReason    string     `json:"liftReason,omitzero"`
+	LiftKeyMadeBy string     `json:"liftKeyMadeBy,omitzero"`
+	Source        string     `json:"source,omitzero"`
+	Active        *bool      `json:"active,omitzero" doc:"False marks one that has ended, whatever its times say."`
 }
 
 // Parse returns the record as the service takes it, or why it cannot be stored.
-func (in ImportRecord) Parse() (out gate.Imported, err error) {
-	out = gate.Imported{Ended: !unlessFalse(in.Active), Sanction: gate.Sanction{
-		ID: in.ID, Kind: in.Kind, User: in.User, UserName: in.UserName, Scope: in.Scope, Reason: in.Reason, PublicReason: in.PublicReason,
-		Message: in.Message, IncludeAlts: unlessFalse(in.IncludeAlts), IssuedBy: in.IssuedBy, ActorName: in.ActorName, KeyID: in.KeyID,
-		IssuedAt: time.Time(in.IssuedAt), ExpiresAt: time.Time(in.ExpiresAt), LiftedAt: time.Time(in.LiftedAt),
-		LiftedBy: in.LiftedBy, LiftReason: in.LiftReason, Source: in.Source,
-	}}
-	if out.Kind == "" {
-		out.Kind = gate.Ban
+func (in ImportRecord) Parse() (gate.Imported, error) {
+	sanction := gate.Sanction{
+		ID:            in.ID,
+		Kind:          in.Kind,
+		User:          in.User,
+		UserName:      in.UserName,
+		Scope:         in.Scope,
+		Reason:        in.Reason,
+		PublicReason:  in.PublicReason,
+		Message:       in.Message,
+		IncludeAlts:   unlessFalse(in.IncludeAlts),
+		IssuedBy:      in.IssuedBy,
+		ActorName:     in.ActorName,
+		KeyID:         in.KeyID,
+		KeyMadeBy:     in.KeyMadeBy,
+		IssuedAt:      time.Time(in.IssuedAt),
+		ExpiresAt:     time.Time(in.ExpiresAt),
+		LiftedAt:      time.Time(in.LiftedAt),
+		LiftedBy:      in.LiftedBy,
+		LiftReason:    in.LiftReason,
+		LiftKeyMadeBy: in.LiftKeyMadeBy,
+		Source:        in.Source,
+	}
+	if sanction.Kind == "" {
+		sanction.Kind = gate.Ban
 	}
 	if in.Channels != nil {
-		if out.Channels, err = gate.ParseChannels(in.Channels); err != nil {
-			return out, err
+		channels, err := gate.ParseChannels(in.Channels)
+		if err != nil {
+			return gate.Imported{}, err
 		}
+		sanction.Channels = channels
 	}
-	return out, out.Check()
+	imported := gate.Imported{Sanction: sanction, Ended: !unlessFalse(in.Active)}
+	return imported, imported.Check()
 }
 
 // Import is records to bring in.

@@ -2,6 +2,7 @@ package api
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
@@ -24,13 +25,27 @@ type Key struct {
 	User        *string           `json:"user"`
 	CreatedBy   string            `json:"createdBy"`
 	CreatedAt   Time              `json:"createdAt"`
+	KeyMadeBy   *string           `json:"keyMadeBy" doc:"If createdBy used a personal key that another user made: who made that key."`
 }
 
 func keyOf(k gate.Key) Key {
 	return Key{
-		ID: k.ID, Name: k.Name, Scope: k.Scope, Permissions: k.Permissions, User: OrNull(string(k.User)),
-		CreatedBy: k.CreatedBy, CreatedAt: Time(k.CreatedAt),
+		ID:          k.ID,
+		Name:        k.Name,
+		Scope:       k.Scope,
+		Permissions: k.Permissions,
+		User:        OrNull(string(k.User)),
+		CreatedBy:   k.CreatedBy,
+		CreatedAt:   Time(k.CreatedAt),
+		KeyMadeBy:   OrNull(makersBehindCreator(k)),
 	}
+}
+
+// makersBehindCreator names those who could have made a key under its creator's name.
+func makersBehindCreator(k gate.Key) string {
+	isCreator := func(maker gate.User) bool { return string(maker) == k.CreatedBy }
+	others := slices.DeleteFunc(slices.Clone(k.Makers), isCreator)
+	return gate.Key{Makers: others}.MadeBy()
 }
 
 // NewKey is a key that has just been made.

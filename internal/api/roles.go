@@ -26,10 +26,18 @@ type Role struct {
 	Role      gate.RoleName `json:"role" enum:"owner,moderator,official-moderator"`
 	GrantedBy *string       `json:"grantedBy" doc:"Null for a moderator whom GATEHOUSE_MODERATORS names."`
 	GrantedAt *Time         `json:"grantedAt" nullable:"true"`
+	KeyMadeBy *string       `json:"keyMadeBy" doc:"Who made the API key that granted it, if a key did."`
 }
 
 func roleOf(r gate.Role) Role {
-	return Role{User: r.User, Scope: r.Scope, Role: r.Name, GrantedBy: OrNull(r.GrantedBy), GrantedAt: TimeOrNull(r.GrantedAt)}
+	return Role{
+		User:      r.User,
+		Scope:     r.Scope,
+		Role:      r.Name,
+		GrantedBy: OrNull(r.GrantedBy),
+		GrantedAt: TimeOrNull(r.GrantedAt),
+		KeyMadeBy: OrNull(r.KeyMadeBy),
+	}
 }
 
 // Me is the caller, and what it may do.
@@ -38,6 +46,7 @@ type Me struct {
 	Name        string        `json:"name" doc:"The name under which its changes are recorded."`
 	User        *string       `json:"user"`
 	Key         Optional[Key] `json:"key"`
+	KeyMadeBy   *string       `json:"keyMadeBy" doc:"Who made that key. It is recorded with each change."`
 	Roles       []Role        `json:"roles" nullable:"false"`
 	Scopes      []gate.Scope  `json:"scopes" nullable:"false" doc:"The widest scopes that it may moderate."`
 	Permissions Permissions   `json:"permissions"`
@@ -95,6 +104,9 @@ func (v *V1) me(r *Request, _ None) (Me, error) {
 		me.Kind, me.Key.Value = "key", new(keyOf(*s.Key))
 	case s.User != "":
 		me.Kind = "wallet"
+	}
+	if s.Key != nil {
+		me.KeyMadeBy = OrNull(s.Key.MadeBy())
 	}
 	for _, role := range s.Roles {
 		me.Roles = append(me.Roles, roleOf(role))
