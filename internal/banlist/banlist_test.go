@@ -187,6 +187,15 @@ func TestAnExportReadsBackUnchangedAndHoldsNoFormula(t *testing.T) {
 	})
 }
 
+func TestAnExportFromBeforeTheMakersColumnsStillReads(t *testing.T) {
+	const old = "id,kind,user,userName,scope,reason,publicReason,message,channels,includeAlts,issuedBy,actorName," +
+		"keyId,issuedAt,expiresAt,liftedAt,liftedBy,liftReason,source,active\n" +
+		"1,ban,ada,,/,spam,false,,,true,grace,,k,2026-01-02T03:04:05.000Z,2027-03-24T00:00:00.000Z,,,,,true\n"
+	if got := summary(old, Options{}); got != "ada/spam/2027-03-24T00:00:00.000Z" {
+		t.Fatalf("got %s", got)
+	}
+}
+
 func FuzzCheck(f *testing.F) {
 	f.Add("Bans\nuser;expires;active\nada;4 March 2027 3:04 pm;yes\nbob;13/04/2027;\n")
 	f.Add(`{"data":{"bans":[{"identifier":"ada","expires_at":1805846400},"bob"]}}`)

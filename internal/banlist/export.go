@@ -13,7 +13,7 @@ import (
 
 // CSVHeader is the first line of an export as CSV.
 const CSVHeader = "id,kind,user,userName,scope,reason,publicReason,message,channels,includeAlts,issuedBy,actorName,keyId," +
-	"issuedAt,expiresAt,liftedAt,liftedBy,liftReason,source,active\n"
+	"issuedAt,expiresAt,liftedAt,liftedBy,liftReason,source,active,keyMadeBy,liftKeyMadeBy\n"
 
 // CSVLine returns a record as a line under [CSVHeader]. Text that a spreadsheet
 // would run as a formula gets an apostrophe, which an import takes off again.
@@ -40,6 +40,7 @@ func CSVLine(r api.Record) ([]byte, error) {
 		r.ID, string(r.Kind), guard(string(r.User)), text(r.UserName), string(r.Scope), text(r.Reason), strconv.FormatBool(r.PublicReason),
 		text(r.Message), channels, strconv.FormatBool(r.IncludeAlts), text(r.IssuedBy), text(r.ActorName), text(r.KeyID),
 		date(&r.IssuedAt), date(r.ExpiresAt), date(r.LiftedAt), text(r.LiftedBy), text(r.LiftReason), text(r.Source), strconv.FormatBool(r.Active),
+		text(r.KeyMadeBy), text(r.LiftKeyMadeBy),
 	}})
 	return line.Bytes(), err
 }

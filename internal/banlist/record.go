@@ -147,6 +147,7 @@ func (l *List) recordOf(cells []cell) (api.ImportRecord, error) {
 		IssuedBy: f.text("issuedBy"), ActorName: f.text("actorName"), KeyID: f.text("keyId"), Source: f.text("source"),
 		IssuedAt: date("issuedAt"), ExpiresAt: date("expiresAt", "never", "permanent", "forever"), LiftedAt: date("liftedAt", "never", "no", "false"),
 		LiftedBy: f.text("liftedBy"), LiftReason: f.text("liftReason"), Active: flag("active"),
+		KeyMadeBy: f.text("keyMadeBy"), LiftKeyMadeBy: f.text("liftKeyMadeBy"),
 	}
 	if r.IssuedAt == (api.Time{}) {
 		r.IssuedAt = date(colCreatedAt)
