@@ -95,5 +95,5 @@ func eventRow(e api.Event) []string {
 	case e.Imported > 0:
 		about = fmt.Sprint(e.Imported, " records")
 	}
-	return []string{e.At.String(), string(e.Type), string(e.Scope), textOf(e.Actor), about}
+	return []string{e.At.String(), string(e.Type), string(e.Scope), withKeyMaker(textOf(e.Actor), e.KeyMadeBy), about}
 }

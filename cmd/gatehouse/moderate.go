@@ -79,7 +79,16 @@ func (c *liftCommand) Run(ctx context.Context, command *kong.Context) error {
 const recordHeader = "KIND USER SCOPE STATE ISSUED BY REASON"
 
 func recordRow(r api.Record) []string {
-	return []string{string(r.Kind), string(r.User), string(r.Scope), stateOf(r), r.IssuedAt.String(), textOf(r.IssuedBy), textOf(r.Reason)}
+	by := withKeyMaker(textOf(r.IssuedBy), r.KeyMadeBy)
+	return []string{string(r.Kind), string(r.User), string(r.Scope), stateOf(r), r.IssuedAt.String(), by, textOf(r.Reason)}
+}
+
+// withKeyMaker adds to a name who made the key that was used under it, if that is someone else.
+func withKeyMaker(name string, keyMadeBy *string) string {
+	if keyMadeBy == nil || *keyMadeBy == name {
+		return name
+	}
+	return fmt.Sprintf("%s (key made by %s)", name, *keyMadeBy)
 }
 
 func stateOf(r api.Record) string {

@@ -37,7 +37,7 @@ type listRolesCommand struct {
 
 func (c *listRolesCommand) Run(ctx context.Context) error {
 	return list(ctx, c.remote, "/v1/roles", queryOf("scope", c.Scope, "user", c.User), 0, "USER ROLE SCOPE BY", func(r api.Role) []string {
-		return []string{string(r.User), string(r.Role), string(r.Scope), textOf(r.GrantedBy)}
+		return []string{string(r.User), string(r.Role), string(r.Scope), withKeyMaker(textOf(r.GrantedBy), r.KeyMadeBy)}
 	})
 }
 
@@ -82,7 +82,7 @@ func keyRow(k api.Key) []string {
 	if k.User != nil {
 		may = "act as " + *k.User
 	}
-	return []string{k.ID, k.Name, string(k.Scope), may, k.CreatedBy}
+	return []string{k.ID, k.Name, string(k.Scope), may, withKeyMaker(k.CreatedBy, k.KeyMadeBy)}
 }
 
 type listKeysCommand struct{ remote }
