@@ -38,6 +38,7 @@ func TestAModeratorKicksMutesAndBansFromTheConsole(t *testing.T) {
 	w.ask("lobby/stage", "troll").Expect(403, "code=kicked", "scope=/lobby/stage", "message=Please take a break.")
 
 	b.click("Users")
+	b.sees("Enter a user")
 	b.keys("\ttroll\r")
 	b.sees("Shouting over the speaker")
 	b.click("Ban troll")
