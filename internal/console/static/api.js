@@ -1,72 +1,65 @@
-// Calls to the gate. The token lives in this tab's session storage, and never in a URL.
+// Calls to the gate's /v1 routes. A call that fails throws an error whose message can be shown as it is.
+import { session } from './session.js'
 
-const storageKey = 'gatehouse.token'
+const maxPageSize = 500
 
-export const session = {
-  // me is the answer of /v1/me.
-  me: null,
-  get token() { return sessionStorage.getItem(storageKey) },
-  set token(value) { value ? sessionStorage.setItem(storageKey, value) : sessionStorage.removeItem(storageKey) },
+export async function get(path, query) {
+  const response = await send(path, { query })
+  return response.json()
 }
 
-async function send(path, { query = {}, headers, ...options }) {
-  const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value))
-  let response
-  try {
-    response = await fetch(`../v1/${path}?${search}`, { ...options, headers: { ...headers, Authorization: `Bearer ${session.token}` } })
-  } catch {
-    throw new Error('The gate cannot be reached.')
-  }
-  if (response.ok) return response
-  const problem = await response.json().catch(() => ({}))
-  const text = problem.error ?? `the gate answered ${response.status}`
-  if (response.status === 401 && session.me) dispatchEvent(new Event('unauthenticated'))
-  throw new Error(`${text[0].toUpperCase()}${text.slice(1)}.`)
-}
-
-export const get = async (path, query) => (await send(path, { query })).json()
-
-export async function write(method, path, body) {
-  const response = await send(path, { method, body: body && JSON.stringify(body) })
-  return response.status === 204 ? null : response.json()
-}
-
+// getAll returns the items of every page of a list.
 export async function getAll(path, query) {
   const items = []
-  for (let cursor = ''; cursor !== null;) {
-    const page = await get(path, { ...query, limit: 500, cursor })
+  let cursor = ''
+  while (cursor !== null) {
+    const page = await get(path, { ...query, limit: maxPageSize, cursor })
     items.push(...page.items)
     cursor = page.nextCursor
   }
   return items
 }
 
-// follow passes on the events after an id, and resumes after a break, until signal
-// aborts. EventSource cannot send a header, so the stream is read by hand.
-export async function follow(after, signal, onEvent, onLive) {
-  while (!signal.aborted) {
-    try {
-      const response = await send('events', { signal, headers: { Accept: 'text/event-stream', 'Last-Event-ID': after } })
-      onLive(true)
-      const reader = response.body.pipeThrough(new TextDecoderStream()).getReader()
-      for (let rest = '', chunk; !(chunk = await reader.read()).done;) {
-        const blocks = (rest + chunk.value).split('\n\n')
-        rest = blocks.pop()
-        for (const lines of blocks.map((block) => block.split('\n'))) {
-          const field = (name) => lines.find((line) => line.startsWith(name))?.slice(name.length)
-          after = field('id: ') ?? after
-          if (field('data: ')) onEvent(JSON.parse(field('data: ')))
-        }
-      }
-    } catch {
-      // The page shows that it is not live, and the loop tries again.
-    }
-    onLive(false)
-    await new Promise((resolve) => setTimeout(resolve, 2000))
+// write makes a change, and returns the gate's answer, or null if it has no body.
+export async function write(method, path, body) {
+  const response = await send(path, { method, body: body && JSON.stringify(body) })
+  if (response.status === 204) {
+    return null
   }
+  return response.json()
 }
 
-export const covers = (wide, scope) => wide === '/' || wide === scope || scope.startsWith(`${wide}/`)
+// send makes a request with the session's token. Its other options are those of fetch.
+export async function send(path, { query = {}, headers, ...options }) {
+  const url = `../v1/${path}?${queryString(query)}`
+  const allHeaders = { ...headers, Authorization: `Bearer ${session.token}` }
+  let response
+  try {
+    response = await fetch(url, { ...options, headers: allHeaders })
+  } catch {
+    throw new Error('The gate cannot be reached.')
+  }
+  if (response.ok) {
+    return response
+  }
 
-// may only decides what is shown. The gate decides what is allowed.
-export const may = (permission, scope) => session.me.permissions[permission].some((held) => !scope || covers(held, scope))
+  const message = await errorMessage(response)
+  if (response.status === 401 && session.me) {
+    // main.js answers this by signing out.
+    dispatchEvent(new Event('unauthenticated'))
+  }
+  throw new Error(message)
+}
+
+// queryString leaves out the parameters that are empty.
+function queryString(query) {
+  const given = Object.entries(query).filter(([, value]) => value)
+  return new URLSearchParams(given).toString()
+}
+
+// errorMessage turns the gate's error into a sentence.
+async function errorMessage(response) {
+  const problem = await response.json().catch(() => ({}))
+  const text = problem.error ?? `the gate answered ${response.status}`
+  return `${text[0].toUpperCase()}${text.slice(1)}.`
+}

@@ -1,10 +1,18 @@
-// Signing in, and moving between the pages.
-import { activityPage } from './activity.js'
-import { get, may, session } from './api.js'
-import { roomsPage } from './rooms.js'
-import { teamPage } from './team.js'
-import { button, div, empty, field, fill, form, h, soft, submitButton } from './ui.js'
-import { sanctionsPage, userPage } from './users.js'
+// The console starts here. This file signs in and out, and shows the page that the address names.
+//
+// Each page-*.js file has a function that takes the address's query and a signal, and returns the
+// page's elements. The signal aborts when the moderator leaves the page.
+import { get } from './api.js'
+import { closeDialogs } from './dialog.js'
+import { div, element, setChildren } from './dom.js'
+import { form, submitButton, textField } from './forms.js'
+import { activityPage } from './page-activity.js'
+import { roomsPage } from './page-rooms.js'
+import { sanctionsPage } from './page-sanctions.js'
+import { teamPage } from './page-team.js'
+import { userPage } from './page-user.js'
+import { may, session } from './session.js'
+import { button, errorText, note, placeholder } from './widgets.js'
 
 const pages = [
   { name: 'rooms', label: 'Rooms', title: 'Live rooms', needs: 'moderate', render: roomsPage },
@@ -14,27 +22,58 @@ const pages = [
   { name: 'team', label: 'Team', title: 'Team', needs: 'moderate', render: teamPage },
 ]
 
-const app = document.getElementById('app')
-const brand = () => div('brand', h('img', { src: 'icon.svg', alt: '' }), 'Gatehouse')
-let leaving = new AbortController()
-
-function leavePage() {
-  leaving.abort()
-  leaving = new AbortController()
-  for (const dialog of document.querySelectorAll('dialog')) dialog.close()
+// noAccessPage is shown to a caller who may see none of the pages.
+const noAccessPage = {
+  title: 'Nothing to show',
+  render() {
+    const text = 'This key may neither moderate nor check users. Ask an owner for a role, or for another key.'
+    return div('card', placeholder(text))
+  },
 }
 
-function signOut(why) {
+const app = document.getElementById('app')
+
+// pageLifetime stops the polling and the stream of the page that is shown.
+let pageLifetime = new AbortController()
+
+function leavePage() {
+  pageLifetime.abort()
+  pageLifetime = new AbortController()
+  closeDialogs()
+}
+
+function showPage() {
+  if (!session.me) {
+    return
+  }
   leavePage()
-  session.token = session.me = null
-  document.title = 'Sign in · Gatehouse'
-  fill(app, h('main', { class: 'narrow' }, brand(), form({ class: 'card pad stack' }, ({ token }) => signIn(token.trim()),
-    h('h1', null, 'Sign in'),
-    why && h('p', { class: 'error', role: 'alert' }, why),
-    field('Admin token, API key or personal key', 'token', { type: 'password', required: true, autocomplete: 'current-password' }),
-    soft('It is kept in this tab until you sign out or close it.'),
-    submitButton('Sign in'))))
-  app.querySelector('input').focus()
+  const [name, query] = location.hash.slice(1).split('?')
+  const allowedPages = pages.filter((page) => may(page.needs))
+  const current = allowedPages.find((page) => page.name === name) ?? allowedPages[0] ?? noAccessPage
+
+  const heading = element('h1', { tabindex: -1 }, current.title)
+  const content = current.render(new URLSearchParams(query), pageLifetime.signal)
+  document.title = `${current.title} · Gatehouse`
+  setChildren(app, header(allowedPages, current), element('main', {}, heading, content))
+  heading.focus()
+}
+
+function header(allowedPages, current) {
+  const links = allowedPages.map((page) => {
+    return element('a', { href: `#${page.name}`, 'aria-current': page === current && 'page' }, page.label)
+  })
+  const navigation = element('nav', { 'aria-label': 'Pages' }, links)
+  const account = div('who', note(signedInName()), button('Sign out', () => signOut()))
+  return element('header', {}, logo(), navigation, account)
+}
+
+function signedInName() {
+  const { user, key, name } = session.me
+  return user ?? key?.name ?? name
+}
+
+function logo() {
+  return div('brand', element('img', { src: 'icon.svg', alt: '' }), 'Gatehouse')
 }
 
 async function signIn(token) {
@@ -45,27 +84,39 @@ async function signIn(token) {
     session.token = null
     throw error
   }
-  show()
+  showPage()
 }
 
-function show() {
-  if (!session.me) return
+// signOut shows the sign-in form, with the reason if there is one.
+function signOut(reason) {
   leavePage()
-  const [name, query] = location.hash.slice(1).split('?')
-  const allowed = pages.filter((p) => may(p.needs))
-  const page = allowed.find((p) => p.name === name) ?? allowed[0]
-  const heading = h('h1', { tabindex: -1 }, page?.title ?? 'Nothing to show')
-  document.title = `${heading.textContent} · Gatehouse`
-  fill(app,
-    h('header', null, brand(),
-      h('nav', { 'aria-label': 'Pages' }, allowed.map((p) => h('a', { href: `#${p.name}`, 'aria-current': p === page && 'page' }, p.label))),
-      div('who', soft(session.me.user ?? session.me.key?.name ?? session.me.name), button('Sign out', () => signOut()))),
-    h('main', null, heading,
-      page ? page.render(new URLSearchParams(query), leaving.signal) : div('card', empty('This key may neither moderate nor check users. Ask an owner for a role, or for another key.'))))
-  heading.focus()
+  session.token = null
+  session.me = null
+  document.title = 'Sign in · Gatehouse'
+  setChildren(app, element('main', { class: 'narrow' }, logo(), signInForm(reason)))
+  app.querySelector('input').focus()
 }
 
-addEventListener('hashchange', show)
+function signInForm(reason) {
+  const tokenAttributes = { type: 'password', required: true, autocomplete: 'current-password' }
+  return form({
+    className: 'card pad stack',
+    fields: [
+      element('h1', {}, 'Sign in'),
+      reason && errorText(reason),
+      textField('Admin token, API key or personal key', 'token', tokenAttributes),
+      note('It is kept in this tab until you sign out or close it.'),
+    ],
+    buttons: submitButton('Sign in'),
+    onSubmit: ({ token }) => signIn(token.trim()),
+  })
+}
+
+addEventListener('hashchange', showPage)
 addEventListener('unauthenticated', () => signOut('The token or key is no longer valid.'))
-if (session.token) signIn(session.token).catch((error) => signOut(error.message))
-else signOut()
+
+if (session.token) {
+  signIn(session.token).catch((error) => signOut(error.message))
+} else {
+  signOut()
+}

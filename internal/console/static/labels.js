@@ -1,0 +1,33 @@
+// How users, scopes and numbers are written, and how a page is linked to.
+import { element } from './dom.js'
+import { note } from './widgets.js'
+
+// pageLink returns the address of a page of the console, such as "#user?user=ada".
+export function pageLink(page, query) {
+  return `#${page}?${new URLSearchParams(query)}`
+}
+
+// userLink links to a user's page. If the user has a display name, their id follows it.
+export function userLink(user, displayName) {
+  const label = element('strong', {}, isolated(displayName ?? user))
+  const link = element('a', { href: pageLink('user', { user }) }, label)
+  return [link, displayName && note(user)]
+}
+
+// isolated keeps right-to-left text in a name from reordering the words around it.
+function isolated(name) {
+  return element('bdi', {}, name)
+}
+
+export function scopeLabel(scope) {
+  return note(scope === '/' ? 'platform' : scope)
+}
+
+// count writes a number with its noun, such as "1 room" or "1,200 rooms".
+export function count(number, noun) {
+  return `${number.toLocaleString()} ${plural(number, noun)}`
+}
+
+export function plural(number, noun) {
+  return number === 1 ? noun : `${noun}s`
+}

@@ -1,0 +1,113 @@
+// Parts of a page that load their data from the gate.
+import { div, element, setChildren } from './dom.js'
+import { button, errorText, note, placeholder } from './widgets.js'
+
+// reloadAll makes every view on the page load its data again.
+export function reloadAll() {
+  dispatchEvent(new Event('changed'))
+}
+
+// dataView returns an element that shows render(data, reload), where data is what load() gives.
+// It says so while it waits, and when loading fails. It loads again after each reloadAll, and every
+// refreshMs if that is given, until signal aborts.
+export function dataView({ signal, load, render, refreshMs }) {
+  const view = element('div', { class: 'loaded', 'aria-busy': 'true' }, placeholder('Loading…'))
+  let shownJSON
+  let latestRequest = 0
+
+  async function reload() {
+    latestRequest += 1
+    const request = latestRequest
+    const result = await resultOf(load)
+    if (request !== latestRequest) {
+      return
+    }
+    // What has not changed is left alone, so that the focus and the pointer stay put.
+    const json = JSON.stringify(result)
+    if (json === shownJSON) {
+      return
+    }
+    shownJSON = json
+    const content = result.error ? failure(result.error, reload) : render(result.data, reload)
+    replaceKeepingFocus(view, content)
+    view.removeAttribute('aria-busy')
+  }
+
+  async function poll() {
+    if (signal.aborted) {
+      return
+    }
+    // A tab in the background loads once, and then waits until it is seen again.
+    if (!shownJSON || !document.hidden) {
+      await reload()
+    }
+    if (refreshMs) {
+      setTimeout(poll, refreshMs)
+    }
+  }
+
+  addEventListener('changed', reload, { signal })
+  poll()
+  return view
+}
+
+async function resultOf(load) {
+  try {
+    return { data: await load() }
+  } catch (error) {
+    return { error: error.message }
+  }
+}
+
+function failure(message, retry) {
+  return div('state', errorText(message), button('Try again', retry))
+}
+
+// replaceKeepingFocus gives the focus back to the button that had it, which is known by its label.
+function replaceKeepingFocus(view, content) {
+  const focused = document.activeElement
+  const focusedLabel = view.contains(focused) && focused.getAttribute('aria-label')
+  setChildren(view, content)
+  if (!focusedLabel) {
+    return
+  }
+  const buttons = [...view.querySelectorAll('button')]
+  const successor = buttons.find((candidate) => candidate.getAttribute('aria-label') === focusedLabel)
+  successor?.focus()
+}
+
+// pagedList shows a list one page at a time. loadPage(cursor) gives a page, as the gate's lists do.
+export function pagedList({ signal, loadPage, renderItem, emptyText }) {
+  // cursors leads from the first page to the one that is shown.
+  const cursors = ['']
+
+  function pager(page, reload) {
+    function showNewer() {
+      cursors.pop()
+      reload()
+    }
+
+    function showOlder() {
+      // A second click, before the page has loaded, must not add the cursor twice.
+      if (cursors.at(-1) !== page.nextCursor) {
+        cursors.push(page.nextCursor)
+      }
+      reload()
+    }
+
+    const newer = cursors.length > 1 && button('Newer', showNewer, { 'aria-label': 'Newer' })
+    const older = page.nextCursor && button('Older', showOlder, { 'aria-label': 'Older' })
+    if (!newer && !older) {
+      return null
+    }
+    const position = note(`Page ${cursors.length} · ${page.total.toLocaleString()} in all`)
+    return div('row', position, div('actions', newer, older))
+  }
+
+  function render(page, reload) {
+    const rows = page.items.length > 0 ? page.items.map(renderItem) : placeholder(emptyText)
+    return [rows, pager(page, reload)]
+  }
+
+  return dataView({ signal, load: () => loadPage(cursors.at(-1)), render })
+}

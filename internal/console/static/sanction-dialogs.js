@@ -1,0 +1,163 @@
+// The dialogs that issue, change and lift a sanction.
+import { write } from './api.js'
+import { openDialog } from './dialog.js'
+import { checkbox, dropdown, textArea, textField } from './forms.js'
+import { count } from './labels.js'
+import { durationField, scopeField } from './sanction-fields.js'
+import { may } from './session.js'
+import { button, toast } from './widgets.js'
+
+const maxReasonLength = 1000
+const maxMessageLength = 400
+
+// kinds has the words and the durations of each kind of sanction, in the order of their buttons.
+const kinds = {
+  warning: {
+    verb: 'Warn',
+    pastTense: 'Warned',
+  },
+  mute: {
+    verb: 'Mute',
+    pastTense: 'Muted',
+    duration: { label: 'Duration', presets: ['10m', '1h', '1d', '7d', 'permanent'], initial: '10m' },
+  },
+  kick: {
+    verb: 'Kick',
+    pastTense: 'Kicked',
+    duration: { label: 'Cool-down', presets: ['0', '1m', '10m', '1h'], initial: '0' },
+  },
+  ban: {
+    verb: 'Ban',
+    pastTense: 'Banned',
+    tone: 'danger',
+    duration: { label: 'Duration', presets: ['1h', '1d', '7d', '30d', 'permanent'], initial: '1d' },
+  },
+}
+
+const channelChoices = [
+  { value: 'voice', text: 'Voice' },
+  { value: 'data', text: 'Chat' },
+  { value: 'voice data', text: 'Voice and chat' },
+]
+
+// issueButtons returns a button for each kind of sanction. displayName and roomScope are known only
+// for someone who is in a room.
+export function issueButtons(user, displayName, roomScope) {
+  if (!may('moderate')) {
+    return []
+  }
+  const userName = storableName(displayName)
+  return Object.entries(kinds).map(([kind, { verb, tone }]) => {
+    const open = () => openIssueDialog({ kind, user, userName, roomScope })
+    return button(verb, open, { class: tone, 'aria-label': `${verb} ${user}` })
+  })
+}
+
+// storableName leaves out a name with control characters. Users choose their own names, and the gate
+// would refuse the whole sanction because of such a name.
+function storableName(name) {
+  if (!name || /\p{Cc}/u.test(name)) {
+    return undefined
+  }
+  return name
+}
+
+function openIssueDialog({ kind, user, userName, roomScope }) {
+  const { verb, pastTense, tone } = kinds[kind]
+
+  async function issue({ reason, message, scope, duration, channels, includeAlts }) {
+    const draft = { kind, user, userName, reason, message, scope, duration }
+    if (kind === 'mute') {
+      draft.channels = channels.split(' ')
+    }
+    if (kind === 'ban') {
+      draft.includeAlts = Boolean(includeAlts)
+    }
+    const outcome = await write('POST', 'sanctions', draft)
+    reportOutcome(pastTense, outcome)
+  }
+
+  openDialog({
+    title: `${verb} ${userName ?? user}`,
+    fields: issueFields(kind, roomScope),
+    submitLabel: verb,
+    tone,
+    onSubmit: issue,
+  })
+}
+
+function issueFields(kind, roomScope) {
+  const reasonAttributes = { required: true, maxlength: maxReasonLength, autofocus: true }
+  const fields = [
+    textField('Reason, for moderators', 'reason', reasonAttributes),
+    textField('Message, for the user (optional)', 'message', { maxlength: maxMessageLength }),
+    scopeField(roomScope),
+  ]
+  const { duration } = kinds[kind]
+  if (duration) {
+    fields.push(durationField(duration.label, duration.presets, { value: duration.initial, required: true }))
+  }
+  if (kind === 'mute') {
+    fields.push(dropdown('What to mute', 'channels', channelChoices))
+  }
+  if (kind === 'ban') {
+    fields.push(checkbox("Also ban other accounts on this user's devices", 'includeAlts', true))
+  }
+  return fields
+}
+
+export function openChangeDialog(sanction) {
+  const fields = [
+    textArea('Reason, for moderators', 'reason', { value: sanction.reason, maxlength: maxReasonLength }),
+    textArea('Message, for the user', 'message', { value: sanction.message, maxlength: maxMessageLength }),
+  ]
+  if (sanction.active) {
+    const { presets } = kinds[sanction.kind].duration
+    fields.push(durationField('New duration, from now', presets, { placeholder: 'Unchanged' }))
+  }
+
+  async function save({ reason, message, duration }) {
+    const change = { reason, message }
+    if (duration) {
+      change.duration = duration
+    }
+    const outcome = await write('PATCH', `sanctions/${sanction.id}`, change)
+    reportOutcome(`Changed the ${sanction.kind} of`, outcome)
+  }
+
+  openDialog({
+    title: `Change the ${sanction.kind} of ${sanction.user}`,
+    fields,
+    submitLabel: 'Save',
+    onSubmit: save,
+  })
+}
+
+export function openLiftDialog({ kind, user, scope }) {
+  async function lift({ reason }) {
+    const outcome = await write('POST', 'sanctions/lift', { kind, user, scope, reason })
+    reportOutcome(`Lifted the ${kind} of`, outcome)
+  }
+
+  openDialog({
+    title: `Lift the ${kind} of ${user} on ${scope}`,
+    fields: [textField('Reason (optional)', 'reason', { maxlength: maxReasonLength })],
+    submitLabel: 'Lift',
+    onSubmit: lift,
+  })
+}
+
+// reportOutcome says what a change did in the live rooms, as in "Banned ada. 1 connection ended."
+function reportOutcome(whatWasDone, { user, enforcement }) {
+  const sentences = [`${whatWasDone} ${user}.`]
+  if (enforcement.removed > 0) {
+    sentences.push(`${count(enforcement.removed, 'connection')} ended.`)
+  }
+  if (enforcement.updated > 0) {
+    sentences.push(`${count(enforcement.updated, 'connection')} updated.`)
+  }
+  if (enforcement.pending) {
+    sentences.push('Pending: it is stored, but LiveKit could not be reached. The gate keeps trying.')
+  }
+  toast(sentences.join(' '), enforcement.pending ? 'pending' : '')
+}

@@ -1,0 +1,49 @@
+// The fields in which a moderator chooses how long a sanction lasts, and where it holds.
+import { div } from './dom.js'
+import { dropdown, textField } from './forms.js'
+import { covers, may, session } from './session.js'
+import { button } from './widgets.js'
+
+// durationField is a text field with a button for each preset. attributes are those of the input.
+export function durationField(label, presets, attributes) {
+  const field = textField(label, 'duration', { ...attributes, oninput: highlightPreset })
+  const input = field.querySelector('input')
+  const buttons = presets.map(presetButton)
+
+  function presetButton(preset) {
+    const text = preset === '0' ? 'none' : preset
+    return button(text, () => choose(preset), { value: preset })
+  }
+
+  function choose(preset) {
+    input.value = preset
+    highlightPreset()
+  }
+
+  function highlightPreset() {
+    for (const candidate of buttons) {
+      candidate.setAttribute('aria-pressed', candidate.value === input.value)
+    }
+  }
+
+  highlightPreset()
+  return div('what', field, div('actions', buttons))
+}
+
+// scopeField asks where a sanction is to hold. For someone in a room, it offers the scopes around
+// and inside the room's that the caller moderates. Without a room, any scope can be typed.
+export function scopeField(roomScope) {
+  const moderated = session.me.scopes
+  if (!roomScope) {
+    return textField('Scope', 'scope', { value: moderated[0], required: true, placeholder: '/world/place' })
+  }
+  const world = `/${roomScope.split('/')[1]}`
+  const around = [roomScope, world, '/'].filter((scope) => may('moderate', scope))
+  const inside = moderated.filter((scope) => covers(roomScope, scope))
+  const distinct = new Set([...around, ...inside])
+  return dropdown('Scope', 'scope', Array.from(distinct, scopeChoice))
+}
+
+function scopeChoice(scope) {
+  return { value: scope, text: scope === '/' ? 'The whole platform' : scope }
+}

@@ -1,0 +1,36 @@
+// Who is signed in, and what they may do.
+
+const storageKey = 'gatehouse.token'
+
+export const session = {
+  // me is the gate's answer to /v1/me, or null while nobody is signed in.
+  me: null,
+
+  // The token lives in this tab's session storage, and never in a URL or a cookie.
+  get token() {
+    return sessionStorage.getItem(storageKey)
+  },
+
+  set token(value) {
+    if (value) {
+      sessionStorage.setItem(storageKey, value)
+    } else {
+      sessionStorage.removeItem(storageKey)
+    }
+  },
+}
+
+// covers reports whether the scope inner is the same as outer, or lies below it.
+export function covers(outer, inner) {
+  return outer === '/' || outer === inner || inner.startsWith(`${outer}/`)
+}
+
+// may reports whether the signed-in caller has a permission on a scope. Without a scope, any will do.
+// It only decides what the console shows. The gate decides what is allowed.
+export function may(permission, scope) {
+  const heldScopes = session.me.permissions[permission]
+  if (!scope) {
+    return heldScopes.length > 0
+  }
+  return heldScopes.some((held) => covers(held, scope))
+}
