@@ -1,48 +1,115 @@
-// A client as an application would write it: a token from the backend, and notices from the gate.
+// A client as an application would write it. It gets a token from its own backend, joins the room,
+// and shows the notices that the gate sends.
 const { Room, RoomEvent, DisconnectReason } = LivekitClient
-const say = (id, text) => { document.getElementById(id).textContent = text }
+
 const form = document.querySelector('form')
-const microphone = document.getElementById('microphone')
+const nameInput = form.elements.name
+const joinButton = document.getElementById('join')
+const microphoneButton = document.getElementById('microphone')
+const stateText = document.getElementById('state')
+const peopleText = document.getElementById('people')
+const noticeText = document.getElementById('notice')
+
 const room = new Room()
 
-form.name.value = `guest-${Math.floor(Math.random() * 900 + 100)}`
+const noticeHeadlines = {
+  warning: 'You were warned.',
+  mute: 'You were muted.',
+  unmute: 'You may speak again.',
+}
+
+// After each of these events, the page shows the room's state anew.
+const stateEvents = [
+  RoomEvent.ConnectionStateChanged,
+  RoomEvent.ParticipantConnected,
+  RoomEvent.ParticipantDisconnected,
+  RoomEvent.ParticipantPermissionsChanged,
+  RoomEvent.TrackSubscribed,
+  RoomEvent.TrackUnpublished,
+  RoomEvent.LocalTrackPublished,
+  RoomEvent.LocalTrackUnpublished,
+]
+
+async function join(event) {
+  event.preventDefault()
+  noticeText.textContent = ''
+  try {
+    const answer = await requestToken(nameInput.value)
+    await room.connect(answer.server_url, answer.participant_token)
+  } catch (error) {
+    noticeText.textContent = error.message
+  }
+}
+
+// requestToken asks this page's backend, which asks the gate. The gate refuses a banned user.
+async function requestToken(name) {
+  const response = await fetch('token', { method: 'POST', body: new URLSearchParams({ name }) })
+  const answer = await response.json()
+  if (!response.ok) {
+    throw new Error(`Refused: ${answer.error}. ${answer.message ?? ''}`)
+  }
+  return answer
+}
+
+async function turnOnMicrophone() {
+  try {
+    await room.localParticipant.setMicrophoneEnabled(true)
+  } catch (error) {
+    noticeText.textContent = error.message
+  }
+}
 
 function showState() {
   const { identity, permissions, isMicrophoneEnabled } = room.localParticipant
   const connected = room.state === 'connected'
-  form.name.disabled = document.getElementById('join').hidden = connected
-  microphone.hidden = !connected || !permissions?.canPublish || isMicrophoneEnabled
-  say('state', connected ? `Connected as ${identity}${permissions?.canPublish ? '' : ', and muted'}.` : 'Not connected.')
-  const others = [...room.remoteParticipants.values()].map((p) => p.identity + (p.isMicrophoneEnabled ? ' (microphone on)' : ''))
-  say('people', connected ? `Also here: ${others.join(', ') || 'nobody yet'}.` : '')
-}
+  const maySpeak = permissions?.canPublish
 
-for (const event of ['ConnectionStateChanged', 'ParticipantConnected', 'ParticipantDisconnected', 'ParticipantPermissionsChanged',
-  'TrackSubscribed', 'TrackUnpublished', 'LocalTrackPublished', 'LocalTrackUnpublished']) {
-  room.on(RoomEvent[event], () => setTimeout(showState))
-}
-room.on(RoomEvent.TrackSubscribed, (track) => document.body.append(track.attach()))
-room.on(RoomEvent.Disconnected, (reason) => {
-  if (reason === DisconnectReason.PARTICIPANT_REMOVED) say('notice', 'A moderator removed you. Try to join again.')
-})
-room.on(RoomEvent.DataReceived, (payload, sender, kind, topic) => {
-  // Any participant can use the topic. Only a packet without a sender is the server's.
-  if (topic !== 'gatehouse.notice' || sender) return
-  const { type, message } = JSON.parse(new TextDecoder().decode(payload))
-  say('notice', `${{ warning: 'You were warned.', mute: 'You were muted.', unmute: 'You may speak again.' }[type]} ${message ?? ''}`)
-})
-
-form.addEventListener('submit', async (event) => {
-  event.preventDefault()
-  say('notice', '')
-  try {
-    const response = await fetch('token', { method: 'POST', body: new URLSearchParams({ name: form.name.value }) })
-    const answer = await response.json()
-    if (!response.ok) throw new Error(`Refused: ${answer.error}. ${answer.message ?? ''}`)
-    await room.connect(answer.server_url, answer.participant_token)
-  } catch (error) {
-    say('notice', error.message)
+  nameInput.disabled = connected
+  joinButton.hidden = connected
+  microphoneButton.hidden = !connected || !maySpeak || isMicrophoneEnabled
+  if (!connected) {
+    stateText.textContent = 'Not connected.'
+    peopleText.textContent = ''
+    return
   }
-})
 
-microphone.addEventListener('click', () => room.localParticipant.setMicrophoneEnabled(true).catch((error) => say('notice', error.message)))
+  const others = Array.from(room.remoteParticipants.values(), describeParticipant)
+  stateText.textContent = maySpeak ? `Connected as ${identity}.` : `Connected as ${identity}, and muted.`
+  peopleText.textContent = `Also here: ${others.join(', ') || 'nobody yet'}.`
+}
+
+function describeParticipant({ identity, isMicrophoneEnabled }) {
+  return isMicrophoneEnabled ? `${identity} (microphone on)` : identity
+}
+
+function showNotice(payload, sender, kind, topic) {
+  // Any participant can send on this topic. Only a packet without a sender comes from the server.
+  if (topic !== 'gatehouse.notice' || sender) {
+    return
+  }
+  const { type, message } = JSON.parse(new TextDecoder().decode(payload))
+  noticeText.textContent = `${noticeHeadlines[type]} ${message ?? ''}`
+}
+
+function showRemoval(reason) {
+  if (reason === DisconnectReason.PARTICIPANT_REMOVED) {
+    noticeText.textContent = 'A moderator removed you. Try to join again.'
+  }
+}
+
+function playTrack(track) {
+  document.body.append(track.attach())
+}
+
+const guestNumber = 100 + Math.floor(Math.random() * 900)
+nameInput.value = `guest-${guestNumber}`
+
+form.addEventListener('submit', join)
+microphoneButton.addEventListener('click', turnOnMicrophone)
+room.on(RoomEvent.TrackSubscribed, playTrack)
+room.on(RoomEvent.DataReceived, showNotice)
+room.on(RoomEvent.Disconnected, showRemoval)
+for (const event of stateEvents) {
+  // The timeout lets LiveKit finish updating the room before it is read.
+  room.on(event, () => setTimeout(showState))
+}
