@@ -11,12 +11,13 @@ replicaCount: 1
 livekit:
   url: ws://livekit-server
 # The URL that clients are handed. It defaults to the Ingress, which is the proxy, or
-# else to livekit.url.
+# else to LiveKit's URL.
 clientUrl: ""
 
 # A Secret whose keys are settings. It must hold LIVEKIT_API_KEY and
 # LIVEKIT_API_SECRET, and with PostgreSQL GATEHOUSE_STORE. It may hold any other,
-# such as GATEHOUSE_ADMIN_TOKEN and GATEHOUSE_REDIS_URL.
+# such as GATEHOUSE_ADMIN_TOKEN and GATEHOUSE_REDIS_URL. A setting in the Secret
+# beats what follows from the values here, and one in env beats both.
 existingSecret: gatehouse
 
 store:
@@ -26,7 +27,9 @@ store:
   storageClass: ""
   existingClaim: ""
 
-# Further settings, such as GATEHOUSE_DECENTRALAND: "true".
+# Further settings, such as GATEHOUSE_DECENTRALAND: "true". Give GATEHOUSE_LISTEN,
+# GATEHOUSE_METRICS_LISTEN and GATEHOUSE_SHUTDOWN_DELAY here and not in the Secret: the
+# pod's ports and grace period must follow them, and the chart cannot read the Secret.
 env: {}
 
 # How long a pod goes on serving after it is told to stop, while it leaves the Service.

@@ -2,6 +2,14 @@
 {{- if and $sqlite (or (gt (int .Values.replicaCount) 1) .Values.autoscaling.enabled) }}
 {{- fail "SQLite serves one replica: for a replicaCount above 1, or autoscaling, set store.type to postgres" }}
 {{- end }}
+{{- $defaults := include "gatehouse.defaults" . | fromYaml }}
+{{- $env := .Values.env | default dict }}
+{{- $settings := mergeOverwrite (dict) $defaults $env }}
+{{- if regexMatch `^(127\.|localhost:|\[::1\])` (toString $settings.GATEHOUSE_LISTEN) }}
+{{- fail "env.GATEHOUSE_LISTEN is on loopback, where the probes and the Service cannot reach it: leave out the host, as in :8080" }}
+{{- end }}
+{{- /* Kubernetes does not replace a pod when only its ConfigMap changes. */}}
+{{- $checksum := dict "checksum/defaults" (toJson $defaults | sha256sum) }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -24,11 +32,11 @@ spec:
     metadata:
       labels:
         {{- include "gatehouse.selector" . | nindent 8 }}
-      annotations: {{ toJson .Values.podAnnotations }}
+      annotations: {{ merge $checksum (.Values.podAnnotations | default dict) | toJson }}
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      terminationGracePeriodSeconds: {{ add .Values.shutdownDelaySeconds 25 }}
+      terminationGracePeriodSeconds: {{ add (include "gatehouse.shutdownDelaySeconds" .) 25 }}
       imagePullSecrets: {{ toJson .Values.imagePullSecrets }}
       nodeSelector: {{ toJson .Values.nodeSelector }}
       tolerations: {{ toJson .Values.tolerations }}
@@ -44,29 +52,31 @@ spec:
           image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           args: [serve]
+          {{- if $sqlite }}
+          # The default store is gatehouse.db in the working folder.
+          workingDir: /data
+          {{- else }}
+          # Nothing can be written here, so a replica without GATEHOUSE_STORE stops and
+          # says so. It must not fall back on a SQLite file of its own.
+          workingDir: /
+          {{- end }}
+          # The Secret beats the defaults because it comes later, and env beats both.
           envFrom:
+            - configMapRef: {name: {{ include "gatehouse.name" . }}-defaults}
             - secretRef: {name: {{ .Values.existingSecret | quote }}}
           env:
-            - {name: LIVEKIT_URL, value: {{ .Values.livekit.url | quote }}}
-            - {name: GATEHOUSE_CLIENT_URL, value: {{ include "gatehouse.clientUrl" . | quote }}}
-            - {name: GATEHOUSE_LISTEN, value: ":8080"}
-            - {name: GATEHOUSE_METRICS_LISTEN, value: ":9464"}
-            - {name: GATEHOUSE_LOG_FORMAT, value: json}
-            - name: GATEHOUSE_STORE
-              {{- if $sqlite }}
-              value: /data/gatehouse.db
-              {{- else }}
-              valueFrom:
-                secretKeyRef: {name: {{ .Values.existingSecret | quote }}, key: GATEHOUSE_STORE}
-            # A lone pod has nobody to hand over to, so only these wait.
-            - {name: GATEHOUSE_SHUTDOWN_DELAY, value: "{{ .Values.shutdownDelaySeconds }}s"}
-              {{- end }}
-            {{- range $name, $value := .Values.env }}
-            - {name: {{ $name | quote }}, value: {{ $value | quote }}}
+            {{- range $name, $value := $settings }}
+            {{- $text := ternary $value (toJson $value) (kindIs "string" $value) }}
+            {{- /* Kubernetes expands $(NAME) only here, so a default that has one is repeated. */}}
+            {{- if or (hasKey $env $name) (contains "$(" $text) }}
+            - {name: {{ $name | quote }}, value: {{ $text | quote }}}
+            {{- end }}
             {{- end }}
           ports:
-            - {name: http, containerPort: 8080}
-            - {name: metrics, containerPort: 9464}
+            - name: http
+              containerPort: {{ include "gatehouse.port" (dict "name" "GATEHOUSE_LISTEN" "address" $settings.GATEHOUSE_LISTEN) }}
+            - name: metrics
+              containerPort: {{ include "gatehouse.port" (dict "name" "GATEHOUSE_METRICS_LISTEN" "address" $settings.GATEHOUSE_METRICS_LISTEN) }}
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
