@@ -9,6 +9,7 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+        with: {fetch-depth: 0} # The tests build the latest release from the history.
       - uses: actions/setup-go@v5
         with: {go-version-file: go.mod}
       - run: .ci/run
