@@ -16,7 +16,7 @@ run: build ## Run the gate and a LiveKit server on loopback.
 	@exec bin/run
 
 test: ## Install what is missing, and run every test with the race detector.
-	@scripts/install.sh livekit redis postgres interop try chromium prometheus helm
+	@scripts/install.sh livekit redis postgres interop try chromium prometheus helm apidiff
 	go test -race -count=1 -timeout 30m $(TESTFLAGS) ./...
 
 lint: ## Run the linters on all code.

@@ -63,6 +63,7 @@ for tool; do
 		[ -n "${LIVEKIT_SERVER:-}" ] || have livekit-server || from_go livekit-server github.com/livekit/livekit-server/cmd/server@v1.13.5
 		;;
 	golangci-lint) from_go golangci-lint github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 ;;
+	apidiff) from_go apidiff golang.org/x/exp/cmd/apidiff@v0.0.0-20261109185158-a52e3aef5920 ;;
 	redis) have redis-server || from_system Redis redis-server redis redis redis ;;
 	postgres) have_postgres || from_system PostgreSQL postgresql postgresql-server postgresql postgresql@17 ;;
 	interop) have npm || from_system Node.js npm npm npm node && from_npm e2e/interop ;;
