@@ -5,7 +5,7 @@ LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
 # Signatures are checked by libsecp256k1, which needs a C compiler.
 export CGO_ENABLED := 1
 
-.PHONY: build run test lint soak bench fuzz dist openapi
+.PHONY: build run test lint soak bench fuzz dist openapi record
 
 build: ## Build bin/gatehouse.
 	go build -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
@@ -55,3 +55,7 @@ dist: build ## Write an archive for this platform, and its checksum, to dist/.
 
 openapi: ## Write docs/openapi.yaml from the handlers.
 	go test ./e2e -run TestOpenAPIFileMatchesTheHandlers -update
+
+record: ## Keep the surface and the stores of the latest release, for the tests.
+	@scripts/install.sh livekit postgres
+	go run ./scripts/record
