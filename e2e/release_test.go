@@ -1,0 +1,49 @@
+package e2e
+
+import (
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/compat"
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+// recordedReleases returns the folders that "make record" wrote.
+func recordedReleases(t *testing.T) []string {
+	t.Helper()
+	dirs, err := filepath.Glob("testdata/releases/*")
+	rig.Check(t, err)
+	if !slices.Contains(dirs, "testdata/releases/"+rig.Release[:7]) {
+		t.Fatal(`the latest release is not recorded: run "make record"`)
+	}
+	return dirs
+}
+
+func TestReleasedRoutesSettingsAndMetricsRemain(t *testing.T) {
+	w := start(t, decentraland)
+	current := compat.ReadSurface(t, binary(t), w.Gate, w.livekit.LiveKitConfig)
+	for _, dir := range recordedReleases(t) {
+		released := compat.ParseSurface(readFile(t, dir+"/surface.txt"))
+		for _, broken := range compat.Breaks(released, current) {
+			t.Errorf("since %s, %s", filepath.Base(dir), broken)
+		}
+	}
+}
+
+func TestReleasedMigrationsAreUnchanged(t *testing.T) {
+	t.Parallel()
+	current := compat.Checksums(t, filepath.Join(rig.Root(t), compat.MigrationsDir))
+	for _, dir := range recordedReleases(t) {
+		for _, name := range compat.EditedMigrations(readFile(t, dir+"/migrations.sha256"), current) {
+			t.Errorf("%s was released in %s: restore it, and add a new migration", name, filepath.Base(dir))
+		}
+	}
+}
+
+func TestReleasedGoPackagesStayCompatible(t *testing.T) {
+	t.Parallel()
+	for _, broken := range compat.PackageBreaks(t, "github.com/gatehouse-gate/gatehouse", rig.ReleaseSource(t), rig.Root(t)) {
+		t.Error(broken)
+	}
+}
