@@ -1,0 +1,79 @@
+package e2e
+
+import (
+	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/compat"
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+)
+
+// This is the middle of a rolling upgrade.
+func TestAReleasedReplicaStaysRightBesideACurrentOne(t *testing.T) {
+	t.Parallel()
+	postgres, config := rig.StartPostgres(t), rig.NewLiveKitConfig(t)
+	server, admin := rig.NewLiveKit(t, config), call.NewAdmin(t, config)
+	server.Start()
+	shared := rig.Settings{"GATEHOUSE_STORE": postgres.URL(postgres.NewDatabase()), "GATEHOUSE_REDIS_URL": rig.StartRedis(t).URL()}
+
+	// The release works before the migration too, so it has statements prepared on the old schema.
+	released := &world{Gate: rig.NewGate(t, rig.BuildRelease(t), config, shared), t: t, livekit: server, admin: admin}
+	released.Start()
+	released.issue("ban", "early", "/")
+	checkChangesHold(t, released, released, "before")
+
+	current := &world{Gate: newGate(t, config, shared), t: t, livekit: server, admin: admin}
+	current.Start()
+	awaitCache(t, released.Gate)
+	awaitCache(t, current.Gate)
+	current.ask("arena", "early").Expect(403, "code=banned")
+
+	checkChangesHold(t, current, released, "by-current")
+	checkChangesHold(t, released, current, "by-released")
+
+	for _, list := range []string{"/v1/sanctions", "/v1/events?limit=500", "/v1/roles", "/v1/keys"} {
+		for _, difference := range compat.Differences(released.Get(list).Expect(200).Body, current.Get(list).Expect(200).Body) {
+			t.Errorf("the replicas disagree on %s: %s", list, difference)
+		}
+	}
+	// If they fought over the view in Redis, the store would answer and hide it.
+	for name, w := range map[string]*world{"released": released, "current": current} {
+		awaitCache(t, w.Gate)
+		if rebuilds := w.Metric("gatehouse_cache_rebuilds_total"); rebuilds > 1 {
+			t.Errorf("the %s replica rebuilt the view %v times", name, rebuilds)
+		}
+	}
+}
+
+// checkChangesHold makes changes on writer, each of which must hold on reader as soon
+// as it is answered.
+func checkChangesHold(t *testing.T, writer, reader *world, user string) {
+	t.Helper()
+	status := "/v1/users/" + user + "/status?scope=/arena"
+	oldToken := reader.token("arena", user)
+
+	writer.issue("ban", user, "/arena")
+	reader.ask("arena", user).Expect(403, "code=banned")
+	reader.As().Get("/rtc/validate?access_token=" + oldToken).Expect(403)
+	reader.Get(status+"&fresh=true").Expect(200, "banned=true")
+	writer.lift("ban", user, "/arena")
+	reader.ask("arena", user).Expect(201)
+
+	writer.issue("mute", user, "/arena")
+	reader.Get(status).Expect(200, "muted=true")
+	equal(t, "a muted token may publish", claimsOf(t, reader.token("arena", user)).Get("video.canPublish").Raw, "false")
+	reader.lift("mute", user, "/arena")
+	writer.Get(status).Expect(200, "muted=false")
+
+	serverKey := writer.Post("/v1/keys", object{"name": user, "scope": "/arena", "permissions": []string{"token"}}).Expect(201)
+	server := reader.As(rig.Bearer(serverKey.Text("secret")))
+	server.Post("/v1/token", tokenRequest("arena", user)).Expect(201)
+	writer.Do("DELETE", "/v1/keys/"+serverKey.Text("id"), nil).Expect(204)
+	server.Post("/v1/token", tokenRequest("arena", user)).Expect(401)
+
+	owner, moderator := writer.appoint("owner", "/arena"), "moderator-"+user
+	owner.Post("/v1/roles", appointment(moderator, "moderator", "/arena")).Expect(201)
+	personalKey := owner.Post("/v1/keys", object{"name": moderator, "user": moderator}).Expect(201)
+	reader.As(rig.Bearer(personalKey.Text("secret"))).Post("/v1/sanctions", draft("ban", user, "/arena")).Expect(201)
+	writer.Get(status).Expect(200, "banned=true", "ban.issuedBy="+moderator)
+}
