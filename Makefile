@@ -5,7 +5,7 @@ LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
 # Signatures are checked by libsecp256k1, which needs a C compiler.
 export CGO_ENABLED := 1
 
-.PHONY: build run test lint soak bench fuzz dist openapi record
+.PHONY: build run quick test lint soak bench fuzz dist openapi record
 
 build: ## Build bin/gatehouse.
 	go build -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
@@ -14,6 +14,16 @@ run: build ## Run the gate and a LiveKit server on loopback.
 	@scripts/install.sh livekit try
 	@go build -o bin/run ./scripts/run
 	@exec bin/run
+
+# These packages have tests that need a server or an installed tool, so quick names
+# the others among their tests.
+MIXED := e2e|cache|internal/store|internal/compat
+
+quick: ## Run the tests that need no server, and install nothing.
+	go test $$(go list ./... | grep -Ev '/($(MIXED))$$')
+	go test ./cache -run '(WarmView|ViewCatchesUp)/memory|ViewIsStuck'
+	go test ./internal/store -run 'SQLite|Copy'
+	go test ./internal/compat -skip APIDiff
 
 test: ## Install what is missing, and run every test with the race detector.
 	@scripts/install.sh livekit redis postgres interop try chromium prometheus helm apidiff
