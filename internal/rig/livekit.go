@@ -16,6 +16,8 @@ type LiveKitConfig struct {
 	OtherKeys map[string]string
 	// Webhooks are the URLs that it reports to.
 	Webhooks []string
+	// More is further YAML for the top level of its configuration.
+	More string
 }
 
 // NewLiveKitConfig returns the configuration of a server on free ports.
@@ -48,6 +50,7 @@ rtc:
 logging: {level: warn}
 keys: %s
 webhook: {api_key: %q, urls: %s}
+%s
 `
 
 // NewLiveKit describes a server, and does not start it.
@@ -60,7 +63,7 @@ func NewLiveKit(t T, c LiveKitConfig) *LiveKit {
 	keysJSON, _ := json.Marshal(keys) // Strings always encode.
 	urlsJSON, _ := json.Marshal(append([]string{}, c.Webhooks...))
 	path := filepath.Join(t.TempDir(), "livekit.yaml")
-	Check(t, os.WriteFile(path, fmt.Appendf(nil, liveKitYAML, c.Port, c.UDPPort, keysJSON, c.Key, urlsJSON), 0o600))
+	Check(t, os.WriteFile(path, fmt.Appendf(nil, liveKitYAML, c.Port, c.UDPPort, keysJSON, c.Key, urlsJSON, c.More), 0o600))
 	ready := func() bool { return Answers("http://" + Address(c.Port)) }
 	return &LiveKit{NewProcess(t, ready, LiveKitProgram(t), "--config", path), c}
 }

@@ -54,6 +54,21 @@ func (a *Admin) CreateRoom(name, metadata string) {
 	rig.Check(a.t, err)
 }
 
+// CreateRoomOn makes a room on one node of a cluster.
+func (a *Admin) CreateRoomOn(node, name string) {
+	a.t.Helper()
+	_, err := a.rooms.CreateRoom(a.over(name), &lk.CreateRoomRequest{Name: name, NodeId: node, EmptyTimeout: 3600, DepartureTimeout: 3600})
+	rig.Check(a.t, err)
+}
+
+// HasRoom reports whether LiveKit lists the room.
+func (a *Admin) HasRoom(room string) bool {
+	a.t.Helper()
+	list, err := a.rooms.ListRooms(a.over(room), &lk.ListRoomsRequest{Names: []string{room}})
+	rig.Check(a.t, err)
+	return len(list.GetRooms()) > 0
+}
+
 // Metadata returns the metadata of a room, or "" if there is no such room.
 func (a *Admin) Metadata(room string) string {
 	a.t.Helper()

@@ -22,6 +22,7 @@ type Socket struct {
 
 	mu    sync.Mutex
 	token string
+	leave *lk.LeaveRequest
 }
 
 // Open connects with a token and further query parameters, and fails t if it cannot.
@@ -66,15 +67,30 @@ func Dial(t rig.T, url string, header http.Header) (*Socket, int, error) {
 func (s *Socket) read() bool {
 	_, data, err := s.conn.ReadMessage()
 	var message lk.SignalResponse
-	if err != nil || proto.Unmarshal(data, &message) != nil || message.GetLeave() != nil {
+	if err != nil || proto.Unmarshal(data, &message) != nil {
 		return false
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if token := message.GetRefreshToken(); token != "" {
-		s.mu.Lock()
-		defer s.mu.Unlock()
 		s.token = token
 	}
-	return true
+	s.leave = message.GetLeave()
+	return s.leave == nil
+}
+
+// Leave returns the message with which the server ended the connection, or nil.
+func (s *Socket) Leave() *lk.LeaveRequest {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.leave
+}
+
+// SendRaw writes bytes to the TCP connection, as a client that breaks the protocol would.
+func (s *Socket) SendRaw(data []byte) {
+	s.t.Helper()
+	_, err := s.conn.NetConn().Write(data)
+	rig.Check(s.t, err)
 }
 
 // Close leaves the room.
