@@ -1,12 +1,14 @@
 package e2e
 
 import (
+	"encoding/base64"
 	"net/http"
 	"slices"
 	"testing"
 
 	"github.com/livekit/protocol/auth"
 	lk "github.com/livekit/protocol/livekit"
+	sdk "github.com/livekit/server-sdk-go/v2"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
@@ -85,6 +87,7 @@ func TestADataMuteStopsChatAndLeavesTheVoice(t *testing.T) {
 var grants = map[string]auth.VideoGrant{
 	"default":    {},
 	"listener":   {CanPublish: new(false), CanPublishData: new(true)},
+	"metadata":   {CanPublish: new(false), CanUpdateOwnMetadata: new(true)},
 	"silent":     {CanPublish: new(false)},
 	"microphone": {CanPublishSources: []string{"microphone"}, CanUpdateOwnMetadata: new(true)},
 	"no-chat":    {CanPublishData: new(false), CanSubscribe: new(false), Hidden: true, CanPublishSources: []string{"camera", "microphone"}},
@@ -107,6 +110,7 @@ func TestTheEndOfTheLastMuteGivesBackExactlyWhatWasThere(t *testing.T) {
 		for _, room := range []string{"lobby/present", "lobby/joined"} {
 			p := w.admin.Await(room, user, cannotPublish).GetPermission()
 			equal(t, user+" may send data", p.GetCanPublishData(), false)
+			equal(t, user+" may write metadata", p.GetCanUpdateMetadata(), false)
 			equal(t, user+" may subscribe", p.GetCanSubscribe(), before[user].GetCanSubscribe())
 		}
 	}
@@ -160,10 +164,10 @@ func TestPublishingReturnsWhenAMuteRunsOutWithNoSweep(t *testing.T) {
 
 func TestAParticipantCannotTalkItsWayOutOfAMute(t *testing.T) {
 	w := start(t, quickSweep)
-	grant := auth.VideoGrant{CanPublish: new(false), CanPublishData: new(true), CanUpdateOwnMetadata: new(true)}
+	grant := auth.VideoGrant{CanPublishData: new(false), CanUpdateOwnMetadata: new(true)}
 	ada := w.joinAt(w.ProxyURL(), w.admin.Token("lobby", "ada", grant))
 	before := w.admin.Await("lobby", "ada").GetPermission()
-	w.issue("mute", "ada", "/", object{"channels": []string{"voice", "data"}})
+	w.issue("mute", "ada", "/")
 	muted := w.admin.Await("lobby", "ada")
 	equal(t, "metadata and attributes that the gate wrote", len(muted.GetMetadata())+len(muted.GetAttributes()), 0)
 	ada.Room.LocalParticipant.SetMetadata(`{"canPublish":true}`)
@@ -183,4 +187,57 @@ func TestAPromotionDuringAMuteWaitsForTheLift(t *testing.T) {
 	w.admin.Await("lobby", "ada", cannotPublish)
 	w.lift("mute", "ada", "/")
 	w.awaitPermission("lobby", "ada", promoted)
+}
+
+var dataMute = object{"channels": []string{"data"}}
+
+func TestADataMuteStopsNamesMetadataAndAttributesToo(t *testing.T) {
+	w := start(t)
+	token := w.admin.Token("lobby", "ada", grants["microphone"])
+	ada := w.joinAt(w.ProxyURL(), token)
+	w.issue("mute", "ada", "/", dataMute)
+	ada.Room.LocalParticipant.SetName("during")
+	ada.Room.LocalParticipant.SetMetadata("during")
+	ada.Room.LocalParticipant.SetAttributes(map[string]string{"during": "yes"})
+	// LiveKit takes a client's requests in order, so these are done once the track is.
+	ada.Speak()
+	w.lift("mute", "ada", "/")
+	ada.Room.LocalParticipant.SetAttributes(map[string]string{"after": "yes"})
+	after := w.admin.Await("lobby", "ada", func(p *lk.ParticipantInfo) bool { return p.GetAttributes()["after"] != "" })
+	equal(t, "what was written during the mute", after.GetName()+after.GetMetadata()+after.GetAttributes()["during"], "")
+
+	// A client that brings attributes along when it joins gets in, without them.
+	ada.Leave()
+	w.issue("mute", "ada", "/", dataMute)
+	brought := map[string]string{"brought": "yes"}
+	call.Open(t, w.ProxyURL(), w.admin.Token("first", "ada", grants["microphone"]),
+		"attributes", base64.URLEncoding.EncodeToString([]byte(`{"brought":"yes"}`)))
+	call.Join(t, w.ProxyURL(), w.admin.Token("second", "ada", grants["microphone"]),
+		sdk.WithSinglePeerConnection(), sdk.WithExtraAttributes(brought))
+	for _, room := range []string{"first", "second"} {
+		equal(t, "attributes in "+room, len(w.admin.Await(room, "ada").GetAttributes()), 0)
+	}
+}
+
+func TestADataMuteHoldsAndEndsAcrossAnUpgrade(t *testing.T) {
+	t.Parallel()
+	config, postgres := rig.NewLiveKitConfig(t), rig.StartPostgres(t)
+	shared := rig.Settings{"GATEHOUSE_STORE": postgres.URL(postgres.NewDatabase()), "GATEHOUSE_SWEEP_INTERVAL": "100ms"}
+	w := newWorld(t, config, shared)
+	w.livekit.Start()
+	released := rig.NewGate(t, rig.BuildRelease(t), config, shared)
+	released.Start()
+	before := map[string]*lk.ParticipantPermission{}
+	for _, user := range []string{"ada", "bob"} {
+		call.Open(t, w.livekit.URL(), w.admin.Token("lobby", user, grants["microphone"]))
+		before[user] = w.admin.Await("lobby", user).GetPermission()
+		released.Post("/v1/sanctions", draft("mute", user, "/", object{"channels": []string{"voice", "data"}})).Expect(201)
+	}
+
+	w.Start()
+	for user, gate := range map[string]*rig.Gate{"ada": w.Gate, "bob": released} {
+		w.admin.Await("lobby", user, cannotPublish, func(p *lk.ParticipantInfo) bool { return !p.GetPermission().GetCanUpdateMetadata() })
+		gate.Post("/v1/sanctions/lift", draft("mute", user, "/")).Expect(200)
+		w.awaitPermission("lobby", user, before[user])
+	}
 }

@@ -46,7 +46,8 @@ type Channels uint8
 const (
 	// Voice is every media track, since a client can label its audio as a camera.
 	Voice Channels = 1 << iota
-	// Data is chat and other data packets.
+	// Data is chat and other data packets, and the name, metadata and attributes, since
+	// those reach the whole room too.
 	Data
 )
 

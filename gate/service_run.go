@@ -18,7 +18,7 @@ func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
 	repeat := func(name string, pause time.Duration, job func(context.Context) error) {
 		wg.Go(func() { loop.Repeat(ctx, s.log, name, pause, job) })
 	}
-	election := leader.NewElection(s.store, "sweep", s.log)
+	election := leader.NewElection(s.store, sweepJob, s.log)
 	sweeper := &sweeper{service: s, election: election, interval: sweepInterval}
 	wg.Go(func() { election.Run(ctx) })
 	repeat("sweeping", min(sweepInterval, sweepPoll), sweeper.sweepIfDue)

@@ -8,6 +8,10 @@ import (
 )
 
 const (
+	// sweepJob is the name under which the sweeper is elected. It changes when a release
+	// enforces something that the one before does not know, so that during an upgrade
+	// one of the newer replicas always sweeps too.
+	sweepJob = "sweep 2"
 	// sweepRetry is how soon a sweep that failed is tried again.
 	sweepRetry = time.Second
 	// sweepPoll is how often a replica looks whether a sweep is due, and is its to do.

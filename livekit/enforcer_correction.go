@@ -35,7 +35,7 @@ func connectionOf(p *lk.ParticipantInfo) gate.Connection {
 
 // needed reports whether d leaves anything to do.
 func (m *correction) needed(d gate.Decision) bool {
-	has := voiceOf(m.who.GetPermission())
+	has := permissionsOf(m.who.GetPermission())
 	return d.Refusal != nil || d.Undecided || !has.equal(has.under(d.Muted)) || (d.Mute != nil && m.listening() && !m.knows(d))
 }
 
@@ -60,11 +60,11 @@ func (m *correction) run(ctx context.Context) error {
 		if d.Refusal != nil {
 			return m.remove(ctx, d.Refusal)
 		}
-		has := voiceOf(m.who.GetPermission())
+		has := permissionsOf(m.who.GetPermission())
 		_, taken := has.unmuted()
 		muted := d.Muted
 		if d.Undecided {
-			muted |= taken // What is not known restores nothing.
+			muted |= taken.channels() // What is not known restores nothing.
 		}
 		if want := has.under(muted); !has.equal(want) {
 			if found, err := m.update(ctx, want, muted); err != nil || !found {
@@ -100,7 +100,7 @@ func (m *correction) remove(ctx context.Context, cause *gate.Sanction) error {
 	return nil
 }
 
-func (m *correction) update(ctx context.Context, want voice, muted gate.Channels) (found bool, err error) {
+func (m *correction) update(ctx context.Context, want permissions, muted gate.Channels) (found bool, err error) {
 	action := "mute"
 	if muted == 0 {
 		action = "unmute"

@@ -11,94 +11,148 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// voice is the part of a participant's permissions that a mute changes.
+// permissions is the part of a participant's permissions that a mute changes.
 //
-// What a mute took away is noted in the permissions themselves: the last entry of
-// the list of sources is repeated, twice more for publishing, three times for
-// data and four for both. LiveKit gives repeats no meaning, keeps them, copies
-// them into the tokens it refreshes, and lets no participant change them. So the
-// note follows a connection through reconnects, replicas and restarts, and the
-// gate keeps no state to restore from.
-type voice struct {
-	publish, data bool
+// What a mute took away is noted in the permissions themselves: the last entry of the
+// list of sources is repeated, once more than the value of the [rightSet] that was
+// taken. LiveKit gives repeats no meaning, keeps them, copies them into the tokens it
+// refreshes, and lets no participant change them. So the note follows a connection
+// through reconnects, replicas and restarts, and the gate keeps no state to restore from.
+type permissions struct {
+	rights rightSet
 	// sources are named as in a token. An empty list allows all.
 	sources []string
 }
 
+// rightSet is a set of the ways to be heard. Its values are in tokens that are still
+// valid, so they never change.
+type rightSet uint8
+
+const (
+	mayPublish rightSet = 1 << iota
+	maySendData
+	// mayWriteMetadata covers the name, the metadata and the attributes, all of which
+	// LiveKit sends to the whole room.
+	mayWriteMetadata
+
+	allRights = mayPublish | maySendData | mayWriteMetadata
+)
+
+// rightsOf returns what a mute of these channels takes away.
+func rightsOf(muted gate.Channels) rightSet {
+	var rights rightSet
+	if muted&gate.Voice != 0 {
+		rights |= mayPublish
+	}
+	if muted&gate.Data != 0 {
+		rights |= maySendData | mayWriteMetadata
+	}
+	return rights
+}
+
+// channels returns the channels of a mute that would take these rights.
+func (r rightSet) channels() gate.Channels {
+	var muted gate.Channels
+	if r.has(mayPublish) {
+		muted |= gate.Voice
+	}
+	if r.has(maySendData | mayWriteMetadata) {
+		muted |= gate.Data
+	}
+	return muted
+}
+
+func (r rightSet) has(anyOf rightSet) bool { return r&anyOf != 0 }
+
 // everySource stands in for the empty list, which has no entry to repeat.
 var everySource = []string{"unknown", "screen_share_audio", "screen_share", "camera", "microphone"}
 
-// unmuted returns what v was before any mute, and what had been taken.
-func (v voice) unmuted() (voice, gate.Channels) {
-	run := 0
-	for last := len(v.sources) - 1; run <= last && v.sources[last-run] == v.sources[last]; {
-		run++
+// unmuted returns what p was before any mute, and what had been taken.
+func (p permissions) unmuted() (permissions, rightSet) {
+	last := len(p.sources) - 1
+	repeats := 0
+	for repeats < last && p.sources[last-repeats-1] == p.sources[last] {
+		repeats++
 	}
-	if run < 3 || run > 5 {
-		return v, 0
+	// One repeat could be an application's slip, so it is no note.
+	if repeats < 2 || repeats > int(allRights)+1 {
+		return p, 0
 	}
-	taken := gate.Channels(run - 2)
-	v.publish = v.publish || taken&gate.Voice != 0
-	v.data = v.data || taken&gate.Data != 0
-	if v.sources = v.sources[:len(v.sources)-run+1]; slices.Equal(v.sources, everySource) {
-		v.sources = nil
+	taken := rightSet(repeats - 1)
+	p.rights |= taken
+	p.sources = p.sources[:len(p.sources)-repeats]
+	if slices.Equal(p.sources, everySource) {
+		p.sources = nil
 	}
-	return v, taken
+	return p, taken
 }
 
-// under returns what v must be while exactly these channels are muted. With none,
+// under returns what p must be while exactly these channels are muted. With none,
 // that is what it was before any mute.
-func (v voice) under(muted gate.Channels) voice {
-	v, _ = v.unmuted()
-	var taken gate.Channels
-	if v.publish && muted&gate.Voice != 0 {
-		v.publish, taken = false, taken|gate.Voice
-	}
-	if v.data && muted&gate.Data != 0 {
-		v.data, taken = false, taken|gate.Data
-	}
+func (p permissions) under(muted gate.Channels) permissions {
+	p, _ = p.unmuted()
+	taken := p.rights & rightsOf(muted)
 	if taken == 0 {
-		return v
+		return p
 	}
-	listed := v.sources
+	listed := p.sources
 	if len(listed) == 0 {
 		listed = everySource
 	}
-	v.sources = nil
+	var sources []string
 	for _, source := range listed {
-		if !slices.Contains(v.sources, source) {
-			v.sources = append(v.sources, source)
+		if !slices.Contains(sources, source) {
+			sources = append(sources, source)
 		}
 	}
-	v.sources = append(v.sources, slices.Repeat(v.sources[len(v.sources)-1:], int(taken)+1)...)
-	return v
+	note := slices.Repeat(sources[len(sources)-1:], int(taken)+1)
+	return permissions{rights: p.rights &^ taken, sources: append(sources, note...)}
 }
 
-func (v voice) equal(other voice) bool {
-	return v.publish == other.publish && v.data == other.data && slices.Equal(v.sources, other.sources)
+func (p permissions) equal(other permissions) bool {
+	return p.rights == other.rights && slices.Equal(p.sources, other.sources)
 }
 
-func voiceOfGrant(g *auth.VideoGrant) voice { return voiceOf(g.ToPermission()) }
+// fits reports whether p is what it must be while exactly these channels are muted.
+func (p permissions) fits(muted gate.Channels) bool { return p.equal(p.under(muted)) }
 
-func (v voice) intoGrant(g *auth.VideoGrant) {
+func permissionsOfGrant(g *auth.VideoGrant) permissions { return permissionsOf(g.ToPermission()) }
+
+func (p permissions) intoGrant(g *auth.VideoGrant) {
+	g.SetCanPublish(p.rights.has(mayPublish))
 	// Data is always written out, since it follows publishing when it is unset.
-	g.CanPublish, g.CanPublishData, g.CanPublishSources = &v.publish, &v.data, v.sources
+	g.SetCanPublishData(p.rights.has(maySendData))
+	g.SetCanUpdateOwnMetadata(p.rights.has(mayWriteMetadata))
+	g.CanPublishSources = p.sources
 }
 
-func voiceOf(p *lk.ParticipantPermission) voice {
-	v := voice{publish: p.GetCanPublish(), data: p.GetCanPublishData()}
-	for _, source := range p.GetCanPublishSources() {
-		v.sources = append(v.sources, strings.ToLower(source.String()))
+func permissionsOf(live *lk.ParticipantPermission) permissions {
+	var p permissions
+	if live.GetCanPublish() {
+		p.rights |= mayPublish
 	}
-	return v
-}
-
-// with returns a copy of p that has this voice.
-func (v voice) with(p *lk.ParticipantPermission) *lk.ParticipantPermission {
-	p = proto.CloneOf(p)
-	p.CanPublish, p.CanPublishData, p.CanPublishSources = v.publish, v.data, nil
-	for _, source := range v.sources {
-		p.CanPublishSources = append(p.CanPublishSources, lk.TrackSource(lk.TrackSource_value[strings.ToUpper(source)]))
+	if live.GetCanPublishData() {
+		p.rights |= maySendData
+	}
+	if live.GetCanUpdateMetadata() {
+		p.rights |= mayWriteMetadata
+	}
+	for _, source := range live.GetCanPublishSources() {
+		p.sources = append(p.sources, strings.ToLower(source.String()))
 	}
 	return p
+}
+
+// with returns a copy of a participant's whole set, with this part replaced.
+func (p permissions) with(live *lk.ParticipantPermission) *lk.ParticipantPermission {
+	live = proto.CloneOf(live)
+	live.CanPublish = p.rights.has(mayPublish)
+	live.CanPublishData = p.rights.has(maySendData)
+	live.CanUpdateMetadata = p.rights.has(mayWriteMetadata)
+	live.CanPublishSources = nil
+	for _, source := range p.sources {
+		number := lk.TrackSource_value[strings.ToUpper(source)]
+		live.CanPublishSources = append(live.CanPublishSources, lk.TrackSource(number))
+	}
+	return live
 }

@@ -31,18 +31,19 @@ func TestMutesTakeExactlyTheirChannelsAndGiveThemBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		original := &auth.VideoGrant{
 			CanPublish: maybe.Draw(t, "publish"), CanPublishData: maybe.Draw(t, "data"), CanSubscribe: maybe.Draw(t, "subscribe"),
-			CanPublishSources: rapid.SliceOfNDistinct(rapid.SampledFrom(everySource), 0, 4, rapid.ID).Draw(t, "sources"),
+			CanUpdateOwnMetadata: maybe.Draw(t, "metadata"),
+			CanPublishSources:    rapid.SliceOfNDistinct(rapid.SampledFrom(everySource), 0, 4, rapid.ID).Draw(t, "sources"),
 		}
 		grant := original.Clone()
 		for _, muted := range append(rapid.SliceOfN(rapid.Uint8Range(0, 3), 1, 5).Draw(t, "mutes"), 0) {
 			muted := gate.Channels(muted)
-			want := voiceOfGrant(grant).under(muted)
+			want := permissionsOfGrant(grant).under(muted)
 			if rapid.Bool().Draw(t, "live") {
 				grant.UpdateFromPermission(want.with(grant.ToPermission()))
 			} else {
 				want.intoGrant(grant)
 			}
-			if has := voiceOfGrant(grant); !has.equal(has.under(muted)) {
+			if has := permissionsOfGrant(grant); !has.equal(has.under(muted)) {
 				t.Fatalf("%v would be changed again under %v", has, muted)
 			}
 			for _, source := range allSources {
@@ -53,9 +54,22 @@ func TestMutesTakeExactlyTheirChannelsAndGiveThemBack(t *testing.T) {
 			if grant.GetCanPublishData() != (original.GetCanPublishData() && muted&gate.Data == 0) || grant.GetCanSubscribe() != original.GetCanSubscribe() {
 				t.Fatalf("data or subscribing is wrong under %v", muted)
 			}
+			if grant.GetCanUpdateOwnMetadata() != (original.GetCanUpdateOwnMetadata() && muted&gate.Data == 0) {
+				t.Fatalf("writing metadata is wrong under %v", muted)
+			}
 		}
 		if !slices.Equal(grant.CanPublishSources, original.CanPublishSources) {
 			t.Fatalf("the sources came back as %q", grant.CanPublishSources)
 		}
 	})
+}
+
+func TestTheNotesOfTheFirstReleaseAreStillRead(t *testing.T) {
+	for copies, want := range map[int]rightSet{3: mayPublish, 4: maySendData, 5: mayPublish | maySendData} {
+		muted := permissions{sources: slices.Repeat([]string{"microphone"}, copies)}
+		restored := muted.under(0)
+		if restored.rights != want || !slices.Equal(restored.sources, []string{"microphone"}) {
+			t.Errorf("%d copies came back as %v", copies, restored)
+		}
+	}
 }

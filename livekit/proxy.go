@@ -3,9 +3,7 @@ package livekit
 import (
 	"context"
 	"net/http"
-	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -50,34 +48,21 @@ func (p *Proxy) Serve(w http.ResponseWriter, r *http.Request) error {
 		return gate.Errorf(gate.NotFound, "only LiveKit's signalling paths are passed on")
 	}
 	began := time.Now()
-	query := r.URL.Query()
-	token := tokenOf(r, query)
-	grants, secret, err := p.server.verify(token)
+	join, err := p.server.readJoin(r)
 	if err != nil {
 		return err
 	}
-	if grants.Video == nil || !grants.Video.RoomJoin || grants.Video.Room == "" || grants.Identity == "" {
-		return gate.Errorf(gate.Unauthenticated, "the token must name an identity and a room to join")
-	}
-	// LiveKit lists the connection under this identity.
-	identity := grants.Identity
-	if suffix := query.Get("publish"); suffix != "" && !query.Has("join_request") {
-		identity += "#" + suffix
-	}
-	room := p.judge.Atlas.Locate(grants.Video.Room)
-	decision, err := p.judge.Admit(r.Context(), gate.ViaProxy, room, identity)
+	room := p.judge.Atlas.Locate(join.room)
+	decision, err := p.judge.Admit(r.Context(), gate.ViaProxy, room, join.identity)
 	if err != nil {
 		return err
 	}
-	// A token from during a mute that has ended gets its rights back here too.
-	if has := voiceOfGrant(grants.Video); !has.equal(has.under(decision.Muted)) {
-		if token, err = resign(token, secret, has.under(decision.Muted)); err != nil {
-			return err
-		}
+	if err := join.mute(decision.Muted); err != nil {
+		return err
 	}
 	upgraded := false
-	err = p.server.forward(w, r, query, token, func() error {
-		if err := p.recheck(r.Context(), room, gate.Connection{Identity: identity, Began: began}); err != nil {
+	err = p.server.forward(w, r, join.query, join.token, func() error {
+		if err := p.recheck(r.Context(), room, gate.Connection{Identity: join.identity, Began: began}); err != nil {
 			return err
 		}
 		upgraded = true
@@ -105,12 +90,4 @@ func (p *Proxy) recheck(ctx context.Context, room gate.Room, c gate.Connection) 
 	}
 	p.judge.Hit(decisions[0].Refusal, gate.ViaProxy)
 	return decisions[0].Err()
-}
-
-// tokenOf takes the token from where LiveKit would.
-func tokenOf(r *http.Request, query url.Values) string {
-	if header := r.Header.Get("Authorization"); header != "" {
-		return strings.TrimPrefix(header, "Bearer ")
-	}
-	return query.Get("access_token")
 }

@@ -18,7 +18,6 @@ import (
 func (s *Server) forward(w http.ResponseWriter, r *http.Request, query url.Values, token string, accepted func() error) error {
 	var failure error
 	hijacked := false
-	query.Del("access_token")
 	proxy := &httputil.ReverseProxy{
 		Transport: s.transport,
 		ErrorLog:  log.New(io.Discard, "", 0),

@@ -98,7 +98,7 @@ func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
 		grant.CanPublishSources = []string{"microphone"}
 	}
 	if muted != 0 {
-		voiceOfGrant(grant).under(muted).intoGrant(grant)
+		permissionsOfGrant(grant).under(muted).intoGrant(grant)
 	}
 	c := &claims{Name: j.Name, Metadata: j.Metadata, Attributes: j.Attributes, Video: grant}
 	c.Subject = string(j.User)

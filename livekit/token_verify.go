@@ -2,6 +2,7 @@ package livekit
 
 import (
 	"errors"
+	"maps"
 	"strings"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -29,9 +30,9 @@ func (s *Server) verify(token string) (grants *auth.ClaimGrants, secret string, 
 	return grants, secret, nil
 }
 
-// resign returns a verified token with another voice, and every other claim as it
+// resign returns a verified token with other permissions, and every other claim as it
 // was, known to the gate or not.
-func resign(token, secret string, v voice) (string, error) {
+func resign(token, secret string, p permissions) (string, error) {
 	all := jwt.MapClaims{}
 	if _, _, err := jwt.NewParser(jwt.WithJSONNumber()).ParseUnverified(token, all); err != nil {
 		return "", err
@@ -43,15 +44,14 @@ func resign(token, secret string, v voice) (string, error) {
 		if !isObject || !strings.EqualFold(name, "video") {
 			continue
 		}
-		for field, value := range map[string]any{"canPublish": v.publish, "canPublishData": v.data, "canPublishSources": v.sources} {
-			for spelling := range video {
-				if strings.EqualFold(spelling, field) {
-					delete(video, spelling)
-				}
-			}
-			if field != "canPublishSources" || len(v.sources) > 0 {
-				video[field] = value
-			}
+		for _, field := range []string{"canPublish", "canPublishData", "canUpdateOwnMetadata", "canPublishSources"} {
+			maps.DeleteFunc(video, func(spelling string, _ any) bool { return strings.EqualFold(spelling, field) })
+		}
+		video["canPublish"] = p.rights.has(mayPublish)
+		video["canPublishData"] = p.rights.has(maySendData)
+		video["canUpdateOwnMetadata"] = p.rights.has(mayWriteMetadata)
+		if len(p.sources) > 0 {
+			video["canPublishSources"] = p.sources
 		}
 	}
 	return jwt.NewWithClaims(jwt.SigningMethodHS256, all).SignedString([]byte(secret))

@@ -1,0 +1,122 @@
+package livekit
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/base64"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/livekit/protocol/auth"
+	lk "github.com/livekit/protocol/livekit"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// joinRequest is a client's request to join a room, read as LiveKit reads it.
+type joinRequest struct {
+	room string
+	// identity is the one under which LiveKit lists the connection.
+	identity string
+	// token and query are what is passed on. The query holds no token.
+	token string
+	query url.Values
+
+	grant  *auth.VideoGrant
+	secret string
+	// packed is the parameter join_request, in which newer clients send all the others.
+	// It is nil if there is none, or if LiveKit will refuse it.
+	packed *lk.JoinRequest
+}
+
+// readJoin checks the request's token.
+func (s *Server) readJoin(r *http.Request) (*joinRequest, error) {
+	join := &joinRequest{query: r.URL.Query()}
+	join.token = join.query.Get("access_token")
+	join.query.Del("access_token")
+	if header := r.Header.Get("Authorization"); header != "" {
+		join.token = strings.TrimPrefix(header, "Bearer ")
+	}
+	grants, secret, err := s.verify(join.token)
+	if err != nil {
+		return nil, err
+	}
+	video := grants.Video
+	if video == nil || !video.RoomJoin || video.Room == "" || grants.Identity == "" {
+		return nil, gate.Errorf(gate.Unauthenticated, "the token must name an identity and a room to join")
+	}
+	join.room, join.identity = video.Room, grants.Identity
+	join.grant, join.secret = video, secret
+
+	if packed := join.query.Get("join_request"); packed != "" {
+		join.packed = unpackJoin(packed)
+	} else if suffix := join.query.Get("publish"); suffix != "" {
+		join.identity += "#" + suffix
+	}
+	return join, nil
+}
+
+// mute makes the request ask for exactly the rights that these channels leave. So a
+// token from during a mute that has ended gets its rights back.
+func (j *joinRequest) mute(muted gate.Channels) (err error) {
+	has := permissionsOfGrant(j.grant)
+	want := has.under(muted)
+	if !has.equal(want) {
+		if j.token, err = resign(j.token, j.secret, want); err != nil {
+			return err
+		}
+	}
+	if _, taken := want.unmuted(); taken.has(mayWriteMetadata) {
+		return j.dropMetadata()
+	}
+	return nil
+}
+
+// dropMetadata leaves out the metadata and attributes that a client brings along.
+// LiveKit would refuse the whole request of a client that may not write them.
+func (j *joinRequest) dropMetadata() error {
+	j.query.Del("attributes")
+	if j.packed == nil {
+		return nil
+	}
+	j.packed.Metadata = ""
+	j.packed.ParticipantAttributes = nil
+	inner, err := proto.Marshal(j.packed)
+	if err != nil {
+		return err
+	}
+	wrapped, err := proto.Marshal(&lk.WrappedJoinRequest{JoinRequest: inner})
+	j.query.Set("join_request", base64.URLEncoding.EncodeToString(wrapped))
+	return err
+}
+
+// unpackJoin returns nil for a parameter that cannot be read.
+func unpackJoin(parameter string) *lk.JoinRequest {
+	encoded, err := base64.URLEncoding.DecodeString(parameter)
+	if err != nil {
+		return nil
+	}
+	var wrapped lk.WrappedJoinRequest
+	if proto.Unmarshal(encoded, &wrapped) != nil {
+		return nil
+	}
+	inner := wrapped.GetJoinRequest()
+	if wrapped.GetCompression() == lk.WrappedJoinRequest_GZIP {
+		unzipped, err := gzip.NewReader(bytes.NewReader(inner))
+		if err != nil {
+			return nil
+		}
+		// LiveKit has the same limit.
+		if inner, err = io.ReadAll(io.LimitReader(unzipped, http.DefaultMaxHeaderBytes+1)); err != nil {
+			return nil
+		}
+	}
+	var join lk.JoinRequest
+	if len(inner) > http.DefaultMaxHeaderBytes || proto.Unmarshal(inner, &join) != nil {
+		return nil
+	}
+	return &join
+}
