@@ -70,6 +70,7 @@ func (e *Enforcer) Run(ctx context.Context) {
 	wg.Go(func() { e.serve(ctx, &e.wide) })
 	wg.Go(func() { e.serve(ctx, &e.narrow) })
 	wg.Go(func() { e.watchArrivals(ctx) })
+	wg.Go(func() { e.server.watchClock(ctx, func(time.Duration) {}, e.log) })
 	for loop.Sleep(ctx, retryPause) {
 		orders := e.retries.take()
 		e.observer.Pending(len(orders))

@@ -25,14 +25,6 @@ type correction struct {
 	orders []*order
 }
 
-func connectionOf(p *lk.ParticipantInfo) gate.Connection {
-	began := time.UnixMilli(p.GetJoinedAtMs())
-	if p.GetJoinedAtMs() == 0 {
-		began = time.Unix(p.GetJoinedAt(), 0)
-	}
-	return gate.Connection{Identity: p.GetIdentity(), Began: began}
-}
-
 // needed reports whether d leaves anything to do.
 func (m *correction) needed(d gate.Decision) bool {
 	has := permissionsOf(m.who.GetPermission())
@@ -40,7 +32,7 @@ func (m *correction) needed(d gate.Decision) bool {
 }
 
 func (m *correction) run(ctx context.Context) error {
-	connection := connectionOf(m.who)
+	connection := m.server.connectionOf(m.who)
 	for _, o := range m.orders {
 		// Whoever is there when a kick is first carried out began before it, whatever
 		// the clocks of two machines say.
@@ -86,7 +78,7 @@ func (m *correction) run(ctx context.Context) error {
 }
 
 func (m *correction) remove(ctx context.Context, cause *gate.Sanction) error {
-	found, err := m.server.remove(ctx, m.room.Name, m.who.GetIdentity())
+	found, err := m.server.remove(ctx, m.room.Name, m.who.GetIdentity(), cause)
 	if err != nil {
 		m.observer.Failed("remove")
 		return err
@@ -127,7 +119,7 @@ func (m *correction) delay(changed time.Time) time.Duration {
 	if changed.IsZero() {
 		return 0
 	}
-	return max(time.Nanosecond, min(time.Since(changed), time.Since(connectionOf(m.who).Began)))
+	return max(time.Nanosecond, min(time.Since(changed), time.Since(m.server.connectionOf(m.who).Began)))
 }
 
 // credit counts an action for the orders of the kinds that call for it.

@@ -66,12 +66,12 @@ func (m *correction) notify(ctx context.Context, d gate.Decision, restored bool)
 		switch s := o.event.Sanction; {
 		case s.Kind == gate.Mute && o.event.Type != gate.EventMute && o.event.Type != gate.EventInternal:
 			changed = o.event
-		case s.Kind != gate.Warning || (o.answered == nil && connectionOf(m.who).Began.After(s.IssuedAt)):
+		case s.Kind != gate.Warning || (o.answered == nil && m.server.connectionOf(m.who).Began.After(s.IssuedAt)):
 		case m.listening():
 			if err := m.send(ctx, noticeOf(s), s.ID); err != nil {
 				return err
 			}
-		case time.Since(connectionOf(m.who).Began) < arrivalPatience:
+		case time.Since(m.server.connectionOf(m.who).Began) < arrivalPatience:
 			return errNotListening
 		}
 	}

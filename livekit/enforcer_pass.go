@@ -145,7 +145,7 @@ func (e *Enforcer) outOfLine(ctx context.Context, room gate.Room, participants [
 	}
 	connections := make([]gate.Connection, len(participants))
 	for i, participant := range participants {
-		connections[i] = connectionOf(participant)
+		connections[i] = e.server.connectionOf(participant)
 	}
 	decisions, err := e.judge.Review(ctx, room, connections...)
 	if err != nil {

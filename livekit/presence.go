@@ -66,7 +66,7 @@ func (pr *Presence) Participants(ctx context.Context, room gate.Room) ([]Partici
 	}
 	connections := make([]gate.Connection, len(listed))
 	for i, p := range listed {
-		connections[i] = connectionOf(p)
+		connections[i] = pr.server.connectionOf(p)
 	}
 	decisions, err := pr.judge.Review(ctx, room, connections...)
 	if err != nil {

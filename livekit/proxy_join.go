@@ -40,7 +40,7 @@ func (s *Server) readJoin(r *http.Request) (*joinRequest, error) {
 	if header := r.Header.Get("Authorization"); header != "" {
 		join.token = strings.TrimPrefix(header, "Bearer ")
 	}
-	grants, secret, err := s.verify(join.token)
+	grants, secret, err := s.verify(join.token, tokenLeeway)
 	if err != nil {
 		return nil, err
 	}

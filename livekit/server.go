@@ -22,8 +22,12 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// callTimeout is the deadline of one call to LiveKit's room API.
-const callTimeout = 2 * time.Second
+const (
+	// callTimeout is the deadline of one call to LiveKit's room API.
+	callTimeout = 2 * time.Second
+	// clockSlack is how far apart the two clocks may be before the gate has measured them.
+	clockSlack = 6 * time.Minute
+)
 
 // Config names a LiveKit server.
 type Config struct {
@@ -44,6 +48,7 @@ type Server struct {
 	secrets   map[string]string
 	transport *http.Transport
 	rooms     lk.RoomService
+	clock     *clock
 }
 
 // NewServer checks c, and makes no call.
@@ -62,6 +67,7 @@ func NewServer(c Config) (*Server, error) {
 	base.Path = strings.TrimRight(base.Path, "/")
 
 	s := &Server{url: base, key: c.APIKey, secrets: map[string]string{}}
+	s.clock = &clock{measured: make(chan struct{})}
 	s.macs.New = func() any { return hmac.New(sha256.New, []byte(c.APISecret)) }
 	maps.Copy(s.secrets, c.OtherKeys)
 	s.secrets[c.APIKey] = c.APISecret
@@ -69,7 +75,7 @@ func NewServer(c Config) (*Server, error) {
 	s.transport.MaxIdleConnsPerHost = 2 * passConcurrency
 	s.transport.ResponseHeaderTimeout = 15 * time.Second
 	// The SDK's client retries and outlives its caller's deadline, so the plain one is used.
-	s.rooms = lk.NewRoomServiceProtobufClient(base.String(), &http.Client{Transport: s.transport})
+	s.rooms = lk.NewRoomServiceProtobufClient(base.String(), &http.Client{Transport: dateReader{s.transport, s.clock}})
 	return s, nil
 }
 
@@ -78,7 +84,10 @@ func NewServer(c Config) (*Server, error) {
 // participant is not there, since nothing then remains to be done.
 func call[In, Out any](ctx context.Context, s *Server, room string, method func(context.Context, In) (Out, error), in In) (out Out, found bool, err error) {
 	grant := &auth.VideoGrant{RoomList: true, RoomAdmin: room != "", Room: room}
-	token, err := s.sign(&claims{Video: grant}, time.Minute)
+	// The token is valid by either clock. It never leaves the gate but to LiveKit.
+	offset := s.clock.ahead()
+	validFrom := time.Now().Add(min(0, offset) - clockSlack)
+	token, err := s.sign(&claims{Video: grant}, validFrom, offset.Abs()+2*clockSlack)
 	if err != nil {
 		return out, false, err
 	}
@@ -88,14 +97,35 @@ func call[In, Out any](ctx context.Context, s *Server, room string, method func(
 		return out, false, err
 	}
 	out, err = method(ctx, in)
-	// A plain 404, as from a wrong URL, has the code bad_route and stays an error.
-	if failure, ok := errors.AsType[twirp.Error](err); ok && failure.Code() == twirp.NotFound {
+	switch codeOf(err) {
+	case twirp.NotFound:
+		// A plain 404, as from a wrong URL, has the code bad_route and stays an error.
 		return out, false, nil
+	case twirp.Unauthenticated:
+		return out, false, s.explainRefusal(offset)
+	default:
+		return out, err == nil, err
 	}
-	if failure, ok := errors.AsType[twirp.Error](err); ok && failure.Code() == twirp.Unauthenticated {
-		err = gate.Outage("LiveKit refuses the gate's API key or secret", err)
+}
+
+// codeOf returns the code with which LiveKit refused a call, if it did.
+func codeOf(err error) twirp.ErrorCode {
+	if failure, ok := errors.AsType[twirp.Error](err); ok {
+		return failure.Code()
 	}
-	return out, err == nil, err
+	return twirp.NoError
+}
+
+// errKeyRefused leaves out LiveKit's own message, which quotes the token.
+var errKeyRefused = gate.Errorf(gate.Unavailable, "LiveKit refuses the gate's API key or secret")
+
+// explainRefusal names why LiveKit refused a token that was signed for that offset.
+func (s *Server) explainRefusal(assumed time.Duration) error {
+	offset := s.clock.ahead()
+	if (offset - assumed).Abs() < clockSlack {
+		return errKeyRefused
+	}
+	return gate.Errorf(gate.Unavailable, "LiveKit's clock is %v from the gate's, which the next call allows for", offset.Round(time.Second))
 }
 
 // listRooms returns the named rooms that exist, or all if none is named.
@@ -115,12 +145,26 @@ func (s *Server) participant(ctx context.Context, room, identity string) (*lk.Pa
 	return answer, err
 }
 
-func (s *Server) remove(ctx context.Context, room, identity string) (found bool, err error) {
-	// LiveKit Cloud revokes the user's tokens up to this time. Its default, a minute
-	// from now, would keep out someone who was only kicked, or is unbanned soon.
-	request := &lk.RoomParticipantIdentity{Room: room, Identity: identity, RevokeTokenTs: time.Now().Unix()}
+// remove ends a connection because of a ban or a kick.
+func (s *Server) remove(ctx context.Context, room, identity string, cause *gate.Sanction) (found bool, err error) {
+	// LiveKit Cloud revokes the user's tokens from before the cut-off, in whole seconds.
+	// Its default, a minute from now, would keep out someone who is unbanned soon.
+	cutOff := s.clock.now().Unix()
+	if cause.Active(time.Now()) {
+		cutOff++ // Only someone who may rejoin at once keeps the tokens of this second.
+	}
+	request := &lk.RoomParticipantIdentity{Room: room, Identity: identity, RevokeTokenTs: cutOff}
 	_, found, err = call(ctx, s, room, s.rooms.RemoveParticipant, request)
 	return found, err
+}
+
+// connectionOf returns a participant's connection, with its start on the gate's clock.
+func (s *Server) connectionOf(p *lk.ParticipantInfo) gate.Connection {
+	joined := time.UnixMilli(p.GetJoinedAtMs())
+	if p.GetJoinedAtMs() == 0 {
+		joined = time.Unix(p.GetJoinedAt(), 0)
+	}
+	return gate.Connection{Identity: p.GetIdentity(), Began: s.clock.local(joined)}
 }
 
 // setPermission replaces the whole set: LiveKit clears whatever is left out.

@@ -31,10 +31,10 @@ type claims struct {
 	Video      *auth.VideoGrant  `json:"video"`
 }
 
-func (s *Server) sign(c *claims, ttl time.Duration) (string, error) {
-	now := time.Now()
-	// LiveKit Cloud revokes tokens by nbf, so it must be the time of issue.
-	c.Issuer, c.NotBefore, c.ExpiresAt = s.key, now.Unix(), now.Add(ttl).Unix()
+func (s *Server) sign(c *claims, validFrom time.Time, ttl time.Duration) (string, error) {
+	c.Issuer = s.key
+	c.NotBefore = validFrom.Unix()
+	c.ExpiresAt = validFrom.Add(ttl).Unix()
 	body, err := json.Marshal(c)
 	if err != nil {
 		return "", err
@@ -102,7 +102,9 @@ func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
 	}
 	c := &claims{Name: j.Name, Metadata: j.Metadata, Attributes: j.Attributes, Video: grant}
 	c.Subject = string(j.User)
-	token, err := m.Server.sign(c, m.TTL)
+	// LiveKit judges the times by its own clock. LiveKit Cloud revokes tokens by nbf, so
+	// that must be the time of issue.
+	token, err := m.Server.sign(c, m.Server.clock.now(), m.TTL)
 	if err == nil {
 		m.Observer.TokenIssued()
 	}

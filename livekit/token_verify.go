@@ -1,9 +1,11 @@
 package livekit
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"strings"
+	"time"
 
 	"github.com/golang-jwt/jwt/v5"
 	"github.com/livekit/protocol/auth"
@@ -11,23 +13,51 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// verify checks a token as LiveKit does, and returns the secret that signed it.
-func (s *Server) verify(token string) (grants *auth.ClaimGrants, secret string, err error) {
-	parsed, err := auth.ParseAPIToken(token)
+// tokenLeeway is how far outside its times LiveKit still takes a token.
+const tokenLeeway = time.Minute
+
+// verify checks a token as LiveKit does, by LiveKit's clock, and returns the secret that
+// signed it. Unlike LiveKit, it requires an expiry.
+func (s *Server) verify(token string, leeway time.Duration) (grants *auth.ClaimGrants, secret string, err error) {
+	var parsed struct {
+		jwt.RegisteredClaims
+		auth.ClaimGrants
+	}
+	findSecret := func(*jwt.Token) (any, error) {
+		if secret = s.secrets[parsed.Issuer]; secret == "" {
+			return nil, errUnknownKey
+		}
+		return []byte(secret), nil
+	}
+	_, err = jwt.ParseWithClaims(token, &parsed, findSecret,
+		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Alg()}),
+		jwt.WithTimeFunc(s.clock.now),
+		jwt.WithLeeway(leeway),
+		jwt.WithExpirationRequired())
 	if err != nil {
-		return nil, "", gate.Errorf(gate.Unauthenticated, "the token is missing or is no JWT")
+		return nil, "", gate.Errorf(gate.Unauthenticated, "%s", explainToken(err))
 	}
-	if secret = s.secrets[parsed.APIKey()]; secret == "" {
-		return nil, "", gate.Errorf(gate.Unauthenticated, "the token's API key is unknown")
-	}
-	_, grants, err = parsed.Verify(secret)
+	parsed.Identity = cmp.Or(parsed.Subject, parsed.ID)
+	return &parsed.ClaimGrants, secret, nil
+}
+
+var errUnknownKey = errors.New("the token's API key is unknown")
+
+func explainToken(err error) string {
 	switch {
+	case errors.Is(err, jwt.ErrTokenMalformed):
+		return "the token is missing or is no JWT"
+	case errors.Is(err, errUnknownKey):
+		return errUnknownKey.Error()
 	case errors.Is(err, jwt.ErrTokenExpired):
-		return nil, "", gate.Errorf(gate.Unauthenticated, "the token has expired")
-	case err != nil:
-		return nil, "", gate.Errorf(gate.Unauthenticated, "the token's signature or claims are not valid")
+		return "the token has expired"
+	case errors.Is(err, jwt.ErrTokenNotValidYet):
+		return "the token is not valid yet by LiveKit's clock"
+	case errors.Is(err, jwt.ErrTokenRequiredClaimMissing):
+		return "the token has no exp claim: the gate takes no token that never expires"
+	default:
+		return "the token's signature or claims are not valid"
 	}
-	return grants, secret, nil
 }
 
 // resign returns a verified token with other permissions, and every other claim as it

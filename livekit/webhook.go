@@ -1,12 +1,15 @@
 package livekit
 
 import (
+	"crypto/sha256"
+	"encoding/base64"
 	"errors"
+	"io"
 	"net/http"
 
-	"github.com/livekit/protocol/auth"
 	lk "github.com/livekit/protocol/livekit"
 	"github.com/livekit/protocol/webhook"
+	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
@@ -43,7 +46,7 @@ func (h *Webhooks) Receive(r *http.Request) error {
 	case webhook.EventParticipantJoined:
 		who := event.GetParticipant()
 		h.roomSeen(event.GetRoom().GetName(), false)
-		h.enforcer.arrive(arrival{room: event.GetRoom().GetName(), connection: connectionOf(who), known: who})
+		h.enforcer.arrive(arrival{room: event.GetRoom().GetName(), connection: h.server.connectionOf(who), known: who})
 	case webhook.EventTrackPublished:
 		// The application may have given a muted participant its rights back. This event
 		// names the participant and does not describe it.
@@ -53,18 +56,26 @@ func (h *Webhooks) Receive(r *http.Request) error {
 	return nil
 }
 
+// readWebhook does what LiveKit's library does, but by LiveKit's clock, and it checks the
+// signature before it reads the body.
 func (s *Server) readWebhook(r *http.Request) (*lk.WebhookEvent, error) {
-	unsigned := &gate.Error{Code: gate.Unauthenticated, Message: "the webhook is not signed with a key of the LiveKit server"}
-	// The library reads the body first, which a stranger should not be able to cause.
-	if _, _, err := s.verify(r.Header.Get("Authorization")); err != nil {
+	unsigned := gate.Errorf(gate.Unauthenticated, "the webhook is not signed with a key of the LiveKit server")
+	// Another node of the cluster, with another clock, may have signed it.
+	grants, _, err := s.verify(r.Header.Get("Authorization"), clockSlack)
+	if err != nil {
 		return nil, unsigned
 	}
-	r.Body = http.MaxBytesReader(nil, r.Body, maxWebhookBytes)
-	event, err := webhook.ReceiveWebhookEvent(r, auth.NewFileBasedKeyProviderFromMap(s.secrets))
+	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, maxWebhookBytes))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return nil, gate.Errorf(gate.TooLarge, "the webhook is over %d bytes", maxWebhookBytes)
-	} else if err != nil {
+	}
+	sum := sha256.Sum256(body)
+	if err != nil || grants.Sha256 != base64.StdEncoding.EncodeToString(sum[:]) {
 		return nil, unsigned
 	}
-	return event, nil
+	var event lk.WebhookEvent
+	if err := (protojson.UnmarshalOptions{DiscardUnknown: true, AllowPartial: true}).Unmarshal(body, &event); err != nil {
+		return nil, gate.Errorf(gate.Invalid, "the webhook is not one of LiveKit's events")
+	}
+	return &event, nil
 }

@@ -1,0 +1,159 @@
+package livekit
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
+)
+
+const (
+	// clockPoll is the pause between calls while the gate looks for the moment at which
+	// LiveKit's clock turns to the next second.
+	clockPoll = 20 * time.Millisecond
+	// clockCheck is how often one call confirms the measurement, and clockTerm how long a
+	// measurement is kept at most, since clocks drift.
+	clockCheck = 5 * time.Second
+	clockTerm  = 10 * time.Minute
+	// notableOffset is the least difference that is logged.
+	notableOffset = 2 * time.Second
+)
+
+// clock knows how far LiveKit's clock is ahead of the gate's.
+//
+// Each answer has a Date header, which LiveKit wrote between the sending of the call and
+// the arrival of the answer. It is in whole seconds, so one answer bounds the offset to
+// about a second. Two answers on either side of the turn of a second bound it closely.
+type clock struct {
+	// offset is the best estimate, in nanoseconds. Minting reads it, so it takes no lock.
+	offset atomic.Int64
+	// measured is closed once the first close measurement has succeeded or failed.
+	measured chan struct{}
+
+	mu sync.Mutex
+	// The offset lies between least and most, which were first set at since.
+	least, most time.Duration
+	since       time.Time
+	// closely is whether the bounds have been narrowed since they were first set.
+	closely bool
+}
+
+// ahead returns how far LiveKit's clock is ahead. It is zero while the two may agree.
+func (c *clock) ahead() time.Duration { return time.Duration(c.offset.Load()) }
+
+// now returns the time on LiveKit's clock.
+func (c *clock) now() time.Time { return time.Now().Add(c.ahead()) }
+
+// local turns a time on LiveKit's clock into one on the gate's.
+func (c *clock) local(t time.Time) time.Time { return t.Add(-c.ahead()) }
+
+// observe takes in the Date of an answer to a call that was under way between two times.
+func (c *clock) observe(date, sent, received time.Time) {
+	least := date.Sub(received)
+	most := date.Add(time.Second).Sub(sent)
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.since.IsZero() || least > c.most || most < c.least {
+		// This is the first answer, or one of the clocks has been set.
+		c.least, c.most = least, most
+		c.since, c.closely = received, false
+	} else {
+		c.least = max(c.least, least)
+		c.most = min(c.most, most)
+	}
+	if c.least <= 0 && 0 <= c.most {
+		c.offset.Store(0)
+	} else {
+		// With the lower bound, a join is never taken to be earlier than it was.
+		c.offset.Store(int64(c.least))
+	}
+}
+
+// needsMeasuring reports whether the bounds are wide or old.
+func (c *clock) needsMeasuring() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return !c.closely || time.Since(c.since) > clockTerm
+}
+
+// measure calls probe until LiveKit's clock has surely turned to the next second.
+func (c *clock) measure(ctx context.Context, probe func(context.Context) error) {
+	began := time.Now()
+	for time.Since(began) < time.Second+2*clockPoll {
+		if probe(ctx) != nil || !loop.Sleep(ctx, clockPoll) {
+			return
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.since, c.closely = began, true
+}
+
+// dateReader is an HTTP transport that shows every answer to a clock.
+type dateReader struct {
+	next  http.RoundTripper
+	clock *clock
+}
+
+func (d dateReader) RoundTrip(r *http.Request) (*http.Response, error) {
+	sent := time.Now()
+	answer, err := d.next.RoundTrip(r)
+	if err != nil {
+		return nil, err
+	}
+	// A server's error may be the work of a load balancer, which has a clock of its own.
+	date, err := http.ParseTime(answer.Header.Get("Date"))
+	if err == nil && answer.StatusCode < http.StatusInternalServerError {
+		d.clock.observe(date, sent, time.Now())
+	}
+	return answer, nil
+}
+
+// Ping makes the cheapest call that needs the API key. Its answer also tells the gate
+// LiveKit's time, to about a second.
+func (s *Server) Ping(ctx context.Context) error {
+	_, err := s.listRooms(ctx, "gatehouse-ping")
+	return err
+}
+
+// ClockOffset returns how far LiveKit's clock is ahead of the gate's, by the answers so far.
+func (s *Server) ClockOffset() time.Duration { return s.clock.ahead() }
+
+// watchClock keeps the offset measured until ctx is done, reports it, and logs when it
+// becomes notable and when it no longer is.
+func (s *Server) watchClock(ctx context.Context, report func(time.Duration), log *slog.Logger) {
+	markMeasured := sync.OnceFunc(func() { close(s.clock.measured) })
+	defer markMeasured()
+	var logged time.Duration
+	for {
+		_ = s.Ping(ctx) // The enforcer reports an outage.
+		if s.clock.needsMeasuring() {
+			s.clock.measure(ctx, s.Ping)
+		}
+		markMeasured()
+
+		offset := s.clock.ahead()
+		report(offset)
+		if (offset - logged).Abs() >= notableOffset {
+			logged = offset
+			logOffset(log, offset)
+		}
+		if !loop.Sleep(ctx, clockCheck) {
+			return
+		}
+	}
+}
+
+func logOffset(log *slog.Logger, offset time.Duration) {
+	if offset.Abs() < notableOffset {
+		log.Info("LiveKit's clock agrees with the gate's again")
+		return
+	}
+	log.Warn("LiveKit's clock differs from the gate's: the gate allows for it, but check NTP on both machines",
+		"livekit_ahead_by", offset.Round(100*time.Millisecond))
+}
