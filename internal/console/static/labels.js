@@ -14,8 +14,25 @@ export function userLink(user, displayName) {
   return [link, displayName && note(user)]
 }
 
+// actingName writes the name under which someone acts, as in "grace (key made by olga)". Whoever made
+// a key could have kept its secret, so the maker is shown wherever the name is.
+export function actingName(name, keyMadeBy) {
+  if (!keyMadeBy || keyMadeBy === name) {
+    return isolated(name)
+  }
+  return [isolated(name), ' (key made by ', isolated(keyMadeBy), ')']
+}
+
+// byline says who made a change. It is empty for a change that the gate made on its own.
+export function byline(name, keyMadeBy) {
+  if (!name) {
+    return null
+  }
+  return [' by ', actingName(name, keyMadeBy)]
+}
+
 // isolated keeps right-to-left text in a name from reordering the words around it.
-function isolated(name) {
+export function isolated(name) {
   return element('bdi', {}, name)
 }
 

@@ -6,6 +6,7 @@ import { get } from './api.js'
 import { closeDialogs } from './dialog.js'
 import { div, element, setChildren } from './dom.js'
 import { form, submitButton, textField } from './forms.js'
+import { actingName } from './labels.js'
 import { activityPage } from './page-activity.js'
 import { roomsPage } from './page-rooms.js'
 import { sanctionsPage } from './page-sanctions.js'
@@ -68,8 +69,8 @@ function header(allowedPages, current) {
 }
 
 function signedInName() {
-  const { user, key, name } = session.me
-  return user ?? key?.name ?? name
+  const { user, key, name, keyMadeBy } = session.me
+  return actingName(user ?? key?.name ?? name, keyMadeBy)
 }
 
 function logo() {

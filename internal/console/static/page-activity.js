@@ -2,7 +2,7 @@
 import { get } from './api.js'
 import { hourlyChart } from './chart.js'
 import { div, element, setChildren } from './dom.js'
-import { count, scopeLabel, userLink } from './labels.js'
+import { byline, count, scopeLabel, userLink } from './labels.js'
 import { dataView } from './loading.js'
 import { followEvents } from './stream.js'
 import { timeLabel } from './time.js'
@@ -65,12 +65,11 @@ function addEvent(list, event) {
 
 function eventRow(event) {
   const subject = event.sanction ?? event.role
-  const byActor = event.actor && ` by ${event.actor}`
   const heading = line(
     badge(event.type.replace('_', ' '), event.type),
     subject && userLink(subject.user, subject.userName),
     scopeLabel(event.scope),
-    note('· ', timeLabel(event.at), byActor),
+    note('· ', timeLabel(event.at), byline(event.actor, event.keyMadeBy)),
   )
   const detail = eventDetail(event)
   return row([heading, detail && prose(detail)])

@@ -1,7 +1,7 @@
 // The Team page: who holds which role, and the API keys.
 import { get, write } from './api.js'
 import { div, element } from './dom.js'
-import { scopeLabel, userLink } from './labels.js'
+import { byline, scopeLabel, userLink } from './labels.js'
 import { pagedList } from './loading.js'
 import { covers, may, session } from './session.js'
 import { openGrantDialog, openPersonalKeyDialog, openServerKeyDialog, revokeButton } from './team-dialogs.js'
@@ -23,12 +23,12 @@ function rolesCard(signal) {
   return card({ title: 'Roles', corner: grantButton }, list)
 }
 
-function roleRow({ user, role, scope, grantedBy, grantedAt }) {
+function roleRow({ user, role, scope, grantedBy, grantedAt, keyMadeBy }) {
   const heading = line(userLink(user), badge(role), scopeLabel(scope))
   if (!grantedBy) {
     return row([heading, note("Set in the gate's settings")])
   }
-  const granted = note(timeLabel(grantedAt), ` by ${grantedBy}`)
+  const granted = note(timeLabel(grantedAt), byline(grantedBy, keyMadeBy))
   const revoke = mayRevoke(role, scope) && revokeButton({
     what: `the role ${role} of ${user}`,
     consequence: 'Keys that rest on it end too.',
@@ -63,7 +63,7 @@ function keysCard(signal) {
 
 function keyRow(key) {
   const heading = line(element('strong', {}, key.name), scopeLabel(key.scope), keyBadges(key))
-  const created = note(timeLabel(key.createdAt), ` by ${key.createdBy}`)
+  const created = note(timeLabel(key.createdAt), byline(key.createdBy, key.keyMadeBy))
   const revoke = revokeButton({
     what: `the key ${key.name}`,
     consequence: 'It stops working at once.',

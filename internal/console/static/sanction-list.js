@@ -1,6 +1,6 @@
 // A list of sanctions, as the Sanctions page and a user's history show it.
 import { get } from './api.js'
-import { scopeLabel, userLink } from './labels.js'
+import { byline, isolated, scopeLabel, userLink } from './labels.js'
 import { pagedList } from './loading.js'
 import { openChangeDialog, openLiftDialog } from './sanction-dialogs.js'
 import { may, session } from './session.js'
@@ -47,14 +47,16 @@ function stateLabel(sanction) {
   return null
 }
 
-function liftedNote({ liftedAt, liftedBy, liftReason }) {
-  const byLifter = liftedBy && ` by ${liftedBy}`
-  return note('lifted ', timeLabel(liftedAt), byLifter, liftReason && `: ${liftReason}`)
+function liftedNote({ liftedAt, liftedBy, liftKeyMadeBy, liftReason }) {
+  const reason = liftReason && `: ${liftReason}`
+  return note('lifted ', timeLabel(liftedAt), byline(liftedBy, liftKeyMadeBy), reason)
 }
 
-function issuedNote({ issuedAt, issuedBy, actorName, message }) {
-  const byIssuer = issuedBy && ` by ${actorName ?? issuedBy}`
-  return note(timeLabel(issuedAt), byIssuer, message && ` · told “${message}”`)
+function issuedNote({ issuedAt, issuedBy, keyMadeBy, actorName, message }) {
+  // The issuer can give any text as actorName, so it follows the recorded name and never replaces it.
+  const givenName = actorName && [', as “', isolated(actorName), '”']
+  const told = message && ` · told “${message}”`
+  return note(timeLabel(issuedAt), byline(issuedBy, keyMadeBy), givenName, told)
 }
 
 function sanctionButtons(sanction) {
