@@ -83,7 +83,7 @@ func (s *suite) contents(store *Store) (events []gate.Event, sanctions []gate.Sa
 // reopenAfter runs statements that take the store back to an older version, and opens it again.
 func (s *suite) reopenAfter(statements ...string) {
 	for _, statement := range statements {
-		must(s.store.change(s.Context(), statement))
+		must(s.store.execAlone(s.Context(), statement))
 	}
 	rig.Check(s, s.store.Close())
 	s.store = open(s.T, s.location)
@@ -124,7 +124,7 @@ func (s *suite) keyMakersAreBackfilled() {
 }
 
 func (s *suite) anOlderReplicaCanStillWrite() {
-	must(s.store.change(s.Context(), `INSERT INTO sanctions (
+	must(s.store.execAlone(s.Context(), `INSERT INTO sanctions (
 		id, kind, user_id, user_name, scope, reason, public_reason, message, channels, include_alts,
 		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open,
 		seq, world

@@ -65,7 +65,7 @@ func (s *suite) linksFollowTheirBan() {
 
 	ban.Open = false
 	s.same("when lifted", idsOf(change(gate.EventUnban)), "2")
-	must(s.store.change(s.Context(), "UPDATE links SET closed_at = closed_at - ?", (3 * linkGrace).Milliseconds()))
+	must(s.store.execAlone(s.Context(), "UPDATE links SET closed_at = closed_at - ?", (3 * linkGrace).Milliseconds()))
 	rig.Check(s, s.store.Forget(s.Context(), time.Now()))
 	s.same("links that are left", must(first(s.Context(), s.store.conn, scanValue[int], "SELECT COUNT(*) FROM links")), 0)
 
@@ -74,7 +74,7 @@ func (s *suite) linksFollowTheirBan() {
 	s.same("a view that may have missed a link is rebuilt", errors.Is(err, gate.ErrUnknownPosition), true)
 }
 
-func (s *suite) sightingsAreBounded() {
+func (s *suite) deviceUsesAreBounded() {
 	seen := map[gate.Sighting]time.Time{{User: "ada", Device: "d0", Scope: "/a"}: epoch}
 	for i := range 40 {
 		at := epoch.Add(time.Duration(i) * time.Second)

@@ -30,7 +30,7 @@ func conformance(t *testing.T, fresh func(*testing.T) string) {
 		"a scene keeps its first parcels":           (*suite).scenesAreKept,
 		"the team is read whole, under its version": (*suite).teamIsVersioned,
 		"links carry a ban, and follow its changes": (*suite).linksFollowTheirBan,
-		"sightings are bounded and forgotten":       (*suite).sightingsAreBounded,
+		"device uses are bounded and forgotten":     (*suite).deviceUsesAreBounded,
 		"a receipt holds until its time":            (*suite).receiptsExpire,
 		"events are listed and delivered":           (*suite).eventsAreRead,
 		"activity is counted by the hour":           (*suite).activityIsCounted,
@@ -290,7 +290,7 @@ func (s *suite) scenesAreKept() {
 }
 
 func (s *suite) newerSchemaIsRefused() {
-	must(s.store.change(s.Context(), "INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, TRUE)"))
+	must(s.store.execAlone(s.Context(), "INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, TRUE)"))
 	rig.Check(s, s.store.Close())
 	_, err := Open(s.Context(), s.location)
 	s.same("the error", fmt.Sprintf("%.27v", err), "its schema has version 9999")

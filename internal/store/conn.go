@@ -16,7 +16,8 @@ type dialect struct {
 	shared bool
 	// bind rewrites the "?" placeholders of a statement.
 	bind func(statement string) string
-	// inList follows a column, and tests it against one argument made by list.
+	// inList is the SQL that follows a column to test whether its value is in a list. The whole
+	// list is one argument, which the function list makes.
 	inList string
 	list   func([]string) any
 	// now is the clock of a shared database, in Unix milliseconds.
@@ -65,8 +66,11 @@ func (c conn) each(ctx context.Context, visit func(*sql.Rows) error, statement s
 	return rows.Err()
 }
 
+// scanner reads the current row into a value.
+type scanner[T any] = func(*sql.Rows) (T, error)
+
 // collect returns every row, as scan reads it.
-func collect[T any](ctx context.Context, c conn, scan func(*sql.Rows) (T, error), statement string, args ...any) ([]T, error) {
+func collect[T any](ctx context.Context, c conn, scan scanner[T], statement string, args ...any) ([]T, error) {
 	ctx, cancel := c.health.bound(ctx, readTimeout)
 	defer cancel()
 	var all []T
@@ -82,16 +86,16 @@ func collect[T any](ctx context.Context, c conn, scan func(*sql.Rows) (T, error)
 }
 
 // first returns the first row, or [sql.ErrNoRows].
-func first[T any](ctx context.Context, c conn, scan func(*sql.Rows) (T, error), statement string, args ...any) (T, error) {
-	all, err := collect(ctx, c, scan, statement, args...)
-	if len(all) > 0 {
-		return all[0], nil
-	}
-	if err == nil {
-		err = sql.ErrNoRows
-	}
+func first[T any](ctx context.Context, c conn, scan scanner[T], statement string, args ...any) (T, error) {
 	var none T
-	return none, err
+	all, err := collect(ctx, c, scan, statement, args...)
+	if err != nil {
+		return none, err
+	}
+	if len(all) == 0 {
+		return none, sql.ErrNoRows
+	}
+	return all[0], nil
 }
 
 func scanValue[T any](rows *sql.Rows) (value T, err error) {
@@ -99,16 +103,21 @@ func scanValue[T any](rows *sql.Rows) (value T, err error) {
 	return value, err
 }
 
-// insert adds rows to "table (columns)". suffix may hold an ON CONFLICT clause.
-func (c conn) insert(ctx context.Context, into, suffix string, rows [][]any) error {
+// insert adds rows to a table. into has the form "table (columns)", and onConflict may be empty.
+func (c conn) insert(ctx context.Context, into, onConflict string, rows [][]any) error {
 	for chunk := range slices.Chunk(rows, c.dialect.insertRows) {
-		tuple := ",(?" + strings.Repeat(",?", len(chunk[0])-1) + ")"
-		statement := "INSERT INTO " + into + " VALUES " + strings.Repeat(tuple, len(chunk))[1:] + " " + suffix
+		placeholders := "(" + repeatWithCommas("?", len(chunk[0])) + ")"
+		values := repeatWithCommas(placeholders, len(chunk))
+		statement := "INSERT INTO " + into + " VALUES " + values + " " + onConflict
 		if _, err := c.exec(ctx, statement, slices.Concat(chunk...)...); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func repeatWithCommas(text string, times int) string {
+	return text + strings.Repeat(","+text, times-1)
 }
 
 // listOf makes the argument of dialect.inList.

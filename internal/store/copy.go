@@ -15,8 +15,10 @@ const (
 	copyBatch   = 1000
 )
 
-// copiedTables is every table but those of duties and of migrations.
-var copiedTables = []string{"events", "sanctions", "team", "devices", "links", "receipts", "deliveries", "spent", "scenes", "hits"}
+// copiedTables is every table except those that record the leaders and the migrations.
+var copiedTables = []string{
+	"events", "sanctions", "team", "devices", "links", "receipts", "deliveries", "spent", "scenes", "hits",
+}
 
 // Copy copies the whole of a stopped gate's store into an empty one, in one
 // transaction, and returns how many rows each table had.
@@ -38,84 +40,124 @@ func Copy(ctx context.Context, fromLocation, toLocation string) (rows map[string
 	defer func() { err = errors.Join(err, to.Close()) }()
 
 	rows = map[string]int{}
-	return rows, from.snapshot(ctx, copyTimeout, func(ctx context.Context, source conn) error {
+	err = from.snapshot(ctx, copyTimeout, func(ctx context.Context, source conn) error {
 		return to.inTx(ctx, nil, func(target conn) error {
-			ours, err := source.Newest(ctx)
-			if err != nil {
+			if err := checkEmpty(ctx, source, target); err != nil {
 				return err
-			}
-			if theirs, err := target.Newest(ctx); err != nil {
-				return err
-			} else if theirs.Seq > 1 || theirs == ours {
-				return errors.New("TO is not empty: give a new file or a new database")
 			}
 			for _, table := range copiedTables {
-				if rows[table], err = copyTable(ctx, source, target, table); err != nil {
+				count, err := copyTable(ctx, source, target, table)
+				if err != nil {
 					return fmt.Errorf("copying %s: %w", table, err)
 				}
+				rows[table] = count
 			}
 			return nil
 		})
 	})
+	return rows, err
 }
 
-// openIdle refuses a store on which a gate runs. A SQLite file is locked by one,
-// and on PostgreSQL one of them always holds a duty.
+// checkEmpty refuses a target that has more than the first event, or that is the source or a copy of it.
+func checkEmpty(ctx context.Context, source, target conn) error {
+	sourceHead, err := source.Newest(ctx)
+	if err != nil {
+		return err
+	}
+	targetHead, err := target.Newest(ctx)
+	if err != nil {
+		return err
+	}
+	if targetHead.Seq > 1 || targetHead == sourceHead {
+		return errors.New("TO is not empty: give a new file or a new database")
+	}
+	return nil
+}
+
+// openIdle opens a store, unless a gate is running on it. A running gate locks its SQLite file,
+// so Open fails. On PostgreSQL, one of the running replicas is always a leader.
 func openIdle(ctx context.Context, location string) (*Store, error) {
 	s, err := Open(ctx, location)
-	if err != nil || !s.Shared() {
-		return s, err
+	if err != nil {
+		return nil, err
 	}
-	held, err := first(ctx, s.conn, scanValue[int], "SELECT COUNT(*) FROM duties WHERE expires_at > "+s.dialect.now)
-	if err == nil && held > 0 {
-		err = errors.New("a gate is using it: stop every replica first")
+	if !s.Shared() {
+		return s, nil
 	}
+	inUse, err := s.hasLeader(ctx)
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
+	}
+	if inUse {
+		return nil, errors.Join(errors.New("a gate is using it: stop every replica first"), s.Close())
 	}
 	return s, nil
 }
 
-func copyTable(ctx context.Context, source, target conn, table string) (count int, err error) {
-	if _, err := target.exec(ctx, "DELETE FROM "+table); err != nil { // Even an empty store has a first event and a device key.
+// copyTable replaces the rows of a table in target with those in source, and returns their number.
+func copyTable(ctx context.Context, source, target conn, table string) (int, error) {
+	// Even an empty store has a first event and a device key.
+	if _, err := target.exec(ctx, "DELETE FROM "+table); err != nil {
 		return 0, err
 	}
 	var columns []*sql.ColumnType
 	var batch [][]any
+	count := 0
 	flush := func() error {
-		names := make([]string, len(columns))
-		for i, column := range columns {
-			names[i] = column.Name()
-		}
-		rows := batch
-		count, batch = count+len(rows), nil
-		return target.insert(ctx, table+" ("+strings.Join(names, ", ")+")", "", rows)
+		err := target.insert(ctx, table+" ("+columnNames(columns)+")", "", batch)
+		count += len(batch)
+		batch = nil
+		return err
 	}
-	err = source.each(ctx, func(rows *sql.Rows) (err error) {
+	err := source.each(ctx, func(rows *sql.Rows) error {
 		if columns == nil {
-			if columns, err = rows.ColumnTypes(); err != nil {
+			types, err := rows.ColumnTypes()
+			if err != nil {
 				return err
 			}
+			columns = types
 		}
-		values, targets := make([]any, len(columns)), make([]any, len(columns))
-		for i := range values {
-			targets[i] = &values[i]
-		}
-		if err := rows.Scan(targets...); err != nil {
+		row, err := scanAnyRow(rows, columns)
+		if err != nil {
 			return err
 		}
-		for i, column := range columns {
-			if number, ok := values[i].(int64); ok && column.DatabaseTypeName() == "BOOLEAN" {
-				values[i] = number != 0 // SQLite keeps a truth value as a number.
-			}
+		batch = append(batch, row)
+		if len(batch) < copyBatch {
+			return nil
 		}
-		if batch = append(batch, values); len(batch) == copyBatch {
-			return flush()
-		}
-		return nil
+		return flush()
 	}, "SELECT * FROM "+table)
-	if err == nil {
-		err = flush()
+	if err != nil {
+		return count, err
 	}
+	err = flush()
 	return count, err
+}
+
+func columnNames(columns []*sql.ColumnType) string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = column.Name()
+	}
+	return strings.Join(names, ", ")
+}
+
+// scanAnyRow reads a row of any table as values that either database accepts.
+func scanAnyRow(rows *sql.Rows, columns []*sql.ColumnType) ([]any, error) {
+	values := make([]any, len(columns))
+	targets := make([]any, len(columns))
+	for i := range values {
+		targets[i] = &values[i]
+	}
+	if err := rows.Scan(targets...); err != nil {
+		return nil, err
+	}
+	for i, column := range columns {
+		// SQLite keeps a boolean as a number, which PostgreSQL would refuse.
+		number, isNumber := values[i].(int64)
+		if isNumber && column.DatabaseTypeName() == "BOOLEAN" {
+			values[i] = number != 0
+		}
+	}
+	return values, nil
 }

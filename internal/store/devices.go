@@ -9,92 +9,136 @@ import (
 )
 
 const (
-	// maxDevices is how many devices of one user are kept for one scope, the latest
-	// first, so that a client that makes up ids cannot grow the store.
+	// maxDevices is how many devices are kept for one user and scope. Only the latest are kept,
+	// so that a client that makes up device ids cannot fill the store.
 	maxDevices = "32"
-	// linkGrace is how long the links of a closed ban are kept, for the views that
-	// have yet to drop them. A view that is further behind is rebuilt.
+	// linkGrace is how long the links of a closed ban are kept, so that every view learns to
+	// drop them. A view that is further behind than this is rebuilt.
 	linkGrace = time.Hour
 )
 
-// SaveSightings implements [gate.Tx].
-func (c conn) SaveSightings(ctx context.Context, seen map[gate.Sighting]time.Time) error {
+// SaveSightings implements [gate.Tx]. It records when each user last used each device.
+func (c conn) SaveSightings(ctx context.Context, lastUsed map[gate.Sighting]time.Time) error {
 	var rows [][]any
 	var users []gate.User
-	for s, at := range seen {
-		rows, users = append(rows, []any{string(s.User), string(s.Device), string(s.Scope), millis(at)}), append(users, s.User)
+	for use, at := range lastUsed {
+		rows = append(rows, []any{string(use.User), string(use.Device), string(use.Scope), millis(at)})
+		users = append(users, use.User)
 	}
-	err := c.insert(ctx, "devices (user_id, device, scope, seen_at)",
-		"ON CONFLICT (user_id, device, scope) DO UPDATE SET seen_at = excluded.seen_at WHERE excluded.seen_at > devices.seen_at", rows)
-	if err != nil {
+	const keepLatest = `ON CONFLICT (user_id, device, scope) DO UPDATE SET seen_at = excluded.seen_at
+		WHERE excluded.seen_at > devices.seen_at`
+	if err := c.insert(ctx, "devices (user_id, device, scope, seen_at)", keepLatest, rows); err != nil {
 		return err
 	}
-	_, err = c.exec(ctx, `DELETE FROM devices WHERE (user_id, device, scope) IN (SELECT user_id, device, scope FROM (
-		SELECT user_id, device, scope, ROW_NUMBER() OVER (PARTITION BY user_id, scope ORDER BY seen_at DESC) AS n
-		FROM devices WHERE user_id`+c.dialect.inList+`) AS ranked WHERE n > `+maxDevices+`)`, listOf(c, users))
+	return c.dropOldestDevices(ctx, users)
+}
+
+// dropOldestDevices leaves each of the users with at most maxDevices in each scope.
+func (c conn) dropOldestDevices(ctx context.Context, users []gate.User) error {
+	statement := `DELETE FROM devices WHERE (user_id, device, scope) IN (
+		SELECT user_id, device, scope FROM (
+			SELECT user_id, device, scope,
+				ROW_NUMBER() OVER (PARTITION BY user_id, scope ORDER BY seen_at DESC) AS recency
+			FROM devices WHERE user_id` + c.dialect.inList + `
+		) AS ranked WHERE recency > ` + maxDevices + `
+	)`
+	_, err := c.exec(ctx, statement, listOf(c, users))
 	return err
 }
 
-// Sightings implements [gate.Tx].
-func (c conn) Sightings(ctx context.Context, users []gate.User, since time.Time, others int) ([]gate.Sighting, error) {
-	scan := func(rows *sql.Rows) (s gate.Sighting, err error) {
-		err = rows.Scan((*string)(&s.User), (*string)(&s.Device), (*string)(&s.Scope))
-		return s, err
-	}
-	own, err := collect(ctx, c, scan, "SELECT user_id, device, scope FROM devices WHERE seen_at >= ? AND user_id"+c.dialect.inList, millis(since), listOf(c, users))
-	if len(own) == 0 {
+// Sightings implements [gate.Tx]. It returns the devices that the users have used, and then the
+// latest uses of those devices by others.
+func (c conn) Sightings(
+	ctx context.Context, users []gate.User, since time.Time, others int,
+) ([]gate.Sighting, error) {
+	inList := c.dialect.inList
+	selectOwnUses := "SELECT user_id, device, scope FROM devices WHERE seen_at >= ? AND user_id" + inList
+	ownUses, err := collect(ctx, c, scanDeviceUse, selectOwnUses, millis(since), listOf(c, users))
+	if len(ownUses) == 0 {
 		return nil, err
 	}
-	devices := make([]gate.User, len(own))
-	for i, s := range own {
-		devices[i] = s.Device
+
+	devices := make([]gate.User, len(ownUses))
+	for i, use := range ownUses {
+		devices[i] = use.Device
 	}
-	shared, err := collect(ctx, c, scan, `SELECT user_id, device, scope FROM (
-		SELECT user_id, device, scope, ROW_NUMBER() OVER (PARTITION BY device, scope ORDER BY seen_at DESC) AS n
-		FROM devices WHERE seen_at >= ? AND device`+c.dialect.inList+` AND NOT user_id`+c.dialect.inList+`) AS ranked WHERE n <= ?`,
+	selectOtherUses := `SELECT user_id, device, scope FROM (
+		SELECT user_id, device, scope,
+			ROW_NUMBER() OVER (PARTITION BY device, scope ORDER BY seen_at DESC) AS recency
+		FROM devices WHERE seen_at >= ? AND device` + inList + ` AND NOT user_id` + inList + `
+	) AS ranked WHERE recency <= ?`
+	otherUses, err := collect(ctx, c, scanDeviceUse, selectOtherUses,
 		millis(since), listOf(c, devices), listOf(c, users), others)
-	return append(own, shared...), err
+	return append(ownUses, otherUses...), err
 }
 
-// saveLinks stores the links that the events carry. It also stamps the links of a
-// ban that has changed, so that views read them again.
+func scanDeviceUse(rows *sql.Rows) (gate.Sighting, error) {
+	var use gate.Sighting
+	err := rows.Scan((*string)(&use.User), (*string)(&use.Device), (*string)(&use.Scope))
+	return use, err
+}
+
+// saveLinks stores the links that the events carry, and marks those whose ban has changed.
 func (c conn) saveLinks(ctx context.Context, events []gate.Event) error {
 	var rows [][]any
-	var changed []string
-	seen := map[gate.Link]bool{}
+	added := map[gate.Link]bool{}
 	for _, e := range events {
-		for _, l := range e.Links {
-			if !seen[l] {
-				seen[l], rows = true, append(rows, []any{l.BanID, string(l.Subject), string(l.Scope), l.Freed, e.Position.Seq})
+		for _, link := range e.Links {
+			if added[link] {
+				continue
 			}
-		}
-		if s := e.Sanction; s != nil && s.IncludeAlts && e.Type != gate.EventBan && e.Type != gate.EventInternal {
-			changed = append(changed, s.ID)
+			added[link] = true
+			row := []any{link.BanID, string(link.Subject), string(link.Scope), link.Freed, e.Position.Seq}
+			rows = append(rows, row)
 		}
 	}
-	err := c.insert(ctx, "links (sanction_id, subject, scope, freed, seq)",
-		"ON CONFLICT (sanction_id, subject, scope) DO UPDATE SET freed = links.freed OR excluded.freed, seq = excluded.seq", rows)
-	if err != nil || len(changed) == 0 {
+	// An account that was freed stays free, even if it is linked again.
+	const stayFreed = `ON CONFLICT (sanction_id, subject, scope) DO UPDATE SET
+		freed = links.freed OR excluded.freed, seq = excluded.seq`
+	if err := c.insert(ctx, "links (sanction_id, subject, scope, freed, seq)", stayFreed, rows); err != nil {
 		return err
 	}
-	last := events[len(events)-1]
-	_, err = c.exec(ctx, `UPDATE links SET seq = ?,
-		closed_at = (SELECT CAST(? AS BIGINT) FROM sanctions WHERE sanctions.id = links.sanction_id AND NOT open)
-		WHERE sanction_id`+c.dialect.inList, last.Position.Seq, millis(time.Now()), listOf(c, changed))
+	return c.markChangedLinks(ctx, events)
+}
+
+// markChangedLinks gives the newest sequence number to the links of each ban that the events
+// change, so that views read them again. If the ban has closed, it also notes the time.
+func (c conn) markChangedLinks(ctx context.Context, events []gate.Event) error {
+	var banIDs []string
+	for _, e := range events {
+		mayHaveLinks := e.Sanction != nil && e.Sanction.IncludeAlts
+		changesTheBan := e.Type != gate.EventBan && e.Type != gate.EventInternal
+		if mayHaveLinks && changesTheBan {
+			banIDs = append(banIDs, e.Sanction.ID)
+		}
+	}
+	if len(banIDs) == 0 {
+		return nil
+	}
+	newestSeq := events[len(events)-1].Position.Seq
+	statement := `UPDATE links SET seq = ?, closed_at = (
+		SELECT CAST(? AS BIGINT) FROM sanctions WHERE sanctions.id = links.sanction_id AND NOT open
+	) WHERE sanction_id` + c.dialect.inList
+	_, err := c.exec(ctx, statement, newestSeq, millis(time.Now()), listOf(c, banIDs))
 	return err
 }
 
 // Forget implements [gate.Store].
 func (s *Store) Forget(ctx context.Context, seenBefore time.Time) error {
 	now := time.Now()
+	deletions := []struct {
+		statement string
+		before    time.Time
+	}{
+		{"DELETE FROM devices WHERE seen_at < ?", seenBefore},
+		// Links are kept for twice their grace, since replicas' clocks differ.
+		{"DELETE FROM links WHERE closed_at < ?", now.Add(-2 * linkGrace)},
+		{"DELETE FROM hits WHERE hour < ?", now.Add(-(gate.MaxActivityHours + 1) * time.Hour)},
+		{"DELETE FROM receipts WHERE expires_at < ?", now},
+	}
 	return s.transact(ctx, func(ctx context.Context, tx conn) error {
-		for statement, before := range map[string]time.Time{
-			"DELETE FROM devices WHERE seen_at < ?":     seenBefore,
-			"DELETE FROM links WHERE closed_at < ?":     now.Add(-2 * linkGrace), // Twice, for clocks that differ.
-			"DELETE FROM hits WHERE hour < ?":           now.Add(-(gate.MaxActivityHours + 1) * time.Hour),
-			"DELETE FROM receipts WHERE expires_at < ?": now,
-		} {
-			if _, err := tx.exec(ctx, statement, millis(before)); err != nil {
+		for _, deletion := range deletions {
+			if _, err := tx.exec(ctx, deletion.statement, millis(deletion.before)); err != nil {
 				return err
 			}
 		}

@@ -8,89 +8,137 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
+// This file feeds a view: the copy of all open sanctions that package cache keeps. A view starts
+// from a snapshot, and then follows the changes.
+
 // snapshotTimeout bounds the reading of every open sanction.
 const snapshotTimeout = 30 * time.Minute
 
-// Changes returns what up to limit events after from did to the view, or
-// [gate.ErrUnknownPosition].
+// Changes returns the entries of the view that were changed by up to limit events after from.
+// If the log cannot bring a view forward from there, it returns [gate.ErrUnknownPosition].
 func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gate.Changes, error) {
-	type step struct {
-		position gate.Position
-		user     gate.User
-		at       time.Time
-	}
 	var changes gate.Changes
 	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
-		steps, err := collect(ctx, tx, func(rows *sql.Rows) (s step, err error) {
-			err = rows.Scan(&s.position.Seq, &s.position.ID, &s.position.Team, &s.user, intoTime{&s.at})
-			return s, err
-		}, "SELECT seq, id, team, user_id, at FROM events WHERE seq >= ? ORDER BY seq LIMIT ?", from.Seq, limit+2)
+		// One event more than the limit shows whether the log goes on.
+		events, err := tx.summariesAfter(ctx, from, limit+1)
 		if err != nil {
 			return err
 		}
-		if len(steps) == 0 || steps[0].position != from || (len(steps) > 1 && time.Since(steps[1].at) > linkGrace) {
-			return gate.ErrUnknownPosition
-		}
-		// The first row is from itself, and the last may only show that there is more.
-		changes.Newest = len(steps) <= limit+1
-		steps = steps[:min(len(steps), limit+1)]
-		changes.To = steps[len(steps)-1].position
-
-		if len(steps) == 1 {
+		changes = gate.Changes{To: from, Newest: len(events) <= limit}
+		events = events[:min(len(events), limit)]
+		if len(events) == 0 {
 			return nil
 		}
+		changes.To = events[len(events)-1].position
+
 		users, err := collect(ctx, tx, scanValue[gate.User], "SELECT subject FROM links WHERE seq > ?", from.Seq)
 		if err != nil {
 			return err
 		}
-		for _, s := range steps[1:] {
-			users = append(users, s.user)
+		for _, e := range events {
+			users = append(users, e.user)
 		}
-		entryOf := map[gate.User]int{}
-		for _, user := range users {
-			if _, seen := entryOf[user]; !seen && user != "" {
-				entryOf[user] = len(changes.Entries)
-				changes.Entries = append(changes.Entries, gate.Entry{User: user})
-			}
-		}
-		open, err := tx.Open(ctx, users)
-		for _, sanction := range open {
-			entry := &changes.Entries[entryOf[sanction.User]]
-			entry.Sanctions = append(entry.Sanctions, sanction)
-		}
+		changes.Entries, err = tx.entriesOf(ctx, users)
 		return err
 	})
 	return changes, err
 }
 
-// Snapshot streams every entry of the view to visit, and returns the position
-// that they stand for.
+// eventSummary is what a view needs to know of an event.
+type eventSummary struct {
+	position gate.Position
+	// user is the one whose sanction the event changes, or empty.
+	user gate.User
+	at   time.Time
+}
+
+func scanEventSummary(rows *sql.Rows) (eventSummary, error) {
+	var e eventSummary
+	err := rows.Scan(&e.position.Seq, &e.position.ID, &e.position.Team, &e.user, intoTime{&e.at})
+	return e, err
+}
+
+// summariesAfter returns up to limit events after from, or [gate.ErrUnknownPosition].
+func (c conn) summariesAfter(ctx context.Context, from gate.Position, limit int) ([]eventSummary, error) {
+	// The event at from is read too, to check that the position belongs to this log.
+	const query = "SELECT seq, id, team, user_id, at FROM events WHERE seq >= ? ORDER BY seq LIMIT ?"
+	events, err := collect(ctx, c, scanEventSummary, query, from.Seq, limit+1)
+	if err != nil {
+		return nil, err
+	}
+	if len(events) == 0 || events[0].position != from {
+		return nil, gate.ErrUnknownPosition
+	}
+	events = events[1:]
+	// A view this far behind may hold links that have been deleted since.
+	if len(events) > 0 && time.Since(events[0].at) > linkGrace {
+		return nil, gate.ErrUnknownPosition
+	}
+	return events, nil
+}
+
+// entriesOf returns one entry for each of the users, even for those without an open sanction.
+func (c conn) entriesOf(ctx context.Context, users []gate.User) ([]gate.Entry, error) {
+	open, err := c.Open(ctx, users)
+	if err != nil {
+		return nil, err
+	}
+	openByUser := map[gate.User][]gate.Sanction{}
+	for _, sanction := range open {
+		openByUser[sanction.User] = append(openByUser[sanction.User], sanction)
+	}
+
+	var entries []gate.Entry
+	added := map[gate.User]bool{}
+	for _, user := range users {
+		if user == "" || added[user] {
+			continue
+		}
+		added[user] = true
+		entries = append(entries, gate.Entry{User: user, Sanctions: openByUser[user]})
+	}
+	return entries, nil
+}
+
+// Snapshot passes every entry of the view to visit, and returns the position in the log at which
+// the entries were read.
 func (s *Store) Snapshot(ctx context.Context, visit func(gate.Entry) error) (gate.Position, error) {
 	var position gate.Position
 	err := s.snapshot(ctx, snapshotTimeout, func(ctx context.Context, tx conn) (err error) {
-		if position, err = tx.Newest(ctx); err != nil {
-			return err
-		}
-		var entry gate.Entry
-		flush := func() error {
-			if len(entry.Sanctions) == 0 {
-				return nil
-			}
-			return visit(entry)
-		}
-		err = tx.each(ctx, func(rows *sql.Rows) error {
-			sanction, err := scanOpen(rows)
-			if err == nil && sanction.User != entry.User {
-				err = flush()
-				entry = gate.Entry{User: sanction.User}
-			}
-			entry.Sanctions = append(entry.Sanctions, sanction)
-			return err
-		}, selectOwn+" UNION ALL "+selectLinked+" ORDER BY user_id")
+		position, err = tx.Newest(ctx)
 		if err != nil {
 			return err
 		}
-		return flush()
+		return tx.eachEntry(ctx, visit)
 	})
 	return position, err
+}
+
+// eachEntry reads the open sanctions in the order of their users, and visits each user's together.
+func (c conn) eachEntry(ctx context.Context, visit func(gate.Entry) error) error {
+	var entry gate.Entry
+	flush := func() error {
+		if len(entry.Sanctions) == 0 {
+			return nil
+		}
+		return visit(entry)
+	}
+	err := c.each(ctx, func(rows *sql.Rows) error {
+		sanction, err := scanOpen(rows)
+		if err != nil {
+			return err
+		}
+		if sanction.User != entry.User {
+			if err := flush(); err != nil {
+				return err
+			}
+			entry = gate.Entry{User: sanction.User}
+		}
+		entry.Sanctions = append(entry.Sanctions, sanction)
+		return nil
+	}, selectOwn+" UNION ALL "+selectLinked+" ORDER BY user_id")
+	if err != nil {
+		return err
+	}
+	return flush()
 }

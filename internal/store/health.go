@@ -8,7 +8,7 @@ import (
 
 // health cuts calls short once the database is known not to answer. A frozen
 // server accepts connections, so without it every call would wait out its own
-// deadline. The reads of the log's head, which go on all the time, feed it.
+// deadline. [Store.Head] is called all the time, and serves as the probe.
 type health struct {
 	mu sync.Mutex
 	// up is cancelled while the database is down.
@@ -44,5 +44,8 @@ func (h *health) bound(ctx context.Context, timeout time.Duration) (context.Cont
 		return ctx, cancel
 	}
 	stop := context.AfterFunc(up, cancel)
-	return ctx, func() { stop(); cancel() }
+	return ctx, func() {
+		stop()
+		cancel()
+	}
 }

@@ -17,7 +17,8 @@ type where struct {
 }
 
 func (w *where) and(condition string, args ...any) {
-	w.conditions, w.args = append(w.conditions, condition), append(w.args, args...)
+	w.conditions = append(w.conditions, condition)
+	w.args = append(w.args, args...)
 }
 
 // equal adds "column = value", unless value is empty.
@@ -27,31 +28,36 @@ func (w *where) equal(column, value string) {
 	}
 }
 
-// within selects rows on the scopes, and below them unless exact is set.
-func (w *where) within(c conn, scopes []gate.Scope, exact bool) {
-	byColumn := map[string][]gate.Scope{}
+// within selects the rows on the scopes or below them.
+func (w *where) within(c conn, scopes []gate.Scope) {
+	var worlds, places []gate.Scope
 	for _, scope := range scopes {
-		switch {
-		case exact || scope.Level() == gate.LevelPlace:
-			byColumn["scope"] = append(byColumn["scope"], scope)
-		case scope == gate.Platform:
-			return
+		switch scope.Level() {
+		case gate.LevelPlatform:
+			return // Every row is within the platform.
+		case gate.LevelPlace:
+			places = append(places, scope)
 		default:
-			byColumn["world"] = append(byColumn["world"], scope)
+			worlds = append(worlds, scope)
 		}
 	}
-	var either where
-	for _, column := range []string{"world", "scope"} {
-		switch values := byColumn[column]; len(values) {
-		case 0:
-		case 1:
-			either.equal(column, string(values[0])) // Only an equality lets the index give the order.
-		default:
-			either.and(column+c.dialect.inList, listOf(c, values))
-		}
+	var alternatives where
+	alternatives.oneOf(c, "world", worlds)
+	alternatives.oneOf(c, "scope", places)
+	if len(alternatives.conditions) > 0 {
+		w.and("("+strings.Join(alternatives.conditions, " OR ")+")", alternatives.args...)
 	}
-	if len(either.conditions) > 0 {
-		w.and("("+strings.Join(either.conditions, " OR ")+")", either.args...)
+}
+
+// oneOf selects the rows whose column holds one of the scopes. Without scopes it selects all.
+func (w *where) oneOf(c conn, column string, scopes []gate.Scope) {
+	switch len(scopes) {
+	case 0:
+	case 1:
+		// With a plain equality, the database can read the rows in order from an index.
+		w.equal(column, string(scopes[0]))
+	default:
+		w.and(column+c.dialect.inList, listOf(c, scopes))
 	}
 }
 
@@ -62,8 +68,8 @@ func (w *where) String() string {
 	return " WHERE " + strings.Join(w.conditions, " AND ")
 }
 
-// cursor is the last row of a page. It carries the total, so that only the first
-// page pays for counting.
+// cursor names the last row of a page. It also carries the length of the list, so that only the
+// first page has to count the rows.
 type cursor struct {
 	time, seq int64
 	total     int
@@ -73,46 +79,47 @@ func (c cursor) String() string {
 	return base64.RawURLEncoding.EncodeToString(fmt.Appendf(nil, "%d %d %d", c.time, c.seq, c.total))
 }
 
-func parseCursor(s string) (c cursor, err error) {
+func parseCursor(s string) (cursor, error) {
+	invalid := gate.Errorf(gate.Invalid, "cursor is not a nextCursor that this list gave")
 	text, err := base64.RawURLEncoding.DecodeString(s)
-	if err == nil {
-		_, err = fmt.Sscanf(string(text), "%d %d %d", &c.time, &c.seq, &c.total)
+	if err != nil {
+		return cursor{}, invalid
 	}
-	if err != nil || c.String() != s {
-		return c, gate.Errorf(gate.Invalid, "cursor is not a nextCursor that this list gave")
+	var c cursor
+	if _, err := fmt.Sscanf(string(text), "%d %d %d", &c.time, &c.seq, &c.total); err != nil {
+		return cursor{}, invalid
+	}
+	// Sscanf ignores what follows the last number, so the cursor must also encode to the same text.
+	if c.String() != s {
+		return cursor{}, invalid
 	}
 	return c, nil
 }
 
 // listing is a table that is read in pages, newest first.
 type listing[T any] struct {
-	table, columns string
-	// time is the column that orders rows before seq does, if one does.
-	time string
-	// scan reads the columns, and then more.
-	scan func(rows *sql.Rows, more ...any) (T, error)
+	table   string
+	columns string
+	// timeColumn orders the rows, and seq breaks ties. If it is empty, seq alone orders them.
+	timeColumn string
+	// scan reads the columns into an item, and any further columns into extra.
+	scan func(rows *sql.Rows, extra ...any) (T, error)
 }
 
-func (l listing[T]) page(ctx context.Context, s *Store, w where, request gate.PageRequest) (gate.Page[T], error) {
+func (l listing[T]) page(
+	ctx context.Context, s *Store, w where, request gate.PageRequest,
+) (gate.Page[T], error) {
 	var page gate.Page[T]
-	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) (err error) {
-		var last cursor
-		key, order := "0, seq", "seq DESC"
-		if l.time != "" {
-			key, order = l.time+", seq", l.time+" DESC, seq DESC"
-		}
-		if request.Cursor == "" {
-			last.total, err = first(ctx, tx, scanValue[int], "SELECT COUNT(*) FROM "+l.table+w.String(), w.args...)
-		} else if last, err = parseCursor(request.Cursor); l.time == "" {
-			w.and("seq < ?", last.seq)
-		} else {
-			w.and("("+key+") < (?, ?)", last.time, last.seq)
-		}
+	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
+		last, err := l.startingCursor(ctx, tx, w, request.Cursor)
 		if err != nil {
 			return err
 		}
 		page.Total = last.total
-		statement := fmt.Sprintf("SELECT %s, %s FROM %s%s ORDER BY %s LIMIT ?", l.columns, key, l.table, &w, order)
+		if request.Cursor != "" {
+			l.onlyOlderThan(&w, last)
+		}
+		// One row more than the limit shows whether there is a next page.
 		return tx.each(ctx, func(rows *sql.Rows) error {
 			if len(page.Items) == request.Limit {
 				page.Next = last.String()
@@ -121,27 +128,63 @@ func (l listing[T]) page(ctx context.Context, s *Store, w where, request gate.Pa
 			item, err := l.scan(rows, &last.time, &last.seq)
 			page.Items = append(page.Items, item)
 			return err
-		}, statement, append(w.args, request.Limit+1)...)
+		}, l.selectPage(w), append(w.args, request.Limit+1)...)
 	})
 	return page, err
 }
 
+// startingCursor parses the cursor of a request. For the first page, it counts the rows instead.
+func (l listing[T]) startingCursor(ctx context.Context, tx conn, w where, text string) (cursor, error) {
+	if text != "" {
+		return parseCursor(text)
+	}
+	total, err := first(ctx, tx, scanValue[int], "SELECT COUNT(*) FROM "+l.table+w.String(), w.args...)
+	return cursor{total: total}, err
+}
+
+func (l listing[T]) onlyOlderThan(w *where, last cursor) {
+	if l.timeColumn == "" {
+		w.and("seq < ?", last.seq)
+		return
+	}
+	w.and("("+l.timeColumn+", seq) < (?, ?)", last.time, last.seq)
+}
+
+// selectPage returns a statement that gives each item's columns, and then its time and seq for a
+// cursor. Its last argument is the number of rows.
+func (l listing[T]) selectPage(w where) string {
+	cursorColumns := "0, seq"
+	order := "seq DESC"
+	if l.timeColumn != "" {
+		cursorColumns = l.timeColumn + ", seq"
+		order = l.timeColumn + " DESC, seq DESC"
+	}
+	return fmt.Sprintf("SELECT %s, %s FROM %s%s ORDER BY %s LIMIT ?",
+		l.columns, cursorColumns, l.table, w.String(), order)
+}
+
 var sanctionListing = listing[gate.Sanction]{
-	table: "sanctions", columns: sanctionColumns, time: "issued_at",
-	scan: func(rows *sql.Rows, more ...any) (s gate.Sanction, err error) {
-		err = rows.Scan(append(sanctionTargets(&s), more...)...)
-		return s, err
-	},
+	table:      "sanctions",
+	columns:    sanctionColumns,
+	timeColumn: "issued_at",
+	scan:       scanSanctionAnd,
 }
 
 // List implements [gate.Store].
-func (s *Store) List(ctx context.Context, f gate.Filter, page gate.PageRequest) (gate.Page[gate.Sanction], error) {
+func (s *Store) List(
+	ctx context.Context, f gate.Filter, page gate.PageRequest,
+) (gate.Page[gate.Sanction], error) {
 	var w where
 	w.equal("user_id", string(f.User))
 	w.equal("kind", string(f.Kind))
 	w.equal("issued_by", f.IssuedBy)
-	w.within(s.conn, f.Scopes, f.Exact)
+	if f.Exact {
+		w.oneOf(s.conn, "scope", f.Scopes)
+	} else {
+		w.within(s.conn, f.Scopes)
+	}
 	if f.Inactive {
+		// isActive is NULL, and not FALSE, for a kick without a cool-down.
 		w.and("NOT COALESCE("+isActive+", FALSE)", millis(f.ActiveAt))
 	} else if !f.ActiveAt.IsZero() {
 		w.and(isActive, millis(f.ActiveAt))

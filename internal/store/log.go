@@ -14,26 +14,16 @@ import (
 const headTimeout = time.Second
 
 // Write implements [gate.Store].
-func (s *Store) Write(ctx context.Context, change func(context.Context, gate.Tx) ([]gate.Event, error)) ([]gate.Event, error) {
+func (s *Store) Write(
+	ctx context.Context, change func(context.Context, gate.Tx) ([]gate.Event, error),
+) ([]gate.Event, error) {
 	var events []gate.Event
-	err := s.transact(ctx, func(ctx context.Context, tx conn) error {
-		var err error
-		if events, err = change(ctx, tx); err != nil || len(events) == 0 {
-			return err
-		}
-		head, err := tx.Newest(ctx)
+	err := s.transact(ctx, func(ctx context.Context, tx conn) (err error) {
+		events, err = change(ctx, tx)
 		if err != nil {
 			return err
 		}
-		if err := tx.append(ctx, head, events); err != nil {
-			return err
-		}
-		for _, save := range []func(context.Context, []gate.Event) error{tx.saveSanctions, tx.saveLinks, tx.saveTeam} {
-			if err := save(ctx, events); err != nil {
-				return err
-			}
-		}
-		return nil
+		return tx.save(ctx, events)
 	})
 	if err != nil {
 		return nil, err
@@ -41,16 +31,35 @@ func (s *Store) Write(ctx context.Context, change func(context.Context, gate.Tx)
 	return events, nil
 }
 
-// append gives the events the positions after last, and logs them.
-func (c conn) append(ctx context.Context, last gate.Position, events []gate.Event) error {
+// save appends the events to the log, and stores the records that they carry.
+func (c conn) save(ctx context.Context, events []gate.Event) error {
+	if len(events) == 0 {
+		return nil
+	}
+	head, err := c.Newest(ctx)
+	if err != nil {
+		return err
+	}
+	if err := c.appendEvents(ctx, head, events); err != nil {
+		return err
+	}
+	if err := c.saveSanctions(ctx, events); err != nil {
+		return err
+	}
+	if err := c.saveLinks(ctx, events); err != nil {
+		return err
+	}
+	return c.saveTeam(ctx, events)
+}
+
+// appendEvents sets the position of each event, counting on from head, and adds them to the log.
+func (c conn) appendEvents(ctx context.Context, head gate.Position, events []gate.Event) error {
 	rows := make([][]any, len(events))
 	for i := range events {
 		e := &events[i]
-		last.Seq, last.ID = last.Seq+1, rand.Text()
-		if _, _, record := teamRow(*e); record != nil || last.Team == "" {
-			last.Team = last.ID
-		}
-		e.Position = last
+		e.Position = nextPosition(head, *e)
+		head = e.Position
+
 		body, err := json.Marshal(e)
 		if err != nil {
 			return err
@@ -60,10 +69,22 @@ func (c conn) append(ctx context.Context, last gate.Position, events []gate.Even
 			user = e.Sanction.User
 		}
 		rows[i] = []any{
-			last.Seq, last.ID, last.Team, e.At.UnixMilli(), string(e.Type), string(e.Scope), string(e.Scope.World()), e.Source, string(user), string(body),
+			e.Position.Seq, e.Position.ID, e.Position.Team, e.At.UnixMilli(), string(e.Type),
+			string(e.Scope), string(e.Scope.World()), e.Source, string(user), string(body),
 		}
 	}
 	return c.insert(ctx, "events (seq, id, team, at, type, scope, world, source, user_id, body)", "", rows)
+}
+
+// nextPosition returns the position of the event that follows head. The team gets a new version
+// with each event that changes it, and with the first event of the log.
+func nextPosition(head gate.Position, e gate.Event) gate.Position {
+	next := gate.Position{Seq: head.Seq + 1, ID: rand.Text(), Team: head.Team}
+	_, _, teamRecord := teamRow(e)
+	if teamRecord != nil || head.Team == "" {
+		next.Team = next.ID
+	}
+	return next
 }
 
 // Head returns the newest position. On a shared store it is also the probe of
@@ -88,30 +109,40 @@ const selectHead = "SELECT seq, id, team FROM events ORDER BY seq DESC LIMIT 1"
 
 // Newest implements [gate.Store].
 func (c conn) Newest(ctx context.Context) (gate.Position, error) {
-	return first(ctx, c, func(rows *sql.Rows) (p gate.Position, err error) {
-		err = rows.Scan(&p.Seq, &p.ID, &p.Team)
-		return p, err
-	}, selectHead)
+	return first(ctx, c, scanPosition, selectHead)
 }
 
-// eventListing is ordered by seq alone.
-var eventListing = listing[gate.Event]{
-	table: "events", columns: "seq, id, team, body",
-	scan: func(rows *sql.Rows, more ...any) (e gate.Event, err error) {
-		var body []byte
-		if err := rows.Scan(append([]any{&e.Position.Seq, &e.Position.ID, &e.Position.Team, &body}, more...)...); err != nil {
-			return e, err
-		}
-		err = json.Unmarshal(body, &e)
+func scanPosition(rows *sql.Rows) (gate.Position, error) {
+	var p gate.Position
+	err := rows.Scan(&p.Seq, &p.ID, &p.Team)
+	return p, err
+}
+
+const eventColumns = "seq, id, team, body"
+
+var eventListing = listing[gate.Event]{table: "events", columns: eventColumns, scan: scanEventAnd}
+
+func scanEvent(rows *sql.Rows) (gate.Event, error) { return scanEventAnd(rows) }
+
+// scanEventAnd reads eventColumns, and any further columns into extra.
+func scanEventAnd(rows *sql.Rows, extra ...any) (gate.Event, error) {
+	var e gate.Event
+	var body []byte
+	targets := []any{&e.Position.Seq, &e.Position.ID, &e.Position.Team, &body}
+	if err := rows.Scan(append(targets, extra...)...); err != nil {
 		return e, err
-	},
+	}
+	err := json.Unmarshal(body, &e)
+	return e, err
 }
 
 // Events implements [gate.Store].
-func (s *Store) Events(ctx context.Context, f gate.EventFilter, page gate.PageRequest) (gate.Page[gate.Event], error) {
+func (s *Store) Events(
+	ctx context.Context, f gate.EventFilter, page gate.PageRequest,
+) (gate.Page[gate.Event], error) {
 	var w where
 	w.and("type <> 'internal'")
-	w.within(s.conn, f.Scopes, false)
+	w.within(s.conn, f.Scopes)
 	if f.ExcludeSource != "" {
 		w.and("source <> ?", f.ExcludeSource)
 	}
@@ -120,6 +151,6 @@ func (s *Store) Events(ctx context.Context, f gate.EventFilter, page gate.PageRe
 
 // EventsAfter implements [gate.Store].
 func (c conn) EventsAfter(ctx context.Context, seq int64, limit int) ([]gate.Event, error) {
-	return collect(ctx, c, func(rows *sql.Rows) (gate.Event, error) { return eventListing.scan(rows) },
-		"SELECT "+eventListing.columns+" FROM events WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit)
+	const query = "SELECT " + eventColumns + " FROM events WHERE seq > ? ORDER BY seq LIMIT ?"
+	return collect(ctx, c, scanEvent, query, seq, limit)
 }

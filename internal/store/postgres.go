@@ -20,37 +20,42 @@ const (
 	schemaLock  = "1734440037, 2"
 )
 
+// lockPostgresWriters begins every write, and does three things:
+//   - It sets a timeout, so that a replica which freezes or loses its network gives the lock up.
+//   - It makes the commit wait for the disk, even on a server that is set not to.
+//   - It takes the writers' lock, so that sequence numbers follow the order of commits.
+const lockPostgresWriters = `SELECT
+	set_config('idle_in_transaction_session_timeout', '5s', true),
+	CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END,
+	pg_advisory_xact_lock(` + writersLock + `)`
+
 var postgresDialect = &dialect{
-	goose:  goose.DialectPostgres,
-	shared: true,
-	bind:   numberPlaceholders,
-	inList: " = ANY(?)",
-	list:   func(values []string) any { return values },
-	now:    "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
-	// The lock makes sequence numbers follow commit order. The time-out frees it
-	// from a replica that froze, or lost its network, while holding it. A commit is
-	// flushed even on a server that is set to answer before it flushes.
-	lockWriters: `SELECT set_config('idle_in_transaction_session_timeout', '5s', true),
-		CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END,
-		pg_advisory_xact_lock(` + writersLock + `)`,
-	lockSchema: lockPostgresSchema,
-	snapshot:   sql.LevelRepeatableRead,
-	insertRows: 250,
+	goose:       goose.DialectPostgres,
+	shared:      true,
+	bind:        numberPlaceholders,
+	inList:      " = ANY(?)",
+	list:        func(values []string) any { return values },
+	now:         "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
+	lockWriters: lockPostgresWriters,
+	lockSchema:  lockPostgresSchema,
+	snapshot:    sql.LevelRepeatableRead,
+	insertRows:  250,
 }
 
 func openPostgres(url string) (*Store, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		// The driver's message quotes the URL, and cannot always hide its password.
-		return nil, errors.New("the URL cannot be read: write postgres://user:password@host:5432/database, with special characters percent-encoded")
+		return nil, errors.New("the URL cannot be read: write postgres://user:password@host:5432/database, " +
+			"with special characters percent-encoded")
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 5 * time.Second
 	}
-	// A write must see the one that held the lock before it, whatever the server's default.
+	// A write must see what the previous holder of the lock committed. A stricter level of
+	// isolation, which the server may have as its default, would hide that.
 	config.RuntimeParams["default_transaction_isolation"] = "read committed"
-	s := &Store{db: stdlib.OpenDB(*config), headDB: stdlib.OpenDB(*config), release: func() error { return nil }}
-	s.dialect, s.health = postgresDialect, newHealth()
+	s := newStore(postgresDialect, stdlib.OpenDB(*config), stdlib.OpenDB(*config))
 	s.db.SetMaxOpenConns(postgresConnections)
 	s.db.SetMaxIdleConns(postgresConnections)
 	s.db.SetConnMaxIdleTime(5 * time.Minute)

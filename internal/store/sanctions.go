@@ -9,37 +9,56 @@ import (
 )
 
 const (
-	sanctionColumns = `id, kind, user_id, user_name, scope, reason, public_reason, message, channels, include_alts,
-		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open,
-		key_made_by, lift_key_made_by`
+	sanctionColumns = `id, kind, user_id, user_name, scope,
+		reason, public_reason, message, channels, include_alts,
+		issued_by, actor_name, key_id, key_made_by, source, issued_at, expires_at,
+		lifted_at, lifted_by, lift_key_made_by, lift_reason, open`
 	selectSanctions = "SELECT " + sanctionColumns + " FROM sanctions"
 
-	// selectOwn and selectLinked together are the view. The second gives a copy of a
-	// ban for each of its links, and both end in the columns of [gate.Alt].
-	selectOwn    = "SELECT " + sanctionColumns + ", '', FALSE FROM sanctions WHERE open"
-	selectLinked = `SELECT id, kind, subject, '', links.scope, reason, FALSE, message, channels, include_alts,
-		issued_by, actor_name, key_id, source, issued_at, expires_at, lifted_at, lifted_by, lift_reason, open,
-		key_made_by, lift_key_made_by, sanctions.scope, freed
+	// selectOwn gives each open sanction under its own user. The two columns at the end are
+	// empty, and are there to match those of selectLinked.
+	selectOwn = "SELECT " + sanctionColumns + ", '', FALSE FROM sanctions WHERE open"
+	// selectLinked gives a copy of an open ban for each device or account that is linked to it.
+	// The two columns at the end are the fields of [gate.Alt].
+	selectLinked = `SELECT id, kind, subject, '', links.scope,
+		reason, FALSE, message, channels, include_alts,
+		issued_by, actor_name, key_id, key_made_by, source, issued_at, expires_at,
+		lifted_at, lifted_by, lift_key_made_by, lift_reason, open,
+		sanctions.scope, freed
 		FROM links CROSS JOIN sanctions WHERE sanctions.id = sanction_id AND open`
 )
 
-func sanctionTargets(s *gate.Sanction) []any {
+// sanctionValues returns the values of sanctionColumns.
+func sanctionValues(s *gate.Sanction) []any {
 	return []any{
-		&s.ID, (*string)(&s.Kind), (*string)(&s.User), &s.UserName, (*string)(&s.Scope), &s.Reason, &s.PublicReason, &s.Message,
-		&s.Channels, &s.IncludeAlts, &s.IssuedBy, &s.ActorName, &s.KeyID, &s.Source,
-		intoTime{&s.IssuedAt}, intoTime{&s.ExpiresAt}, intoTime{&s.LiftedAt}, &s.LiftedBy, &s.LiftReason, &s.Open,
-		&s.KeyMadeBy, &s.LiftKeyMadeBy,
+		s.ID, string(s.Kind), string(s.User), s.UserName, string(s.Scope),
+		s.Reason, s.PublicReason, s.Message, int64(s.Channels), s.IncludeAlts,
+		s.IssuedBy, s.ActorName, s.KeyID, s.KeyMadeBy, s.Source, millis(s.IssuedAt), millis(s.ExpiresAt),
+		millis(s.LiftedAt), s.LiftedBy, s.LiftKeyMadeBy, s.LiftReason, s.Open,
 	}
 }
 
-func scanSanction(rows *sql.Rows) (s gate.Sanction, err error) {
-	err = rows.Scan(sanctionTargets(&s)...)
+// scanSanctionAnd reads sanctionColumns, and any further columns into extra.
+func scanSanctionAnd(rows *sql.Rows, extra ...any) (gate.Sanction, error) {
+	var s gate.Sanction
+	targets := []any{
+		&s.ID, (*string)(&s.Kind), (*string)(&s.User), &s.UserName, (*string)(&s.Scope),
+		&s.Reason, &s.PublicReason, &s.Message, &s.Channels, &s.IncludeAlts,
+		&s.IssuedBy, &s.ActorName, &s.KeyID, &s.KeyMadeBy, &s.Source,
+		intoTime{&s.IssuedAt}, intoTime{&s.ExpiresAt},
+		intoTime{&s.LiftedAt}, &s.LiftedBy, &s.LiftKeyMadeBy, &s.LiftReason, &s.Open,
+	}
+	err := rows.Scan(append(targets, extra...)...)
 	return s, err
 }
 
-func scanOpen(rows *sql.Rows) (s gate.Sanction, err error) {
+func scanSanction(rows *sql.Rows) (gate.Sanction, error) { return scanSanctionAnd(rows) }
+
+// scanOpen reads a row of selectOwn or selectLinked.
+func scanOpen(rows *sql.Rows) (gate.Sanction, error) {
 	var alt gate.Alt
-	if err = rows.Scan(append(sanctionTargets(&s), (*string)(&alt.BanScope), &alt.Freed)...); alt.BanScope != "" {
+	s, err := scanSanctionAnd(rows, (*string)(&alt.BanScope), &alt.Freed)
+	if alt.BanScope != "" {
 		s.Alt = new(alt)
 	}
 	return s, err
@@ -48,31 +67,32 @@ func scanOpen(rows *sql.Rows) (s gate.Sanction, err error) {
 // saveSanctions stores the records that the events carry, in their order.
 func (c conn) saveSanctions(ctx context.Context, events []gate.Event) error {
 	var rows [][]any
-	rowOf := map[string]int{}
+	indexByID := map[string]int{}
 	for _, e := range events {
 		s := e.Sanction
 		if s == nil {
 			continue
 		}
-		row := []any{
-			s.ID, string(s.Kind), string(s.User), s.UserName, string(s.Scope), s.Reason, s.PublicReason, s.Message,
-			int64(s.Channels), s.IncludeAlts, s.IssuedBy, s.ActorName, s.KeyID, s.Source,
-			millis(s.IssuedAt), millis(s.ExpiresAt), millis(s.LiftedAt), s.LiftedBy, s.LiftReason, s.Open,
-			s.KeyMadeBy, s.LiftKeyMadeBy,
-			e.Position.Seq, string(s.Scope.World()),
-		}
-		if at, again := rowOf[s.ID]; again {
-			rows[at] = row // PostgreSQL lets one statement change a row only once.
+		row := append(sanctionValues(s), e.Position.Seq, string(s.Scope.World()))
+		// PostgreSQL lets a statement change a row only once, so only a sanction's last state is sent.
+		if index, repeated := indexByID[s.ID]; repeated {
+			rows[index] = row
 			continue
 		}
-		rowOf[s.ID] = len(rows)
+		indexByID[s.ID] = len(rows)
 		rows = append(rows, row)
 	}
-	return c.insert(ctx, "sanctions ("+sanctionColumns+", seq, world)", `ON CONFLICT (id) DO UPDATE SET
-		reason = excluded.reason, public_reason = excluded.public_reason, message = excluded.message,
-		expires_at = excluded.expires_at, lifted_at = excluded.lifted_at, lifted_by = excluded.lifted_by,
-		lift_reason = excluded.lift_reason, lift_key_made_by = excluded.lift_key_made_by,
-		open = excluded.open`, rows)
+	const updateWhatCanChange = `ON CONFLICT (id) DO UPDATE SET
+		reason = excluded.reason,
+		public_reason = excluded.public_reason,
+		message = excluded.message,
+		expires_at = excluded.expires_at,
+		lifted_at = excluded.lifted_at,
+		lifted_by = excluded.lifted_by,
+		lift_key_made_by = excluded.lift_key_made_by,
+		lift_reason = excluded.lift_reason,
+		open = excluded.open`
+	return c.insert(ctx, "sanctions ("+sanctionColumns+", seq, world)", updateWhatCanChange, rows)
 }
 
 // Sanction implements [gate.Reader].
@@ -95,19 +115,21 @@ func (c conn) Open(ctx context.Context, users []gate.User) ([]gate.Sanction, err
 		return nil, nil
 	}
 	list := listOf(c, users)
-	return collect(ctx, c, scanOpen, selectOwn+" AND user_id"+c.dialect.inList+" UNION ALL "+selectLinked+" AND subject"+c.dialect.inList, list, list)
+	own := selectOwn + " AND user_id" + c.dialect.inList
+	linked := selectLinked + " AND subject" + c.dialect.inList
+	return collect(ctx, c, scanOpen, own+" UNION ALL "+linked, list, list)
 }
 
 // Expired implements [gate.Reader].
 func (c conn) Expired(ctx context.Context, now time.Time, limit int) ([]gate.Sanction, error) {
-	return collect(ctx, c, scanSanction,
-		selectSanctions+" WHERE open AND kind <> 'kick' AND expires_at <= ? ORDER BY expires_at LIMIT ?", millis(now), limit)
+	const expired = " WHERE open AND kind <> 'kick' AND expires_at <= ? ORDER BY expires_at LIMIT ?"
+	return collect(ctx, c, scanSanction, selectSanctions+expired, millis(now), limit)
 }
 
 // EndedKicks implements [gate.Reader].
 func (c conn) EndedKicks(ctx context.Context, by time.Time, limit int) ([]gate.Sanction, error) {
-	return collect(ctx, c, scanSanction,
-		selectSanctions+" WHERE open AND kind = 'kick' AND COALESCE(expires_at, issued_at) <= ? LIMIT ?", millis(by), limit)
+	const ended = " WHERE open AND kind = 'kick' AND COALESCE(expires_at, issued_at) <= ? LIMIT ?"
+	return collect(ctx, c, scanSanction, selectSanctions+ended, millis(by), limit)
 }
 
 // CountActive returns how many sanctions of each kind are active at now.
@@ -125,5 +147,5 @@ func (s *Store) CountActive(ctx context.Context, now time.Time) (map[gate.Kind]i
 	return counts, err
 }
 
-// isActive is [gate.Sanction.Active] for the database. It takes the time.
+// isActive is [gate.Sanction.Active] as an SQL condition. Its one argument is the time.
 const isActive = "open AND (expires_at > ? OR (expires_at IS NULL AND kind <> 'kick'))"

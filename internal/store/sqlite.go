@@ -27,36 +27,42 @@ var sqliteDialect = &dialect{
 	insertRows: 20, // The driver binds arguments in quadratic time.
 }
 
-const sqliteOptions = "_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"
+const sqliteOptions = "_txlock=immediate&_pragma=busy_timeout(10000)" +
+	"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"
 
-// openSQLite refuses a file that another gate has open: a lone process does not
-// wait out the lease, which is right only while it is alone.
+// openSQLite refuses a file that another gate has open. A gate on SQLite acknowledges a write
+// without waiting for other replicas to learn of it, which is safe only if there are none.
 func openSQLite(path string) (*Store, error) {
 	path, err := createFile(path)
 	if err != nil {
 		return nil, err
 	}
 	lock := flock.New(path + ".lock")
-	if locked, err := lock.TryLock(); err != nil {
+	locked, err := lock.TryLock()
+	if err != nil {
 		return nil, err
-	} else if !locked {
+	}
+	if !locked {
 		return nil, fmt.Errorf("another gatehouse is using %s: stop it, or use PostgreSQL to run several", path)
 	}
 	dsn := (&url.URL{Scheme: "file", Path: path, RawQuery: sqliteOptions}).String()
 	db, err := sql.Open("sqlite", dsn)
-	headDB, headErr := sql.Open("sqlite", dsn)
-	if err := errors.Join(err, headErr); err != nil {
+	if err != nil {
 		return nil, errors.Join(err, lock.Unlock())
 	}
-	s := &Store{db: db, headDB: headDB, release: lock.Unlock}
-	s.dialect, s.health = sqliteDialect, newHealth()
+	headDB, err := sql.Open("sqlite", dsn)
+	if err != nil {
+		return nil, errors.Join(err, db.Close(), lock.Unlock())
+	}
+	s := newStore(sqliteDialect, db, headDB)
+	s.unlockFile = lock.Unlock
 	s.db.SetMaxOpenConns(8)
 	s.db.SetMaxIdleConns(8)
 	return s, nil
 }
 
-// createFile makes sure that the file exists, readable by its owner alone if it
-// is new, and returns the one path that all links to it share.
+// createFile creates the file if it is missing, readable by its owner alone. It returns the
+// absolute path with symbolic links resolved, so that every gate locks the same name.
 func createFile(path string) (string, error) {
 	if path == "" || path == ":memory:" {
 		return "", errors.New("a store must be a file, so that bans outlast a restart")
@@ -73,7 +79,8 @@ func createFile(path string) (string, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return "", fmt.Errorf("%s is a folder: name a file in it", path)
 	}
-	if path, err = filepath.EvalSymlinks(path); err != nil {
+	path, err = filepath.EvalSymlinks(path)
+	if err != nil {
 		return "", err
 	}
 	return filepath.Abs(path)

@@ -30,34 +30,49 @@ var migrations embed.FS
 type Store struct {
 	conn
 	db *sql.DB
-	// headDB has one connection, so that a busy pool cannot delay the lease.
+	// headDB is one connection that is kept for [Store.Head]. The cache is trusted only while
+	// that call keeps succeeding, so it must not wait for a busy pool.
 	headDB *sql.DB
 	// writing queues this process's writers, so that they do not each hold a
 	// connection while they wait for the database's lock.
 	writing chan struct{}
-	release func() error
+	// unlockFile releases a SQLite file. On PostgreSQL it does nothing.
+	unlockFile func() error
+}
+
+func newStore(d *dialect, db, headDB *sql.DB) *Store {
+	headDB.SetMaxOpenConns(1)
+	return &Store{
+		conn:       conn{q: db, dialect: d, health: newHealth()},
+		db:         db,
+		headDB:     headDB,
+		writing:    make(chan struct{}, 1),
+		unlockFile: func() error { return nil },
+	}
 }
 
 // Open connects to a postgres:// URL, or else opens the SQLite file at that
 // path, and brings the schema up to date.
 func Open(ctx context.Context, location string) (*Store, error) {
-	open := openSQLite
-	if scheme, _, isURL := strings.Cut(location, "://"); isURL {
-		if scheme != "postgres" && scheme != "postgresql" {
-			return nil, fmt.Errorf("%.20q is no kind of store: give a file's path or a postgres:// URL", scheme)
-		}
-		open = openPostgres
-	}
-	s, err := open(location)
+	s, err := connect(location)
 	if err != nil {
 		return nil, err
 	}
-	s.q, s.writing = s.db, make(chan struct{}, 1)
-	s.headDB.SetMaxOpenConns(1)
 	if err := s.migrate(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+func connect(location string) (*Store, error) {
+	scheme, _, isURL := strings.Cut(location, "://")
+	if !isURL {
+		return openSQLite(location)
+	}
+	if scheme != "postgres" && scheme != "postgresql" {
+		return nil, fmt.Errorf("%.20q is no kind of store: give a file's path or a postgres:// URL", scheme)
+	}
+	return openPostgres(location)
 }
 
 // Shared reports whether other processes may be writing to the store.
@@ -65,7 +80,7 @@ func (s *Store) Shared() bool { return s.dialect.shared }
 
 // Close releases the database.
 func (s *Store) Close() error {
-	return errors.Join(s.db.Close(), s.headDB.Close(), s.release())
+	return errors.Join(s.db.Close(), s.headDB.Close(), s.unlockFile())
 }
 
 func (s *Store) migrate(ctx context.Context) error {
@@ -91,18 +106,24 @@ func (s *Store) migrate(ctx context.Context) error {
 		return err
 	}
 	if current > known {
-		return fmt.Errorf("its schema has version %d and this gatehouse knows only %d: upgrade gatehouse", current, known)
+		return fmt.Errorf("its schema has version %d and this gatehouse knows only %d: upgrade gatehouse",
+			current, known)
 	}
-	// A first event gives even an empty store a position that no other store has.
-	return s.transact(ctx, func(ctx context.Context, tx conn) error {
-		if _, err := tx.Newest(ctx); !errors.Is(err, sql.ErrNoRows) {
-			return err
-		}
-		if err := tx.saveTeamRow(ctx, kindDeviceKey, "", rand.Text()+rand.Text()); err != nil {
-			return err
-		}
-		return tx.append(ctx, gate.Position{}, []gate.Event{{Type: gate.EventInternal, At: time.Now().UTC(), Scope: gate.Platform}})
-	})
+	return s.transact(ctx, initializeIfNew)
+}
+
+// initializeIfNew gives a new store the key under which devices are hashed, and a first event.
+// With that event, even an empty store has a position that no other store has.
+func initializeIfNew(ctx context.Context, tx conn) error {
+	_, err := tx.Newest(ctx)
+	if !errors.Is(err, sql.ErrNoRows) {
+		return err
+	}
+	if err := tx.saveTeamRow(ctx, kindDeviceKey, "", rand.Text()+rand.Text()); err != nil {
+		return err
+	}
+	firstEvent := gate.Event{Type: gate.EventInternal, At: time.Now().UTC(), Scope: gate.Platform}
+	return tx.appendEvents(ctx, gate.Position{}, []gate.Event{firstEvent})
 }
 
 // transact runs work in a transaction that excludes every other writer.
@@ -125,8 +146,18 @@ func (s *Store) transact(ctx context.Context, work func(context.Context, conn) e
 	})
 }
 
+// execAlone runs one statement outside a transaction, without waiting for other writers. It is
+// for changes that have no event in the log.
+func (s *Store) execAlone(ctx context.Context, statement string, args ...any) (int64, error) {
+	ctx, cancel := s.health.bound(ctx, writeTimeout)
+	defer cancel()
+	return s.exec(ctx, statement, args...)
+}
+
 // snapshot runs work on one unchanging state of the store.
-func (s *Store) snapshot(ctx context.Context, timeout time.Duration, work func(context.Context, conn) error) error {
+func (s *Store) snapshot(
+	ctx context.Context, timeout time.Duration, work func(context.Context, conn) error,
+) error {
 	ctx, cancel := s.health.bound(ctx, timeout)
 	defer cancel()
 	options := &sql.TxOptions{Isolation: s.dialect.snapshot, ReadOnly: true}

@@ -28,7 +28,7 @@ func TestSQLiteSyncsEachCommitToAWriteAheadLog(t *testing.T) {
 	}
 }
 
-func TestReplicasStartTogetherAndShareADuty(t *testing.T) {
+func TestReplicasStartTogetherAndElectOneLeader(t *testing.T) {
 	server := rig.StartPostgres(t)
 	url, stores := server.URL(server.NewDatabase()), make([]*Store, 6)
 	var wg sync.WaitGroup
@@ -49,7 +49,7 @@ func TestReplicasStartTogetherAndShareADuty(t *testing.T) {
 		return must(stores[0].Lead(t.Context(), "sweep", holder, term))
 	}
 	if !lead("a", time.Hour) || lead("b", time.Hour) || lead("b", 0) || !lead("a", 50*time.Millisecond) {
-		t.Fatal("only the holder may renew or give up a duty")
+		t.Fatal("only the leader may renew or give up its term")
 	}
 	rig.Eventually(t, "the term runs out", func() bool { return lead("b", time.Hour) })
 }

@@ -53,13 +53,14 @@ func (c conn) Team(ctx context.Context) (*gate.Team, error) {
 	return gate.NewTeam(team), err
 }
 
+// appendJSON decodes body over item, and appends the result to list.
 func appendJSON[T any](list *[]T, item T, body []byte) error {
 	err := json.Unmarshal(body, &item)
 	*list = append(*list, item)
 	return err
 }
 
-// teamRow returns the row that an event changes, if it changes the team.
+// teamRow returns the row of the table team that an event changes. If there is none, record is nil.
 func teamRow(e gate.Event) (kind, id string, record any) {
 	switch {
 	case e.Role != nil:
@@ -95,5 +96,6 @@ func (c conn) saveTeam(ctx context.Context, events []gate.Event) error {
 }
 
 func (c conn) saveTeamRow(ctx context.Context, kind, id, body string) error {
-	return c.insert(ctx, "team (kind, id, body)", "ON CONFLICT (kind, id) DO UPDATE SET body = excluded.body", [][]any{{kind, id, body}})
+	const replace = "ON CONFLICT (kind, id) DO UPDATE SET body = excluded.body"
+	return c.insert(ctx, "team (kind, id, body)", replace, [][]any{{kind, id, body}})
 }
