@@ -1,7 +1,5 @@
 package api
 
-import "cmp"
-
 // Hour is what happened in one hour.
 type Hour struct {
 	Hour      Time `json:"hour"`
@@ -16,18 +14,31 @@ type Activity struct {
 
 func (v *V1) registerActivity(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "GET /v1/activity", ID: "getActivity", Auth: auth, Summary: "Count sanctions and ban hits by the hour",
-		Query: []Param{scopeFilter, {"hours", "24 by default, and 720 at most."}},
-	}, func(r *Request, _ None) (out Activity, _ error) {
-		scopes, scopeErr := r.scopes()
-		hours, hoursErr := r.Number("hours", 24, 1)
-		if err := cmp.Or(scopeErr, hoursErr); err != nil {
-			return out, err
-		}
-		activity, err := v.Service.Activity(r.Context(), r.Caller, scopes, hours)
-		for _, a := range activity {
-			out.Hours = append(out.Hours, Hour{Time(a.Hour), a.Sanctions, a.BanHits})
-		}
-		return out, err
-	})
+		Pattern: "GET /v1/activity",
+		ID:      "getActivity",
+		Summary: "Count sanctions and ban hits by the hour",
+		Query:   []Param{scopeFilter, {"hours", "24 by default, and 720 at most."}},
+		Auth:    auth,
+	}, v.activity)
+}
+
+func (v *V1) activity(r *Request, _ None) (Activity, error) {
+	scopes, err := r.scopes()
+	if err != nil {
+		return Activity{}, err
+	}
+	hours, err := r.Number("hours", 24, 1)
+	if err != nil {
+		return Activity{}, err
+	}
+	counts, err := v.Service.Activity(r.Context(), r.Caller, scopes, hours)
+	if err != nil {
+		return Activity{}, err
+	}
+	var out Activity
+	for _, count := range counts {
+		hour := Hour{Hour: Time(count.Hour), Sanctions: count.Sanctions, BanHits: count.BanHits}
+		out.Hours = append(out.Hours, hour)
+	}
+	return out, nil
 }

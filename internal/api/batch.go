@@ -1,6 +1,7 @@
 package api
 
 import (
+	"net/http"
 	"reflect"
 	"strconv"
 
@@ -17,13 +18,14 @@ type Item[T any] struct {
 	Err   error
 }
 
-// UnmarshalJSONFrom fails only if the batch as a whole is no JSON.
+// UnmarshalJSONFrom keeps a mistake in the item in Err. It fails only if the text is not JSON.
 func (item *Item[T]) UnmarshalJSONFrom(d *jsontext.Decoder) error {
 	text, err := d.ReadValue()
-	if err == nil {
-		item.Err = Decode(text, &item.Value)
+	if err != nil {
+		return err
 	}
-	return err
+	item.Err = Decode(text, &item.Value)
+	return nil
 }
 
 // Schema implements [huma.SchemaProvider].
@@ -51,9 +53,14 @@ type BatchResults struct {
 
 func (v *V1) registerBatch(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/sanctions/batch", ID: "issueSanctions", Auth: auth, MaxBody: MaxBatchBody, Headers: idempotencyKey,
-		Summary:     "Issue up to 1,000 sanctions",
-		Description: "They share one transaction and one pass over the rooms. An item that is refused does not hold up the others.",
+		Pattern: "POST /v1/sanctions/batch",
+		ID:      "issueSanctions",
+		Summary: "Issue up to 1,000 sanctions",
+		Description: "They share one transaction and one pass over the rooms. " +
+			"An item that is refused does not hold up the others.",
+		Headers: []Param{idempotencyKey},
+		MaxBody: MaxBatchBody,
+		Auth:    auth,
 	}, v.issueBatch)
 }
 
@@ -62,32 +69,43 @@ func (v *V1) issueBatch(r *Request, in Batch) (BatchResults, error) {
 		return BatchResults{}, err
 	}
 	out := BatchResults{Items: make([]BatchResult, len(in.Items))}
+	batchKey := r.Header.Get(idempotencyKey.Name)
+
+	// Only the items that parse go to the service. itemIndexes holds the place of each in the batch.
 	var drafts []gate.Draft
-	var indexes []int
+	var itemIndexes []int
 	for i, item := range in.Items {
-		draft, err := item.Value.parse()
-		if item.Err != nil {
-			err = item.Err
-		}
+		draft, err := parseBatchItem(item)
 		if err != nil {
 			out.Items[i] = batchResultOf(gate.Result{Err: err})
 			continue
 		}
-		if key := r.Header.Get(idempotencyKey[0].Name); key != "" {
-			draft.IdempotencyKey = key + "\n" + strconv.Itoa(i)
+		if batchKey != "" {
+			draft.IdempotencyKey = batchKey + "\n" + strconv.Itoa(i)
 		}
-		drafts, indexes = append(drafts, draft), append(indexes, i)
+		drafts = append(drafts, draft)
+		itemIndexes = append(itemIndexes, i)
 	}
 	results, err := v.Service.IssueAll(r.Context(), r.Caller, drafts)
-	for i, result := range results {
-		out.Items[indexes[i]] = batchResultOf(result)
+	if err != nil {
+		return BatchResults{}, err
 	}
-	return out, err
+	for i, result := range results {
+		out.Items[itemIndexes[i]] = batchResultOf(result)
+	}
+	return out, nil
+}
+
+func parseBatchItem(item Item[Draft]) (gate.Draft, error) {
+	if item.Err != nil {
+		return gate.Draft{}, item.Err
+	}
+	return item.Value.parse()
 }
 
 func batchResultOf(result gate.Result) BatchResult {
 	if result.Err == nil {
-		return BatchResult{Status: 201, Sanction: new(outcomeOf(result.Outcome))}
+		return BatchResult{Status: http.StatusCreated, Sanction: new(outcomeOf(result.Outcome))}
 	}
 	e := gate.AsError(result.Err)
 	return BatchResult{Status: statuses[e.Code], Error: e.Message, Code: e.Code}

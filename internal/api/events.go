@@ -1,21 +1,15 @@
 package api
 
 import (
-	"fmt"
 	"net/http"
 	"reflect"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/go-json-experiment/json"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
-
-// streamWriteTimeout is how long a subscriber may leave the stream unread, once
-// the network's buffers are full.
-const streamWriteTimeout = 5 * time.Second
 
 // Event is an entry of the log, as lists, streams and webhooks show it.
 type Event struct {
@@ -54,11 +48,13 @@ func eventOf(e gate.Event) Event {
 		Imported:  e.Imported,
 	}
 	if e.Sanction != nil {
+		// An event says whether the sanction was active then, and not whether it is now.
 		out.Sanction.Active = e.Sanction.Active(e.At)
 	}
 	return out
 }
 
+// converted returns nil for nil, and otherwise the converted value.
 func converted[From, To any](from *From, convert func(From) To) *To {
 	if from == nil {
 		return nil
@@ -78,19 +74,30 @@ type Command struct {
 
 func (v *V1) registerEvents(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/commands", ID: "sendCommand", Status: http.StatusAccepted, Auth: auth,
-		Summary: "Log a command and send it to the scope's subscribers", Description: "The gate runs nothing.",
-	}, func(r *Request, in Command) (Event, error) {
-		event, err := v.Service.Command(r.Context(), r.Caller, in.Scope, in.Command, gate.Attribution(in.Attribution))
-		return eventOf(event), err
-	})
+		Pattern:     "POST /v1/commands",
+		ID:          "sendCommand",
+		Summary:     "Log a command and send it to the scope's subscribers",
+		Description: "The gate runs nothing.",
+		Status:      http.StatusAccepted,
+		Auth:        auth,
+	}, v.sendCommand)
 	rt.Raw(Operation{
-		Pattern: "GET /v1/events", ID: "listEvents", Auth: auth, Lasting: true, Answer: reflect.TypeFor[List[Event]](),
+		Pattern:     "GET /v1/events",
+		ID:          "listEvents",
 		Summary:     "List events, or follow them live",
 		Description: "With Accept: text/event-stream, each event is sent as it happens, under its id and type.",
 		Query:       paged(scopeFilter, Param{"excludeSource", "Leaves out the events of this source."}),
 		Headers:     []Param{{"Last-Event-ID", "Resumes a stream after this event. 0 starts at the beginning."}},
+		Answer:      reflect.TypeFor[List[Event]](),
+		Lasting:     true,
+		Auth:        auth,
 	}, func(w http.ResponseWriter, r *Request) error { return v.events(w, r, rt.observer) })
+}
+
+func (v *V1) sendCommand(r *Request, in Command) (Event, error) {
+	attribution := gate.Attribution(in.Attribution)
+	event, err := v.Service.Command(r.Context(), r.Caller, in.Scope, in.Command, attribution)
+	return eventOf(event), err
 }
 
 func (v *V1) events(w http.ResponseWriter, r *Request, observer Observer) error {
@@ -113,48 +120,4 @@ func (v *V1) events(w http.ResponseWriter, r *Request, observer Observer) error 
 		return err
 	}
 	return WriteJSON(w, http.StatusOK, listOf(page, eventOf))
-}
-
-func (v *V1) stream(w http.ResponseWriter, r *Request, filter gate.EventFilter) error {
-	after := gate.Latest
-	if text := r.Header.Get("Last-Event-ID"); text != "" {
-		var err error
-		if after, err = strconv.ParseInt(text, 10, 64); err != nil || after < 0 {
-			return gate.Errorf(gate.Invalid, "Last-Event-ID must be the id of an event")
-		}
-	}
-	control, begun := http.NewResponseController(w), false
-	err := v.Service.Follow(r.Context(), r.Caller, filter, after, func(events []gate.Event, upTo int64) error {
-		var text []byte
-		if !begun {
-			w.Header().Set("Content-Type", "text/event-stream")
-			w.Header().Set("Cache-Control", "no-store")
-			w.Header().Set("X-Accel-Buffering", "no") // Else nginx holds events back.
-			begun = true
-		}
-		for _, e := range events {
-			data, err := EncodeEvent(e)
-			if err != nil {
-				return err
-			}
-			text = fmt.Appendf(text, "id: %d\nevent: %s\ndata: %s\n\n", e.Position.Seq, e.Type, data)
-		}
-		if len(events) == 0 {
-			// An id alone is no event. It keeps the connection alive, and lets a client that
-			// has seen nothing yet resume without a gap.
-			text = fmt.Appendf(text, "id: %d\n\n", upTo)
-		}
-		if err := control.SetWriteDeadline(time.Now().Add(streamWriteTimeout)); err != nil {
-			return err
-		}
-		if _, err := w.Write(text); err != nil {
-			return err
-		}
-		return control.Flush()
-	})
-	if begun {
-		_ = control.SetWriteDeadline(time.Now().Add(time.Second)) // For the end of the answer.
-		return nil                                                // A client that reconnects is told the cause.
-	}
-	return err
 }

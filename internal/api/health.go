@@ -18,22 +18,42 @@ type ReadyFunc func(context.Context) (source string, err error)
 
 // RegisterHealth adds the probes, and the route that serves the description.
 func RegisterHealth(rt *Router, ready ReadyFunc) {
-	Handle(rt, Operation{Pattern: "GET /healthz", ID: "health", Summary: "Say that the process is alive", Lenient: true},
-		func(*Request, None) (Health, error) { return Health{Status: "ok"}, nil })
+	Handle(rt, Operation{
+		Pattern: "GET /healthz",
+		ID:      "health",
+		Summary: "Say that the process is alive",
+		Lenient: true,
+	}, alive)
+	Handle(rt, Operation{
+		Pattern: "GET /readyz",
+		ID:      "ready",
+		Summary: "Say whether decisions can be made",
+		Lenient: true,
+	}, ready.probe)
+	rt.Raw(Operation{
+		Pattern: "GET /openapi.yaml",
+		ID:      "describe",
+		Summary: "Describe the routes that this gate serves",
+		Lenient: true,
+	}, rt.serveOpenAPI)
+}
 
-	Handle(rt, Operation{Pattern: "GET /readyz", ID: "ready", Summary: "Say whether decisions can be made", Lenient: true},
-		func(r *Request, _ None) (Health, error) {
-			source, err := ready(r.Context())
-			return Health{Status: "ok", Source: source}, gate.Outage("neither the cache nor the store can answer", err)
-		})
+func alive(*Request, None) (Health, error) { return Health{Status: "ok"}, nil }
 
-	rt.Raw(Operation{Pattern: "GET /openapi.yaml", ID: "describe", Summary: "Describe the routes that this gate serves", Lenient: true},
-		func(w http.ResponseWriter, _ *Request) error {
-			text, err := rt.OpenAPI()
-			if err == nil {
-				w.Header().Set("Content-Type", "application/yaml")
-				_, err = w.Write(text)
-			}
-			return err
-		})
+func (ready ReadyFunc) probe(r *Request, _ None) (Health, error) {
+	source, err := ready(r.Context())
+	if err != nil {
+		return Health{}, gate.Outage("neither the cache nor the store can answer", err)
+	}
+	return Health{Status: "ok", Source: source}, nil
+}
+
+func (rt *Router) serveOpenAPI(w http.ResponseWriter, _ *Request) error {
+	text, err := rt.OpenAPI()
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/yaml")
+	_, err = w.Write(text)
+	return err
 }

@@ -6,7 +6,8 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// ImportRecord is a whole record from elsewhere. A [Record] is one too.
+// ImportRecord is a sanction from another system, with its own issuer and times. The JSON of a
+// [Record] can be read as one, so an export can be imported.
 type ImportRecord struct {
 	ID            string     `json:"id,omitzero" doc:"Kept if it is a UUID."`
 	Kind          gate.Kind  `json:"kind,omitzero" enum:"ban,kick,mute,warning" doc:"The default is ban."`
@@ -89,26 +90,43 @@ type ImportReport struct {
 
 func (v *V1) registerImport(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/import", ID: "importSanctions", Auth: auth, MaxBody: MaxBatchBody,
-		Summary:     "Import up to 1,000 whole records",
-		Description: "For the admin token alone. If any item is invalid, none is stored. Subscribers get one event for them all.",
+		Pattern: "POST /v1/import",
+		ID:      "importSanctions",
+		Summary: "Import up to 1,000 whole records",
+		Description: "For the admin token alone. If any item is invalid, none is stored. " +
+			"Subscribers get one event for them all.",
+		MaxBody: MaxBatchBody,
+		Auth:    auth,
 	}, v.importRecords)
 }
 
 func (v *V1) importRecords(r *Request, in Import) (ImportReport, error) {
 	records := make([]gate.Imported, len(in.Items))
 	for i, item := range in.Items {
-		err := item.Err
-		if err == nil {
-			records[i], err = item.Value.Parse()
-		}
+		record, err := parseImportItem(item)
 		if err != nil {
 			return ImportReport{}, gate.Errorf(gate.Invalid, "items.%d: %v", i, err)
 		}
+		records[i] = record
 	}
 	report, err := v.Service.Import(r.Context(), r.Caller, records, in.DryRun)
+	if err != nil {
+		return ImportReport{}, err
+	}
 	return ImportReport{
-		Imported: report.Imported, Skipped: report.Duplicates + report.Conflicts + report.Protected, DryRun: in.DryRun,
-		Duplicates: report.Duplicates, Conflicts: report.Conflicts, Protected: report.Protected, Enforcement: Enforcement(report.Enforcement),
-	}, err
+		Imported:    report.Imported,
+		Skipped:     report.Duplicates + report.Conflicts + report.Protected,
+		Duplicates:  report.Duplicates,
+		Conflicts:   report.Conflicts,
+		Protected:   report.Protected,
+		DryRun:      in.DryRun,
+		Enforcement: Enforcement(report.Enforcement),
+	}, nil
+}
+
+func parseImportItem(item Item[ImportRecord]) (gate.Imported, error) {
+	if item.Err != nil {
+		return gate.Imported{}, item.Err
+	}
+	return item.Value.Parse()
 }

@@ -18,18 +18,25 @@ import (
 var (
 	encoding = json.JoinOptions(jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
 	strict   = json.RejectUnknownMembers(true)
+)
 
-	jsonType, noSniff, noStore = []string{"application/json"}, []string{"nosniff"}, []string{"no-store"}
+// Every JSON answer shares these header values, which saves allocating them each time.
+var (
+	jsonType = []string{"application/json"}
+	noSniff  = []string{"nosniff"}
+	noStore  = []string{"no-store"}
 )
 
 // BeginJSON sets the headers of a JSON answer.
 func BeginJSON(w http.ResponseWriter) {
 	h := w.Header()
-	h["Content-Type"], h["X-Content-Type-Options"], h["Cache-Control"] = jsonType, noSniff, noStore
+	h["Content-Type"] = jsonType
+	h["X-Content-Type-Options"] = noSniff
+	h["Cache-Control"] = noStore
 }
 
-// WriteJSON answers with value. It fails only if value cannot be encoded: a
-// client that has gone cannot be told.
+// WriteJSON answers with value. It fails only if value cannot be encoded. A failed write is
+// ignored, because it means that the client has gone.
 func WriteJSON(w http.ResponseWriter, status int, value any) error {
 	body, err := json.Marshal(value, encoding)
 	if err != nil {
@@ -54,23 +61,18 @@ func Decode(body []byte, target any) error {
 	}
 	for field, value := range reflect.ValueOf(target).Elem().Fields() {
 		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if !field.Anonymous && options != "omitzero" && value.IsZero() {
+		required := !field.Anonymous && options != "omitzero"
+		if required && value.IsZero() {
 			return gate.Errorf(gate.Invalid, "%s is required", name)
 		}
 	}
 	return nil
 }
 
+// explain turns an error of the JSON decoder into one that tells the caller what to correct.
 func explain(err error) error {
 	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		if errors.Is(err, jsontext.ErrDuplicateName) {
-			return gate.Errorf(gate.Invalid, "field %.60q is given twice", fieldOf(syntax.JSONPointer))
-		}
-		where := "at byte " + strconv.FormatInt(syntax.ByteOffset, 10)
-		if syntax.JSONPointer != "" {
-			where += ", in " + fieldOf(syntax.JSONPointer)
-		}
-		return gate.Errorf(gate.Invalid, "the body is not valid JSON %.100s: %v", where, syntax.Err)
+		return explainSyntax(syntax)
 	}
 	semantic, ok := errors.AsType[*json.SemanticError](err)
 	if !ok {
@@ -86,11 +88,23 @@ func explain(err error) error {
 	return gate.Errorf(gate.Invalid, "%.60s must be %s", field, describeType(semantic.GoType))
 }
 
+func explainSyntax(err *jsontext.SyntacticError) error {
+	if errors.Is(err, jsontext.ErrDuplicateName) {
+		return gate.Errorf(gate.Invalid, "field %.60q is given twice", fieldOf(err.JSONPointer))
+	}
+	where := "at byte " + strconv.FormatInt(err.ByteOffset, 10)
+	if err.JSONPointer != "" {
+		where += ", in " + fieldOf(err.JSONPointer)
+	}
+	return gate.Errorf(gate.Invalid, "the body is not valid JSON %.100s: %v", where, err.Err)
+}
+
+// fieldOf turns a JSON pointer such as /items/0/user into items.0.user.
 func fieldOf(p jsontext.Pointer) string {
 	return strings.ReplaceAll(strings.TrimPrefix(string(p), "/"), "/", ".")
 }
 
-// nameField makes sure that the message of err, if there is one, names the field.
+// nameField puts the name of a field before the message of err, unless the message has it already.
 func nameField(field string, err error) error {
 	if err == nil {
 		return nil
@@ -130,11 +144,12 @@ func (t Time) MarshalText() ([]byte, error) {
 
 func (t Time) String() string { return time.Time(t).UTC().Format(gate.TimeLayout) }
 
-// UnmarshalText accepts an RFC 3339 time. It refuses those that programs write for
-// "none", which must not pass for one, nor for a ban that has ended.
+// UnmarshalText accepts an RFC 3339 time from 1971 to 9999. Programs write the year 1 or 1970
+// when they mean "no time", and such an expiry would turn a permanent ban into one that has ended.
 func (t *Time) UnmarshalText(text []byte) error {
 	parsed, err := time.Parse(time.RFC3339, string(text))
-	if year := parsed.UTC().Year(); err != nil || year <= 1970 || year > 9999 {
+	year := parsed.UTC().Year()
+	if err != nil || year <= 1970 || year > 9999 {
 		return gate.Errorf(gate.Invalid, "%.40q is not a time such as 2027-01-31T12:00:00Z", text)
 	}
 	*t = Time(parsed.UTC().Truncate(time.Millisecond))
@@ -162,6 +177,9 @@ type Optional[T any] struct {
 	Set   bool
 	Value *T
 }
+
+// present returns an Optional that is written even if value is nil, as null.
+func present[T any](value *T) Optional[T] { return Optional[T]{Set: true, Value: value} }
 
 // MarshalJSONTo implements [json.MarshalerTo].
 func (o Optional[T]) MarshalJSONTo(e *jsontext.Encoder) error { return json.MarshalEncode(e, o.Value) }

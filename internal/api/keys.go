@@ -55,23 +55,49 @@ type NewKey struct {
 }
 
 func (v *V1) registerKeys(rt *Router, auth *Auth) {
-	Handle(rt, Operation{Pattern: "POST /v1/keys", ID: "createKey", Status: http.StatusCreated, Auth: auth, Summary: "Make an API key"},
-		func(r *Request, in KeyDraft) (NewKey, error) {
-			key, secret, err := v.Service.CreateKey(r.Context(), r.Caller, gate.KeyDraft{
-				Name: in.Name, Scope: in.Scope, Permissions: in.Permissions, User: in.User, Attribution: gate.Attribution(in.Attribution),
-			})
-			return NewKey{keyOf(key), secret}, err
-		})
-	Handle(rt, Operation{Pattern: "GET /v1/keys", ID: "listKeys", Auth: auth, Summary: "List the keys of the scopes that the caller owns", Query: paged()},
-		func(r *Request, _ None) (List[Key], error) {
-			keys, err := v.Service.Keys(r.Context(), r.Caller)
-			if err != nil {
-				return List[Key]{}, err
-			}
-			return pageOf(r, keys, func(k gate.Key) place { return place{k.CreatedAt, k.ID} }, keyOf)
-		})
-	Handle(rt, Operation{Pattern: "DELETE /v1/keys/{id}", ID: "revokeKey", Status: http.StatusNoContent, Auth: auth, Summary: "Revoke an API key"},
-		func(r *Request, _ None) (None, error) {
-			return None{}, v.Service.RevokeKey(r.Context(), r.Caller, r.PathValue("id"))
-		})
+	Handle(rt, Operation{
+		Pattern: "POST /v1/keys",
+		ID:      "createKey",
+		Summary: "Make an API key",
+		Status:  http.StatusCreated,
+		Auth:    auth,
+	}, v.createKey)
+	Handle(rt, Operation{
+		Pattern: "GET /v1/keys",
+		ID:      "listKeys",
+		Summary: "List the keys of the scopes that the caller owns",
+		Query:   paged(),
+		Auth:    auth,
+	}, v.listKeys)
+	Handle(rt, Operation{
+		Pattern: "DELETE /v1/keys/{id}",
+		ID:      "revokeKey",
+		Summary: "Revoke an API key",
+		Status:  http.StatusNoContent,
+		Auth:    auth,
+	}, v.revokeKey)
+}
+
+func (v *V1) createKey(r *Request, in KeyDraft) (NewKey, error) {
+	key, secret, err := v.Service.CreateKey(r.Context(), r.Caller, gate.KeyDraft{
+		Name:        in.Name,
+		Scope:       in.Scope,
+		Permissions: in.Permissions,
+		User:        in.User,
+		Attribution: gate.Attribution(in.Attribution),
+	})
+	return NewKey{Key: keyOf(key), Secret: secret}, err
+}
+
+func (v *V1) listKeys(r *Request, _ None) (List[Key], error) {
+	keys, err := v.Service.Keys(r.Context(), r.Caller)
+	if err != nil {
+		return List[Key]{}, err
+	}
+	byCreation := func(k gate.Key) sortKey { return sortKey{at: k.CreatedAt, name: k.ID} }
+	return pageOf(r, keys, byCreation, keyOf)
+}
+
+func (v *V1) revokeKey(r *Request, _ None) (None, error) {
+	return None{}, v.Service.RevokeKey(r.Context(), r.Caller, r.PathValue("id"))
 }

@@ -29,7 +29,12 @@ type LimitSettings struct {
 }
 
 // Limits are the rate limits of one replica.
-type Limits struct{ tokens, moderation, admin, public *limiter }
+type Limits struct {
+	tokens     *limiter
+	moderation *limiter
+	admin      *limiter
+	public     *limiter
+}
 
 // NewLimits returns limits that nobody has used yet.
 func NewLimits(s LimitSettings) *Limits {
@@ -75,6 +80,7 @@ func (l *Limits) Public(r *Request) error {
 
 // limiter is a token bucket for each caller. A nil one has no limit.
 type limiter struct {
+	// what names the calls in a refusal, as in "too many moderation calls".
 	what  string
 	rate  rate.Limit
 	burst int
@@ -87,10 +93,12 @@ func newLimiter(what string, perSecond float64, burst uint16) *limiter {
 	if perSecond == 0 {
 		return nil
 	}
-	buckets, _ := simplelru.NewLRU[string, *rate.Limiter](maxLimited, nil) // It fails only for a size below one.
+	// NewLRU fails only for a size below one.
+	buckets, _ := simplelru.NewLRU[string, *rate.Limiter](maxLimited, nil)
 	return &limiter{what: what, rate: rate.Limit(perSecond), burst: max(1, int(burst)), buckets: buckets}
 }
 
+// take counts one call, or refuses it if the caller is over the limit.
 func (l *limiter) take(caller string) error {
 	if l == nil {
 		return nil
@@ -105,6 +113,10 @@ func (l *limiter) take(caller string) error {
 	if bucket.Allow() {
 		return nil
 	}
-	wait := time.Duration((1 - bucket.Tokens()) / float64(l.rate) * float64(time.Second))
-	return &gate.Error{Code: gate.RateLimited, Message: "too many " + l.what + ": wait, and try again", RetryAfter: wait}
+	secondsToRefill := (1 - bucket.Tokens()) / float64(l.rate)
+	return &gate.Error{
+		Code:       gate.RateLimited,
+		Message:    "too many " + l.what + ": wait, and try again",
+		RetryAfter: time.Duration(secondsToRefill * float64(time.Second)),
+	}
 }

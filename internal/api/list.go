@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding/base64"
 	"slices"
 	"strconv"
@@ -32,6 +33,7 @@ func paged(params ...Param) []Param {
 
 var scopeFilter = Param{"scope", "This scope and all below it. By default, all that the caller moderates."}
 
+// page reads the parameters that paged declares.
 func (r *Request) page() (gate.PageRequest, error) {
 	limit, err := r.Number("limit", defaultLimit, 1)
 	return gate.PageRequest{Limit: min(limit, MaxLimit), Cursor: r.Query("cursor")}, err
@@ -45,41 +47,67 @@ func listOf[From, To any](page gate.Page[From], convert func(From) To) List[To] 
 	return list
 }
 
-// place orders a list that is held whole: newest first, then by a unique name.
-type place struct {
+// sortKey orders a list that is held in memory: newest first, and then by a unique name.
+type sortKey struct {
 	at   time.Time
 	name string
 }
 
-func (p place) compare(other place) int {
-	if order := other.at.Truncate(time.Millisecond).Compare(p.at.Truncate(time.Millisecond)); order != 0 {
-		return order
+// place is the name under which rooms.go knows a sortKey.
+type place = sortKey
+
+// compare ignores anything finer than a millisecond, which is all that a cursor keeps.
+func (k sortKey) compare(other sortKey) int {
+	newestFirst := cmp.Compare(other.at.UnixMilli(), k.at.UnixMilli())
+	if newestFirst != 0 {
+		return newestFirst
 	}
-	return strings.Compare(p.name, other.name)
+	return strings.Compare(k.name, other.name)
 }
 
-// pageOf cuts the requested page out of a whole list.
-func pageOf[From, To any](r *Request, all []From, placeOf func(From) place, convert func(From) To) (List[To], error) {
+// cursor returns the cursor of the page that starts after this key.
+func (k sortKey) cursor() string {
+	text := strconv.FormatInt(k.at.UnixMilli(), 10) + " " + k.name
+	return base64.RawURLEncoding.EncodeToString([]byte(text))
+}
+
+func parseCursor(cursor string) (sortKey, error) {
+	invalid := gate.Errorf(gate.Invalid, "cursor is not a nextCursor that this list gave")
+	text, err := base64.RawURLEncoding.DecodeString(cursor)
+	if err != nil {
+		return sortKey{}, invalid
+	}
+	number, name, _ := strings.Cut(string(text), " ")
+	ms, err := strconv.ParseInt(number, 10, 64)
+	if err != nil {
+		return sortKey{}, invalid
+	}
+	return sortKey{at: time.UnixMilli(ms), name: name}, nil
+}
+
+// pageOf sorts a whole list, and returns the page of it that the request asks for.
+func pageOf[From, To any](
+	r *Request, all []From, sortKeyOf func(From) sortKey, convert func(From) To,
+) (List[To], error) {
 	request, err := r.page()
 	if err != nil {
 		return List[To]{}, err
 	}
-	page := gate.Page[From]{Total: len(all), Items: slices.Clone(all)}
-	slices.SortFunc(page.Items, func(a, b From) int { return placeOf(a).compare(placeOf(b)) })
+	items := slices.Clone(all)
+	slices.SortFunc(items, func(a, b From) int { return sortKeyOf(a).compare(sortKeyOf(b)) })
 	if request.Cursor != "" {
-		text, err := base64.RawURLEncoding.DecodeString(request.Cursor)
-		number, name, _ := strings.Cut(string(text), " ")
-		ms, numberErr := strconv.ParseInt(number, 10, 64)
-		if err != nil || numberErr != nil {
-			return List[To]{}, gate.Errorf(gate.Invalid, "cursor is not a nextCursor that this list gave")
+		lastShown, err := parseCursor(request.Cursor)
+		if err != nil {
+			return List[To]{}, err
 		}
-		last := place{time.UnixMilli(ms), name}
-		page.Items = slices.DeleteFunc(page.Items, func(item From) bool { return placeOf(item).compare(last) <= 0 })
+		alreadyShown := func(item From) bool { return sortKeyOf(item).compare(lastShown) <= 0 }
+		items = slices.DeleteFunc(items, alreadyShown)
 	}
-	if len(page.Items) > request.Limit {
-		page.Items = page.Items[:request.Limit]
-		last := placeOf(page.Items[request.Limit-1])
-		page.Next = base64.RawURLEncoding.EncodeToString([]byte(strconv.FormatInt(last.at.UnixMilli(), 10) + " " + last.name))
+
+	page := gate.Page[From]{Items: items, Total: len(all)}
+	if len(items) > request.Limit {
+		page.Items = items[:request.Limit]
+		page.Next = sortKeyOf(items[request.Limit-1]).cursor()
 	}
 	return listOf(page, convert), nil
 }

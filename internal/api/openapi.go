@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -32,7 +33,12 @@ func newSpec() *huma.OpenAPI {
 		Components: &huma.Components{Schemas: registry, SecuritySchemes: map[string]*huma.SecurityScheme{
 			SchemeBearer: {Type: "http", Scheme: "bearer"},
 			schemeAPIKey: {Type: "apiKey", In: "header", Name: "X-API-Key"},
-			SchemeSigned: {Type: "apiKey", In: "header", Name: "x-identity-auth-chain-0", Description: "Decentraland's Signed Fetch."},
+			SchemeSigned: {
+				Type:        "apiKey",
+				In:          "header",
+				Name:        "x-identity-auth-chain-0",
+				Description: "Decentraland's Signed Fetch.",
+			},
 		}},
 	}
 }
@@ -42,37 +48,28 @@ func (rt *Router) OpenAPI() ([]byte, error) { return rt.spec.DowngradeYAML() }
 
 var pathParam = regexp.MustCompile(`\{(\w+)\}`)
 
+// describe adds a route to the OpenAPI description. in is the type of its body, or nil.
 func (rt *Router) describe(op Operation, in reflect.Type) {
-	content := func(t reflect.Type) map[string]*huma.MediaType {
-		if t == nil {
-			return nil
-		}
-		return map[string]*huma.MediaType{"application/json": {Schema: rt.spec.Components.Schemas.Schema(t, true, op.ID)}}
-	}
 	method, path, _ := strings.Cut(op.Pattern, " ")
 	status := cmp.Or(op.Status, http.StatusOK)
+	success := &huma.Response{Description: http.StatusText(status), Content: rt.jsonContent(op.Answer, op.ID)}
+	failure := &huma.Response{Description: "An error", Content: rt.jsonContent(reflect.TypeFor[Problem](), op.ID)}
 	described := &huma.Operation{
-		Method: method, Path: path, OperationID: op.ID, Summary: op.Summary, Description: op.Description,
-		Responses: map[string]*huma.Response{
-			strconv.Itoa(status): {Description: http.StatusText(status), Content: content(op.Answer)},
-			"default":            {Description: "An error", Content: content(reflect.TypeFor[Problem]())},
-		},
+		Method:      method,
+		Path:        path,
+		OperationID: op.ID,
+		Summary:     op.Summary,
+		Description: op.Description,
+		Responses:   map[string]*huma.Response{strconv.Itoa(status): success, "default": failure},
+		Parameters: slices.Concat(
+			describeParams("path", pathParams(path)),
+			describeParams("query", op.Query),
+			describeParams("header", op.Headers),
+		),
 	}
 	if in != nil {
-		described.RequestBody = &huma.RequestBody{Required: true, Content: content(in)}
+		described.RequestBody = &huma.RequestBody{Required: true, Content: rt.jsonContent(in, op.ID)}
 	}
-	add := func(in string, params ...Param) {
-		for _, p := range params {
-			described.Parameters = append(described.Parameters, &huma.Param{
-				Name: p.Name, In: in, Description: p.Description, Required: in == "path", Schema: &huma.Schema{Type: huma.TypeString},
-			})
-		}
-	}
-	for _, match := range pathParam.FindAllStringSubmatch(path, -1) {
-		add("path", Param{Name: match[1]})
-	}
-	add("query", op.Query...)
-	add("header", op.Headers...)
 	if op.Auth != nil {
 		for _, scheme := range op.Auth.Schemes {
 			described.Security = append(described.Security, map[string][]string{scheme: {}})
@@ -81,12 +78,48 @@ func (rt *Router) describe(op Operation, in reflect.Type) {
 	rt.spec.AddOperation(described)
 }
 
+// jsonContent describes a JSON body of type t. If t has no name, its schema gets fallbackName.
+func (rt *Router) jsonContent(t reflect.Type, fallbackName string) map[string]*huma.MediaType {
+	if t == nil {
+		return nil
+	}
+	schema := rt.spec.Components.Schemas.Schema(t, true, fallbackName)
+	return map[string]*huma.MediaType{"application/json": {Schema: schema}}
+}
+
+func pathParams(path string) []Param {
+	var params []Param
+	for _, match := range pathParam.FindAllStringSubmatch(path, -1) {
+		params = append(params, Param{Name: match[1]})
+	}
+	return params
+}
+
+// describeParams describes the parameters in one location: "path", "query" or "header".
+func describeParams(location string, params []Param) []*huma.Param {
+	var described []*huma.Param
+	for _, p := range params {
+		described = append(described, &huma.Param{
+			Name:        p.Name,
+			In:          location,
+			Description: p.Description,
+			Required:    location == "path",
+			Schema:      &huma.Schema{Type: huma.TypeString},
+		})
+	}
+	return described
+}
+
+// durationSchema stands in for [gate.Duration] in the description.
 type durationSchema struct{}
 
 func (durationSchema) Schema(huma.Registry) *huma.Schema {
 	return &huma.Schema{
 		Description: `Seconds, or such as "5m", "1h30m", "7 days" or "permanent". Null or 0 is no duration.`,
-		AnyOf:       []*huma.Schema{{Type: huma.TypeNumber, Nullable: true, Minimum: new(0.0)}, {Type: huma.TypeString}},
+		AnyOf: []*huma.Schema{
+			{Type: huma.TypeNumber, Nullable: true, Minimum: new(0.0)},
+			{Type: huma.TypeString},
+		},
 	}
 }
 

@@ -41,23 +41,43 @@ var statuses = map[gate.Code]int{
 // fail is the one place where an error becomes an answer.
 func (rt *Router) fail(w *response, r *http.Request, err error) {
 	e := gate.AsError(err)
-	problem := Problem{Error: e.Message, Code: e.Code}
-	if s := e.Sanction; s != nil {
-		problem.Message, problem.Scope = Optional[string]{true, OrNull(s.Message)}, s.Scope
-		problem.ExpiresAt = Optional[Time]{true, TimeOrNull(s.ExpiresAt)}
-	}
 	if e.Code == gate.Unavailable || e.Code == gate.RateLimited {
-		w.Header().Set("Retry-After", strconv.Itoa(max(1, int(math.Ceil(e.RetryAfter.Seconds())))))
+		seconds := int(math.Ceil(e.RetryAfter.Seconds()))
+		w.Header().Set("Retry-After", strconv.Itoa(max(1, seconds)))
 	}
 	if e.Code == gate.Unauthenticated {
 		w.Header().Set("WWW-Authenticate", "Bearer")
 	}
-	// An outage fails every request alike, so one line a second says it all.
-	if now := time.Now().Unix(); e.Cause != nil && r.Context().Err() == nil && rt.loggedAt.Swap(now) != now {
-		rt.log.Warn("a request failed", "route", w.route, "error", e)
+	clientHasGone := r.Context().Err() != nil
+	if e.Cause != nil && !clientHasGone {
+		rt.logFailure(w.route, e)
 	}
+	drainBody(r)
+	_ = WriteJSON(w, statuses[e.Code], problemOf(e)) // A Problem always encodes.
+}
+
+func problemOf(e *gate.Error) Problem {
+	problem := Problem{Error: e.Message, Code: e.Code}
+	if e.Sanction != nil {
+		problem.Message = present(OrNull(e.Sanction.Message))
+		problem.Scope = e.Sanction.Scope
+		problem.ExpiresAt = present(TimeOrNull(e.Sanction.ExpiresAt))
+	}
+	return problem
+}
+
+// logFailure writes at most one line a second, because an outage fails every request in the same way.
+func (rt *Router) logFailure(route string, e *gate.Error) {
+	thisSecond := time.Now().Unix()
+	if rt.loggedAt.Swap(thisSecond) != thisSecond {
+		rt.log.Warn("a request failed", "route", route, "error", e)
+	}
+}
+
+// drainBody reads what is left of a refused body. A client that sent "Expect" is waiting to be
+// asked for its body, and is not asked.
+func drainBody(r *http.Request) {
 	if r.ContentLength != 0 && r.Header.Get("Expect") == "" {
-		_, _ = io.CopyN(io.Discard, r.Body, maxDrain) // The answer is due either way.
+		_, _ = io.CopyN(io.Discard, r.Body, maxDrain) // The answer is the same if this fails.
 	}
-	_ = WriteJSON(w, statuses[e.Code], problem) // It always encodes.
 }

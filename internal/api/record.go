@@ -60,7 +60,7 @@ func recordOf(s gate.Sanction) Record {
 }
 
 func recordOrNull(s *gate.Sanction) Optional[Record] {
-	return Optional[Record]{true, converted(s, recordOf)}
+	return present(converted(s, recordOf))
 }
 
 func channelsOrNull(c gate.Channels) *[]string {
@@ -84,5 +84,5 @@ type Outcome struct {
 }
 
 func outcomeOf(o gate.Outcome) Outcome {
-	return Outcome{recordOf(o.Sanction), Enforcement(o.Enforcement)}
+	return Outcome{Record: recordOf(o.Sanction), Enforcement: Enforcement(o.Enforcement)}
 }

@@ -29,11 +29,12 @@ type Request struct {
 	body  []byte
 }
 
-// admit identifies the caller and checks the query.
+// admit identifies the caller and checks the query. A caller who is refused is told that first,
+// whatever is wrong with the query.
 func (r *Request) admit() error {
-	var err error
+	var queryErr error
 	if r.URL.RawQuery != "" {
-		r.query, err = url.ParseQuery(r.URL.RawQuery)
+		r.query, queryErr = url.ParseQuery(r.URL.RawQuery)
 	}
 	if r.op.Auth != nil {
 		if err := r.op.Auth.Identify(r); err != nil {
@@ -43,8 +44,8 @@ func (r *Request) admit() error {
 	if r.op.Lenient {
 		return nil
 	}
-	if err != nil {
-		return gate.Errorf(gate.Invalid, "the query cannot be read: %v", err)
+	if queryErr != nil {
+		return gate.Errorf(gate.Invalid, "the query cannot be read: %v", queryErr)
 	}
 	for name, values := range r.query {
 		if !r.declares(name) {
@@ -69,19 +70,21 @@ func (r *Request) Query(name string) string {
 	return r.query.Get(name)
 }
 
-// Number reads a parameter that is a whole number of at least least.
-func (r *Request) Number(name string, fallback, least int) (int, error) {
+// Number reads a parameter that is a whole number, no less than minimum. If it is absent, the
+// result is fallback.
+func (r *Request) Number(name string, fallback, minimum int) (int, error) {
 	text := r.Query(name)
 	if text == "" {
 		return fallback, nil
 	}
 	n, err := strconv.Atoi(text)
-	if err != nil || n < least {
-		return 0, gate.Errorf(gate.Invalid, "%s must be a whole number of at least %d", name, least)
+	if err != nil || n < minimum {
+		return 0, gate.Errorf(gate.Invalid, "%s must be a whole number of at least %d", name, minimum)
 	}
 	return n, nil
 }
 
+// flag reads a parameter that is true or false. If it is absent, the result is false.
 func (r *Request) flag(name string) (bool, error) {
 	value, err := strconv.ParseBool(cmp.Or(r.Query(name), "false"))
 	if err != nil {
@@ -92,17 +95,21 @@ func (r *Request) flag(name string) (bool, error) {
 
 // parse reads a parameter into target, unless it is absent.
 func (r *Request) parse(name string, target interface{ UnmarshalText([]byte) error }) error {
-	if text := r.Query(name); text != "" {
-		return nameField(name, target.UnmarshalText([]byte(text)))
+	text := r.Query(name)
+	if text == "" {
+		return nil
 	}
-	return nil
+	return nameField(name, target.UnmarshalText([]byte(text)))
 }
 
-// scopes reads the parameter "scope" as a list of none or one.
+// scopes returns the parameter "scope" as a list, which is empty if the parameter is absent.
 func (r *Request) scopes() ([]gate.Scope, error) {
 	var scope gate.Scope
-	if err := r.parse("scope", &scope); err != nil || scope == "" {
+	if err := r.parse("scope", &scope); err != nil {
 		return nil, err
+	}
+	if scope == "" {
+		return nil, nil
 	}
 	return []gate.Scope{scope}, nil
 }
@@ -128,7 +135,8 @@ func (r *Request) ReadBody() ([]byte, error) {
 	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, limit))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		return nil, errTooLarge(limit)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, gate.Errorf(gate.Invalid, "the body did not arrive whole")
 	}
 	r.body = body

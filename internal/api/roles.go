@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"net/http"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -16,7 +15,12 @@ type Appointment struct {
 }
 
 func (in Appointment) parse() gate.Appointment {
-	return gate.Appointment{User: in.User, Scope: in.Scope, Role: in.Role, Attribution: gate.Attribution(in.Attribution)}
+	return gate.Appointment{
+		User:        in.User,
+		Scope:       in.Scope,
+		Role:        in.Role,
+		Attribution: gate.Attribution(in.Attribution),
+	}
 }
 
 // Role is a role that a user holds.
@@ -61,55 +65,101 @@ type Permissions struct {
 }
 
 func (v *V1) registerRoles(rt *Router, auth *Auth) {
-	Handle(rt, Operation{Pattern: "POST /v1/roles", ID: "grantRole", Status: http.StatusCreated, Auth: auth, Summary: "Grant a role"},
-		func(r *Request, in Appointment) (Role, error) {
-			role, err := v.Service.Grant(r.Context(), r.Caller, in.parse())
-			return roleOf(role), err
-		})
 	Handle(rt, Operation{
-		Pattern: "POST /v1/roles/revoke", ID: "revokeRole", Status: http.StatusNoContent, Auth: auth,
+		Pattern: "POST /v1/roles",
+		ID:      "grantRole",
+		Summary: "Grant a role",
+		Status:  http.StatusCreated,
+		Auth:    auth,
+	}, v.grantRole)
+	Handle(rt, Operation{
+		Pattern: "POST /v1/roles/revoke",
+		ID:      "revokeRole",
 		Summary: "Revoke a role, and the keys that rest on it",
-	}, func(r *Request, in Appointment) (None, error) {
-		return None{}, v.Service.Revoke(r.Context(), r.Caller, in.parse())
-	})
+		Status:  http.StatusNoContent,
+		Auth:    auth,
+	}, v.revokeRole)
 	Handle(rt, Operation{
-		Pattern: "GET /v1/roles", ID: "listRoles", Auth: auth, Summary: "List who holds what", Query: paged(scopeFilter, Param{Name: "user"}),
+		Pattern: "GET /v1/roles",
+		ID:      "listRoles",
+		Summary: "List who holds what",
+		Query:   paged(scopeFilter, Param{Name: "user"}),
+		Auth:    auth,
 	}, v.listRoles)
-	Handle(rt, Operation{Pattern: "GET /v1/me", ID: "getMe", Auth: auth, Summary: "Say who the caller is, and what it may do"}, v.me)
+	Handle(rt, Operation{
+		Pattern: "GET /v1/me",
+		ID:      "getMe",
+		Summary: "Say who the caller is, and what it may do",
+		Auth:    auth,
+	}, v.me)
+}
+
+func (v *V1) grantRole(r *Request, in Appointment) (Role, error) {
+	role, err := v.Service.Grant(r.Context(), r.Caller, in.parse())
+	return roleOf(role), err
+}
+
+func (v *V1) revokeRole(r *Request, in Appointment) (None, error) {
+	return None{}, v.Service.Revoke(r.Context(), r.Caller, in.parse())
 }
 
 func (v *V1) listRoles(r *Request, _ None) (List[Role], error) {
-	var user gate.User
 	scopes, err := r.scopes()
-	if err = cmp.Or(err, r.parse("user", &user)); err != nil {
+	if err != nil {
+		return List[Role]{}, err
+	}
+	var user gate.User
+	if err := r.parse("user", &user); err != nil {
 		return List[Role]{}, err
 	}
 	roles, err := v.Service.Roles(r.Context(), r.Caller, scopes, user)
 	if err != nil {
 		return List[Role]{}, err
 	}
-	return pageOf(r, roles, func(role gate.Role) place { return place{role.GrantedAt, role.ID + string(role.User)} }, roleOf)
+	return pageOf(r, roles, roleSortKey, roleOf)
+}
+
+// roleSortKey includes the user, because a role that comes from the settings has no id.
+func roleSortKey(role gate.Role) sortKey {
+	return sortKey{at: role.GrantedAt, name: role.ID + string(role.User)}
 }
 
 func (v *V1) me(r *Request, _ None) (Me, error) {
-	s, err := v.Service.Standing(r.Context(), r.Caller)
+	standing, err := v.Service.Standing(r.Context(), r.Caller)
+	if err != nil {
+		return Me{}, err
+	}
 	me := Me{
-		Kind: "admin", Name: r.Caller.Name(), User: OrNull(string(s.User)), Key: Optional[Key]{Set: true}, Scopes: s.Scopes[gate.PermitModerate],
-		Permissions: Permissions{s.Scopes[gate.PermitToken], s.Scopes[gate.PermitCheck], s.Scopes[gate.PermitModerate], s.Scopes[gate.PermitManage]},
+		Kind:   callerKind(standing),
+		Name:   r.Caller.Name(),
+		User:   OrNull(string(standing.User)),
+		Key:    present(converted(standing.Key, keyOf)),
+		Scopes: standing.Scopes[gate.PermitModerate],
+		Permissions: Permissions{
+			Token:    standing.Scopes[gate.PermitToken],
+			Check:    standing.Scopes[gate.PermitCheck],
+			Moderate: standing.Scopes[gate.PermitModerate],
+			Manage:   standing.Scopes[gate.PermitManage],
+		},
 	}
-	switch {
-	case s.Key != nil && s.User != "":
-		me.Kind, me.Key.Value = "personal-key", new(keyOf(*s.Key))
-	case s.Key != nil:
-		me.Kind, me.Key.Value = "key", new(keyOf(*s.Key))
-	case s.User != "":
-		me.Kind = "wallet"
+	if standing.Key != nil {
+		me.KeyMadeBy = OrNull(standing.Key.MadeBy())
 	}
-	if s.Key != nil {
-		me.KeyMadeBy = OrNull(s.Key.MadeBy())
-	}
-	for _, role := range s.Roles {
+	for _, role := range standing.Roles {
 		me.Roles = append(me.Roles, roleOf(role))
 	}
-	return me, err
+	return me, nil
+}
+
+func callerKind(s gate.Standing) string {
+	switch {
+	case s.Key != nil && s.User != "":
+		return "personal-key"
+	case s.Key != nil:
+		return "key"
+	case s.User != "":
+		return "wallet"
+	default:
+		return "admin"
+	}
 }

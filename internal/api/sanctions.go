@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"net/http"
 	"time"
 
@@ -29,18 +28,30 @@ type Draft struct {
 	Attribution
 }
 
-func (in Draft) parse() (d gate.Draft, err error) {
-	d = gate.Draft{
-		Kind: in.Kind, User: in.User, UserName: in.UserName, Scope: in.Scope, Reason: in.Reason, Message: in.Message,
-		Duration: in.Duration, SpareAlts: !unlessFalse(in.IncludeAlts), Attribution: gate.Attribution(in.Attribution),
+func (in Draft) parse() (gate.Draft, error) {
+	asksForAlts := in.IncludeAlts != nil && *in.IncludeAlts
+	if asksForAlts && in.Kind != gate.Ban {
+		return gate.Draft{}, gate.Errorf(gate.Invalid, "includeAlts applies only to a ban")
 	}
-	if in.Kind != gate.Ban && in.IncludeAlts != nil && *in.IncludeAlts {
-		return d, gate.Errorf(gate.Invalid, "includeAlts applies only to a ban")
+	draft := gate.Draft{
+		Kind:        in.Kind,
+		User:        in.User,
+		UserName:    in.UserName,
+		Scope:       in.Scope,
+		Reason:      in.Reason,
+		Message:     in.Message,
+		Duration:    in.Duration,
+		SpareAlts:   !unlessFalse(in.IncludeAlts),
+		Attribution: gate.Attribution(in.Attribution),
 	}
 	if in.Channels != nil {
-		d.Channels, err = gate.ParseChannels(in.Channels)
+		channels, err := gate.ParseChannels(in.Channels)
+		if err != nil {
+			return gate.Draft{}, err
+		}
+		draft.Channels = channels
 	}
-	return d, err
+	return draft, nil
 }
 
 // Lift names an active sanction to end.
@@ -60,31 +71,53 @@ type Change struct {
 	Attribution
 }
 
-var idempotencyKey = []Param{{"Idempotency-Key", "For a day, the same caller's repeat gives the first record, or 409 if the body differs."}}
+var idempotencyKey = Param{
+	Name:        "Idempotency-Key",
+	Description: "For a day, the same caller's repeat gives the first record, or 409 if the body differs.",
+}
 
 func (v *V1) registerSanctions(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/sanctions", ID: "issueSanction", Status: http.StatusCreated, Auth: auth, Headers: idempotencyKey,
+		Pattern:     "POST /v1/sanctions",
+		ID:          "issueSanction",
 		Summary:     "Ban, kick, mute or warn a user",
 		Description: "A second active ban or mute of the user on that scope is a 409.",
+		Headers:     []Param{idempotencyKey},
+		Status:      http.StatusCreated,
+		Auth:        auth,
 	}, v.issue)
 	Handle(rt, Operation{
-		Pattern: "POST /v1/sanctions/lift", ID: "liftSanction", Auth: auth,
-		Summary: "Lift a ban, a mute or a kick's cool-down", Description: "If none is active, the answer is 404.",
+		Pattern:     "POST /v1/sanctions/lift",
+		ID:          "liftSanction",
+		Summary:     "Lift a ban, a mute or a kick's cool-down",
+		Description: "If none is active, the answer is 404.",
+		Auth:        auth,
 	}, v.lift)
 	Handle(rt, Operation{
-		Pattern: "GET /v1/sanctions", ID: "listSanctions", Auth: auth, Summary: "List sanctions",
-		Query: paged(Param{Name: "user"}, scopeFilter, Param{"kind", "ban, kick, mute or warning."}, Param{Name: "issuedBy"},
-			Param{"active", "true for only those in force, false for only the others."}),
+		Pattern: "GET /v1/sanctions",
+		ID:      "listSanctions",
+		Summary: "List sanctions",
+		Query: paged(
+			Param{Name: "user"},
+			scopeFilter,
+			Param{"kind", "ban, kick, mute or warning."},
+			Param{Name: "issuedBy"},
+			Param{"active", "true for only those in force, false for only the others."},
+		),
+		Auth: auth,
 	}, v.listSanctions)
-	Handle(rt, Operation{Pattern: "GET /v1/sanctions/{id}", ID: "getSanction", Auth: auth, Summary: "Read a sanction"},
-		func(r *Request, _ None) (Record, error) {
-			sanction, err := v.Service.Sanction(r.Context(), r.Caller, r.PathValue("id"))
-			return recordOf(sanction), err
-		})
 	Handle(rt, Operation{
-		Pattern: "PATCH /v1/sanctions/{id}", ID: "changeSanction", Auth: auth, Summary: "Change a sanction",
+		Pattern: "GET /v1/sanctions/{id}",
+		ID:      "getSanction",
+		Summary: "Read a sanction",
+		Auth:    auth,
+	}, v.getSanction)
+	Handle(rt, Operation{
+		Pattern:     "PATCH /v1/sanctions/{id}",
+		ID:          "changeSanction",
+		Summary:     "Change a sanction",
 		Description: "A duration counts from now. A new duration on a sanction that has ended is a 409.",
+		Auth:        auth,
 	}, v.change)
 }
 
@@ -93,40 +126,69 @@ func (v *V1) issue(r *Request, in Draft) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	draft.IdempotencyKey = r.Header.Get(idempotencyKey[0].Name)
+	draft.IdempotencyKey = r.Header.Get(idempotencyKey.Name)
 	outcome, err := v.Service.Issue(r.Context(), r.Caller, draft)
 	return outcomeOf(outcome), err
 }
 
 func (v *V1) lift(r *Request, in Lift) (Outcome, error) {
 	outcome, err := v.Service.Lift(r.Context(), r.Caller, gate.Lift{
-		Kind: in.Kind, User: in.User, Scope: in.Scope, Reason: in.Reason, Attribution: gate.Attribution(in.Attribution),
+		Kind:        in.Kind,
+		User:        in.User,
+		Scope:       in.Scope,
+		Reason:      in.Reason,
+		Attribution: gate.Attribution(in.Attribution),
 	})
 	return outcomeOf(outcome), err
 }
 
 func (v *V1) change(r *Request, in Change) (Outcome, error) {
 	outcome, err := v.Service.Change(r.Context(), r.Caller, r.PathValue("id"), gate.Change{
-		Duration: in.Duration.orZero(), Reason: in.Reason.orZero(), Message: in.Message.orZero(),
+		Duration:    in.Duration.orZero(),
+		Reason:      in.Reason.orZero(),
+		Message:     in.Message.orZero(),
 		Attribution: gate.Attribution(in.Attribution),
 	})
 	return outcomeOf(outcome), err
 }
 
+func (v *V1) getSanction(r *Request, _ None) (Record, error) {
+	sanction, err := v.Service.Sanction(r.Context(), r.Caller, r.PathValue("id"))
+	return recordOf(sanction), err
+}
+
 func (v *V1) listSanctions(r *Request, _ None) (List[Record], error) {
-	var filter gate.Filter
-	var issuer gate.User
-	scopes, scopeErr := r.scopes()
-	active, activeErr := r.flag("active")
-	page, pageErr := r.page()
-	err := cmp.Or(scopeErr, activeErr, pageErr, r.parse("user", &filter.User), r.parse("kind", &filter.Kind), r.parse("issuedBy", &issuer))
+	scopes, err := r.scopes()
 	if err != nil {
 		return List[Record]{}, err
 	}
-	filter.Scopes, filter.IssuedBy = scopes, string(issuer)
-	if r.Query("active") != "" {
-		filter.ActiveAt, filter.Inactive = time.Now(), !active
+	active, err := r.flag("active")
+	if err != nil {
+		return List[Record]{}, err
 	}
+	page, err := r.page()
+	if err != nil {
+		return List[Record]{}, err
+	}
+
+	filter := gate.Filter{Scopes: scopes}
+	if err := r.parse("user", &filter.User); err != nil {
+		return List[Record]{}, err
+	}
+	if err := r.parse("kind", &filter.Kind); err != nil {
+		return List[Record]{}, err
+	}
+	// The issuer is parsed as a user, so that a wallet matches in upper or lower case.
+	var issuer gate.User
+	if err := r.parse("issuedBy", &issuer); err != nil {
+		return List[Record]{}, err
+	}
+	filter.IssuedBy = string(issuer)
+	if r.Query("active") != "" {
+		filter.ActiveAt = time.Now()
+		filter.Inactive = !active
+	}
+
 	found, err := v.Service.List(r.Context(), r.Caller, filter, page)
 	return listOf(found, recordOf), err
 }

@@ -1,10 +1,6 @@
 package api
 
-import (
-	"cmp"
-
-	"github.com/gatehouse-gate/gatehouse/gate"
-)
+import "github.com/gatehouse-gate/gatehouse/gate"
 
 // Status is how a user stands in a scope, inherited sanctions included.
 type Status struct {
@@ -19,25 +15,42 @@ type Status struct {
 
 func (v *V1) registerStatus(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "GET /v1/users/{user}/status", ID: "getStatus", Auth: auth, Summary: "Say whether a user is banned or muted",
+		Pattern: "GET /v1/users/{user}/status",
+		ID:      "getStatus",
+		Summary: "Say whether a user is banned or muted",
 		Query: []Param{
 			{"scope", "The default is /."},
 			{"device", "A device to check against those of banned users."},
 			{"fresh", "true to read the store, and not the cache."},
 		},
+		Auth: auth,
 	}, v.status)
 }
 
 func (v *V1) status(r *Request, _ None) (Status, error) {
-	user, userErr := gate.ParseUser(r.PathValue("user"))
-	fresh, freshErr := r.flag("fresh")
+	user, err := gate.ParseUser(r.PathValue("user"))
+	if err != nil {
+		return Status{}, err
+	}
+	fresh, err := r.flag("fresh")
+	if err != nil {
+		return Status{}, err
+	}
 	query := gate.StatusQuery{User: user, Scope: gate.Platform, Device: r.Query("device"), Fresh: fresh}
-	if err := cmp.Or(userErr, freshErr, r.parse("scope", &query.Scope)); err != nil {
+	if err := r.parse("scope", &query.Scope); err != nil {
 		return Status{}, err
 	}
 	s, err := v.Service.Status(r.Context(), r.Caller, query)
+	if err != nil {
+		return Status{}, err
+	}
 	return Status{
-		Banned: s.Ban != nil, Muted: s.Mute != nil, SuspectedAlt: s.Ban != nil && s.Ban.Alt != nil,
-		Ban: recordOrNull(s.Ban), Mute: recordOrNull(s.Mute), Kick: recordOrNull(s.Kick), Channels: channelsOrNull(s.Muted),
-	}, err
+		Banned:       s.Ban != nil,
+		Muted:        s.Mute != nil,
+		Ban:          recordOrNull(s.Ban),
+		Mute:         recordOrNull(s.Mute),
+		Kick:         recordOrNull(s.Kick),
+		Channels:     channelsOrNull(s.Muted),
+		SuspectedAlt: s.Ban != nil && s.Ban.Alt != nil,
+	}, nil
 }

@@ -1,10 +1,7 @@
 package api
 
 import (
-	"cmp"
-	"maps"
 	"net/http"
-	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/livekit"
@@ -37,30 +34,45 @@ type Token struct {
 
 func (v *V1) registerToken(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "POST /v1/token", ID: "mintToken", Status: http.StatusCreated, Auth: auth,
-		Summary:     "Mint a join token",
-		Description: "For a backend that vouches for the user. A banned user is refused, and a muted user's token lacks the muted channels.",
+		Pattern: "POST /v1/token",
+		ID:      "mintToken",
+		Summary: "Mint a join token",
+		Description: "For a backend that vouches for the user. " +
+			"A banned user is refused, and a muted user's token lacks the muted channels.",
+		Status: http.StatusCreated,
+		Auth:   auth,
 	}, v.mintToken)
 }
 
 func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
 	if !isBlank(in.RoomConfig) {
-		return Token{}, gate.Errorf(gate.Invalid, "room_config must be empty, since it can start agents and recordings")
+		return Token{}, gate.Errorf(gate.Invalid,
+			"room_config must be empty, since it can start agents and recordings")
 	}
 	room, err := v.Service.Locate(in.Room)
 	if err != nil {
 		return Token{}, nameField("room_name", err)
 	}
 	join := livekit.Join{
-		Room: room.Name, User: in.Identity, Name: in.Name, Metadata: in.Metadata, Attributes: in.Attributes,
+		Room:           room.Name,
+		User:           in.Identity,
+		Name:           in.Name,
+		Metadata:       in.Metadata,
+		Attributes:     in.Attributes,
 		CanPublish:     unlessFalse(in.Permissions.CanPublish),
 		CanSubscribe:   unlessFalse(in.Permissions.CanSubscribe),
 		CanPublishData: unlessFalse(in.Permissions.CanPublishData),
 	}
-	if err := cmp.Or(join.Check(), v.Limits.Token(r.Caller, in.Identity)); err != nil {
+	// An invalid request counts against the limit too, but its answer names the mistake.
+	limitErr := v.Limits.Token(r.Caller, in.Identity)
+	if err := join.Check(); err != nil {
 		return Token{}, err
 	}
-	decision, err := v.Service.Vouch(r.Context(), r.Caller, gate.Entrant{User: in.Identity, Room: room, Device: in.Device})
+	if limitErr != nil {
+		return Token{}, limitErr
+	}
+	entrant := gate.Entrant{User: in.Identity, Room: room, Device: in.Device}
+	decision, err := v.Service.Vouch(r.Context(), r.Caller, entrant)
 	if err != nil {
 		return Token{}, err
 	}
@@ -68,14 +80,20 @@ func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
 	return Token{ServerURL: v.Minter.ClientURL, Token: token}, err
 }
 
+// unlessFalse reads an optional field whose default is true.
 func unlessFalse(b *bool) bool { return b == nil || *b }
 
-// isBlank reports whether decoded JSON holds only defaults, as some SDKs send for
-// a configuration that is not set. An entry of a list is never a default.
+// isBlank reports whether decoded JSON holds only empty values. Some SDKs send such an object for
+// a configuration that is not set. A list is blank only if it has no entries at all.
 func isBlank(value any) bool {
 	switch value := value.(type) {
 	case map[string]any:
-		return !slices.ContainsFunc(slices.Collect(maps.Values(value)), func(v any) bool { return !isBlank(v) })
+		for _, member := range value {
+			if !isBlank(member) {
+				return false
+			}
+		}
+		return true
 	case []any:
 		return len(value) == 0
 	default:

@@ -1,6 +1,10 @@
 package api
 
-import "github.com/gatehouse-gate/gatehouse/gate"
+import (
+	"strings"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
 
 // WorldChange alters what is said about a world. What is omitted stays as it is.
 type WorldChange struct {
@@ -18,21 +22,34 @@ type World struct {
 }
 
 func worldOf(w gate.World) World {
-	return World{World: string(w.Scope[1:]), Scope: w.Scope, Title: OrNull(w.Title), Official: w.Official}
+	name := strings.TrimPrefix(string(w.Scope), "/")
+	return World{World: name, Scope: w.Scope, Title: OrNull(w.Title), Official: w.Official}
 }
 
 func (v *V1) registerWorlds(rt *Router, auth *Auth) {
-	Handle(rt, Operation{Pattern: "PUT /v1/worlds/{world}", ID: "setWorld", Auth: auth, Summary: "Set a world's title, or mark it official"}, v.setWorld)
 	Handle(rt, Operation{
-		Pattern: "GET /v1/worlds", ID: "listWorlds", Auth: auth, Query: paged(), Summary: "List the worlds that the caller moderates",
+		Pattern: "PUT /v1/worlds/{world}",
+		ID:      "setWorld",
+		Summary: "Set a world's title, or mark it official",
+		Auth:    auth,
+	}, v.setWorld)
+	Handle(rt, Operation{
+		Pattern:     "GET /v1/worlds",
+		ID:          "listWorlds",
+		Summary:     "List the worlds that the caller moderates",
 		Description: "A world is listed once it has been set, or has a role or a key.",
-	}, func(r *Request, _ None) (List[World], error) {
-		worlds, err := v.Service.Worlds(r.Context(), r.Caller)
-		if err != nil {
-			return List[World]{}, err
-		}
-		return pageOf(r, worlds, func(w gate.World) place { return place{w.UpdatedAt, string(w.Scope)} }, worldOf)
-	})
+		Query:       paged(),
+		Auth:        auth,
+	}, v.listWorlds)
+}
+
+func (v *V1) listWorlds(r *Request, _ None) (List[World], error) {
+	worlds, err := v.Service.Worlds(r.Context(), r.Caller)
+	if err != nil {
+		return List[World]{}, err
+	}
+	byUpdate := func(w gate.World) sortKey { return sortKey{at: w.UpdatedAt, name: string(w.Scope)} }
+	return pageOf(r, worlds, byUpdate, worldOf)
 }
 
 func (v *V1) setWorld(r *Request, in WorldChange) (World, error) {
@@ -41,7 +58,9 @@ func (v *V1) setWorld(r *Request, in WorldChange) (World, error) {
 		return World{}, err
 	}
 	world, err := v.Service.SetWorld(r.Context(), r.Caller, scope, gate.WorldChange{
-		Title: in.Title.orZero(), Official: in.Official, Attribution: gate.Attribution(in.Attribution),
+		Title:       in.Title.orZero(),
+		Official:    in.Official,
+		Attribution: gate.Attribution(in.Attribution),
 	})
 	if err != nil {
 		return World{}, err
