@@ -58,6 +58,14 @@ type Connection struct {
 
 	// device is known only when a token is asked for.
 	device User
+	// admitted is set by [Judge.Enter].
+	admitted *admission
+}
+
+// admission is what was known of a user when their connection was let in.
+type admission struct {
+	// earlierKicks holds the ids of the kicks that the connection came after.
+	earlierKicks []string
 }
 
 // Admit decides on a connection that is yet to begin, and counts the outcome.
@@ -66,9 +74,31 @@ func (j *Judge) Admit(ctx context.Context, via Via, room Room, identity string) 
 	return j.admit(ctx, via, room, Connection{Identity: identity})
 }
 
+// Enter is [Judge.Admit] for a connection that the caller will go on asking about. The
+// connection that it returns knows which kicks came before it, so a later review tells
+// those from newer ones without comparing any two clocks.
+func (j *Judge) Enter(ctx context.Context, via Via, room Room, identity string) (Decision, Connection, error) {
+	admitted := &admission{}
+	open := func(ctx context.Context, users []User) ([]Sanction, error) {
+		sanctions, err := j.View.Open(ctx, users)
+		for _, s := range sanctions {
+			if s.Kind == Kick {
+				admitted.earlierKicks = append(admitted.earlierKicks, s.ID)
+			}
+		}
+		return sanctions, err
+	}
+	d, err := j.admitBy(ctx, open, via, room, Connection{Identity: identity})
+	return d, Connection{Identity: identity, Began: j.now(), admitted: admitted}, err
+}
+
 func (j *Judge) admit(ctx context.Context, via Via, room Room, c Connection) (Decision, error) {
+	return j.admitBy(ctx, j.View.Open, via, room, c)
+}
+
+func (j *Judge) admitBy(ctx context.Context, open openFunc, via Via, room Room, c Connection) (Decision, error) {
 	start := time.Now()
-	decisions, err := j.Review(ctx, room, c)
+	decisions, err := j.review(ctx, open, room, []Connection{c})
 	if err != nil {
 		j.Observer.Decided(via, string(Unavailable), time.Since(start))
 		return Decision{}, err
@@ -141,17 +171,28 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 			return nil, err
 		}
 		own = withoutSparedAlts(own, exempt)
-		decisions[i] = Decide(own, room, c.Began, j.now())
+		decisions[i] = c.decide(own, room, j.now())
 		if decisions[i].Undecided && !lookedUp {
 			lookedUp = true
 			// A failed look-up leaves undecided only those whom the places concern.
 			if places, err := j.Atlas.Places(ctx, room); err == nil {
 				room.Places = places
-				decisions[i] = Decide(own, room, c.Began, j.now())
+				decisions[i] = c.decide(own, room, j.now())
 			}
 		}
 	}
 	return decisions, nil
+}
+
+func (c Connection) decide(sanctions []Sanction, room Room, now time.Time) Decision {
+	if c.admitted == nil {
+		return Decide(sanctions, room, c.Began, now)
+	}
+	// Without the kicks that it came after, the connection is older than every kick.
+	later := slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool {
+		return !s.Active(now) && slices.Contains(c.admitted.earlierKicks, s.ID)
+	})
+	return Decide(later, room, time.Unix(0, 0), now)
 }
 
 func (j *Judge) holds(ctx context.Context, user User, scope Scope) (bool, error) {

@@ -44,7 +44,7 @@ func (l *landRegistry) Holds(ctx context.Context, user gate.User, _ gate.Scope) 
 }
 
 // newService returns a service on a SQLite store, in which "staff" moderates the parcel.
-func newService(t *testing.T) (*gate.Service, *landRegistry) {
+func newService(t *testing.T) (*gate.Service, *gate.Judge, *landRegistry) {
 	t.Helper()
 	records, err := store.Open(t.Context(), filepath.Join(t.TempDir(), "gatehouse.db"))
 	rig.Check(t, err)
@@ -58,8 +58,9 @@ func newService(t *testing.T) (*gate.Service, *landRegistry) {
 	})
 
 	registry := &landRegistry{t: t, store: records}
+	judge := &gate.Judge{Store: records, View: view, Atlas: gate.PlainAtlas{}, Registry: registry, Observer: observer}
 	service := gate.NewService(gate.Config{
-		Judge:    &gate.Judge{Store: records, View: view, Atlas: gate.PlainAtlas{}, Registry: registry, Observer: observer},
+		Judge:    judge,
 		Store:    records,
 		Enforcer: noRooms{},
 		Devices:  gate.DevicePolicy{Retention: time.Hour, MaxUsers: 20},
@@ -67,7 +68,7 @@ func newService(t *testing.T) (*gate.Service, *landRegistry) {
 	})
 	_, err = service.Grant(t.Context(), gate.Admin(), gate.Appointment{User: "staff", Scope: parcel, Role: gate.Moderator})
 	rig.Check(t, err)
-	return service, registry
+	return service, judge, registry
 }
 
 func banFor(user gate.User, length time.Duration) gate.Draft {
@@ -75,7 +76,7 @@ func banFor(user gate.User, length time.Duration) gate.Draft {
 }
 
 func TestAPlacesStaffCannotLengthenASanctionOnItsHolder(t *testing.T) {
-	service, _ := newService(t)
+	service, _, _ := newService(t)
 	changeTo := func(c gate.Caller, id string, length gate.Duration) error {
 		_, err := service.Change(t.Context(), c, id, gate.Change{Duration: &length})
 		return err
@@ -98,7 +99,7 @@ func TestAPlacesStaffCannotLengthenASanctionOnItsHolder(t *testing.T) {
 }
 
 func TestFreeingAnAccountAsksTheRegistryWithoutTheWriteLock(t *testing.T) {
-	service, registry := newService(t)
+	service, _, registry := newService(t)
 	room := gate.PlainAtlas{}.Locate("genesis/0,0")
 	admit := func(user gate.User) error {
 		_, err := service.Admit(t.Context(), gate.Entrant{User: user, Room: room, Device: "family computer"})
@@ -116,4 +117,32 @@ func TestFreeingAnAccountAsksTheRegistryWithoutTheWriteLock(t *testing.T) {
 		t.Fatal("the registry was not asked")
 	}
 	rig.Check(t, admit("sibling"))
+}
+
+func TestAnEnteredConnectionTellsKicksApartWithoutAClock(t *testing.T) {
+	service, judge, _ := newService(t)
+	room := gate.PlainAtlas{}.Locate("lobby")
+	// Each kick is issued by a replica whose clock is off.
+	kickAt := func(offset time.Duration) {
+		judge.Now = func() time.Time { return time.Now().Add(offset) }
+		defer func() { judge.Now = nil }()
+		_, err := service.Issue(t.Context(), gate.Admin(), gate.Draft{Kind: gate.Kick, User: "ada", Scope: "/lobby", Reason: "spam"})
+		rig.Check(t, err)
+	}
+	outcome := func(c gate.Connection) string {
+		d, err := judge.ReviewFresh(t.Context(), room, c)
+		rig.Check(t, err)
+		return d.Outcome()
+	}
+
+	kickAt(time.Minute)
+	_, connection, err := judge.Enter(t.Context(), gate.ViaProxy, room, "ada")
+	rig.Check(t, err)
+	if got := outcome(connection); got != "admitted" {
+		t.Fatalf("after an earlier kick the connection is %s", got)
+	}
+	kickAt(-time.Minute)
+	if got := outcome(connection); got != "kicked" {
+		t.Fatalf("after a later kick the connection is %s", got)
+	}
 }
