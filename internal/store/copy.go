@@ -15,9 +15,11 @@ const (
 	copyBatch   = 1000
 )
 
-// copiedTables is every table except those that record the leaders and the migrations.
+// copiedTables is every table except those that record the migrations, the leaders and
+// who is in which room.
 var copiedTables = []string{
 	"events", "sanctions", "team", "devices", "links", "receipts", "deliveries", "spent", "scenes", "hits",
+	"unsent_warnings",
 }
 
 // Copy copies the whole of a stopped gate's store into an empty one, in one

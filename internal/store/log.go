@@ -49,6 +49,9 @@ func (c conn) save(ctx context.Context, events []gate.Event) error {
 	if err := c.saveLinks(ctx, events); err != nil {
 		return err
 	}
+	if err := c.saveUnsentWarnings(ctx, events); err != nil {
+		return err
+	}
 	return c.saveTeam(ctx, events)
 }
 

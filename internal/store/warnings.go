@@ -1,0 +1,32 @@
+package store
+
+import (
+	"context"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// saveUnsentWarnings notes each new warning in the transaction that issues it.
+func (c conn) saveUnsentWarnings(ctx context.Context, events []gate.Event) error {
+	var rows [][]any
+	for _, e := range events {
+		if e.Type == gate.EventWarning {
+			rows = append(rows, []any{e.Sanction.ID})
+		}
+	}
+	return c.insert(ctx, "unsent_warnings (sanction_id)", "ON CONFLICT DO NOTHING", rows)
+}
+
+// UnsentWarnings returns up to limit warnings whose notice has yet to be sent, oldest first.
+func (s *Store) UnsentWarnings(ctx context.Context, limit int) ([]gate.Sanction, error) {
+	const statement = selectSanctions + " WHERE id IN (SELECT sanction_id FROM unsent_warnings) ORDER BY seq LIMIT ?"
+	return collect(ctx, s.conn, scanSanction, statement, limit)
+}
+
+// WarningsSent notes that nothing more is to be done for the warnings with these ids.
+func (s *Store) WarningsSent(ctx context.Context, ids []string) error {
+	return s.transact(ctx, func(ctx context.Context, tx conn) error {
+		_, err := tx.exec(ctx, "DELETE FROM unsent_warnings WHERE sanction_id"+tx.dialect.inList, listOf(tx, ids))
+		return err
+	})
+}
