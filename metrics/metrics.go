@@ -23,6 +23,7 @@ type Metrics struct {
 	tokens, rebuilds                                                             prometheus.Counter
 	up, active                                                                   *prometheus.GaugeVec
 	lag, pending, lastSweep, sweepTime, proxied, streams                         prometheus.Gauge
+	unreachable, clockOffset                                                     prometheus.Gauge
 }
 
 // New returns metrics for a gate of that version. Series whose labels are known
@@ -58,6 +59,8 @@ func New(version string) *Metrics {
 	m.pending = f.gauges("enforcement_pending", "Changes that wait for another try.").WithLabelValues()
 	m.lastSweep = f.gauges("last_sweep_timestamp_seconds", "When this replica last finished a sweep without a failure, or 0.").WithLabelValues()
 	m.sweepTime = f.gauges("last_sweep_duration_seconds", "How long that sweep took.").WithLabelValues()
+	m.unreachable = f.gauges("unreachable_rooms", "Rooms that LiveKit lists and whose node does not answer.").WithLabelValues()
+	m.clockOffset = f.gauges("livekit_clock_offset_seconds", "How far LiveKit's clock is ahead of this replica's.").WithLabelValues()
 	m.webhooks = f.counters("livekit_webhooks_total", "Webhooks received from LiveKit.", label{"result", []string{"ok", "failed"}})
 	m.deliveries = f.counters("webhook_deliveries_total", "Attempts to send an event to a receiver.", label{"result", []string{"ok", "failed"}})
 	m.streams = f.gauges("event_streams", "Subscribers of the live event stream on this replica.").WithLabelValues()
@@ -125,6 +128,12 @@ func (m *Metrics) Passed(trigger string, took time.Duration, clean bool) {
 
 // Pending sets how many changes wait for another try.
 func (m *Metrics) Pending(changes int) { m.pending.Set(float64(changes)) }
+
+// RoomsUnreachable sets how many rooms have a node that does not answer.
+func (m *Metrics) RoomsUnreachable(rooms int) { m.unreachable.Set(float64(rooms)) }
+
+// ClockMeasured sets how far LiveKit's clock is ahead.
+func (m *Metrics) ClockMeasured(ahead time.Duration) { m.clockOffset.Set(ahead.Seconds()) }
 
 // WebhookReceived counts a webhook from LiveKit.
 func (m *Metrics) WebhookReceived(accepted bool) { m.webhooks.WithLabelValues(result(accepted)).Inc() }
