@@ -45,12 +45,14 @@ func (w *sweeper) sweepIfDue(ctx context.Context) error {
 
 // sweep also closes the kicks that a clean sweep shows to have been carried out.
 func (w *sweeper) sweep(ctx context.Context) error {
+	began := time.Now()
 	settled := w.service.judge.now().Add(-kickGrace)
 	if err := w.service.enforcer.Sweep(ctx); err != nil {
 		w.due = time.Now().Add(min(w.interval, sweepRetry))
 		return err
 	}
-	w.due = time.Now().Add(w.interval)
+	// A sweep of many rooms takes most of the interval, so that counts from its start.
+	w.due = began.Add(w.interval)
 	return w.service.closeAll(ctx, EventInternal, func(ctx context.Context, r Reader) ([]Sanction, error) {
 		return r.EndedKicks(ctx, settled, closeBatch)
 	})

@@ -2,10 +2,20 @@ package livekit
 
 import (
 	"context"
+	"log/slog"
 	"net/http"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
+
+// NewEnforcer returns an enforcer that shares nothing with other replicas, and sweeps
+// without a pause.
+//
+// Deprecated: Use [NewEnforcerWith].
+func NewEnforcer(server *Server, judge *gate.Judge, observer Observer, log *slog.Logger) *Enforcer {
+	presence := NewPresence(server, judge, nil, log)
+	return NewEnforcerWith(EnforcerConfig{Server: server, Judge: judge, Presence: presence, Observer: observer, Log: log})
+}
 
 // Proxy serves a signalling request.
 //
@@ -19,19 +29,19 @@ func (e *Enforcer) Proxy(w http.ResponseWriter, r *http.Request) error {
 //
 // Deprecated: Use [Webhooks.Receive].
 func (e *Enforcer) ReceiveWebhook(r *http.Request) error {
-	return NewWebhooks(e.server, e, e.observer, e.RoomSeen).Receive(r)
+	return NewWebhooks(e.server, e.presence, e, e.observer, e.RoomSeen).Receive(r)
 }
 
 // Rooms returns the live rooms that any of the scopes covers.
 //
 // Deprecated: Use [Presence.Rooms].
 func (e *Enforcer) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, error) {
-	return NewPresence(e.server, e.judge).Rooms(ctx, scopes)
+	return e.presence.Rooms(ctx, scopes)
 }
 
 // Participants returns who is in a room.
 //
 // Deprecated: Use [Presence.Participants].
 func (e *Enforcer) Participants(ctx context.Context, room gate.Room) ([]Participant, error) {
-	return NewPresence(e.server, e.judge).Participants(ctx, room)
+	return e.presence.Participants(ctx, room)
 }

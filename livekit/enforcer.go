@@ -16,23 +16,33 @@ import (
 const (
 	// answerTimeout is how long a caller waits before it is told "pending".
 	answerTimeout = 2500 * time.Millisecond
-	retryPause    = 500 * time.Millisecond
-	// An order that has failed for this long, or finds this many waiting, is left to
-	// the sweep, which does all but deliver warnings.
-	maxOrderAge = 10 * time.Minute
-	maxWaiting  = 10_000
-	// passGrace is how long later orders wait to share a pass before they stop
-	// waiting for the one under way, which may have met a stuck room.
-	passGrace = 250 * time.Millisecond
-	// In a burst of platform orders, the next pass starts this much later for each
-	// order that the last one carried, so that it carries more. A lone order never waits.
-	gatherStep, maxGather = 10 * time.Millisecond, 750 * time.Millisecond
+	// knownRoomsGrace is how long the scan waits for the visit to the known rooms, which
+	// may have met a stuck one.
+	knownRoomsGrace = 100 * time.Millisecond
+	// maxUnderWay bounds the changes that are being carried out, and maxArrivals the
+	// connections that are being watched. The sweep covers any beyond them.
+	maxUnderWay = 10_000
+	maxArrivals = 4096
 	// maxTold bounds the connections whose last notice is remembered.
 	maxTold = 100_000
 )
 
+// EnforcerConfig is what an [Enforcer] is made from.
+type EnforcerConfig struct {
+	Server   *Server
+	Judge    *gate.Judge
+	Presence *Presence
+	// Warnings may be nil. A warning that is still unsent is then lost at a restart.
+	Warnings UnsentWarnings
+	// SweepInterval is the time over which a sweep of many rooms spreads its calls.
+	SweepInterval time.Duration
+	Observer      Observer
+	Log           *slog.Logger
+}
+
 // Enforcer compares what LiveKit has with what the decision says, and corrects the
-// difference. It is a [gate.Enforcer], and works only while [Enforcer.Run] runs.
+// difference through the room API. It is a [gate.Enforcer], and works only while
+// [Enforcer.Run] runs.
 type Enforcer struct {
 	// RoomSeen is told when [Enforcer.Proxy] or [Enforcer.ReceiveWebhook] sees a room
 	// start, or someone arrive in one.
@@ -40,81 +50,99 @@ type Enforcer struct {
 	// Deprecated: Give a [RoomSeenFunc] to [NewProxy] and [NewWebhooks].
 	RoomSeen func(room string, started bool)
 
-	server   *Server
-	judge    *gate.Judge
-	observer Observer
-	log      *slog.Logger
+	server        *Server
+	judge         *gate.Judge
+	presence      *Presence
+	warnings      UnsentWarnings
+	sweepInterval time.Duration
+	observer      Observer
+	health        HealthObserver
+	log           *slog.Logger
 
-	// Platform orders visit every room, so they have a queue of their own, and a
-	// place's ban does not wait behind them.
-	wide, narrow, retries queue
-	awaited               pendingByUser
-	arrivals              chan arrival
-	told                  *lru.Cache[string, lastNotice]
+	changes, arrivals *loop.Tasks
+	// Platform orders visit every room, so they have a queue of their own, and a place's
+	// ban does not wait behind them.
+	platformScans, narrowScans, retries *queue
+	awaited                             pendingByUser
+	silent                              silentRooms
+	told                                *lru.Cache[string, lastNotice]
+	// ownWarnings holds the ids of the warnings that this process is trying to send.
+	ownWarnings sync.Map
 }
 
-// NewEnforcer returns an enforcer for the rooms of server.
-func NewEnforcer(server *Server, judge *gate.Judge, observer Observer, log *slog.Logger) *Enforcer {
+// NewEnforcerWith returns an enforcer for the rooms of a server.
+func NewEnforcerWith(c EnforcerConfig) *Enforcer {
 	told, _ := lru.New[string, lastNotice](maxTold) // It fails only for a size below one.
-	e := &Enforcer{server: server, judge: judge, observer: observer, log: log, told: told, arrivals: make(chan arrival, maxArrivals)}
-	e.RoomSeen = func(string, bool) {}
-	for _, l := range []*queue{&e.wide, &e.narrow} {
-		l.wake = make(chan struct{}, 1)
+	health, observesHealth := c.Observer.(HealthObserver)
+	if !observesHealth {
+		health = noHealthObserver{}
 	}
-	return e
+	return &Enforcer{
+		RoomSeen:      func(string, bool) {},
+		server:        c.Server,
+		judge:         c.Judge,
+		presence:      c.Presence,
+		warnings:      c.Warnings,
+		sweepInterval: c.SweepInterval,
+		observer:      c.Observer,
+		health:        health,
+		log:           c.Log,
+		changes:       loop.NewTasks(maxUnderWay),
+		arrivals:      loop.NewTasks(maxArrivals),
+		platformScans: newQueue(),
+		narrowScans:   newQueue(),
+		retries:       newQueue(),
+		told:          told,
+	}
 }
 
-// Run carries out orders until ctx is done.
+// Run does the enforcer's work until ctx is done.
 func (e *Enforcer) Run(ctx context.Context) {
 	var wg sync.WaitGroup
-	wg.Go(func() { e.serve(ctx, &e.wide) })
-	wg.Go(func() { e.serve(ctx, &e.narrow) })
-	wg.Go(func() { e.watchArrivals(ctx) })
-	wg.Go(func() { e.server.watchClock(ctx, func(time.Duration) {}, e.log) })
-	for loop.Sleep(ctx, retryPause) {
-		orders := e.retries.take()
-		e.observer.Pending(len(orders))
-		if len(orders) > 0 {
-			e.finish(ctx, e.newPass(orders))
-		}
-	}
+	wg.Go(func() { e.changes.Run(ctx) })
+	wg.Go(func() { e.arrivals.Run(ctx) })
+	wg.Go(func() { e.runScans(ctx, e.platformScans) })
+	wg.Go(func() { e.runScans(ctx, e.narrowScans) })
+	wg.Go(func() { e.runRetries(ctx) })
+	wg.Go(func() { e.watchSilentRooms(ctx) })
+	wg.Go(func() { e.resumeWarnings(ctx) })
+	wg.Go(func() { e.server.watchClock(ctx, e.health.ClockMeasured, e.log) })
 	wg.Wait()
 }
 
 // Enforce implements [gate.Enforcer].
 func (e *Enforcer) Enforce(ctx context.Context, events []gate.Event) []gate.Enforcement {
-	orders := make([]*order, len(events))
-	var queued []*order
-	l := &e.narrow
+	results := make([]gate.Enforcement, len(events))
+	orderOf := make([]*order, len(events))
+	var orders []*order
 	for i, event := range events {
-		if !touchesRooms(event) {
-			continue
-		}
-		orders[i] = &order{event: event, answered: make(chan struct{})}
-		queued = append(queued, orders[i])
-		if event.Scope == gate.Platform {
-			l = &e.wide
+		if touchesRooms(event) {
+			orderOf[i] = newOrder(event)
+			orders = append(orders, orderOf[i])
 		}
 	}
-	e.awaited.add(queued, 1)
-	defer e.awaited.add(queued, -1)
-	l.add(queued...)
+	if len(orders) == 0 {
+		return results
+	}
+	e.awaited.add(orders, 1)
+	defer e.awaited.add(orders, -1)
 
-	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
-	defer cancel()
-	results := make([]gate.Enforcement, len(events))
-	for i, o := range orders {
-		if o == nil {
-			continue
+	// The work goes on after the caller has been answered.
+	done := make(chan struct{})
+	deadline := time.Now().Add(answerTimeout)
+	started := e.changes.Start(func(ctx context.Context) {
+		e.carryOut(ctx, orders, deadline)
+		close(done)
+		e.settle(ctx, orders)
+	})
+	if started {
+		loop.SleepOrWake(ctx, time.Until(deadline), done)
+	}
+	for i, o := range orderOf {
+		if o != nil {
+			results[i] = o.result()
+			results[i].Pending = results[i].Pending || !closed(done)
 		}
-		late := false
-		select {
-		case <-o.answered:
-		case <-ctx.Done():
-			late = !closed(o.answered)
-		}
-		o.report(func(o *order) { results[i] = o.result })
-		results[i].Pending = results[i].Pending || late
 	}
 	return results
 }
@@ -134,58 +162,37 @@ func touchesRooms(event gate.Event) bool {
 	}
 }
 
-// serve runs a queue. Orders that arrive during a pass share the next one.
-func (e *Enforcer) serve(ctx context.Context, l *queue) {
-	var wg sync.WaitGroup
-	defer wg.Wait()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-l.wake:
-		}
-		orders := l.take()
-		if len(orders) == 0 {
-			continue
-		}
-		p, began := e.newPass(orders), time.Now()
-		wg.Go(func() { e.finish(ctx, p) })
-		select {
-		case <-p.started:
-			loop.SleepOrWake(ctx, passGrace, p.done)
-		case <-p.done:
-		}
-		if l == &e.wide && len(orders) > 1 {
-			loop.Sleep(ctx, min(time.Duration(len(orders))*gatherStep, maxGather)-time.Since(began))
-		}
-	}
+// carryOut makes the first try at some orders, from the quickest way to the surest.
+func (e *Enforcer) carryOut(ctx context.Context, orders []*order, deadline time.Time) {
+	e.claimWarnings(orders)
+
+	// 1. The replicas' proxies end the calls that they hold, as soon as they read the log.
+	proxied := e.watchProxied(orders)
+	proxied.awaitRemovals(ctx)
+
+	// 2. The rooms in which the users are known to be are visited.
+	known := setOf(slices.Concat(proxied.rooms(), e.presence.hintedRooms(ctx, usersOf(orders))))
+	visited := make(chan struct{})
+	go func() {
+		defer close(visited)
+		p := e.newPass(orders, func(_ *order, room string) bool { return known[room] })
+		e.logPending(ctx, p.visitNamed(ctx, known))
+	}()
+	loop.SleepOrWake(ctx, knownRoomsGrace, visited)
+
+	// 3. A scan visits all the other rooms, in case the index has missed one.
+	e.scan(ctx, orders, known)
+	<-visited
+
+	// 4. A proxied connection that neither its replica nor the room API has dealt with is
+	// left pending.
+	proxied.awaitRest(ctx, deadline)
 }
 
-// finish runs a pass, answers its orders, and queues what remains of them.
-func (e *Enforcer) finish(ctx context.Context, p *pass) {
-	began := time.Now()
-	err := p.run(ctx)
-	e.observer.Passed("sanction", time.Since(began), err == nil)
-	fresh := slices.ContainsFunc(p.orders, func(o *order) bool { return o.answered != nil })
-	if err != nil && fresh && ctx.Err() == nil {
+func (e *Enforcer) logPending(ctx context.Context, err error) {
+	if err != nil && ctx.Err() == nil {
 		e.log.Warn("enforcement is pending", "error", err)
 	}
-	for _, o := range p.orders {
-		if o.result.Pending && time.Since(o.event.At) < maxOrderAge && e.retries.len() < maxWaiting {
-			e.retries.add(&order{event: o.event, rooms: o.failed})
-		}
-		if o.answered != nil {
-			close(o.answered)
-		}
-	}
-}
-
-// Sweep implements [gate.Enforcer].
-func (e *Enforcer) Sweep(ctx context.Context) error {
-	began := time.Now()
-	err := e.newPass(nil).run(ctx)
-	e.observer.Passed("sweep", time.Since(began), err == nil)
-	return err
 }
 
 func closed(c <-chan struct{}) bool {

@@ -2,7 +2,6 @@ package livekit
 
 import (
 	"context"
-	"sync"
 	"time"
 
 	lk "github.com/livekit/protocol/livekit"
@@ -12,14 +11,13 @@ import (
 )
 
 const (
-	// maxArrivals bounds the arrivals that wait, and those being watched. The sweep
-	// covers any beyond it.
-	maxArrivals = 4096
 	// arrivalPause is longer than the replicas' lease, and than LiveKit takes to list
 	// someone whom it has let in.
-	arrivalPause = 250 * time.Millisecond
-	// arrivalPatience is how long a connection is given to be listed and to bring
-	// up its media.
+	arrivalPause    = 250 * time.Millisecond
+	maxArrivalPause = 2 * time.Second
+	// listingPatience is how long a new connection is given to be listed, and
+	// arrivalPatience how long to bring up its media.
+	listingPatience = 2 * time.Second
 	arrivalPatience = 15 * time.Second
 )
 
@@ -31,34 +29,10 @@ type arrival struct {
 	known *lk.ParticipantInfo
 }
 
-// expect has a connection that is just beginning looked at shortly.
-func (e *Enforcer) expect(room, identity string) {
-	e.arrive(arrival{room: room, connection: gate.Connection{Identity: identity, Began: time.Now()}})
-}
-
+// arrive has a connection watched until it is in line. It never blocks.
 func (e *Enforcer) arrive(a arrival) {
-	select {
-	case e.arrivals <- a:
-	default:
-	}
-}
-
-func (e *Enforcer) watchArrivals(ctx context.Context) {
-	var wg sync.WaitGroup
-	defer wg.Wait()
-	slots := make(chan struct{}, maxArrivals)
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case a := <-e.arrivals:
-			slots <- struct{}{}
-			wg.Go(func() {
-				defer func() { <-slots }()
-				e.watch(ctx, a)
-			})
-		}
-	}
+	e.silent.heardOf(a.room)
+	e.arrivals.Start(func(ctx context.Context) { e.watch(ctx, a) })
 }
 
 // watch looks at an arrival until it is in line. It looks at least once after a
@@ -66,14 +40,17 @@ func (e *Enforcer) watchArrivals(ctx context.Context) {
 // listed the room too early and a lease that has yet to run out.
 func (e *Enforcer) watch(ctx context.Context, a arrival) {
 	room := e.judge.Atlas.Locate(a.room)
-	if a.known != nil {
+	if a.known != nil && !e.awaited.has(a.connection.Identity) {
 		e.look(ctx, room, a)
 	}
 	deadline := time.Now().Add(arrivalPatience)
-	for pause := arrivalPause; loop.Sleep(ctx, pause) && time.Now().Before(deadline); pause = min(pause*3/2, 2*time.Second) {
-		if e.look(ctx, room, a) {
+	pause := arrivalPause
+	for loop.Sleep(ctx, pause) && time.Now().Before(deadline) {
+		// While an order is under way the connection is left to it, so that its answer counts it.
+		if !e.awaited.has(a.connection.Identity) && e.look(ctx, room, a) {
 			return
 		}
+		pause = min(pause*3/2, maxArrivalPause)
 	}
 }
 
@@ -85,17 +62,20 @@ func (e *Enforcer) look(ctx context.Context, room gate.Room, a arrival) bool {
 		return false
 	}
 	d := decisions[0]
-	m := &correction{Enforcer: e, room: room, who: a.known}
-	if d == (gate.Decision{}) && !m.needed(d) {
+	c := &correction{Enforcer: e, room: room, who: a.known}
+	if d == (gate.Decision{}) && !c.needed(d) {
 		return true // Nearly everyone ends here, without a call to LiveKit.
 	}
 	// A webhook can be late, so only LiveKit's present state is acted on.
-	if m.who, err = e.server.participant(ctx, a.room, a.connection.Identity); err != nil {
-		e.observer.Failed("list")
+	if c.who, err = e.server.participant(ctx, a.room, a.connection.Identity); err != nil {
+		e.countFailure(a.room, "list")
 		return false
 	}
-	if m.who == nil {
-		return time.Since(a.connection.Began) > 2*time.Second // LiveKit may not list it yet.
+	if c.who == nil {
+		return time.Since(a.connection.Began) > listingPatience
 	}
-	return m.run(ctx) == nil && (d.Refusal != nil || m.listening())
+	if c.run(ctx) != nil {
+		return false
+	}
+	return d.Refusal != nil || c.listening()
 }

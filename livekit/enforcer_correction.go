@@ -3,7 +3,6 @@ package livekit
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	lk "github.com/livekit/protocol/livekit"
@@ -16,117 +15,168 @@ const maxUpdates = 4
 
 var errUnsettled = errors.New("the participant's sanctions keep changing")
 
-// correction brings one connection in line with the decision. Every trigger ends here.
+// correction brings one connection in line with the decision. A sanction, a webhook, a
+// proxied join and the sweep all end here.
 type correction struct {
 	*Enforcer
 	room gate.Room
 	who  *lk.ParticipantInfo
 	// orders are the changes that led here, if any did.
 	orders []*order
+	// quiet leaves the notices to whoever carries out the order.
+	quiet bool
+
+	// updated is whether it has changed the permissions, and missing whether LiveKit said
+	// that the participant is not there.
+	updated, missing bool
 }
 
 // needed reports whether d leaves anything to do.
-func (m *correction) needed(d gate.Decision) bool {
-	has := permissionsOf(m.who.GetPermission())
-	return d.Refusal != nil || d.Undecided || !has.equal(has.under(d.Muted)) || (d.Mute != nil && m.listening() && !m.knows(d))
+func (c *correction) needed(d gate.Decision) bool {
+	if d.Refusal != nil || d.Undecided || !permissionsOf(c.who.GetPermission()).fits(d.Muted) {
+		return true
+	}
+	return d.Mute != nil && c.listening() && !c.wasTold(d)
 }
 
-func (m *correction) run(ctx context.Context) error {
-	connection := m.server.connectionOf(m.who)
-	for _, o := range m.orders {
-		// Whoever is there when a kick is first carried out began before it, whatever
-		// the clocks of two machines say.
-		if o.event.Type == gate.EventKick && o.answered != nil && connection.Began.After(o.event.At) {
-			connection.Began = o.event.At
+func (c *correction) run(ctx context.Context) error {
+	if err := c.correct(ctx); err != nil {
+		return err
+	}
+	if !c.missing {
+		for _, o := range c.orders {
+			o.noteReached(c.who.GetSid())
 		}
 	}
+	return nil
+}
+
+func (c *correction) correct(ctx context.Context) error {
+	connection := c.connection()
 	restored := false
 	// Another replica may act on a newer decision while this one acts on an older,
 	// so whoever changes a permission decides again afterwards.
 	for range maxUpdates {
-		d, err := m.judge.ReviewFresh(ctx, m.room, connection)
+		d, err := c.judge.ReviewFresh(ctx, c.room, connection)
 		if err != nil {
-			m.observer.Failed("decide")
+			c.observer.Failed("decide")
 			return err
 		}
 		if d.Refusal != nil {
-			return m.remove(ctx, d.Refusal)
+			return c.remove(ctx, d.Refusal)
 		}
-		has := permissionsOf(m.who.GetPermission())
+		has := permissionsOf(c.who.GetPermission())
 		_, taken := has.unmuted()
 		muted := d.Muted
 		if d.Undecided {
 			muted |= taken.channels() // What is not known restores nothing.
 		}
-		if want := has.under(muted); !has.equal(want) {
-			if found, err := m.update(ctx, want, muted); err != nil || !found {
-				return err
-			}
-			restored = taken != 0
-			continue
+		if has.fits(muted) {
+			return c.conclude(ctx, d, restored)
 		}
-		if d.Undecided {
-			m.observer.Failed("decide")
-			if len(m.orders) == 0 {
-				return nil // A room whose places are never found must not make every sweep fail.
-			}
-			return d.Err()
+		if err := c.update(ctx, has.under(muted), muted); err != nil || c.missing {
+			return err
 		}
-		return m.notify(ctx, d, restored)
+		restored = taken != 0
 	}
 	return errUnsettled
 }
 
-func (m *correction) remove(ctx context.Context, cause *gate.Sanction) error {
-	found, err := m.server.remove(ctx, m.room.Name, m.who.GetIdentity(), cause)
-	if err != nil {
-		m.observer.Failed("remove")
-		return err
+// connection returns the participant's connection, as the decision is to see it.
+func (c *correction) connection() gate.Connection {
+	connection := c.server.connectionOf(c.who)
+	for _, o := range c.orders {
+		// Whoever is there when a kick is first carried out began before it, whatever the
+		// clocks say. Once it has ended a connection, though, the user may have come back.
+		freshKick := o.event.Type == gate.EventKick && o.isFirstTry() && o.result().Removed == 0
+		if freshKick && connection.Began.After(o.event.At) {
+			connection.Began = o.event.At
+		}
 	}
-	if !found {
+	return connection
+}
+
+// conclude is the last step for a participant whose permissions are right.
+func (c *correction) conclude(ctx context.Context, d gate.Decision, restored bool) error {
+	if d.Undecided {
+		c.observer.Failed("decide")
+		if len(c.orders) == 0 {
+			return nil // A room whose places are never found must not make every sweep fail.
+		}
+		return d.Err()
+	}
+	if c.quiet {
 		return nil
 	}
-	m.observer.Acted("remove", m.delay(cause.IssuedAt))
-	m.judge.Hit(cause, gate.ViaEnforcer)
-	m.credit(func(r *gate.Enforcement) { r.Removed++ }, gate.Ban, gate.Kick)
+	return c.notify(ctx, d, restored)
+}
+
+func (c *correction) remove(ctx context.Context, cause *gate.Sanction) error {
+	found, err := c.server.remove(ctx, c.room.Name, c.who.GetIdentity(), cause)
+	if err := c.checkCall(ctx, "remove", found, err); err != nil || c.missing {
+		return err
+	}
+	c.observer.Acted("remove", delaySince(cause.IssuedAt, c.began()))
+	c.judge.Hit(cause, gate.ViaEnforcer)
+	for _, o := range c.orders {
+		o.noteRemoved(c.who.GetSid())
+	}
 	return nil
 }
 
-func (m *correction) update(ctx context.Context, want permissions, muted gate.Channels) (found bool, err error) {
-	action := "mute"
+func (c *correction) update(ctx context.Context, want permissions, muted gate.Channels) error {
+	permission := want.with(c.who.GetPermission())
+	found, err := c.server.setPermission(ctx, c.room.Name, c.who.GetIdentity(), permission)
+	if err := c.checkCall(ctx, muteAction(muted), found, err); err != nil || c.missing {
+		return err
+	}
+	c.who.Permission = permission
+	c.updated = true
+
+	var delay time.Duration
+	if len(c.orders) > 0 {
+		delay = delaySince(c.orders[0].event.At, c.began())
+	}
+	c.observer.Acted(muteAction(muted), delay)
+	for _, o := range c.orders {
+		o.noteUpdated(c.who.GetSid())
+	}
+	return nil
+}
+
+// checkCall takes in the result of a call about the participant. A call that crosses
+// their leaving gets no answer, which is no failure.
+func (c *correction) checkCall(ctx context.Context, action string, found bool, err error) error {
+	if errors.Is(err, errNoAnswer) && c.hasLeft(ctx) {
+		err = nil
+	}
+	if err != nil {
+		c.countFailure(c.room.Name, action)
+		return err
+	}
+	c.missing = !found
+	return nil
+}
+
+func (c *correction) hasLeft(ctx context.Context) bool {
+	ctx, cancel := context.WithTimeout(ctx, slotTerm)
+	defer cancel()
+	now, err := c.server.participant(ctx, c.room.Name, c.who.GetIdentity())
+	return err == nil && now.GetSid() != c.who.GetSid()
+}
+
+func (c *correction) began() time.Time { return c.server.connectionOf(c.who).Began }
+
+// muteAction names a change of permissions in the metrics.
+func muteAction(muted gate.Channels) string {
 	if muted == 0 {
-		action = "unmute"
+		return "unmute"
 	}
-	permission := want.with(m.who.GetPermission())
-	if found, err = m.server.setPermission(ctx, m.room.Name, m.who.GetIdentity(), permission); err != nil {
-		m.observer.Failed(action)
-	}
-	if !found {
-		return false, err
-	}
-	m.who.Permission = permission
-	var changed time.Time
-	if len(m.orders) > 0 {
-		changed = m.orders[0].event.At
-	}
-	m.observer.Acted(action, m.delay(changed))
-	m.credit(func(r *gate.Enforcement) { r.Updated++ }, gate.Mute)
-	return true, nil
+	return "mute"
 }
 
-// delay is how long the connection has been out of line with a change.
-func (m *correction) delay(changed time.Time) time.Duration {
-	if changed.IsZero() {
-		return 0
-	}
-	return max(time.Nanosecond, min(time.Since(changed), time.Since(m.server.connectionOf(m.who).Began)))
-}
-
-// credit counts an action for the orders of the kinds that call for it.
-func (m *correction) credit(count func(*gate.Enforcement), kinds ...gate.Kind) {
-	for _, o := range m.orders {
-		if slices.Contains(kinds, o.event.Sanction.Kind) {
-			o.report(func(o *order) { count(&o.result) })
-		}
-	}
+// delaySince returns how long a connection has been out of line with a change. It is
+// above zero, since zero means "not known" to an [Observer].
+func delaySince(changed, joined time.Time) time.Duration {
+	return max(time.Nanosecond, min(time.Since(changed), time.Since(joined)))
 }

@@ -3,6 +3,7 @@ package livekit
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,15 +12,28 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
-// noticeTopic is the topic of the data packets that tell users of sanctions.
-const noticeTopic = "gatehouse.notice"
+const (
+	// noticeTopic is the topic of the data packets that tell users of sanctions.
+	noticeTopic = "gatehouse.notice"
+	// newConnection is the age up to which a connection that an order finds may have had
+	// its media for only a moment.
+	newConnection = 5 * time.Second
+)
+
+// repeatPauses come before each repeat of a notice to a new connection. LiveKit calls a
+// participant active before its data channel is open, and until then drops packets
+// without an error. Nothing tells the gate when that is over.
+var repeatPauses = []time.Duration{time.Second, 3 * time.Second}
 
 var errNotListening = errors.New("the participant cannot receive a notice yet")
 
 // notice is the body of such a packet. It never holds a reason.
 type notice struct {
+	// ID is the same in each repeat, so that a client can drop those.
+	ID        string   `json:"id"`
 	Type      string   `json:"type"`
 	Message   *string  `json:"message"`
 	ExpiresAt *string  `json:"expiresAt"`
@@ -27,7 +41,7 @@ type notice struct {
 }
 
 func noticeOf(s *gate.Sanction) notice {
-	n := notice{Type: string(s.Kind)}
+	n := notice{ID: s.ID, Type: string(s.Kind)}
 	if s.Message != "" {
 		n.Message = &s.Message
 	}
@@ -39,89 +53,156 @@ func noticeOf(s *gate.Sanction) notice {
 
 // lastNotice is what a connection was last told of its mutes.
 type lastNotice struct {
-	// state is empty for "unmuted".
 	state string
 	at    time.Time
 }
 
-// muteState differs whenever a muted user has something new to be told.
+// muteState differs whenever a muted user has something new to be told. It is empty for
+// a user who is not muted.
 func muteState(d gate.Decision) string {
+	if d.Mute == nil {
+		return ""
+	}
 	return fmt.Sprint(d.Mute.ID, d.Muted, d.Mute.ExpiresAt.UnixMilli(), d.Mute.Message)
 }
 
-// listening reports whether LiveKit would deliver a packet. It drops those for a
-// connection whose media has not come up.
-func (m *correction) listening() bool { return m.who.GetState() == lk.ParticipantInfo_ACTIVE }
+// listening reports whether the connection's media has come up. Before that, LiveKit
+// drops every packet.
+func (c *correction) listening() bool { return c.who.GetState() == lk.ParticipantInfo_ACTIVE }
 
-func (m *correction) knows(d gate.Decision) bool {
-	told, _ := m.told.Get(m.who.GetSid())
+func (c *correction) wasTold(d gate.Decision) bool {
+	told, _ := c.told.Get(c.who.GetSid())
 	return told.state == muteState(d)
 }
 
 // notify tells the participant of warnings, and of a change in its mutes.
-func (m *correction) notify(ctx context.Context, d gate.Decision, restored bool) error {
-	// changed is the latest change to an existing mute, if one led here.
-	var changed gate.Event
-	for _, o := range m.orders {
-		switch s := o.event.Sanction; {
-		case s.Kind == gate.Mute && o.event.Type != gate.EventMute && o.event.Type != gate.EventInternal:
-			changed = o.event
-		case s.Kind != gate.Warning || (o.answered == nil && m.server.connectionOf(m.who).Began.After(s.IssuedAt)):
-		case m.listening():
-			if err := m.send(ctx, noticeOf(s), s.ID); err != nil {
+func (c *correction) notify(ctx context.Context, d gate.Decision, restored bool) error {
+	for _, o := range c.orders {
+		if o.kind() == gate.Warning {
+			if err := c.warn(ctx, o); err != nil {
 				return err
 			}
-		case time.Since(m.server.connectionOf(m.who).Began) < arrivalPatience:
-			return errNotListening
 		}
 	}
-	if !m.listening() {
-		if d.Mute != nil && len(m.orders) > 0 {
-			m.expect(m.room.Name, m.who.GetIdentity())
-		}
-		return nil
+	if c.listening() {
+		return c.tellOfMute(ctx, d, restored)
 	}
-
-	told, _ := m.told.Get(m.who.GetSid())
-	n, state := notice{Type: "unmute"}, ""
-	if d.Mute != nil {
-		n, state = noticeOf(d.Mute), muteState(d)
-		n.Channels = d.Muted.Names()
-	}
-	// A listener has nothing to restore, and is still told that the mute has ended.
-	ended := changed.Sanction != nil && !changed.Sanction.Open && changed.Type != gate.EventUpdate && told.at.Before(changed.At)
-	if state == told.state && (d.Mute != nil || (!restored && !ended)) {
-		return nil
-	}
-	key := state + changed.Position.ID
-	if key == "" {
-		key = told.state + time.Now().String()
-	}
-	// Triggers can race, as the webhook and the proxy do, and only one is to tell.
-	m.told.Add(m.who.GetSid(), lastNotice{state, time.Now()})
-	if err := m.send(ctx, n, key); err != nil {
-		m.told.Add(m.who.GetSid(), told)
-		return err
+	if d.Mute != nil && len(c.orders) > 0 {
+		// The notice is sent once the media is up.
+		c.arrive(arrival{room: c.room.Name, connection: gate.Connection{Identity: c.who.GetIdentity(), Began: time.Now()}})
 	}
 	return nil
 }
 
-// send delivers a notice. LiveKit drops a packet whose nonce it has seen lately,
-// so replicas and retries that send under one key tell the participant once.
-func (m *correction) send(ctx context.Context, n notice, key string) error {
+func (c *correction) warn(ctx context.Context, o *order) error {
+	warning := o.event.Sanction
+	switch {
+	case !o.isFirstTry() && c.began().After(warning.IssuedAt):
+		return nil // A warning is for those who were connected when it was issued.
+	case c.listening():
+		return c.send(ctx, noticeOf(warning), func(gate.Decision) bool { return true })
+	case time.Since(c.began()) < arrivalPatience:
+		return errNotListening
+	default:
+		return nil // It is a connection without media.
+	}
+}
+
+// latestMuteChange returns the latest change to an existing mute that led here, if any did.
+func (c *correction) latestMuteChange() (change gate.Event, found bool) {
+	for _, o := range c.orders {
+		isNew := o.event.Type == gate.EventMute || o.event.Type == gate.EventInternal
+		if o.kind() == gate.Mute && !isNew {
+			change, found = o.event, true
+		}
+	}
+	return change, found
+}
+
+// tellOfMute sends a notice if the participant's mutes are not what it was last told.
+func (c *correction) tellOfMute(ctx context.Context, d gate.Decision, restored bool) error {
+	session := c.who.GetSid()
+	told, _ := c.told.Get(session)
+	state := muteState(d)
+	change, changed := c.latestMuteChange()
+	// A listener has nothing to restore, and is still told that the mute has ended.
+	ended := changed && change.Type != gate.EventUpdate && told.at.Before(change.At)
+	unmuted := d.Mute == nil && (restored || ended)
+	if state == told.state && !unmuted {
+		return nil
+	}
+
+	n := notice{Type: "unmute"}
+	if d.Mute != nil {
+		n = noticeOf(d.Mute)
+		n.Channels = d.Muted.Names()
+	}
+	// Replicas and retries that have the same thing to say arrive at the same id.
+	cause := state + change.Position.ID
+	if cause == "" {
+		cause = told.state + time.Now().String()
+	}
+	n.ID = hex.EncodeToString(hash16(session + cause))
+
+	// Triggers can race, as the webhook and the proxy do, and only one is to tell.
+	c.told.Add(session, lastNotice{state, time.Now()})
+	err := c.send(ctx, n, func(now gate.Decision) bool { return muteState(now) == state })
+	if err != nil {
+		c.told.Add(session, told)
+	}
+	return err
+}
+
+// send delivers a notice. To a new connection it sends repeats too, for as long as the
+// notice is still true.
+func (c *correction) send(ctx context.Context, n notice, stillTrue func(gate.Decision) bool) error {
 	body, err := json.Marshal(n)
 	if err != nil {
 		return err
 	}
-	nonce := sha256.Sum256([]byte(m.who.GetSid() + key))
-	_, found, err := call(ctx, m.server, m.room.Name, m.server.rooms.SendData, &lk.SendDataRequest{
-		Room: m.room.Name, DestinationIdentities: []string{m.who.GetIdentity()},
-		Kind: lk.DataPacket_RELIABLE, Topic: new(noticeTopic), Data: body, Nonce: nonce[:16],
-	})
-	if err != nil {
-		m.observer.Failed("notice")
-	} else if found {
-		m.observer.Acted("notice", 0)
+	// Each repeat has a nonce of its own, and it is the same on every replica.
+	sendCopy := func(ctx context.Context, number int) (found bool, err error) {
+		nonce := hash16(fmt.Sprint(c.who.GetSid(), n.ID, number))
+		return c.server.sendData(ctx, c.room.Name, c.who.GetIdentity(), noticeTopic, body, nonce)
 	}
-	return err
+	found, err := sendCopy(ctx, 0)
+	if err != nil {
+		c.countFailure(c.room.Name, "notice")
+		return err
+	}
+	if !found {
+		return nil
+	}
+	c.observer.Acted("notice", 0)
+	if !c.mayHaveLost() {
+		return nil
+	}
+	c.arrivals.Start(func(ctx context.Context) {
+		for i, pause := range repeatPauses {
+			if !loop.Sleep(ctx, pause) {
+				return
+			}
+			now, err := c.judge.Review(ctx, c.room, gate.Connection{Identity: c.who.GetIdentity()})
+			if err == nil && stillTrue(now[0]) {
+				_, _ = sendCopy(ctx, i+1) // Most likely an earlier copy has arrived.
+			}
+		}
+	})
+	return nil
+}
+
+// mayHaveLost reports whether the connection's data channel may not be open yet. Without
+// an order, the notice went out as soon as the media came up, however long that took.
+func (c *correction) mayHaveLost() bool {
+	age := time.Since(c.began())
+	if len(c.orders) == 0 {
+		return age < arrivalPatience+maxArrivalPause
+	}
+	return age < newConnection
+}
+
+// hash16 returns 16 bytes, which is the size of LiveKit's nonces.
+func hash16(text string) []byte {
+	sum := sha256.Sum256([]byte(text))
+	return sum[:16]
 }

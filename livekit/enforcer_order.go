@@ -3,69 +3,160 @@ package livekit
 import (
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
 // order is a change that is to be carried out in live rooms.
 type order struct {
 	event gate.Event
-	// rooms is what is left after a failure. If it is nil, all rooms are.
-	rooms []string
-	// answered is closed after the first pass. A retry is a new order without it.
-	answered chan struct{}
+	// users holds the sanction's user, and the accounts that it catches.
+	users []gate.User
+	// created is when this process took it on.
+	created time.Time
 
-	mu     sync.Mutex
-	result gate.Enforcement
-	failed []string
+	// skip holds the rooms that the scan leaves out, since they are visited before it.
+	// scanned is closed when the scan is over.
+	skip    map[string]bool
+	scanned chan struct{}
+
+	mu sync.Mutex
+	// retrying is whether the first try is over.
+	retrying bool
+	// These hold LiveKit's ids of the participants, so that each counts once. reached
+	// holds those whom the room API showed to be in line, changed or not.
+	removed, updated, reached map[string]bool
+	left                      remainder
 }
 
-// users returns whom the order is about: its user, and the accounts that it catches.
-func (o *order) users() []gate.User {
-	users := []gate.User{o.event.Sanction.User}
-	for _, link := range o.event.Links {
+// remainder is what a try has left undone.
+type remainder struct {
+	pending bool
+	// allRooms is set if the rooms could not even be listed.
+	allRooms bool
+	rooms    map[string]bool
+}
+
+func newOrder(event gate.Event) *order {
+	users := []gate.User{event.Sanction.User}
+	for _, link := range event.Links {
 		users = append(users, link.Subject)
 	}
 	slices.Sort(users)
-	return slices.Compact(users)
+	return &order{
+		event:   event,
+		users:   slices.Compact(users),
+		created: time.Now(),
+		scanned: make(chan struct{}),
+		removed: map[string]bool{},
+		updated: map[string]bool{},
+		reached: map[string]bool{},
+	}
 }
 
-func (o *order) report(change func(*order)) {
+func usersOf(orders []*order) []gate.User {
+	var users []gate.User
+	for _, o := range orders {
+		users = append(users, o.users...)
+	}
+	return users
+}
+
+// ordersByUser indexes orders by whom they are about.
+func ordersByUser(orders []*order) map[gate.User][]*order {
+	byUser := map[gate.User][]*order{}
+	for _, o := range orders {
+		for _, user := range o.users {
+			byUser[user] = append(byUser[user], o)
+		}
+	}
+	return byUser
+}
+
+func (o *order) kind() gate.Kind { return o.event.Sanction.Kind }
+
+// removes reports whether it is a ban or a kick.
+func (o *order) removes() bool { return o.kind() == gate.Ban || o.kind() == gate.Kick }
+
+// mayCover reports whether the order may apply to the room, by the room's name alone.
+func (o *order) mayCover(room gate.Room) bool {
+	return room.In(o.event.Scope) || room.MaybeIn(o.event.Scope)
+}
+
+// noteRemoved counts a connection that was ended, if this order called for that.
+func (o *order) noteRemoved(session string) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	change(o)
-}
-
-// queue holds the orders that will share the next pass.
-type queue struct {
-	mu      sync.Mutex
-	waiting []*order
-	wake    chan struct{}
-}
-
-func (l *queue) add(orders ...*order) {
-	if len(orders) == 0 {
-		return
+	o.reached[session] = true
+	if o.removes() {
+		o.removed[session] = true
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.waiting = append(l.waiting, orders...)
-	loop.Wake(l.wake)
 }
 
-func (l *queue) take() []*order {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	orders := l.waiting
-	l.waiting = nil
-	return orders
+// noteUpdated counts a connection whose permissions were changed, if this order called for that.
+func (o *order) noteUpdated(session string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.kind() == gate.Mute {
+		o.updated[session] = true
+	}
 }
 
-func (l *queue) len() int {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return len(l.waiting)
+func (o *order) noteReached(session string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.reached[session] = true
+}
+
+// progress reports whether a connection has been found in line, and whether it is counted.
+func (o *order) progress(session string) (reached, counted bool) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.reached[session], o.removed[session] || o.updated[session]
+}
+
+// isFirstTry reports whether the order is still being carried out for its caller.
+func (o *order) isFirstTry() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return !o.retrying
+}
+
+// leave notes that the order needs another try, in these rooms if any are named.
+func (o *order) leave(rooms ...string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.left.pending = true
+	if o.left.rooms == nil {
+		o.left.rooms = map[string]bool{}
+	}
+	for _, room := range rooms {
+		o.left.rooms[room] = true
+	}
+}
+
+func (o *order) leaveAllRooms() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.left.pending = true
+	o.left.allRooms = true
+}
+
+// beginRetry returns what the last try has left.
+func (o *order) beginRetry() remainder {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	left := o.left
+	o.left = remainder{}
+	o.retrying = true
+	return left
+}
+
+func (o *order) result() gate.Enforcement {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return gate.Enforcement{Removed: len(o.removed), Updated: len(o.updated), Pending: o.left.pending}
 }
 
 // pendingByUser counts, for each user, the orders whose callers wait for an answer.
@@ -81,7 +172,7 @@ func (t *pendingByUser) add(orders []*order, delta int) {
 		t.orders = map[gate.User]int{}
 	}
 	for _, o := range orders {
-		for _, user := range o.users() {
+		for _, user := range o.users {
 			if t.orders[user] += delta; t.orders[user] == 0 {
 				delete(t.orders, user)
 			}

@@ -2,6 +2,7 @@ package livekit
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -12,73 +13,191 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-const (
-	// passConcurrency is how many rooms, or participants of one room, a pass works
-	// on at a time.
-	passConcurrency = 16
-	// slotTerm is how long one of them can keep the next from starting. With the
-	// deadline of a call, it bounds how many are under way.
-	slotTerm = 250 * time.Millisecond
-)
+// passConcurrency is how many rooms, or participants of one room, a pass works on at a time.
+const passConcurrency = 16
 
-// pass is one visit to the rooms: for some orders, or as a sweep for everyone.
+// pass is one visit to some rooms: for some orders, or as a sweep for everyone.
 type pass struct {
 	*Enforcer
 	// orders is nil in a sweep.
 	orders []*order
 	byUser map[gate.User][]*order
-	// started is closed when every room has been begun, and done at the end.
-	started, done chan struct{}
+	// wants reports whether this pass is the one that visits a room for an order.
+	wants func(o *order, room string) bool
+	// probing makes it try even what is known not to answer.
+	probing bool
+	// allBegun is closed when the visit to every room has begun.
+	allBegun chan struct{}
 
-	mu  sync.Mutex
-	err error
+	mu sync.Mutex
+	// err is the first failure, and unanswered whether any call got no answer.
+	err        error
+	unanswered bool
 }
 
-func (e *Enforcer) newPass(orders []*order) *pass {
-	p := &pass{Enforcer: e, orders: orders, byUser: map[gate.User][]*order{}, started: make(chan struct{}), done: make(chan struct{})}
-	for _, o := range orders {
-		for _, user := range o.users() {
-			p.byUser[user] = append(p.byUser[user], o)
-		}
-	}
-	return p
+func (e *Enforcer) newPass(orders []*order, wants func(*order, string) bool) *pass {
+	return &pass{Enforcer: e, orders: orders, byUser: ordersByUser(orders), wants: wants, allBegun: make(chan struct{})}
 }
 
-// run returns the first failure, having gone on past it.
-func (p *pass) run(ctx context.Context) error {
-	defer close(p.done)
-	listed, err := p.server.listRooms(ctx)
+func (p *pass) concerns(o *order, room gate.Room) bool {
+	return o.mayCover(room) && p.wants(o, room.Name)
+}
+
+func (p *pass) anyConcerns(room gate.Room) bool {
+	return slices.ContainsFunc(p.orders, func(o *order) bool { return p.concerns(o, room) })
+}
+
+// visitAll visits every room that an order concerns. It returns the first failure, having
+// gone on past it.
+func (p *pass) visitAll(ctx context.Context) error {
+	rooms, err := p.liveRooms(ctx)
 	if err != nil {
-		p.observer.Failed("list")
 		for _, o := range p.orders {
-			o.report(func(o *order) { o.result.Pending, o.failed = true, o.rooms })
+			o.leaveAllRooms()
 		}
-		return fmt.Errorf("listing rooms: %w", err)
+		return err
 	}
 	// A room's count of participants lags by seconds, so none is skipped as empty.
-	var rooms []gate.Room
-	for _, r := range listed {
-		room := p.judge.Atlas.Locate(r.GetName())
-		if p.orders == nil || slices.ContainsFunc(p.orders, func(o *order) bool { return o.concerns(room) }) {
-			rooms = append(rooms, room)
+	rooms = slices.DeleteFunc(rooms, func(room gate.Room) bool {
+		return !p.anyConcerns(room) || p.skips(room.Name, wholeRoom)
+	})
+	return p.visitEach(ctx, rooms, pace{atOnce: passConcurrency})
+}
+
+// visitNamed is visitAll for some rooms.
+func (p *pass) visitNamed(ctx context.Context, names map[string]bool) error {
+	var concerned []gate.Room
+	var concernedNames []string
+	for name := range names {
+		if room := p.judge.Atlas.Locate(name); p.anyConcerns(room) {
+			concerned = append(concerned, room)
+			concernedNames = append(concernedNames, name)
 		}
 	}
-	wait := forEach(rooms, func(room gate.Room) { p.visit(ctx, room) })
-	close(p.started)
+	if len(concerned) == 0 {
+		return nil
+	}
+	// Where the nodes answer listings, asking about a room that does not exist times out.
+	rooms, err := p.liveRooms(ctx, concernedNames...)
+	if err != nil {
+		for _, room := range concerned {
+			p.fail(room, p.orders, err)
+		}
+		return err
+	}
+	return p.visitEach(ctx, rooms, pace{atOnce: passConcurrency})
+}
+
+// liveRooms returns the named rooms that exist, or all if none is named.
+func (p *pass) liveRooms(ctx context.Context, names ...string) ([]gate.Room, error) {
+	listed, err := p.server.listRooms(ctx, names...)
+	if err != nil {
+		p.observer.Failed("list")
+		return nil, fmt.Errorf("listing rooms: %w", err)
+	}
+	rooms := make([]gate.Room, len(listed))
+	for i, room := range listed {
+		rooms[i] = p.judge.Atlas.Locate(room.GetName())
+	}
+	return rooms, nil
+}
+
+func (p *pass) visitEach(ctx context.Context, rooms []gate.Room, pace pace) error {
+	wait := forEach(ctx, rooms, pace, func(room gate.Room) { p.visit(ctx, room) })
+	close(p.allBegun)
 	wait()
 	return p.err
 }
 
-// concerns reports whether the order may apply to the room, by its name.
-func (o *order) concerns(room gate.Room) bool {
-	return (room.In(o.event.Scope) || room.MaybeIn(o.event.Scope)) && (o.rooms == nil || slices.Contains(o.rooms, room.Name))
+func (p *pass) visit(ctx context.Context, room gate.Room) {
+	began := time.Now()
+	participants, err := p.server.listParticipants(ctx, room.Name)
+	if err != nil {
+		if !p.hasClosed(ctx, room.Name, err) {
+			p.countFailure(room.Name, "list")
+			p.callFailed(room, wholeRoom, began, p.orders, err)
+		}
+		return
+	}
+	var corrections []*correction
+	if p.orders == nil {
+		corrections = p.outOfLine(ctx, room, participants)
+	} else {
+		corrections = p.ordered(ctx, room, participants)
+	}
+	wait := forEach(ctx, corrections, pace{atOnce: passConcurrency}, func(c *correction) {
+		if p.skips(room.Name, c.who.GetSid()) {
+			return
+		}
+		if err := c.run(ctx); err != nil {
+			p.callFailed(room, c.who.GetSid(), began, c.orders, err)
+		}
+	})
+	wait()
+}
+
+// hasClosed reports whether a room gave no answer because it no longer exists.
+func (p *pass) hasClosed(ctx context.Context, room string, failure error) bool {
+	if !errors.Is(failure, errNoAnswer) {
+		return false
+	}
+	listed, err := p.server.listRooms(ctx, room)
+	return err == nil && len(listed) == 0
+}
+
+// ordered picks the participants whom the orders name.
+func (p *pass) ordered(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) []*correction {
+	var corrections []*correction
+	for _, who := range participants {
+		c := &correction{Enforcer: p.Enforcer, room: room, who: who}
+		for _, user := range gate.UsersOf(who.GetIdentity()) {
+			for _, o := range p.byUser[user] {
+				if p.concerns(o, room) && p.covers(ctx, o, room) {
+					c.orders = append(c.orders, o)
+				}
+			}
+		}
+		if len(c.orders) > 0 {
+			corrections = append(corrections, c)
+		}
+	}
+	return corrections
+}
+
+// covers looks up the room's places if it must, and leaves the order pending if that fails.
+func (p *pass) covers(ctx context.Context, o *order, room gate.Room) bool {
+	covers, err := p.judge.Covers(ctx, room, o.event.Scope)
+	if err != nil {
+		p.observer.Failed("decide")
+		p.fail(room, []*order{o}, err)
+	}
+	return covers
+}
+
+// skips reports whether a room's listing, or a participant in it, is left to the probes.
+func (p *pass) skips(room, session string) bool {
+	return !p.probing && p.silent.has(room, session) && p.presence.unreachable.has(room)
+}
+
+// callFailed is fail, unless the room is known to be on a node that does not answer.
+func (p *pass) callFailed(room gate.Room, session string, began time.Time, orders []*order, err error) {
+	if errors.Is(err, errNoAnswer) {
+		p.silent.note(room.Name, session, began)
+		p.mu.Lock()
+		p.unanswered = true
+		p.mu.Unlock()
+		if p.presence.unreachable.has(room.Name) {
+			return
+		}
+	}
+	p.fail(room, orders, err)
 }
 
 // fail leaves the room pending for those of the orders that concern it.
 func (p *pass) fail(room gate.Room, orders []*order, err error) {
 	for _, o := range orders {
-		if o.concerns(room) {
-			o.report(func(o *order) { o.result.Pending, o.failed = true, append(o.failed, room.Name) })
+		if p.concerns(o, room) {
+			o.leave(room.Name)
 		}
 	}
 	p.mu.Lock()
@@ -86,96 +205,4 @@ func (p *pass) fail(room gate.Room, orders []*order, err error) {
 	if p.err == nil {
 		p.err = fmt.Errorf("room %q: %w", room.Name, err)
 	}
-}
-
-func (p *pass) visit(ctx context.Context, room gate.Room) {
-	participants, err := p.server.listParticipants(ctx, room.Name)
-	if err != nil {
-		p.observer.Failed("list")
-		p.fail(room, p.orders, err)
-		return
-	}
-	var cases []*correction
-	if p.orders == nil {
-		cases, err = p.outOfLine(ctx, room, participants)
-	} else {
-		cases = p.ordered(ctx, room, participants)
-	}
-	if err != nil {
-		p.fail(room, nil, err)
-	}
-	forEach(cases, func(m *correction) {
-		if err := m.run(ctx); err != nil {
-			p.fail(room, m.orders, err)
-		}
-	})()
-}
-
-// ordered picks the participants whom the orders name.
-func (p *pass) ordered(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) []*correction {
-	var cases []*correction
-	for _, participant := range participants {
-		m := &correction{Enforcer: p.Enforcer, room: room, who: participant}
-		for _, user := range gate.UsersOf(participant.GetIdentity()) {
-			for _, o := range p.byUser[user] {
-				if !o.concerns(room) {
-					continue
-				}
-				if covers, err := p.judge.Covers(ctx, room, o.event.Scope); err != nil {
-					p.observer.Failed("decide")
-					p.fail(room, []*order{o}, err)
-				} else if covers {
-					m.orders = append(m.orders, o)
-				}
-			}
-		}
-		if len(m.orders) > 0 {
-			cases = append(cases, m)
-		}
-	}
-	return cases
-}
-
-// outOfLine picks the participants whose state differs from what the view says,
-// with one read for the room. It leaves alone those whom a pass is about to reach, so
-// that the answer to their sanction counts them.
-func (e *Enforcer) outOfLine(ctx context.Context, room gate.Room, participants []*lk.ParticipantInfo) ([]*correction, error) {
-	if len(participants) == 0 {
-		return nil, nil
-	}
-	connections := make([]gate.Connection, len(participants))
-	for i, participant := range participants {
-		connections[i] = e.server.connectionOf(participant)
-	}
-	decisions, err := e.judge.Review(ctx, room, connections...)
-	if err != nil {
-		e.observer.Failed("decide")
-		return nil, err
-	}
-	var cases []*correction
-	for i, d := range decisions {
-		m := &correction{Enforcer: e, room: room, who: participants[i]}
-		if m.needed(d) && !e.awaited.has(connections[i].Identity) {
-			cases = append(cases, m)
-		}
-	}
-	return cases, nil
-}
-
-// forEach starts work on every item, a few at a time, and returns a function
-// that waits for all of it. An item that is slow gives up its slot, so that stuck
-// rooms hold up no other for long.
-func forEach[T any](items []T, work func(T)) (wait func()) {
-	var wg sync.WaitGroup
-	slots := make(chan struct{}, passConcurrency)
-	for _, item := range items {
-		slots <- struct{}{}
-		wg.Go(func() {
-			release := sync.OnceFunc(func() { <-slots })
-			defer release()
-			defer time.AfterFunc(slotTerm, release).Stop()
-			work(item)
-		})
-	}
-	return wg.Wait
 }

@@ -19,3 +19,17 @@ type Observer interface {
 	// Proxied reports that signalling connections began (1) or ended (-1).
 	Proxied(delta int)
 }
+
+// HealthObserver is told how LiveKit itself is doing, for metrics. An [Observer] may
+// also be one. Its methods must not block.
+type HealthObserver interface {
+	// ClockMeasured reports how far LiveKit's clock is ahead of the gate's.
+	ClockMeasured(ahead time.Duration)
+	// RoomsUnreachable reports how many rooms are listed and have a node that does not answer.
+	RoomsUnreachable(rooms int)
+}
+
+type noHealthObserver struct{}
+
+func (noHealthObserver) ClockMeasured(time.Duration) {}
+func (noHealthObserver) RoomsUnreachable(int)        {}

@@ -1,5 +1,3 @@
-// Package livekit is the gate's side of LiveKit: it mints join tokens, keeps live
-// rooms in line with the decision, receives webhooks and proxies signalling.
 package livekit
 
 import (
@@ -72,7 +70,7 @@ func NewServer(c Config) (*Server, error) {
 	maps.Copy(s.secrets, c.OtherKeys)
 	s.secrets[c.APIKey] = c.APISecret
 	s.transport = http.DefaultTransport.(*http.Transport).Clone() //nolint:forcetypeassert // The standard library's own value.
-	s.transport.MaxIdleConnsPerHost = 2 * passConcurrency
+	s.transport.MaxIdleConnsPerHost = 2 * sweepConcurrency
 	s.transport.ResponseHeaderTimeout = 15 * time.Second
 	// The SDK's client retries and outlives its caller's deadline, so the plain one is used.
 	s.rooms = lk.NewRoomServiceProtobufClient(base.String(), &http.Client{Transport: dateReader{s.transport, s.clock}})
@@ -103,10 +101,18 @@ func call[In, Out any](ctx context.Context, s *Server, room string, method func(
 		return out, false, nil
 	case twirp.Unauthenticated:
 		return out, false, s.explainRefusal(offset)
+	case twirp.Unavailable, twirp.DeadlineExceeded:
+		return out, false, fmt.Errorf("%w: %w", errNoAnswer, err)
 	default:
+		if errors.Is(err, context.DeadlineExceeded) {
+			return out, false, fmt.Errorf("%w: %w", errNoAnswer, err)
+		}
 		return out, err == nil, err
 	}
 }
+
+// errNoAnswer marks a call that LiveKit, or the node that it is about, did not answer.
+var errNoAnswer = errors.New("no answer")
 
 // codeOf returns the code with which LiveKit refused a call, if it did.
 func codeOf(err error) twirp.ErrorCode {
@@ -126,66 +132,4 @@ func (s *Server) explainRefusal(assumed time.Duration) error {
 		return errKeyRefused
 	}
 	return gate.Errorf(gate.Unavailable, "LiveKit's clock is %v from the gate's, which the next call allows for", offset.Round(time.Second))
-}
-
-// listRooms returns the named rooms that exist, or all if none is named.
-func (s *Server) listRooms(ctx context.Context, names ...string) ([]*lk.Room, error) {
-	answer, _, err := call(ctx, s, "", s.rooms.ListRooms, &lk.ListRoomsRequest{Names: names})
-	return answer.GetRooms(), err
-}
-
-func (s *Server) listParticipants(ctx context.Context, room string) ([]*lk.ParticipantInfo, error) {
-	answer, _, err := call(ctx, s, room, s.rooms.ListParticipants, &lk.ListParticipantsRequest{Room: room})
-	return answer.GetParticipants(), err
-}
-
-// participant returns nil for someone who is not there.
-func (s *Server) participant(ctx context.Context, room, identity string) (*lk.ParticipantInfo, error) {
-	answer, _, err := call(ctx, s, room, s.rooms.GetParticipant, &lk.RoomParticipantIdentity{Room: room, Identity: identity})
-	return answer, err
-}
-
-// remove ends a connection because of a ban or a kick.
-func (s *Server) remove(ctx context.Context, room, identity string, cause *gate.Sanction) (found bool, err error) {
-	// LiveKit Cloud revokes the user's tokens from before the cut-off, in whole seconds.
-	// Its default, a minute from now, would keep out someone who is unbanned soon.
-	cutOff := s.clock.now().Unix()
-	if cause.Active(time.Now()) {
-		cutOff++ // Only someone who may rejoin at once keeps the tokens of this second.
-	}
-	request := &lk.RoomParticipantIdentity{Room: room, Identity: identity, RevokeTokenTs: cutOff}
-	_, found, err = call(ctx, s, room, s.rooms.RemoveParticipant, request)
-	return found, err
-}
-
-// connectionOf returns a participant's connection, with its start on the gate's clock.
-func (s *Server) connectionOf(p *lk.ParticipantInfo) gate.Connection {
-	joined := time.UnixMilli(p.GetJoinedAtMs())
-	if p.GetJoinedAtMs() == 0 {
-		joined = time.Unix(p.GetJoinedAt(), 0)
-	}
-	return gate.Connection{Identity: p.GetIdentity(), Began: s.clock.local(joined)}
-}
-
-// setPermission replaces the whole set: LiveKit clears whatever is left out.
-func (s *Server) setPermission(ctx context.Context, room, identity string, p *lk.ParticipantPermission) (found bool, err error) {
-	request := &lk.UpdateParticipantRequest{Room: room, Identity: identity, Permission: p}
-	_, found, err = call(ctx, s, room, s.rooms.UpdateParticipant, request)
-	return found, err
-}
-
-// Metadata returns the metadata of the named rooms that are live, or of all.
-func (s *Server) Metadata(ctx context.Context, names ...string) (map[string]string, error) {
-	rooms, err := s.listRooms(ctx, names...)
-	metadata := make(map[string]string, len(rooms))
-	for _, room := range rooms {
-		metadata[room.GetName()] = room.GetMetadata()
-	}
-	return metadata, err
-}
-
-// SetMetadata replaces the metadata of a room, if it is live.
-func (s *Server) SetMetadata(ctx context.Context, room, metadata string) error {
-	_, _, err := call(ctx, s, room, s.rooms.UpdateRoomMetadata, &lk.UpdateRoomMetadataRequest{Room: room, Metadata: metadata})
-	return err
 }

@@ -85,6 +85,8 @@ type Minter struct {
 	ClientURL string
 	TTL       time.Duration
 	Observer  Observer
+	// Presence, if set, is told of each token, so that a ban looks in that room first.
+	Presence *Presence
 }
 
 // Mint returns a token for j that lacks the muted channels.
@@ -105,8 +107,12 @@ func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
 	// LiveKit judges the times by its own clock. LiveKit Cloud revokes tokens by nbf, so
 	// that must be the time of issue.
 	token, err := m.Server.sign(c, m.Server.clock.now(), m.TTL)
-	if err == nil {
-		m.Observer.TokenIssued()
+	if err != nil {
+		return "", err
 	}
-	return token, err
+	m.Observer.TokenIssued()
+	if m.Presence != nil {
+		m.Presence.hints.add(j.User, j.Room)
+	}
+	return token, nil
 }

@@ -21,39 +21,44 @@ const maxWebhookBytes = 4 << 20
 // Webhooks receives what LiveKit reports about its rooms.
 type Webhooks struct {
 	server   *Server
+	presence *Presence
 	enforcer *Enforcer
 	observer Observer
 	roomSeen RoomSeenFunc
 }
 
 // NewWebhooks returns a receiver that has the enforcer look at whoever joins.
-func NewWebhooks(server *Server, enforcer *Enforcer, observer Observer, roomSeen RoomSeenFunc) *Webhooks {
-	return &Webhooks{server: server, enforcer: enforcer, observer: observer, roomSeen: roomSeen}
+func NewWebhooks(server *Server, presence *Presence, enforcer *Enforcer, observer Observer, roomSeen RoomSeenFunc) *Webhooks {
+	return &Webhooks{server: server, presence: presence, enforcer: enforcer, observer: observer, roomSeen: roomSeen}
 }
 
-// Receive checks that r is a webhook signed by LiveKit, and has the
-// participant that it names looked at. Only a hint is taken from it, so one that
-// is late, repeated or out of order does no harm.
+// Receive checks that r is a webhook signed by LiveKit, and has the participant that it
+// names looked at. Only a hint is taken from it, so one that is late, repeated or out of
+// order does no harm.
 func (h *Webhooks) Receive(r *http.Request) error {
 	event, err := h.server.readWebhook(r)
 	h.observer.WebhookReceived(err == nil)
 	if err != nil {
 		return err
 	}
+	room, who := event.GetRoom().GetName(), event.GetParticipant()
 	switch event.GetEvent() {
 	case webhook.EventRoomStarted:
-		h.roomSeen(event.GetRoom().GetName(), true)
+		h.roomSeen(room, true)
 	case webhook.EventParticipantJoined:
-		who := event.GetParticipant()
-		h.roomSeen(event.GetRoom().GetName(), false)
-		h.enforcer.arrive(arrival{room: event.GetRoom().GetName(), connection: h.server.connectionOf(who), known: who})
+		h.announce(arrival{room: room, connection: h.server.connectionOf(who), known: who})
 	case webhook.EventTrackPublished:
 		// The application may have given a muted participant its rights back. This event
 		// names the participant and does not describe it.
-		h.roomSeen(event.GetRoom().GetName(), false)
-		h.enforcer.arrive(arrival{room: event.GetRoom().GetName(), connection: gate.Connection{Identity: event.GetParticipant().GetIdentity()}})
+		h.announce(arrival{room: room, connection: gate.Connection{Identity: who.GetIdentity()}})
 	}
 	return nil
+}
+
+func (h *Webhooks) announce(a arrival) {
+	h.roomSeen(a.room, false)
+	h.presence.saw(a.room, a.connection.Identity)
+	h.enforcer.arrive(a)
 }
 
 // readWebhook does what LiveKit's library does, but by LiveKit's clock, and it checks the

@@ -41,6 +41,7 @@ type wiring struct {
 	landServices *decentraland.Services
 
 	// From buildService.
+	presence *livekit.Presence
 	enforcer *livekit.Enforcer
 	service  *gate.Service
 }
@@ -123,7 +124,20 @@ func (w *wiring) buildJudge() {
 
 // buildService builds what callers act through, and the enforcer that it drives.
 func (w *wiring) buildService() {
-	w.enforcer = livekit.NewEnforcer(w.server, w.judge, w.metrics, w.log)
+	var directory livekit.Directory
+	if w.store.Shared() {
+		directory = w.store
+	}
+	w.presence = livekit.NewPresence(w.server, w.judge, directory, w.log)
+	w.enforcer = livekit.NewEnforcerWith(livekit.EnforcerConfig{
+		Server:        w.server,
+		Judge:         w.judge,
+		Presence:      w.presence,
+		Warnings:      w.store,
+		SweepInterval: w.settings.SweepInterval,
+		Observer:      w.metrics,
+		Log:           w.log,
+	})
 	w.service = gate.NewService(gate.Config{
 		Judge:    w.judge,
 		Store:    w.store,
@@ -131,6 +145,7 @@ func (w *wiring) buildService() {
 		Devices:  gate.DevicePolicy{Retention: w.settings.DeviceRetention, MaxUsers: w.settings.DeviceMaxUsers},
 		Log:      w.log,
 	})
+	w.process.run(w.presence.Run)
 	w.process.run(w.enforcer.Run)
 	w.process.run(func(ctx context.Context) { w.service.Run(ctx, w.settings.SweepInterval) })
 }
@@ -157,6 +172,7 @@ func (w *wiring) buildRoutes() {
 		Server:    w.server,
 		ClientURL: cmp.Or(w.settings.ClientURL, w.settings.LiveKitURL),
 		TTL:       w.settings.TokenTTL,
+		Presence:  w.presence,
 		Observer:  w.metrics,
 	}
 	roomSeen := func(string, bool) {}
@@ -173,8 +189,8 @@ func (w *wiring) buildRoutes() {
 			Observer: w.metrics,
 			RoomSeen: roomSeen,
 		}),
-		Webhooks:   livekit.NewWebhooks(w.server, w.enforcer, w.metrics, roomSeen),
-		Presence:   livekit.NewPresence(w.server, w.judge),
+		Webhooks:   livekit.NewWebhooks(w.server, w.presence, w.enforcer, w.metrics, roomSeen),
+		Presence:   w.presence,
 		Wallets:    w.wallets,
 		Limits:     limits,
 		AdminToken: api.Secret(w.settings.AdminToken),

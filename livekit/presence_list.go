@@ -1,0 +1,117 @@
+package livekit
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	lk "github.com/livekit/protocol/livekit"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// LiveRoom is a room that exists on the server.
+type LiveRoom struct {
+	gate.Room
+	// Participants is LiveKit's count, which lags by a few seconds.
+	Participants int
+	CreatedAt    time.Time
+}
+
+// Participant is a connection in a room.
+type Participant struct {
+	Identity, Name string
+	JoinedAt       time.Time
+	// Publishing is whether it has a track that is switched on.
+	Publishing bool
+	// Muted is what its sanctions take away.
+	Muted gate.Channels
+}
+
+const (
+	// fewRooms is how many rooms are few enough to be listed anew at each request, and
+	// searched in full for a user.
+	fewRooms = 200
+	// roomListTerm is how long a longer list of rooms is used again.
+	roomListTerm = 5 * time.Second
+)
+
+// roomList holds the latest list of all rooms.
+type roomList struct {
+	mu     sync.Mutex
+	rooms  []*lk.Room
+	listed time.Time
+}
+
+// allRooms spares a large server one list for each open console.
+func (p *Presence) allRooms(ctx context.Context) ([]*lk.Room, error) {
+	p.roomList.mu.Lock()
+	rooms, listed := p.roomList.rooms, p.roomList.listed
+	p.roomList.mu.Unlock()
+	if len(rooms) > fewRooms && time.Since(listed) < roomListTerm {
+		return rooms, nil
+	}
+	rooms, err := p.server.listRooms(ctx)
+	if err != nil {
+		return nil, liveKitOutage(err)
+	}
+	p.roomList.mu.Lock()
+	defer p.roomList.mu.Unlock()
+	p.roomList.rooms, p.roomList.listed = rooms, time.Now()
+	return rooms, nil
+}
+
+func liveKitOutage(err error) error { return gate.Outage("LiveKit cannot be reached", err) }
+
+// Rooms returns the live rooms that any of the scopes covers. On a server with more than
+// a few hundred, the list can be five seconds old.
+func (p *Presence) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, error) {
+	listed, err := p.allRooms(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var rooms []LiveRoom
+	for _, r := range listed {
+		room := p.judge.Atlas.Locate(r.GetName())
+		covered, err := p.judge.Covers(ctx, room, scopes...)
+		if err != nil {
+			return nil, err
+		}
+		if covered {
+			rooms = append(rooms, LiveRoom{room, int(r.GetNumParticipants()), time.UnixMilli(r.GetCreationTimeMs())})
+		}
+	}
+	return rooms, nil
+}
+
+// Participants returns who is in a room. A room that does not exist has none.
+func (p *Presence) Participants(ctx context.Context, room gate.Room) ([]Participant, error) {
+	listed, err := p.server.listParticipants(ctx, room.Name)
+	if err != nil {
+		return nil, liveKitOutage(err)
+	}
+	return p.describe(ctx, room, listed)
+}
+
+func (p *Presence) describe(ctx context.Context, room gate.Room, listed []*lk.ParticipantInfo) ([]Participant, error) {
+	connections := make([]gate.Connection, len(listed))
+	for i, who := range listed {
+		connections[i] = p.server.connectionOf(who)
+	}
+	decisions, err := p.judge.Review(ctx, room, connections...)
+	if err != nil {
+		return nil, err
+	}
+	participants := make([]Participant, len(listed))
+	for i, who := range listed {
+		participants[i] = Participant{
+			Identity:   who.GetIdentity(),
+			Name:       who.GetName(),
+			JoinedAt:   connections[i].Began,
+			Publishing: slices.ContainsFunc(who.GetTracks(), func(t *lk.TrackInfo) bool { return !t.GetMuted() }),
+			Muted:      decisions[i].Muted,
+		}
+	}
+	return participants, nil
+}
