@@ -17,12 +17,26 @@ func NewEnforcer(server *Server, judge *gate.Judge, observer Observer, log *slog
 	return NewEnforcerWith(EnforcerConfig{Server: server, Judge: judge, Presence: presence, Observer: observer, Log: log})
 }
 
-// Proxy serves a signalling request.
+// Proxy serves a signalling request, and returns when its connection ends. Cancelling the
+// request's context ends it. Sanctions reach such a connection only through the room API.
 //
 // Deprecated: Use [Proxy.Serve].
 func (e *Enforcer) Proxy(w http.ResponseWriter, r *http.Request) error {
-	config := ProxyConfig{Server: e.server, Judge: e.judge, Enforcer: e, Observer: e.observer, RoomSeen: e.RoomSeen}
-	return NewProxy(config).Serve(w, r)
+	s, err := NewProxy(ProxyConfig{
+		Server: e.server,
+		Judge:  e.judge,
+		// No log is followed here, so the enforcer must not wait for this proxy.
+		Presence: NewPresence(e.server, e.judge, nil, e.log),
+		Enforcer: e,
+		RoomSeen: e.RoomSeen,
+		Observer: e.observer,
+	}).serve(w, r)
+	if s == nil || err != nil {
+		return err
+	}
+	defer context.AfterFunc(r.Context(), s.hangUp)()
+	<-s.liveKitClosed
+	return nil
 }
 
 // ReceiveWebhook takes a webhook from LiveKit.

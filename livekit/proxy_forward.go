@@ -1,54 +1,142 @@
 package livekit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"log"
+	"maps"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
+	"strconv"
 	"strings"
+	"sync"
+	"time"
 
-	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gorilla/websocket"
 )
 
-// forward passes r on with this token and no other. accepted is called when LiveKit
-// agrees to a WebSocket, and can still refuse it.
-func (s *Server) forward(w http.ResponseWriter, r *http.Request, query url.Values, token string, accepted func() error) error {
+const (
+	// handshakeTimeout is how long LiveKit may take to answer a signalling request.
+	handshakeTimeout = 15 * time.Second
+	// readBufferBytes is small, since most calls are idle most of the time. A larger
+	// message is read around the buffer.
+	readBufferBytes = 512
+)
+
+// writeBuffers lends a buffer to a socket for the time of one write.
+var writeBuffers = &sync.Pool{}
+
+// forward passes a plain request on, with this query and token and no other.
+func (s *Server) forward(w http.ResponseWriter, r *http.Request, query url.Values, token string) error {
 	var failure error
-	hijacked := false
 	proxy := &httputil.ReverseProxy{
 		Transport: s.transport,
 		ErrorLog:  log.New(io.Discard, "", 0),
 		Rewrite: func(p *httputil.ProxyRequest) {
-			p.Out.URL.RawQuery, p.Out.URL.RawPath = query.Encode(), ""
-			p.SetURL(s.url)
+			p.Out.URL = s.target(r, query)
+			p.Out.Host = ""
+			p.Out.Header = forwardedHeader(r, token)
 			// LiveKit reads a form from a body as well, so none is passed on.
 			p.Out.Body, p.Out.ContentLength, p.Out.TransferEncoding = nil, 0, nil
-			p.Out.Header.Set("Authorization", "Bearer "+token)
-			p.Out.Header["X-Forwarded-For"] = p.In.Header["X-Forwarded-For"]
-			p.SetXForwarded()
 		},
-		ModifyResponse: func(answer *http.Response) error {
-			for name := range answer.Header {
-				if strings.HasPrefix(name, "Access-Control-") {
-					answer.Header.Del(name) // The gate sets its own, and browsers refuse two.
-				}
-			}
-			if answer.StatusCode != http.StatusSwitchingProtocols {
-				return nil
-			}
-			// Taking over the connection also clears the HTTP server's deadlines.
-			err := accepted()
-			hijacked = err == nil
-			return err
-		},
-		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
+		ModifyResponse: dropCORS,
+		ErrorHandler:   func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
 	}
 	proxy.ServeHTTP(w, r)
-	if hijacked || errors.Is(failure, context.Canceled) {
+	if errors.Is(failure, context.Canceled) {
 		return nil
 	}
-	return gate.Outage("LiveKit cannot be reached", failure)
+	return liveKitOutage(failure)
+}
+
+// dropCORS removes LiveKit's CORS headers. The gate sets its own, and browsers refuse two.
+func dropCORS(answer *http.Response) error {
+	maps.DeleteFunc(answer.Header, func(name string, _ []string) bool { return strings.HasPrefix(name, "Access-Control-") })
+	return nil
+}
+
+// target returns LiveKit's URL for a request's path, with another query.
+func (s *Server) target(r *http.Request, query url.Values) *url.URL {
+	target := *s.url
+	target.Path += r.URL.Path
+	target.RawPath = ""
+	target.RawQuery = query.Encode()
+	if s.url.RawQuery != "" {
+		target.RawQuery = s.url.RawQuery + "&" + target.RawQuery
+	}
+	return &target
+}
+
+// ownHeaders concern one hop, or are set anew for LiveKit.
+var ownHeaders = []string{
+	"Connection", "Keep-Alive", "Proxy-Connection", "Proxy-Authorization", "Te", "Trailer", "Transfer-Encoding", "Upgrade",
+	"Content-Length", "Expect", "Forwarded",
+	"Sec-Websocket-Key", "Sec-Websocket-Version", "Sec-Websocket-Extensions", "Sec-Websocket-Protocol",
+}
+
+// forwardedHeader returns the headers with which a client's request goes to LiveKit.
+func forwardedHeader(r *http.Request, token string) http.Header {
+	out := &http.Request{Header: r.Header.Clone()}
+	for _, listed := range r.Header.Values("Connection") {
+		for name := range strings.SplitSeq(listed, ",") {
+			out.Header.Del(strings.TrimSpace(name))
+		}
+	}
+	for _, name := range ownHeaders {
+		out.Header.Del(name)
+	}
+	out.Header.Set("Authorization", "Bearer "+token)
+	(&httputil.ProxyRequest{In: r, Out: out}).SetXForwarded()
+	return out.Header
+}
+
+// handshakeRefusal is LiveKit's answer to a WebSocket that it did not accept.
+type handshakeRefusal struct {
+	status      int
+	contentType string
+	body        []byte
+}
+
+func (h *handshakeRefusal) Error() string { return "LiveKit answered " + strconv.Itoa(h.status) }
+
+func (h *handshakeRefusal) writeTo(w http.ResponseWriter) {
+	w.Header().Set("Content-Type", cmp.Or(h.contentType, "text/plain; charset=utf-8"))
+	w.WriteHeader(h.status)
+	_, _ = w.Write(h.body) // A client that has gone cannot be told.
+}
+
+// dial opens LiveKit's end of a call, and reads the first message, which LiveKit has
+// ready before it accepts.
+func (s *Server) dial(r *http.Request, join *joinRequest) (*websocket.Conn, message, error) {
+	dialer := websocket.Dialer{
+		Proxy:            http.ProxyFromEnvironment,
+		HandshakeTimeout: handshakeTimeout,
+		ReadBufferSize:   readBufferBytes,
+		WriteBufferPool:  writeBuffers,
+	}
+	target := s.target(r, join.query)
+	target.Scheme = strings.Replace(target.Scheme, "http", "ws", 1)
+	target.User = nil
+	conn, answer, err := dialer.DialContext(r.Context(), target.String(), forwardedHeader(r, join.token))
+	if answer != nil {
+		defer func() { _ = answer.Body.Close() }() // The library has read it into memory.
+	}
+	if errors.Is(err, websocket.ErrBadHandshake) && answer.StatusCode >= http.StatusMultipleChoices {
+		body, _ := io.ReadAll(answer.Body)
+		return nil, message{}, &handshakeRefusal{answer.StatusCode, answer.Header.Get("Content-Type"), body}
+	}
+	if err != nil {
+		return nil, message{}, err
+	}
+
+	_ = conn.SetReadDeadline(time.Now().Add(handshakeTimeout)) // The read reports a closed connection.
+	greeting, err := readMessage(conn)
+	if err != nil {
+		return nil, message{}, errors.Join(err, conn.Close())
+	}
+	_ = conn.SetReadDeadline(time.Time{})
+	return conn, greeting, nil
 }

@@ -120,3 +120,29 @@ func unpackJoin(parameter string) *lk.JoinRequest {
 	}
 	return &join
 }
+
+// resumes reports whether the client asks to go on with a session that it has.
+func (j *joinRequest) resumes() bool {
+	if j.packed != nil {
+		return j.packed.GetReconnect()
+	}
+	reconnect := j.query.Get("reconnect")
+	return reconnect == "1" || reconnect == "true"
+}
+
+// session returns LiveKit's id of the participant, or "". LiveKit's first message has it
+// for a new participant. For one that resumes, there is only the client's word.
+func (j *joinRequest) session(greeting message) string {
+	var response lk.SignalResponse
+	if greeting.decode(&response) == nil && response.GetJoin() != nil {
+		return response.GetJoin().GetParticipant().GetSid()
+	}
+	claimed := j.query.Get("sid")
+	if j.packed != nil {
+		claimed = j.packed.GetParticipantSid()
+	}
+	if len(claimed) > maxNameBytes {
+		return ""
+	}
+	return strings.Clone(claimed) // A part of the query would keep all of it in memory.
+}

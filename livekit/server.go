@@ -71,7 +71,7 @@ func NewServer(c Config) (*Server, error) {
 	s.secrets[c.APIKey] = c.APISecret
 	s.transport = http.DefaultTransport.(*http.Transport).Clone() //nolint:forcetypeassert // The standard library's own value.
 	s.transport.MaxIdleConnsPerHost = 2 * sweepConcurrency
-	s.transport.ResponseHeaderTimeout = 15 * time.Second
+	s.transport.ResponseHeaderTimeout = handshakeTimeout
 	// The SDK's client retries and outlives its caller's deadline, so the plain one is used.
 	s.rooms = lk.NewRoomServiceProtobufClient(base.String(), &http.Client{Transport: dateReader{s.transport, s.clock}})
 	return s, nil

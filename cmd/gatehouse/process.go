@@ -6,10 +6,13 @@ import (
 	"net/http"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
 // process is the parts of a running gate.
@@ -17,6 +20,8 @@ type process struct {
 	router  *api.Router
 	metrics http.Handler
 	view    *cache.Cache
+	liveKit *livekit.Server
+	proxy   *livekit.Proxy
 	// workers each run until their context is done.
 	workers  []func(context.Context)
 	closers  []func() error
@@ -45,6 +50,17 @@ func (p *process) ready(ctx context.Context) (string, error) {
 		return "", gate.Errorf(gate.Unavailable, "the gate is shutting down")
 	}
 	return p.view.Ready(ctx)
+}
+
+// warmUp waits a moment for the view, and for a first word of LiveKit's clock. After it
+// the store answers until the view is built.
+func (p *process) warmUp(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, warmUpTimeout)
+	defer cancel()
+	_ = p.liveKit.Ping(ctx) // The enforcer reports an outage.
+	for ctx.Err() == nil && !p.view.Warm(ctx) {
+		loop.Sleep(ctx, 5*time.Millisecond)
+	}
 }
 
 // run adds work to start with the process.

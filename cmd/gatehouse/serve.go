@@ -19,9 +19,7 @@ const (
 	maxHeaderBytes = 32 << 10
 	// shutdownTimeout is how long requests under way are given to finish.
 	shutdownTimeout = 15 * time.Second
-	// warmUp is how long the start waits for the view. After it the store answers
-	// until the view is built.
-	warmUp = time.Second
+	warmUpTimeout   = time.Second
 )
 
 func (c *serveCommand) Help() string {
@@ -65,9 +63,7 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 	for _, work := range p.workers {
 		workers.Go(func() { work(working) })
 	}
-	for deadline := time.Now().Add(warmUp); time.Now().Before(deadline) && !p.view.Warm(ctx); {
-		time.Sleep(5 * time.Millisecond)
-	}
+	p.warmUp(ctx)
 
 	metricsMux := http.NewServeMux()
 	metricsMux.Handle("GET /metrics", p.metrics)
@@ -77,6 +73,7 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 	}
 	front, back := c.httpServer(p, log), c.httpServer(metricsMux, log)
 	front.RegisterOnShutdown(p.router.EndLasting)
+	front.RegisterOnShutdown(p.proxy.Close)
 	failed := make(chan error, 2)
 	go func() { failed <- front.Serve(public) }()
 	go func() { failed <- back.Serve(private) }()

@@ -180,15 +180,9 @@ func (w *wiring) buildRoutes() {
 		roomSeen = w.addDecentraland(router, minter, limits)
 	}
 	v1 := &api.V1{
-		Service: w.service,
-		Minter:  minter,
-		Proxy: livekit.NewProxy(livekit.ProxyConfig{
-			Server:   w.server,
-			Judge:    w.judge,
-			Enforcer: w.enforcer,
-			Observer: w.metrics,
-			RoomSeen: roomSeen,
-		}),
+		Service:    w.service,
+		Minter:     minter,
+		Proxy:      w.buildProxy(roomSeen),
 		Webhooks:   livekit.NewWebhooks(w.server, w.presence, w.enforcer, w.metrics, roomSeen),
 		Presence:   w.presence,
 		Wallets:    w.wallets,
@@ -197,8 +191,25 @@ func (w *wiring) buildRoutes() {
 	}
 	v1.Register(router)
 
+	w.process.liveKit = w.server
 	w.process.router = router
 	w.process.metrics = w.metrics.Handler(w.store.CountActive)
+}
+
+// buildProxy builds what relays clients' signalling, and ends their calls.
+func (w *wiring) buildProxy(roomSeen livekit.RoomSeenFunc) *livekit.Proxy {
+	w.process.proxy = livekit.NewProxy(livekit.ProxyConfig{
+		Server:   w.server,
+		Judge:    w.judge,
+		Presence: w.presence,
+		Enforcer: w.enforcer,
+		Events:   w.store,
+		RoomSeen: roomSeen,
+		Observer: w.metrics,
+		Log:      w.log,
+	})
+	w.process.run(w.process.proxy.Run)
+	return w.process.proxy
 }
 
 // addDecentraland adds Decentraland's routes and the writer of its rooms' metadata. It

@@ -22,7 +22,8 @@ func (v *V1) registerLiveKit(rt *Router) {
 			Query:   []Param{{"access_token", "A LiveKit join token, unless it is sent as a bearer token."}},
 		}
 		if !strings.HasSuffix(path, "/validate") {
-			op.Summary, op.Status, op.Lasting = "Open LiveKit's signalling WebSocket", http.StatusSwitchingProtocols, true
+			op.Summary = "Open LiveKit's signalling WebSocket"
+			op.Status = http.StatusSwitchingProtocols
 		}
 		rt.Raw(op, func(w http.ResponseWriter, r *Request) error { return v.Proxy.Serve(w, r.Request) })
 	}
