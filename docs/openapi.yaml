@@ -200,6 +200,55 @@ components:
         - scope
         - command
       type: object
+    Connection:
+      additionalProperties: false
+      properties:
+        channels:
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        identity:
+          description: As LiveKit spells it.
+          type: string
+        joinedAt:
+          format: date-time
+          type: string
+        muted:
+          description: Whether a mute applies here.
+          type: boolean
+        name:
+          nullable: true
+          type: string
+        proxied:
+          description: Whether its signalling passes through the gate.
+          type: boolean
+        publishing:
+          type: boolean
+        room:
+          type: string
+        scope:
+          description: The narrowest scope that the room's name gives.
+          type: string
+        user:
+          description: "Whom to sanction: the identity up to its first #. Null if that is no valid user."
+          nullable: true
+          type: string
+      required:
+        - room
+        - scope
+        - proxied
+        - identity
+        - user
+        - name
+        - joinedAt
+        - publishing
+        - muted
+        - channels
+      type: object
     ConnectionInfo:
       additionalProperties: false
       properties:
@@ -658,6 +707,25 @@ components:
         - kind
         - user
         - scope
+      type: object
+    ListConnection:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Connection"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
       type: object
     ListEvent:
       additionalProperties: false
@@ -2896,11 +2964,22 @@ paths:
       summary: Revoke a role, and the keys that rest on it
   /v1/rooms:
     get:
+      description: On a server with more than 200 rooms, the list can be five seconds old.
       operationId: listRooms
       parameters:
         - description: This scope and all below it. By default, all that the caller moderates.
           in: query
           name: scope
+          schema:
+            type: string
+        - description: Only the rooms whose name holds this text, in any letter case. The room of exactly that name comes first.
+          in: query
+          name: name
+          schema:
+            type: string
+        - description: newest (the default) or participants. Counts change, so paging by them can skip or repeat a room.
+          in: query
+          name: sort
           schema:
             type: string
         - description: "Items on a page: 50 by default. More than 500 gives 500."
@@ -3168,6 +3247,49 @@ paths:
         - bearer: []
         - apiKey: []
       summary: Mint a join token
+  /v1/users/{user}/connections:
+    get:
+      description: Where the caller moderates more than 200 rooms, a connection that bypasses the proxy is listed once a token, a webhook or a sweep has shown its room.
+      operationId: listConnections
+      parameters:
+        - in: path
+          name: user
+          required: true
+          schema:
+            type: string
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListConnection"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List where a user is connected
   /v1/users/{user}/status:
     get:
       operationId: getStatus

@@ -94,7 +94,7 @@ func (v *V1) listKeys(r *Request, _ None) (List[Key], error) {
 	if err != nil {
 		return List[Key]{}, err
 	}
-	byCreation := func(k gate.Key) sortKey { return sortKey{at: k.CreatedAt, name: k.ID} }
+	byCreation := func(k gate.Key) sortKey { return newestFirst(k.CreatedAt, k.ID) }
 	return pageOf(r, keys, byCreation, keyOf)
 }
 

@@ -47,27 +47,25 @@ func listOf[From, To any](page gate.Page[From], convert func(From) To) List[To] 
 	return list
 }
 
-// sortKey orders a list that is held in memory: newest first, and then by a unique name.
+// sortKey orders a list that is held in memory: by rank, highest first, and then by a unique name.
 type sortKey struct {
-	at   time.Time
+	rank int64
 	name string
 }
 
-// place is the name under which rooms.go knows a sortKey.
-type place = sortKey
+// newestFirst ignores anything finer than a millisecond.
+func newestFirst(at time.Time, name string) sortKey { return sortKey{rank: at.UnixMilli(), name: name} }
 
-// compare ignores anything finer than a millisecond, which is all that a cursor keeps.
 func (k sortKey) compare(other sortKey) int {
-	newestFirst := cmp.Compare(other.at.UnixMilli(), k.at.UnixMilli())
-	if newestFirst != 0 {
-		return newestFirst
+	if k.rank != other.rank {
+		return cmp.Compare(other.rank, k.rank)
 	}
 	return strings.Compare(k.name, other.name)
 }
 
 // cursor returns the cursor of the page that starts after this key.
 func (k sortKey) cursor() string {
-	text := strconv.FormatInt(k.at.UnixMilli(), 10) + " " + k.name
+	text := strconv.FormatInt(k.rank, 10) + " " + k.name
 	return base64.RawURLEncoding.EncodeToString([]byte(text))
 }
 
@@ -78,11 +76,11 @@ func parseCursor(cursor string) (sortKey, error) {
 		return sortKey{}, invalid
 	}
 	number, name, _ := strings.Cut(string(text), " ")
-	ms, err := strconv.ParseInt(number, 10, 64)
+	rank, err := strconv.ParseInt(number, 10, 64)
 	if err != nil {
 		return sortKey{}, invalid
 	}
-	return sortKey{at: time.UnixMilli(ms), name: name}, nil
+	return sortKey{rank: rank, name: name}, nil
 }
 
 // pageOf sorts a whole list, and returns the page of it that the request asks for.

@@ -121,7 +121,7 @@ func (v *V1) listRoles(r *Request, _ None) (List[Role], error) {
 
 // roleSortKey includes the user, because a role that comes from the settings has no id.
 func roleSortKey(role gate.Role) sortKey {
-	return sortKey{at: role.GrantedAt, name: role.ID + string(role.User)}
+	return newestFirst(role.GrantedAt, role.ID+string(role.User))
 }
 
 func (v *V1) me(r *Request, _ None) (Me, error) {

@@ -1,6 +1,11 @@
 package api
 
 import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
@@ -24,33 +29,95 @@ type Participant struct {
 	Channels   *[]string `json:"channels" enum:"voice,data"`
 }
 
+// Connection is one of a user's connections.
+type Connection struct {
+	Participant
+	Room    string     `json:"room"`
+	Scope   gate.Scope `json:"scope" doc:"The narrowest scope that the room's name gives."`
+	Proxied bool       `json:"proxied" doc:"Whether its signalling passes through the gate."`
+}
+
 func (v *V1) registerRooms(rt *Router, auth *Auth) {
 	Handle(rt, Operation{
-		Pattern: "GET /v1/rooms", ID: "listRooms", Auth: auth, Summary: "List live rooms", Query: paged(scopeFilter),
+		Pattern: "GET /v1/rooms", ID: "listRooms", Auth: auth, Summary: "List live rooms",
+		Description: "On a server with more than 200 rooms, the list can be five seconds old.",
+		Query: paged(
+			scopeFilter,
+			Param{"name", "Only the rooms whose name holds this text, in any letter case. The room of exactly that name comes first."},
+			Param{"sort", "newest (the default) or participants. Counts change, so paging by them can skip or repeat a room."},
+		),
 	}, v.listRooms)
 	Handle(rt, Operation{
 		Pattern: "GET /v1/participants", ID: "listParticipants", Auth: auth, Summary: "List who is in a room",
 		Query: paged(Param{"room", "The room's name. Required."}),
 	}, v.listParticipants)
+	Handle(rt, Operation{
+		Pattern: "GET /v1/users/{user}/connections", ID: "listConnections", Auth: auth, Query: paged(scopeFilter),
+		Summary: "List where a user is connected",
+		Description: "Where the caller moderates more than 200 rooms, a connection that bypasses the proxy is listed " +
+			"once a token, a webhook or a sweep has shown its room.",
+	}, v.listConnections)
+}
+
+// moderatedScopes returns the scope that a list is asked for, or all that the caller moderates.
+func (v *V1) moderatedScopes(r *Request) ([]gate.Scope, error) {
+	asked, err := r.scopes()
+	if err != nil {
+		return nil, err
+	}
+	return v.Service.Moderated(r.Context(), r.Caller, asked)
 }
 
 func (v *V1) listRooms(r *Request, _ None) (List[Room], error) {
-	scopes, err := r.scopes()
+	scopes, err := v.moderatedScopes(r)
 	if err != nil {
 		return List[Room]{}, err
 	}
-	if scopes, err = v.Service.Moderated(r.Context(), r.Caller, scopes); err != nil {
-		return List[Room]{}, err
+	search, order := r.Query("name"), cmp.Or(r.Query("sort"), "newest")
+	if order != "newest" && order != "participants" {
+		return List[Room]{}, gate.Errorf(gate.Invalid, `sort must be "newest" or "participants"`)
 	}
 	rooms, err := v.Presence.Rooms(r.Context(), scopes)
 	if err != nil {
 		return List[Room]{}, err
 	}
-	return pageOf(r, rooms,
-		func(room livekit.LiveRoom) place { return place{room.CreatedAt, room.Name} },
-		func(room livekit.LiveRoom) Room {
-			return Room{Name: room.Name, Scope: room.Scope, Participants: room.Participants, CreatedAt: Time(room.CreatedAt)}
-		})
+	rooms = slices.DeleteFunc(rooms, func(room livekit.LiveRoom) bool {
+		return !strings.Contains(strings.ToLower(room.Name), strings.ToLower(search))
+	})
+	sortKeyOf := func(room livekit.LiveRoom) sortKey {
+		switch {
+		case room.Name == search:
+			return sortKey{rank: math.MaxInt64, name: room.Name}
+		case order == "participants":
+			return sortKey{rank: int64(room.Participants), name: room.Name}
+		default:
+			return newestFirst(room.CreatedAt, room.Name)
+		}
+	}
+	return pageOf(r, rooms, sortKeyOf, roomOf)
+}
+
+func roomOf(room livekit.LiveRoom) Room {
+	return Room{Name: room.Name, Scope: room.Scope, Participants: room.Participants, CreatedAt: Time(room.CreatedAt)}
+}
+
+func (v *V1) listConnections(r *Request, _ None) (List[Connection], error) {
+	user, err := gate.ParseUser(r.PathValue("user"))
+	if err != nil {
+		return List[Connection]{}, err
+	}
+	scopes, err := v.moderatedScopes(r)
+	if err != nil {
+		return List[Connection]{}, err
+	}
+	connections, err := v.Presence.Connections(r.Context(), user, scopes)
+	if err != nil {
+		return List[Connection]{}, err
+	}
+	sortKeyOf := func(c livekit.UserConnection) sortKey { return newestFirst(c.JoinedAt, c.Room.Name+"\n"+c.Identity) }
+	return pageOf(r, connections, sortKeyOf, func(c livekit.UserConnection) Connection {
+		return Connection{Participant: participantOf(c.Participant), Room: c.Room.Name, Scope: c.Room.Scope, Proxied: c.Proxied}
+	})
 }
 
 func (v *V1) listParticipants(r *Request, _ None) (List[Participant], error) {
@@ -62,7 +129,8 @@ func (v *V1) listParticipants(r *Request, _ None) (List[Participant], error) {
 	if err != nil {
 		return List[Participant]{}, err
 	}
-	return pageOf(r, participants, func(p livekit.Participant) place { return place{p.JoinedAt, p.Identity} }, participantOf)
+	sortKeyOf := func(p livekit.Participant) sortKey { return newestFirst(p.JoinedAt, p.Identity) }
+	return pageOf(r, participants, sortKeyOf, participantOf)
 }
 
 func participantOf(p livekit.Participant) Participant {

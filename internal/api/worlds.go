@@ -48,7 +48,7 @@ func (v *V1) listWorlds(r *Request, _ None) (List[World], error) {
 	if err != nil {
 		return List[World]{}, err
 	}
-	byUpdate := func(w gate.World) sortKey { return sortKey{at: w.UpdatedAt, name: string(w.Scope)} }
+	byUpdate := func(w gate.World) sortKey { return newestFirst(w.UpdatedAt, string(w.Scope)) }
 	return pageOf(r, worlds, byUpdate, worldOf)
 }
 

@@ -1,5 +1,5 @@
 // The Rooms page: who is in the live rooms, with a button for each sanction.
-import { getAll } from './api.js'
+import { get, getAll } from './api.js'
 import { div, element } from './dom.js'
 import { filterForm, textField } from './forms.js'
 import { count, pageLink, userLink } from './labels.js'
@@ -10,7 +10,7 @@ import { badge, card, line, note, placeholder, row } from './widgets.js'
 
 // Listing a room's participants costs a call on every refresh, so only the busiest rooms are expanded.
 const maxExpanded = 8
-const maxListed = 200
+const maxListed = 50
 const refreshMs = 2000
 
 export function roomsPage(query, signal) {
@@ -26,22 +26,16 @@ export function roomsPage(query, signal) {
 }
 
 async function loadRooms(search) {
-  const all = await getAll('rooms')
-  const matching = all.filter((room) => room.name.toLowerCase().includes(search.toLowerCase()))
-
   // The room with exactly that name comes first, and then the busiest.
-  const exact = matching.filter((room) => room.name === search)
-  const others = matching.filter((room) => room.name !== search)
-  others.sort((a, b) => b.participants - a.participants)
-  const ranked = [...exact, ...others]
+  const { items: ranked, total } = await get('rooms', { name: search, sort: 'participants', limit: maxListed })
 
   // Expanded rooms are shown by name, so that they do not swap places as people come and go.
   const toExpand = ranked.slice(0, maxExpanded)
   toExpand.sort((a, b) => a.name.localeCompare(b.name))
   return {
     expanded: await Promise.all(toExpand.map(loadParticipants)),
-    collapsed: ranked.slice(maxExpanded, maxListed),
-    total: ranked.length,
+    collapsed: ranked.slice(maxExpanded),
+    total,
   }
 }
 
@@ -58,7 +52,11 @@ function roomList({ expanded, collapsed, total }, search) {
   const cards = expanded.map(roomCard)
   if (collapsed.length > 0) {
     const corner = note(count(total - expanded.length, 'room'))
-    cards.push(card({ title: 'Other rooms', corner }, collapsed.map(collapsedRoomRow)))
+    const rows = collapsed.map(collapsedRoomRow)
+    if (total > maxListed) {
+      rows.push(placeholder('These are the busiest. Filter by name to find another.'))
+    }
+    cards.push(card({ title: 'Other rooms', corner }, rows))
   }
   return div('stack', cards)
 }

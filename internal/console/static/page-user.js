@@ -1,13 +1,16 @@
-// The Users page: one user's status and history.
+// The Users page: one user's status, connections and history.
 import { get } from './api.js'
-import { div } from './dom.js'
+import { div, element } from './dom.js'
 import { filterForm, textField } from './forms.js'
+import { pageLink } from './labels.js'
 import { dataView } from './loading.js'
 import { issueButtons, openLiftDialog } from './sanction-dialogs.js'
 import { sanctionList } from './sanction-list.js'
 import { may, session } from './session.js'
 import { timeLabel } from './time.js'
 import { badge, button, card, line, note, placeholder, row } from './widgets.js'
+
+const connectionsRefreshMs = 5000
 
 export function userPage(query, signal) {
   const user = query.get('user')?.trim() ?? ''
@@ -19,7 +22,11 @@ export function userPage(query, signal) {
   if (!user) {
     return [searchForm, div('card', placeholder("Enter a user's id to see their status and their history."))]
   }
-  return [searchForm, statusCard(user, scope, signal), may('moderate') && historyCard(user, signal)]
+  const cards = [searchForm, statusCard(user, scope, signal)]
+  if (may('moderate')) {
+    cards.push(connectionsCard(user, signal), historyCard(user, signal))
+  }
+  return cards
 }
 
 function statusCard(user, scope, signal) {
@@ -29,6 +36,32 @@ function statusCard(user, scope, signal) {
     render: (status) => statusRow(user, scope, status),
   })
   return card({ title: user }, view)
+}
+
+function connectionsCard(user, signal) {
+  const view = dataView({
+    signal,
+    refreshMs: connectionsRefreshMs,
+    load: () => get(`users/${encodeURIComponent(user)}/connections`),
+    render: ({ items }) => {
+      if (items.length === 0) {
+        return placeholder('This user is in no room that you moderate.')
+      }
+      return items.map((connection) => connectionRow(user, connection))
+    },
+  })
+  return card({ title: 'Connected now' }, view)
+}
+
+function connectionRow(user, { room, identity, publishing, muted, channels, proxied, joinedAt }) {
+  const heading = line(
+    element('a', { href: pageLink('rooms', { name: room }) }, room),
+    identity !== user && note(`as ${identity}`),
+    publishing && badge('publishing', 'good'),
+    muted && badge(`muted: ${channels.join(' and ')}`, 'mute'),
+  )
+  const route = proxied ? 'through the gate' : 'straight to LiveKit'
+  return row([heading, note('joined ', timeLabel(joinedAt), `, ${route}`)])
 }
 
 function historyCard(user, signal) {
