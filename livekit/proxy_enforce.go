@@ -29,11 +29,12 @@ const (
 
 var errNotListed = errors.New("LiveKit does not list the participant")
 
-// check brings one socket in line with the log up to seq, and reports whether that is done.
-func (p *Proxy) check(ctx context.Context, s *socket, seq int64) bool {
+// check brings one socket in line with the log, and reports whether that is done.
+func (p *Proxy) check(ctx context.Context, s *socket) bool {
 	// Checks take turns, so that the last one to act has decided last.
 	s.checking.Lock()
 	defer s.checking.Unlock()
+	seq := p.sockets.readUpTo()
 	d, err := p.judge.ReviewFresh(ctx, s.room, s.connection)
 	if err != nil {
 		return false

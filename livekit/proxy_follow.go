@@ -36,12 +36,12 @@ func (p *Proxy) Run(ctx context.Context) {
 		if retry {
 			lastRetry = time.Now()
 		}
-		due, seq := p.sockets.takeDue(retry)
+		due := p.sockets.takeDue(retry)
 		if len(due) == 0 {
 			continue
 		}
 		wg.Go(forEach(ctx, due, pace{atOnce: sweepConcurrency}, func(s *socket) {
-			if !p.check(ctx, s, seq) {
+			if !p.check(ctx, s) {
 				p.sockets.checkFailed(s)
 			}
 		}))

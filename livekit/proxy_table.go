@@ -116,16 +116,22 @@ func (t *socketTable) checkFailed(s *socket) {
 	}
 }
 
-// takeDue returns the sockets to check, and the sequence number that a check which begins
-// now will cover.
-func (t *socketTable) takeDue(withFailed bool) (sockets []*socket, seq int64) {
+// readUpTo returns the sequence number that a check which begins now will cover.
+func (t *socketTable) readUpTo() int64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.seq
+}
+
+// takeDue returns the sockets to check.
+func (t *socketTable) takeDue(withFailed bool) []*socket {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if withFailed {
 		maps.Copy(t.due, t.failed)
 		clear(t.failed)
 	}
-	sockets = slices.Collect(maps.Keys(t.due))
+	sockets := slices.Collect(maps.Keys(t.due))
 	clear(t.due)
-	return sockets, t.seq
+	return sockets
 }
