@@ -56,7 +56,7 @@ type view interface {
 	// whether it did.
 	apply(ctx context.Context, from gate.Position, changes gate.Changes) (bool, error)
 	// rebuild replaces a view that stands at from with a snapshot of source. It
-	// returns errContested if another replica is at it.
+	// returns errRebuildContested if another replica is at it.
 	rebuild(ctx context.Context, from gate.Position, source Source) error
 }
 
@@ -76,7 +76,7 @@ type Cache struct {
 	redis    *Redis
 	lease    *lease
 	follower *follower
-	teams    *teams
+	teams    *teamCache
 	observer Observer
 }
 
@@ -89,7 +89,7 @@ func New(c Config) *Cache {
 	l := newLease(c)
 	return &Cache{
 		source: c.Source, view: v, redis: c.Redis, lease: l, follower: newFollower(c, v, l),
-		teams: &teams{source: c.Source, view: v, lease: l}, observer: c.Observer,
+		teams: &teamCache{source: c.Source, view: v, lease: l}, observer: c.Observer,
 	}
 }
 
@@ -126,29 +126,29 @@ func (c *Cache) Warm(ctx context.Context) bool {
 }
 
 func (c *Cache) open(ctx context.Context, users []gate.User) (_ []gate.Sanction, from string, _ error) {
-	horizon := c.lease.horizon()
+	cutoff := c.lease.cutoff()
 	position, sanctions, err := c.view.read(ctx, users)
-	if err == nil && c.trusts(ctx, position, horizon) {
+	if err == nil && c.trusts(ctx, position, cutoff) {
 		return sanctions, "cache", nil
 	}
 	if sanctions, err = c.source.Open(ctx, users); err == nil {
 		return sanctions, "store", nil
 	}
 	// The store may have been found to be down while it was being asked.
-	if position, sanctions, viewErr := c.view.read(ctx, users); viewErr == nil && c.trusts(ctx, position, horizon) {
+	if position, sanctions, viewErr := c.view.read(ctx, users); viewErr == nil && c.trusts(ctx, position, cutoff) {
 		return sanctions, "cache", nil
 	}
 	return nil, "none", err
 }
 
 // trusts reports whether a view at position holds every change that was
-// acknowledged by the time that horizon was taken.
-func (c *Cache) trusts(ctx context.Context, position gate.Position, horizon time.Time) bool {
+// acknowledged by the time that cutoff was taken.
+func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.Time) bool {
 	if position == (gate.Position{}) {
 		return false
 	}
 	known := c.lease.current()
-	if known.wasNewest(position, horizon) {
+	if known.wasNewest(position, cutoff) {
 		return true
 	}
 	switch ahead := position.Seq > known.head.Seq; {
@@ -158,9 +158,9 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, horizon time
 	case ahead:
 		known = c.lease.renew(ctx, time.Now())
 	case position == known.head:
-		known = c.lease.renew(ctx, horizon)
+		known = c.lease.renew(ctx, cutoff)
 	}
-	if known.wasNewest(position, horizon) {
+	if known.wasNewest(position, cutoff) {
 		return true
 	}
 	// With the store down, a view that has caught up with the last position read
@@ -182,7 +182,7 @@ func (c *Cache) Await(ctx context.Context, after int64) int64 {
 			return known.head.Seq
 		}
 		select {
-		case <-known.stale:
+		case <-known.replaced:
 		case <-ctx.Done():
 			return after
 		}

@@ -265,7 +265,7 @@ func TestARebuildThatLostABatchIsNotFinished(t *testing.T) {
 			}
 		}}
 		err := view.rebuild(t.Context(), gate.Position{}, source)
-		if position, _ := view.position(t.Context()); !errors.Is(err, errContested) || position.Seq != 0 {
+		if position, _ := view.position(t.Context()); !errors.Is(err, errRebuildContested) || position.Seq != 0 {
 			t.Fatalf("after a %s the rebuild gave %v, and the view stands at %v", name, err, position)
 		}
 	}
@@ -277,7 +277,7 @@ func TestDamageInRedisIsNeverTakenForNotBanned(t *testing.T) {
 	s, server := newStore(t), rig.StartRedis(t)
 	ban(t, s, "ada")
 	r := startReplica(t, &faulty{Store: s}, server).warm()
-	server.Do("HSET", r.redis.key, userField+"ada", "nonsense")
+	server.Do("HSET", r.redis.key, userFieldPrefix+"ada", "nonsense")
 	r.expect("ada", "banned")
 	server.Do("HSET", r.redis.key, positionField, "nonsense")
 	r.warm().expect("ada", "banned")

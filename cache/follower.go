@@ -23,7 +23,7 @@ const (
 	maxRebuildPause = 5 * time.Second
 )
 
-var errContested = errors.New("another replica is rebuilding the view")
+var errRebuildContested = errors.New("another replica is rebuilding the view")
 
 // viewError is a failure of the view, as opposed to one of the store.
 type viewError struct{ error }
@@ -73,7 +73,7 @@ func (f *follower) run(ctx context.Context) {
 				health.report(err)
 			}
 		}
-		if !loop.SleepOrWake(ctx, viewCheck, known.stale) {
+		if !loop.SleepOrWake(ctx, viewCheck, known.replaced) {
 			return
 		}
 	}
@@ -133,7 +133,7 @@ func (f *follower) advance(ctx context.Context, since time.Time) error {
 			return err
 		}
 		if changes.Newest {
-			f.lease.saw(changes.To, began)
+			f.lease.recordHead(changes.To, began)
 		}
 		applied := changes.To == from
 		if !applied {
@@ -157,7 +157,7 @@ func (f *follower) rebuildWhenAsked(ctx context.Context) {
 			return
 		case <-f.rebuilds:
 		}
-		if err := f.rebuild(ctx); err == nil || errors.Is(err, errContested) {
+		if err := f.rebuild(ctx); err == nil || errors.Is(err, errRebuildContested) {
 			wait = rebuildPause
 		} else if ctx.Err() == nil {
 			f.log.Warn("rebuilding the view failed, so the store answers", "error", err)

@@ -30,22 +30,22 @@ type headRead struct {
 
 // logState is what a replica knows of the end of the log. It is never modified.
 type logState struct {
-	// head is the position of the read that began last, and read is when.
-	head gate.Position
-	read time.Time
+	// head is the position of the read that began last, and headReadAt is when.
+	head       gate.Position
+	headReadAt time.Time
 	// recent has a read for each of the last few positions, the latest first.
 	recent []headRead
 	// down is whether the latest poll failed.
 	down bool
-	// stale is closed when newer logState replaces this.
-	stale chan struct{}
+	// replaced is closed when newer logState replaces this.
+	replaced chan struct{}
 }
 
-// wasNewest reports whether position was the newest at some moment after horizon.
+// wasNewest reports whether position was the newest at some moment after cutoff.
 // A higher sequence number is not enough: it may be from before a restore.
-func (k *logState) wasNewest(position gate.Position, horizon time.Time) bool {
+func (k *logState) wasNewest(position gate.Position, cutoff time.Time) bool {
 	for _, s := range k.recent {
-		if s.position == position && s.began.After(horizon) {
+		if s.position == position && s.began.After(cutoff) {
 			return true
 		}
 	}
@@ -67,22 +67,22 @@ type lease struct {
 func newLease(c Config) *lease {
 	l := &lease{source: c.Source, wake: make(chan struct{}, 1)}
 	l.store = reachability{what: "store", observer: c.Observer, log: c.Log}
-	l.known.Store(&logState{stale: make(chan struct{})})
+	l.known.Store(&logState{replaced: make(chan struct{})})
 	l.committed.Store(&time.Time{})
 	return l
 }
 
 func (l *lease) current() *logState { return l.known.Load() }
 
-// horizon returns a time by which every change acknowledged so far was committed.
-func (l *lease) horizon() time.Time {
+// cutoff returns a time by which every change acknowledged so far was committed.
+func (l *lease) cutoff() time.Time {
 	if l.source.Shared() {
 		return time.Now().Add(-leaseTerm)
 	}
 	return *l.committed.Load()
 }
 
-// waitOut returns once every replica's horizon has passed a commit.
+// waitOut returns once every replica's cutoff has passed a commit.
 func (l *lease) waitOut(committed time.Time) {
 	if l.source.Shared() {
 		// The margin covers clocks that run at slightly different rates.
@@ -101,12 +101,12 @@ func (l *lease) waitOut(committed time.Time) {
 func (l *lease) renew(ctx context.Context, after time.Time) *logState {
 	for {
 		known := l.current()
-		if known.read.After(after) || known.down {
+		if known.headReadAt.After(after) || known.down {
 			return known
 		}
 		loop.Wake(l.wake)
 		select {
-		case <-known.stale:
+		case <-known.replaced:
 		case <-ctx.Done():
 			return known
 		}
@@ -130,7 +130,7 @@ func (l *lease) run(ctx context.Context) {
 		if err != nil {
 			l.update(func(k *logState) { k.down = true })
 		} else {
-			l.saw(head, began)
+			l.recordHead(head, began)
 		}
 		if !loop.SleepOrWake(ctx, interval, l.wake) {
 			return
@@ -138,12 +138,12 @@ func (l *lease) run(ctx context.Context) {
 	}
 }
 
-// saw records that a read which began at that time found position to be the newest.
-func (l *lease) saw(position gate.Position, began time.Time) {
+// recordHead records that a read which began at that time found position to be the newest.
+func (l *lease) recordHead(position gate.Position, began time.Time) {
 	l.update(func(k *logState) {
 		k.down = false
-		if began.After(k.read) {
-			k.head, k.read = position, began
+		if began.After(k.headReadAt) {
+			k.head, k.headReadAt = position, began
 		}
 		latest := []headRead{{position, began}}
 		for _, s := range k.recent {
@@ -162,8 +162,8 @@ func (l *lease) update(change func(*logState)) {
 	defer l.mu.Unlock()
 	old := l.current()
 	next := *old
-	next.stale = make(chan struct{})
+	next.replaced = make(chan struct{})
 	change(&next)
 	l.known.Store(&next)
-	close(old.stale)
+	close(old.replaced)
 }

@@ -18,9 +18,9 @@ import (
 const (
 	// viewKey names the format too. A release that changes it takes a new key, so
 	// that old and new replicas can run side by side.
-	viewKey       = "view:1"
-	positionField = "position"
-	userField     = "u:"
+	viewKey         = "view:1"
+	positionField   = "position"
+	userFieldPrefix = "u:"
 
 	redisReadTimeout  = 250 * time.Millisecond
 	redisWriteTimeout = time.Second
@@ -49,14 +49,14 @@ func NewRedis(client redis.UniversalClient, prefix string) *Redis {
 func (r *Redis) position(ctx context.Context) (gate.Position, error) {
 	ctx, cancel := context.WithTimeout(ctx, redisReadTimeout)
 	defer cancel()
-	mark, err := r.client.HGet(ctx, r.key, positionField).Result()
+	rawPosition, err := r.client.HGet(ctx, r.key, positionField).Result()
 	if errors.Is(err, redis.Nil) {
 		err = nil
 	} else if redis.HasErrorPrefix(err, "WRONGTYPE") {
 		err = fmt.Errorf("the key %q holds something else: %w", r.key, err)
 	}
 	r.failing.Store(err != nil)
-	return parseMark(mark), err
+	return parsePosition(rawPosition), err
 }
 
 // stepScript changes the hash if its position field is as expected. Its first
@@ -88,7 +88,7 @@ type step struct {
 	entries  []gate.Entry
 }
 
-func (r *Redis) take(ctx context.Context, s step) (bool, error) {
+func (r *Redis) applyStep(ctx context.Context, s step) (bool, error) {
 	mode := "keep"
 	if s.clear {
 		mode = "clear"
@@ -102,7 +102,7 @@ func (r *Redis) take(ctx context.Context, s step) (bool, error) {
 				return false, err
 			}
 		}
-		args = append(args, userField+string(entry.User), value)
+		args = append(args, userFieldPrefix+string(entry.User), value)
 	}
 	ctx, cancel := context.WithTimeout(ctx, redisWriteTimeout)
 	defer cancel()
@@ -110,19 +110,19 @@ func (r *Redis) take(ctx context.Context, s step) (bool, error) {
 }
 
 func (r *Redis) apply(ctx context.Context, from gate.Position, changes gate.Changes) (bool, error) {
-	return r.take(ctx, step{from: formatMark(from), to: formatMark(changes.To), entries: changes.Entries})
+	return r.applyStep(ctx, step{from: formatPosition(from), to: formatPosition(changes.To), entries: changes.Entries})
 }
 
-func formatMark(p gate.Position) string {
+func formatPosition(p gate.Position) string {
 	return strconv.FormatInt(p.Seq, 10) + " " + p.ID + " " + p.Team
 }
 
-// parseMark returns the zero position for a mark that holds none.
-func parseMark(mark string) gate.Position {
-	number, ids, _ := strings.Cut(mark, " ")
+// parsePosition returns the zero position for a mark that holds none.
+func parsePosition(rawPosition string) gate.Position {
+	number, ids, _ := strings.Cut(rawPosition, " ")
 	id, team, _ := strings.Cut(ids, " ")
 	seq, err := strconv.ParseInt(number, 10, 64)
-	if position := (gate.Position{Seq: seq, ID: id, Team: team}); err == nil && seq > 0 && formatMark(position) == mark {
+	if position := (gate.Position{Seq: seq, ID: id, Team: team}); err == nil && seq > 0 && formatPosition(position) == rawPosition {
 		return position
 	}
 	return gate.Position{}

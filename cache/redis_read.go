@@ -20,9 +20,9 @@ type pendingRead struct {
 	users []gate.User
 	done  chan struct{}
 
-	mark   string
-	values []any
-	err    error
+	rawPosition string
+	values      []any
+	err         error
 }
 
 func (r *Redis) read(ctx context.Context, users []gate.User) (gate.Position, []gate.Sanction, error) {
@@ -45,7 +45,7 @@ func (r *Redis) read(ctx context.Context, users []gate.User) (gate.Position, []g
 		}
 		sanctions = append(sanctions, entry...)
 	}
-	return parseMark(p.mark), sanctions, nil
+	return parsePosition(p.rawPosition), sanctions, nil
 }
 
 func (r *Redis) await(ctx context.Context, p *pendingRead) error {
@@ -86,17 +86,17 @@ func (r *Redis) serve(ctx context.Context, batch []*pendingRead) {
 	fields := append(make([]string, 0, 1+len(batch)), positionField)
 	for _, p := range batch {
 		for _, user := range p.users {
-			fields = append(fields, userField+string(user))
+			fields = append(fields, userFieldPrefix+string(user))
 		}
 	}
 	values, err := r.get(ctx, fields)
-	var mark string
+	var rawPosition string
 	if err == nil {
-		mark, _ = values[0].(string)
+		rawPosition, _ = values[0].(string)
 		values = values[1:]
 	}
 	for _, p := range batch {
-		if p.mark, p.err = mark, err; err == nil {
+		if p.rawPosition, p.err = rawPosition, err; err == nil {
 			p.values, values = values[:len(p.users)], values[len(p.users):]
 		}
 		close(p.done)

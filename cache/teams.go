@@ -19,9 +19,9 @@ type loadedTeam struct {
 	began time.Time
 }
 
-// teams holds the roles and keys in the process, under the lease. Every position
+// teamCache holds the roles and keys in the process, under the lease. Every position
 // names the version of the team, so the reads that renew the lease vouch for it too.
-type teams struct {
+type teamCache struct {
 	source Source
 	view   view
 	lease  *lease
@@ -30,22 +30,22 @@ type teams struct {
 	held    atomic.Pointer[loadedTeam]
 }
 
-func (t *teams) get(ctx context.Context) (*gate.Team, error) {
-	horizon := t.lease.horizon()
-	known := t.lease.renew(ctx, horizon)
-	if !known.read.After(horizon) {
+func (t *teamCache) get(ctx context.Context) (*gate.Team, error) {
+	cutoff := t.lease.cutoff()
+	known := t.lease.renew(ctx, cutoff)
+	if !known.headReadAt.After(cutoff) {
 		if !known.down {
 			return nil, ctx.Err()
 		}
 		return t.withoutStore(ctx, known)
 	}
-	return t.version(ctx, known.head.Team, horizon)
+	return t.version(ctx, known.head.Team, cutoff)
 }
 
-// version returns the team if it has that version or was read after horizon.
-func (t *teams) version(ctx context.Context, version string, horizon time.Time) (*gate.Team, error) {
+// version returns the team if it has that version or was read after cutoff.
+func (t *teamCache) version(ctx context.Context, version string, cutoff time.Time) (*gate.Team, error) {
 	current := func() *gate.Team {
-		if held := t.held.Load(); held != nil && (held.Version == version || held.began.After(horizon)) {
+		if held := t.held.Load(); held != nil && (held.Version == version || held.began.After(cutoff)) {
 			return held.Team
 		}
 		return nil
@@ -68,7 +68,7 @@ func (t *teams) version(ctx context.Context, version string, horizon time.Time) 
 
 // withoutStore returns the team unless the view shows that it has changed, as it
 // would to a replica that is cut off from a store which the others still reach.
-func (t *teams) withoutStore(ctx context.Context, known *logState) (*gate.Team, error) {
+func (t *teamCache) withoutStore(ctx context.Context, known *logState) (*gate.Team, error) {
 	latest := known.head
 	if position, _, err := t.view.read(ctx, nil); err == nil && position.Seq > latest.Seq {
 		latest = position
@@ -80,13 +80,13 @@ func (t *teams) withoutStore(ctx context.Context, known *logState) (*gate.Team, 
 }
 
 // run reads the team as soon as it changes, so that no request has to.
-func (t *teams) run(ctx context.Context) {
+func (t *teamCache) run(ctx context.Context) {
 	for {
 		known := t.lease.current()
 		if !known.down && known.head.Seq > 0 {
-			_, _ = t.version(ctx, known.head.Team, known.read) // The next request, or poll, tries again.
+			_, _ = t.version(ctx, known.head.Team, known.headReadAt) // The next request, or poll, tries again.
 		}
-		if !loop.SleepOrWake(ctx, time.Hour, known.stale) {
+		if !loop.SleepOrWake(ctx, time.Hour, known.replaced) {
 			return
 		}
 	}
