@@ -1,11 +1,16 @@
-// Package cache answers "which sanctions has this user?" from a view of all open
-// sanctions, held in Redis or in memory, and from the store whenever the view
-// cannot be trusted.
+// Package cache answers "which sanctions does this user have?" without asking the store.
+// It keeps a view, which is a copy of all open sanctions, in Redis or in memory. Whenever
+// the view cannot be trusted, the store answers instead.
 //
-// A view carries the position in the event log that it stands for. It is trusted
-// only if a read of the store that began within the lease found that position to
-// be the newest, and every write waits out the lease before it is acknowledged.
-// So no fault of the view can hide an acknowledged change.
+// Every change is an event in the store's log, and a view records the position in that log
+// that it has reached. Each replica polls the store for the newest position. It trusts the
+// view only if a poll that began within the last 100 ms, the lease, found the view's
+// position to be the newest. Every write waits for those 100 ms to pass before it is
+// acknowledged. So no fault of the view can hide an acknowledged change.
+//
+// To read the code, start with [Cache.Open] and [Cache.Sync]. Then trust.go decides whether
+// the view may answer, lease.go polls the store, follower.go keeps the view up to date, and
+// teams.go holds the roles and keys. The two kinds of view are in memory.go and redis*.go.
 package cache
 
 import (
@@ -17,59 +22,75 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// Source is the store, as the cache reads it. Each call has its own deadline.
+// Source is the store, which holds the true state that the cache copies. Each method must
+// set its own deadline.
 type Source interface {
-	// Shared reports whether other processes may be writing.
+	// Shared reports whether other processes may write to the same store.
 	Shared() bool
-	// Head returns the newest position.
+	// Head returns the position of the newest event in the log.
 	Head(ctx context.Context) (gate.Position, error)
 	// Open returns the open sanctions of the users.
 	Open(ctx context.Context, users []gate.User) ([]gate.Sanction, error)
-	// Changes returns what up to limit events after from did, or
-	// [gate.ErrUnknownPosition].
+	// Changes returns the effect of the events that follow from, reading at most limit of
+	// them. It returns [gate.ErrUnknownPosition] if from is not in the log.
 	Changes(ctx context.Context, from gate.Position, limit int) (gate.Changes, error)
 	// Team returns the roles, keys and worlds.
 	Team(ctx context.Context) (*gate.Team, error)
-	// Snapshot streams every entry, and returns the position that they stand for.
+	// Snapshot calls visit once for each user who has open sanctions. It returns the
+	// position in the log at which those entries were true.
 	Snapshot(ctx context.Context, visit func(gate.Entry) error) (gate.Position, error)
 }
 
 // Observer is told what the cache does, for metrics. Its methods must not block.
 type Observer interface {
-	// Answered reports where an answer came from: "cache", "store" or "none".
+	// Answered reports where the answer to a look-up came from: "cache", "store", or
+	// "none" if the look-up failed.
 	Answered(from string)
-	// ViewChecked reports how many events the view lacks.
+	// ViewChecked reports by how many events the view is behind the store.
 	ViewChecked(behind int64)
-	// ViewRebuilt reports a finished rebuild.
+	// ViewRebuilt reports that the view has been filled anew from the store.
 	ViewRebuilt()
-	// Reached reports whether "store" or "view" answered its latest probe.
+	// Reached reports whether the latest probe of "store" or "view" succeeded.
 	Reached(what string, ok bool)
 }
 
-// view is a copy of the open sanctions, with the position that it stands for.
-// The zero position means that it is empty or being built.
+// These say where an answer came from.
+const (
+	fromCache = "cache"
+	fromStore = "store"
+	fromNone  = "none"
+)
+
+// view is a copy of the open sanctions, with the position in the log that it has reached.
+// Its position is zero while it is empty or being built.
 type view interface {
-	// read returns the position and the users' sanctions as of one moment.
+	// read returns the position and the users' sanctions, both from the same moment.
 	read(ctx context.Context, users []gate.User) (gate.Position, []gate.Sanction, error)
+	// position returns the position alone. Unlike read, it tries even a view that is
+	// known to be failing.
 	position(ctx context.Context) (gate.Position, error)
-	// apply makes the changes atomically if the view stands at from, and reports
+	// apply makes the changes atomically if the view's position is from, and reports
 	// whether it did.
 	apply(ctx context.Context, from gate.Position, changes gate.Changes) (bool, error)
-	// rebuild replaces a view that stands at from with a snapshot of source. It
-	// returns errRebuildContested if another replica is at it.
+	// rebuild replaces a view whose position is from with a snapshot of source. It
+	// returns errRebuildContested if something else changes the view meanwhile.
 	rebuild(ctx context.Context, from gate.Position, source Source) error
 }
 
-// Config is what a [Cache] is made from.
+// Config holds what [New] needs. Only Redis is optional.
 type Config struct {
+	// Source is the store that the cache copies.
 	Source Source
-	// Redis holds the view. If it is nil, the view is held in memory.
-	Redis    *Redis
+	// Redis holds the view. If it is nil, the view is held in this process's memory.
+	Redis *Redis
+	// Observer receives the cache's metrics.
 	Observer Observer
-	Log      *slog.Logger
+	// Log is told of rebuilds, and when the store or the view fails or recovers.
+	Log *slog.Logger
 }
 
-// Cache is a [gate.View]. It works only while [Cache.Run] runs.
+// Cache looks up users' open sanctions, and the roles and keys, without missing any
+// acknowledged change. It implements [gate.View], and works only while [Cache.Run] runs.
 type Cache struct {
 	source   Source
 	view     view
@@ -80,7 +101,7 @@ type Cache struct {
 	observer Observer
 }
 
-// New returns a cache over the source.
+// New returns a cache in front of c.Source. The caller must start [Cache.Run].
 func New(c Config) *Cache {
 	var v view = &memory{}
 	if c.Redis != nil {
@@ -88,12 +109,17 @@ func New(c Config) *Cache {
 	}
 	l := newLease(c)
 	return &Cache{
-		source: c.Source, view: v, redis: c.Redis, lease: l, follower: newFollower(c, v, l),
-		teams: &teamCache{source: c.Source, view: v, lease: l}, observer: c.Observer,
+		source:   c.Source,
+		view:     v,
+		redis:    c.Redis,
+		lease:    l,
+		follower: newFollower(c, v, l),
+		teams:    &teamCache{source: c.Source, view: v, lease: l},
+		observer: c.Observer,
 	}
 }
 
-// Run keeps the lease and the view current until ctx is done.
+// Run polls the store and keeps the view up to date. It blocks until ctx is done.
 func (c *Cache) Run(ctx context.Context) {
 	var wg sync.WaitGroup
 	wg.Go(func() { c.lease.run(ctx) })
@@ -105,44 +131,58 @@ func (c *Cache) Run(ctx context.Context) {
 	wg.Wait()
 }
 
-// Open implements [gate.View].
+// Open returns the open sanctions of the users. They come from the view if it can be
+// trusted, and otherwise from the store. It returns an error if neither can answer.
 func (c *Cache) Open(ctx context.Context, users []gate.User) ([]gate.Sanction, error) {
 	sanctions, from, err := c.open(ctx, users)
 	c.observer.Answered(from)
 	return sanctions, err
 }
 
-// Ready returns nil if decisions can be made, and where they come from: "cache"
-// or "store".
+// Ready makes a trial look-up, and returns where the answer came from: "cache" or "store".
+// If neither can answer, it returns "none" and the store's error.
 func (c *Cache) Ready(ctx context.Context) (string, error) {
 	_, from, err := c.open(ctx, []gate.User{"readiness"})
 	return from, err
 }
 
-// Warm reports whether the view answers, and not the store.
+// Warm reports whether look-ups are being answered by the view, without the store.
 func (c *Cache) Warm(ctx context.Context) bool {
 	from, _ := c.Ready(ctx)
-	return from == "cache"
+	return from == fromCache
 }
 
 func (c *Cache) open(ctx context.Context, users []gate.User) (_ []gate.Sanction, from string, _ error) {
 	cutoff := c.lease.cutoff()
-	position, sanctions, err := c.view.read(ctx, users)
-	if err == nil && c.trusts(ctx, position, cutoff) {
-		return sanctions, "cache", nil
+	if sanctions, ok := c.readTrusted(ctx, users, cutoff); ok {
+		return sanctions, fromCache, nil
 	}
-	if sanctions, err = c.source.Open(ctx, users); err == nil {
-		return sanctions, "store", nil
+	sanctions, storeErr := c.source.Open(ctx, users)
+	if storeErr == nil {
+		return sanctions, fromStore, nil
 	}
-	// The store may have been found to be down while it was being asked.
-	if position, sanctions, viewErr := c.view.read(ctx, users); viewErr == nil && c.trusts(ctx, position, cutoff) {
-		return sanctions, "cache", nil
+	// A poll may have found the store to be down while it was being asked. The view is
+	// trusted on other terms then, so it gets a second try.
+	if sanctions, ok := c.readTrusted(ctx, users, cutoff); ok {
+		return sanctions, fromCache, nil
 	}
-	return nil, "none", err
+	return nil, fromNone, storeErr
 }
 
-// trusts reports whether a view at position holds every change that was
-// acknowledged by the time that cutoff was taken.
+// readTrusted returns the users' sanctions from the view. ok is false if the view cannot
+// be read or cannot be trusted.
+func (c *Cache) readTrusted(
+	ctx context.Context, users []gate.User, cutoff time.Time,
+) (sanctions []gate.Sanction, ok bool) {
+	position, sanctions, err := c.view.read(ctx, users)
+	if err != nil || !c.trusts(ctx, position, cutoff) {
+		return nil, false
+	}
+	return sanctions, true
+}
+
+// trusts reports whether a view at position holds every change that had been acknowledged
+// when the look-up began. cutoff is what [lease.cutoff] returned at that moment.
 func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.Time) bool {
 	if position == (gate.Position{}) {
 		return false
@@ -151,30 +191,49 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.
 	if known.wasNewest(position, cutoff) {
 		return true
 	}
-	switch ahead := position.Seq > known.head.Seq; {
-	case known.down:
-	case c.follower.isForeign(position):
+	if known.down {
+		return c.trustsWithoutStore(position, known)
+	}
+	if c.follower.isForeign(position) {
 		return false
-	case ahead:
+	}
+
+	// One more poll may confirm the position, unless the view is behind.
+	switch {
+	case position.Seq > known.head.Seq:
+		// Another replica has moved the view on, so only a poll from now on is sure to see it.
 		known = c.lease.renew(ctx, time.Now())
 	case position == known.head:
+		// The position matches, but the poll that found it is too old.
 		known = c.lease.renew(ctx, cutoff)
 	}
 	if known.wasNewest(position, cutoff) {
 		return true
 	}
-	// With the store down, a view that has caught up with the last position read
-	// must do, but only if every writer updates it before acknowledging. One in the
-	// memory of a replica that has been cut off would miss the others' bans.
-	writersUpdateIt := c.redis != nil || !c.source.Shared()
-	caughtUp := position == known.head || (position.Seq > known.head.Seq && known.head.Seq > 0)
-	return known.down && writersUpdateIt && caughtUp && !c.follower.isForeign(position)
+	return known.down && c.trustsWithoutStore(position, known)
 }
 
-// Team implements [gate.View].
+// trustsWithoutStore reports whether a view at position may answer while the store is down.
+// It must have caught up with the last position that was read from the store.
+func (c *Cache) trustsWithoutStore(position gate.Position, known *logState) bool {
+	// Other replicas may still reach the store. They update a view in Redis before they
+	// acknowledge a ban, but a view in this replica's memory would miss that ban.
+	everyWriterUpdatesView := c.redis != nil || !c.source.Shared()
+	if !everyWriterUpdatesView {
+		return false
+	}
+	storeWasRead := known.head.Seq > 0
+	ahead := storeWasRead && position.Seq > known.head.Seq
+	caughtUp := position == known.head || ahead
+	return caughtUp && !c.follower.isForeign(position)
+}
+
+// Team returns the roles, keys and worlds, with every acknowledged change to them. While the
+// store is down, it returns the last copy unless that is known to be out of date.
 func (c *Cache) Team(ctx context.Context) (*gate.Team, error) { return c.teams.get(ctx) }
 
-// Await implements [gate.View].
+// Await blocks until the log has an event whose sequence number is above after, and returns
+// the newest sequence number. If ctx is done first, it returns after.
 func (c *Cache) Await(ctx context.Context, after int64) int64 {
 	for {
 		known := c.lease.current()
@@ -189,7 +248,9 @@ func (c *Cache) Await(ctx context.Context, after int64) int64 {
 	}
 }
 
-// Sync implements [gate.View].
+// Sync must be called after a write has been committed to the store, and before the write is
+// acknowledged. It brings the view up to date, and waits until no replica trusts a view from
+// before the write. It returns an error if the store fails before the view has the write.
 func (c *Cache) Sync(ctx context.Context) error {
 	committed := time.Now()
 	err := c.follower.catchUp(ctx, committed)
@@ -197,7 +258,8 @@ func (c *Cache) Sync(ctx context.Context) error {
 	return err
 }
 
-// reachability logs and reports whether something answers its probes.
+// reachability reports the result of each probe of the store or the view to the observer.
+// It logs only when the probes begin to fail, and when they succeed again.
 type reachability struct {
 	what     string
 	observer Observer

@@ -13,10 +13,11 @@ import (
 )
 
 const (
-	// changesLimit bounds the events of one step, and so its memory and how long it
-	// holds Redis.
+	// changesLimit is the most events that are applied to the view in one step. It bounds
+	// the memory that a step takes, and how long it keeps Redis busy.
 	changesLimit = 2000
-	// viewCheck is how often an idle view is looked at, to notice a flush.
+	// viewCheck is how often the view is checked while nothing is written, to notice that
+	// Redis has been flushed.
 	viewCheck = 100 * time.Millisecond
 	// rebuildPause is the least time between rebuilds. It doubles while they fail.
 	rebuildPause    = 200 * time.Millisecond
@@ -28,7 +29,12 @@ var errRebuildContested = errors.New("another replica is rebuilding the view")
 // viewError is a failure of the view, as opposed to one of the store.
 type viewError struct{ error }
 
-// follower keeps the view at the end of the log.
+func isViewError(err error) bool {
+	_, ok := errors.AsType[viewError](err)
+	return ok
+}
+
+// follower keeps the view up to date, by applying the log's new events to it.
 type follower struct {
 	source   Source
 	view     view
@@ -36,23 +42,34 @@ type follower struct {
 	observer Observer
 	log      *slog.Logger
 
-	// mu lets one caller at a time step through the log, and guards caughtUp, which
-	// is when the latest read began that the view was then brought up to.
-	mu       sync.Mutex
+	// mu lets one caller at a time apply events, and guards caughtUp.
+	mu sync.Mutex
+	// caughtUp is a time such that the view was given every event committed before it.
 	caughtUp time.Time
-	// foreign is the last position of the view that the log was found to lack.
-	foreign  atomic.Pointer[gate.Position]
+	// foreign is the last position of the view that turned out not to be in the log.
+	foreign atomic.Pointer[gate.Position]
+	// rebuilds wakes rebuildWhenAsked.
 	rebuilds chan struct{}
 }
 
 func newFollower(c Config, v view, l *lease) *follower {
-	f := &follower{source: c.Source, view: v, lease: l, observer: c.Observer, log: c.Log, rebuilds: make(chan struct{}, 1)}
+	f := &follower{
+		source:   c.Source,
+		view:     v,
+		lease:    l,
+		observer: c.Observer,
+		log:      c.Log,
+		rebuilds: make(chan struct{}, 1),
+	}
 	f.foreign.Store(&gate.Position{})
 	return f
 }
 
+// isForeign reports whether position is known not to be in the store's log. That happens
+// when the view was built from another store, or the store was restored from a backup.
 func (f *follower) isForeign(position gate.Position) bool { return position == *f.foreign.Load() }
 
+// run checks the view whenever the log grows, and at least every viewCheck, until ctx is done.
 func (f *follower) run(ctx context.Context) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
@@ -64,12 +81,14 @@ func (f *follower) run(ctx context.Context) {
 	for {
 		known := f.lease.current()
 		if known.head != head || time.Since(checked) >= viewCheck {
-			head, checked = known.head, time.Now()
+			head = known.head
+			checked = time.Now()
 			err := f.check(ctx, known)
 			if ctx.Err() != nil {
 				return
 			}
-			if _, ofView := errors.AsType[viewError](err); ofView || err == nil {
+			// A failure of the store says nothing about the health of the view.
+			if err == nil || isViewError(err) {
 				health.report(err)
 			}
 		}
@@ -89,28 +108,31 @@ func (f *follower) check(ctx context.Context, known *logState) error {
 		position = gate.Position{}
 	}
 	f.observer.ViewChecked(max(0, known.head.Seq-position.Seq))
-	if known.down || (position == known.head && position.Seq > 0) {
+	upToDate := position == known.head && position.Seq > 0
+	if known.down || upToDate {
 		return nil
 	}
 	return f.advance(ctx, time.Now())
 }
 
-// catchUp brings the view up to a write of this replica. A failure of the view
-// is no error: while the store is up, nobody trusts a view that is behind.
+// catchUp brings the view up to a write that this replica has committed. A failure of the
+// view is not an error, because nobody trusts a view that is behind while the store is up.
 func (f *follower) catchUp(ctx context.Context, committed time.Time) error {
-	// Asking first spares writers a queue behind a Redis that is known to be frozen.
-	if position, _, err := f.view.read(ctx, nil); err != nil || position == (gate.Position{}) {
+	// This read fails at once if Redis is known to be failing. Without it, writers would
+	// queue for the lock in advance, behind a call that hangs.
+	position, _, err := f.view.read(ctx, nil)
+	if err != nil || position == (gate.Position{}) {
 		return nil //nolint:nilerr // See above.
 	}
-	err := f.advance(ctx, committed)
-	if _, ofView := errors.AsType[viewError](err); ofView {
+	err = f.advance(ctx, committed)
+	if isViewError(err) {
 		return nil
 	}
 	return err
 }
 
-// advance applies the log to the view, up to a read that began after since, or
-// asks for a rebuild if the log cannot lead there.
+// advance applies events to the view until it has all that were committed by since. If the
+// view is empty or its position is not in the log, it asks for a rebuild instead.
 func (f *follower) advance(ctx context.Context, since time.Time) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -129,26 +151,31 @@ func (f *follower) advance(ctx context.Context, since time.Time) error {
 			f.foreign.Store(&from)
 			loop.Wake(f.rebuilds)
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		if changes.Newest {
 			f.lease.recordHead(changes.To, began)
 		}
-		applied := changes.To == from
-		if !applied {
-			if applied, err = f.view.apply(ctx, from, changes); err != nil {
+		if changes.To != from {
+			applied, err := f.view.apply(ctx, from, changes)
+			if err != nil {
 				return viewError{err}
 			}
+			if !applied {
+				continue // The view has moved since it was read, so start from where it is now.
+			}
 		}
-		if applied && changes.Newest {
+		if changes.Newest {
 			f.caughtUp = began
 		}
 	}
 	return nil
 }
 
-// rebuildWhenAsked runs apart from advance, so that no write waits for a rebuild.
+// rebuildWhenAsked rebuilds the view each time that advance asks for it. It has a goroutine
+// of its own, so that no write waits for a rebuild.
 func (f *follower) rebuildWhenAsked(ctx context.Context) {
 	wait := rebuildPause
 	for {
@@ -157,9 +184,11 @@ func (f *follower) rebuildWhenAsked(ctx context.Context) {
 			return
 		case <-f.rebuilds:
 		}
-		if err := f.rebuild(ctx); err == nil || errors.Is(err, errRebuildContested) {
+		err := f.rebuild(ctx)
+		switch {
+		case err == nil, errors.Is(err, errRebuildContested):
 			wait = rebuildPause
-		} else if ctx.Err() == nil {
+		case ctx.Err() == nil:
 			f.log.Warn("rebuilding the view failed, so the store answers", "error", err)
 			wait = min(2*wait, maxRebuildPause)
 		}
@@ -167,10 +196,14 @@ func (f *follower) rebuildWhenAsked(ctx context.Context) {
 	}
 }
 
+// rebuild fills the view anew from the store, if it is still empty or foreign.
 func (f *follower) rebuild(ctx context.Context) error {
 	from, err := f.view.position(ctx)
-	if err != nil || (from != gate.Position{} && !f.isForeign(from)) {
+	if err != nil {
 		return err
+	}
+	if from != (gate.Position{}) && !f.isForeign(from) {
+		return nil // It has been rebuilt since the request was made.
 	}
 	began := time.Now()
 	if err := f.view.rebuild(ctx, from, f.source); err != nil {

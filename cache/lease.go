@@ -11,41 +11,45 @@ import (
 )
 
 const (
-	// leaseTerm is how old a read of the newest position may be. Every replica must
-	// use the same term, so it is no setting.
+	// leaseTerm is how long a read of the newest position may be relied on. Every replica
+	// must use the same term, so it is not a setting.
 	leaseTerm = 100 * time.Millisecond
-	// sharedPoll renews the lease well before it lapses.
+	// sharedPoll is the interval between polls when other processes may write. It renews
+	// the lease well before it runs out.
 	sharedPoll = 25 * time.Millisecond
-	// lonePoll serves only to notice faults: a lone process knows of every write.
+	// lonePoll is the interval when this process is the only writer. It knows of every
+	// write, so it polls only to notice faults.
 	lonePoll = 250 * time.Millisecond
 	// maxRecentReads is how many recent positions are remembered.
 	maxRecentReads = 8
 )
 
-// headRead says that a read which began at a time found a position to be the newest.
+// headRead is one read of the store's newest position: what it found, and when it began.
 type headRead struct {
 	position gate.Position
 	began    time.Time
 }
 
-// logState is what a replica knows of the end of the log. It is never modified.
+// logState is what a replica knows about the end of the log. Once published, it is never
+// modified: [lease.update] replaces it.
 type logState struct {
-	// head is the position of the read that began last, and headReadAt is when.
+	// head is the position that the latest read found, and headReadAt is when that read began.
 	head       gate.Position
 	headReadAt time.Time
-	// recent has a read for each of the last few positions, the latest first.
+	// recent has one read for each of the last few positions, the latest first.
 	recent []headRead
-	// down is whether the latest poll failed.
+	// down is whether the latest poll of the store failed.
 	down bool
-	// replaced is closed when newer logState replaces this.
+	// replaced is closed when a newer logState replaces this one.
 	replaced chan struct{}
 }
 
-// wasNewest reports whether position was the newest at some moment after cutoff.
-// A higher sequence number is not enough: it may be from before a restore.
-func (k *logState) wasNewest(position gate.Position, cutoff time.Time) bool {
-	for _, s := range k.recent {
-		if s.position == position && s.began.After(cutoff) {
+// wasNewest reports whether position was the newest at some moment after cutoff. The position
+// must match exactly: one with a higher sequence number may date from before the store was
+// restored from a backup.
+func (s *logState) wasNewest(position gate.Position, cutoff time.Time) bool {
+	for _, read := range s.recent {
+		if read.position == position && read.began.After(cutoff) {
 			return true
 		}
 	}
@@ -60,7 +64,7 @@ type lease struct {
 
 	mu    sync.Mutex // Orders the writers of known and committed.
 	known atomic.Pointer[logState]
-	// committed is when a lone process last wrote.
+	// committed is when this process last wrote. It is used only if no other process writes.
 	committed atomic.Pointer[time.Time]
 }
 
@@ -74,7 +78,8 @@ func newLease(c Config) *lease {
 
 func (l *lease) current() *logState { return l.known.Load() }
 
-// cutoff returns a time by which every change acknowledged so far was committed.
+// cutoff returns a time by which every change that has been acknowledged so far was
+// committed. A read of the store that began after it has therefore seen all of them.
 func (l *lease) cutoff() time.Time {
 	if l.source.Shared() {
 		return time.Now().Add(-leaseTerm)
@@ -82,7 +87,8 @@ func (l *lease) cutoff() time.Time {
 	return *l.committed.Load()
 }
 
-// waitOut returns once every replica's cutoff has passed a commit.
+// waitOut returns once the cutoff of every replica has reached the time of a commit. With a
+// shared store that takes one lease term. A lone process just moves its own cutoff.
 func (l *lease) waitOut(committed time.Time) {
 	if l.source.Shared() {
 		// The margin covers clocks that run at slightly different rates.
@@ -96,8 +102,8 @@ func (l *lease) waitOut(committed time.Time) {
 	}
 }
 
-// renew waits for a read that began after the given time, which all who wait
-// share. It returns early if the store is down or ctx is done.
+// renew waits for a read of the store that began after the given time. Callers that wait
+// together share one read. It returns early if the store is down or ctx is done.
 func (l *lease) renew(ctx context.Context, after time.Time) *logState {
 	for {
 		known := l.current()
@@ -113,13 +119,14 @@ func (l *lease) renew(ctx context.Context, after time.Time) *logState {
 	}
 }
 
+// run polls the store until ctx is done.
 func (l *lease) run(ctx context.Context) {
 	interval := lonePoll
 	if l.source.Shared() {
 		interval = sharedPoll
 	}
-	// Nobody must wait for a poll that will not come.
-	defer l.update(func(k *logState) { k.down = true })
+	// Once polling has stopped, the store counts as down, so that nobody waits for a poll.
+	defer l.recordDown()
 	for {
 		began := time.Now()
 		head, err := l.source.Head(ctx)
@@ -128,7 +135,7 @@ func (l *lease) run(ctx context.Context) {
 		}
 		l.store.report(err)
 		if err != nil {
-			l.update(func(k *logState) { k.down = true })
+			l.recordDown()
 		} else {
 			l.recordHead(head, began)
 		}
@@ -138,25 +145,33 @@ func (l *lease) run(ctx context.Context) {
 	}
 }
 
+// recordDown records that the store cannot be read.
+func (l *lease) recordDown() {
+	l.update(func(s *logState) { s.down = true })
+}
+
 // recordHead records that a read which began at that time found position to be the newest.
+// Reads may finish in another order than they began, and the one that began last counts.
 func (l *lease) recordHead(position gate.Position, began time.Time) {
-	l.update(func(k *logState) {
-		k.down = false
-		if began.After(k.headReadAt) {
-			k.head, k.headReadAt = position, began
+	l.update(func(s *logState) {
+		s.down = false
+		if began.After(s.headReadAt) {
+			s.head = position
+			s.headReadAt = began
 		}
-		latest := []headRead{{position, began}}
-		for _, s := range k.recent {
-			if s.position != position {
-				latest = append(latest, s)
-			} else if s.began.After(began) {
-				latest[0] = s
+		recent := []headRead{{position: position, began: began}}
+		for _, read := range s.recent {
+			if read.position != position {
+				recent = append(recent, read)
+			} else if read.began.After(began) {
+				recent[0] = read
 			}
 		}
-		k.recent = latest[:min(len(latest), maxRecentReads)]
+		s.recent = recent[:min(len(recent), maxRecentReads)]
 	})
 }
 
+// update publishes a changed copy of the state, and wakes those who wait on the old one.
 func (l *lease) update(change func(*logState)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -53,14 +53,16 @@ func (m *memory) rebuild(ctx context.Context, _ gate.Position, source Source) er
 		entries[entry.User] = entry.Sanctions
 		return nil
 	})
-	if err == nil {
-		m.replace(at, entries)
+	if err != nil {
+		return err
 	}
-	return err
+	m.replace(at, entries)
+	return nil
 }
 
 func (m *memory) replace(at gate.Position, entries map[gate.User][]gate.Sanction) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.at, m.entries = at, entries
+	m.at = at
+	m.entries = entries
 }

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// viewKey names the format too. A release that changes it takes a new key, so
-	// that old and new replicas can run side by side.
+	// viewKey includes the version of the format. A release that changes the format must
+	// use a new key, so that old and new replicas can run side by side.
 	viewKey         = "view:1"
 	positionField   = "position"
 	userFieldPrefix = "u:"
@@ -26,26 +26,35 @@ const (
 	redisWriteTimeout = time.Second
 )
 
-// Redis is a view that replicas share. It is one hash, which holds the position
-// beside the entries, so that a flush or an eviction cannot take one without the
-// other.
+// Redis keeps the view in a Redis server, where all replicas share it. Pass it to [New] in
+// [Config].
+//
+// The view is one hash, with a field for each sanctioned user and a field for the position.
+// A flush or an eviction therefore cannot remove the sanctions and leave the position.
 type Redis struct {
 	client redis.UniversalClient
 	key    string
-	// failing makes reads fail at once, from a failed read until a probe succeeds.
+	// failing makes reads fail at once. A failed read sets it, and a successful call of
+	// position clears it.
 	failing atomic.Bool
+	// reads is the queue that run serves, and stopped is closed when run returns.
 	reads   chan *pendingRead
 	stopped chan struct{}
 }
 
-// NewRedis returns the view under a key that starts with prefix. The client
-// must honour deadlines (ContextTimeoutEnabled) and should not retry. The caller
-// closes it.
+// NewRedis returns a view that is stored under a key that starts with prefix. The client
+// must honour deadlines (ContextTimeoutEnabled) and should not retry. The caller closes
+// the client.
 func NewRedis(client redis.UniversalClient, prefix string) *Redis {
-	return &Redis{client: client, key: prefix + viewKey, reads: make(chan *pendingRead, maxReadBatch), stopped: make(chan struct{})}
+	return &Redis{
+		client:  client,
+		key:     prefix + viewKey,
+		reads:   make(chan *pendingRead, maxReadBatch),
+		stopped: make(chan struct{}),
+	}
 }
 
-// position is also the probe that ends a failure.
+// position asks Redis even while it is failing, and so finds out when it works again.
 func (r *Redis) position(ctx context.Context) (gate.Position, error) {
 	ctx, cancel := context.WithTimeout(ctx, redisReadTimeout)
 	defer cancel()
@@ -59,11 +68,17 @@ func (r *Redis) position(ctx context.Context) (gate.Position, error) {
 	return parsePosition(rawPosition), err
 }
 
-// stepScript changes the hash if its position field is as expected. Its first
-// write is one that a full Redis refuses, and Redis then lets a script finish.
+// stepScript changes the hash atomically, if its position field has the expected value. It
+// returns 1 if it did, and otherwise 0.
 //
-// ARGV: the expected mark, the new mark, the milliseconds for the key to live or
-// 0, "clear" or "keep", and then pairs of a field and its value or "".
+// A Redis that is out of memory refuses a script only at its first write. So the script
+// begins with a write that such a Redis refuses, and then either all of it runs or none.
+//
+//	ARGV[1]    the expected value of the position field
+//	ARGV[2]    its new value
+//	ARGV[3]    the key's time to live in milliseconds, or 0 for no limit
+//	ARGV[4]    "clear" to empty the hash first, or "keep"
+//	ARGV[5...] pairs of a field and its value, where "" deletes the field
 var stepScript = redis.NewScript(`
 local key = KEYS[1]
 if (redis.call('HGET', key, 'position') or '') ~= ARGV[1] then return 0 end
@@ -82,25 +97,27 @@ return 1`)
 
 // step is one atomic change of the hash.
 type step struct {
+	// from is the value that the position field must have, and to is its new value.
 	from, to string
-	ttl      time.Duration
-	clear    bool
-	entries  []gate.Entry
+	// ttl is the key's new time to live, or 0 for no limit.
+	ttl time.Duration
+	// clear empties the hash before the entries are written.
+	clear   bool
+	entries []gate.Entry
 }
 
+// applyStep runs stepScript, and reports whether the position field was as expected.
 func (r *Redis) applyStep(ctx context.Context, s step) (bool, error) {
 	mode := "keep"
 	if s.clear {
 		mode = "clear"
 	}
-	args := append(make([]any, 0, 4+2*len(s.entries)), s.from, s.to, s.ttl.Milliseconds(), mode)
+	args := make([]any, 0, 4+2*len(s.entries))
+	args = append(args, s.from, s.to, s.ttl.Milliseconds(), mode)
 	for _, entry := range s.entries {
-		var value []byte
-		if len(entry.Sanctions) > 0 {
-			var err error
-			if value, err = json.Marshal(entry.Sanctions); err != nil {
-				return false, err
-			}
+		value, err := encodeEntry(entry)
+		if err != nil {
+			return false, err
 		}
 		args = append(args, userFieldPrefix+string(entry.User), value)
 	}
@@ -109,21 +126,35 @@ func (r *Redis) applyStep(ctx context.Context, s step) (bool, error) {
 	return stepScript.Run(ctx, r.client, []string{r.key}, args...).Bool()
 }
 
+// encodeEntry returns the value of a user's field. It is empty if the user has no sanctions.
+func encodeEntry(entry gate.Entry) ([]byte, error) {
+	if len(entry.Sanctions) == 0 {
+		return nil, nil
+	}
+	return json.Marshal(entry.Sanctions)
+}
+
 func (r *Redis) apply(ctx context.Context, from gate.Position, changes gate.Changes) (bool, error) {
 	return r.applyStep(ctx, step{from: formatPosition(from), to: formatPosition(changes.To), entries: changes.Entries})
 }
 
+// formatPosition returns a position as it is stored in the position field.
 func formatPosition(p gate.Position) string {
 	return strconv.FormatInt(p.Seq, 10) + " " + p.ID + " " + p.Team
 }
 
-// parsePosition returns the zero position for a mark that holds none.
-func parsePosition(rawPosition string) gate.Position {
-	number, ids, _ := strings.Cut(rawPosition, " ")
+// parsePosition is the reverse of formatPosition. It returns the zero position for any other
+// text, such as what the field holds during a rebuild.
+func parsePosition(text string) gate.Position {
+	number, ids, _ := strings.Cut(text, " ")
 	id, team, _ := strings.Cut(ids, " ")
 	seq, err := strconv.ParseInt(number, 10, 64)
-	if position := (gate.Position{Seq: seq, ID: id, Team: team}); err == nil && seq > 0 && formatPosition(position) == rawPosition {
-		return position
+	if err != nil || seq <= 0 {
+		return gate.Position{}
 	}
-	return gate.Position{}
+	position := gate.Position{Seq: seq, ID: id, Team: team}
+	if formatPosition(position) != text {
+		return gate.Position{}
+	}
+	return position
 }

@@ -18,8 +18,8 @@ var errRedisFailing = errors.New("redis is not answering")
 // pendingRead is a read that waits for its round trip.
 type pendingRead struct {
 	users []gate.User
-	done  chan struct{}
-
+	// done is closed once the fields below are set.
+	done        chan struct{}
 	rawPosition string
 	values      []any
 	err         error
@@ -48,22 +48,27 @@ func (r *Redis) read(ctx context.Context, users []gate.User) (gate.Position, []g
 	return parsePosition(p.rawPosition), sanctions, nil
 }
 
+// await queues a read, and waits until it has been served.
 func (r *Redis) await(ctx context.Context, p *pendingRead) error {
-	for queue := r.reads; ; queue = nil {
-		select {
-		case queue <- p:
-		case <-p.done:
-			return p.err
-		case <-r.stopped:
-			return errRedisFailing
-		case <-ctx.Done():
-			return ctx.Err()
-		}
+	select {
+	case r.reads <- p:
+	case <-r.stopped:
+		return errRedisFailing
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	select {
+	case <-p.done:
+		return p.err
+	case <-r.stopped:
+		return errRedisFailing
+	case <-ctx.Done():
+		return ctx.Err()
 	}
 }
 
-// run serves reads until ctx is done. Those that arrive during a round trip share
-// the next one, so each still begins after its caller asked.
+// run serves reads until ctx is done. Reads that arrive during a round trip share the next
+// one. None joins a round trip that is under way, whose answer could be too old for it.
 func (r *Redis) run(ctx context.Context) {
 	defer close(r.stopped)
 	batch := make([]*pendingRead, 0, maxReadBatch)
@@ -82,27 +87,34 @@ func (r *Redis) run(ctx context.Context) {
 	}
 }
 
+// serve answers a batch of reads with one round trip.
 func (r *Redis) serve(ctx context.Context, batch []*pendingRead) {
-	fields := append(make([]string, 0, 1+len(batch)), positionField)
+	fields := make([]string, 0, 1+len(batch))
+	fields = append(fields, positionField)
 	for _, p := range batch {
 		for _, user := range p.users {
 			fields = append(fields, userFieldPrefix+string(user))
 		}
 	}
 	values, err := r.get(ctx, fields)
-	var rawPosition string
-	if err == nil {
-		rawPosition, _ = values[0].(string)
-		values = values[1:]
-	}
-	for _, p := range batch {
-		if p.rawPosition, p.err = rawPosition, err; err == nil {
-			p.values, values = values[:len(p.users)], values[len(p.users):]
+	if err != nil {
+		for _, p := range batch {
+			p.err = err
+			close(p.done)
 		}
+		return
+	}
+	rawPosition, _ := values[0].(string)
+	values = values[1:]
+	for _, p := range batch {
+		p.rawPosition = rawPosition
+		p.values = values[:len(p.users)]
+		values = values[len(p.users):]
 		close(p.done)
 	}
 }
 
+// get returns one value for each field of the hash, which is nil if the field is missing.
 func (r *Redis) get(ctx context.Context, fields []string) ([]any, error) {
 	if r.failing.Load() {
 		return nil, errRedisFailing

@@ -14,88 +14,138 @@ import (
 )
 
 const (
-	// rebuildClaimTTL is how long a half-built view outlives a builder that has died.
+	// rebuildClaimTTL is the time to live of a half-built hash. If the replica that builds
+	// it dies, the hash expires and another replica can start again.
 	rebuildClaimTTL = 3 * time.Second
-	rebuildBatch    = 1000
+	// rebuildBatch is how many entries a rebuild writes at a time.
+	rebuildBatch = 1000
 )
 
-// rebuild fills the hash in place. Each batch expects the mark that the one before
-// left, so a flush or a failover that loses a batch ends the rebuild.
+// rebuild empties the hash and fills it again in batches. Until the last batch, the position
+// field holds "building <builder's id> <batch number>", which claims the hash for this
+// replica. Each batch expects the value that the one before it left, so the rebuild fails if
+// a flush or a failover loses a batch.
 func (r *Redis) rebuild(ctx context.Context, from gate.Position, source Source) error {
-	builder, batches := rand.Text(), 0
-	next := step{from: formatPosition(from), clear: true, ttl: rebuildClaimTTL}
+	expected := formatPosition(from)
 	if from == (gate.Position{}) {
 		var err error
-		if next.from, err = r.abandonedPosition(ctx); err != nil {
+		expected, err = r.abandonedPosition(ctx)
+		if err != nil {
 			return err
 		}
 	}
-	flush := func(to string) error {
-		next.to = to
-		done, err := r.applyStep(ctx, next)
-		if err == nil && !done {
-			err = errRebuildContested
-		}
-		next = step{from: to, ttl: rebuildClaimTTL, entries: next.entries[:0]}
+	b := &builder{
+		redis: r,
+		id:    rand.Text(),
+		next:  step{from: expected, clear: true, ttl: rebuildClaimTTL},
+	}
+	// The first batch has no entries. It empties the hash and claims it.
+	if err := b.writeBatch(ctx); err != nil {
 		return err
 	}
-	flushPart := func() error {
-		batches++
-		return flush(fmt.Sprintf("building %s %d", builder, batches))
-	}
-	if err := flushPart(); err != nil {
-		return err
-	}
-	// A store that takes longer than rebuildClaimTTL to yield its first row must not
-	// lose the claim, so the claim is renewed apart from the batches.
-	defer r.keepClaimAlive(ctx, builder)()
-	position, err := source.Snapshot(ctx, func(entry gate.Entry) error {
-		if next.entries = append(next.entries, entry); len(next.entries) < rebuildBatch {
-			return nil
-		}
-		return flushPart()
-	})
+	// Each batch renews the claim, but the store may be too slow to yield its first row.
+	stop := r.keepClaimAlive(ctx, b.id)
+	defer stop()
+
+	position, err := source.Snapshot(ctx, func(entry gate.Entry) error { return b.add(ctx, entry) })
 	if err != nil {
 		return err
 	}
-	next.ttl = 0
-	return flush(formatPosition(position))
+	return b.finish(ctx, position)
 }
 
-// abandonedPosition returns the mark of a hash that has no position and no builder.
-// A builder's hash has a time to live.
+// builder writes the batches of one rebuild.
+type builder struct {
+	redis   *Redis
+	id      string
+	batches int
+	// next is the batch that is being collected.
+	next step
+}
+
+// add collects an entry, and writes the batch once it is full.
+func (b *builder) add(ctx context.Context, entry gate.Entry) error {
+	b.next.entries = append(b.next.entries, entry)
+	if len(b.next.entries) < rebuildBatch {
+		return nil
+	}
+	return b.writeBatch(ctx)
+}
+
+// writeBatch writes the collected entries, and leaves the hash claimed.
+func (b *builder) writeBatch(ctx context.Context) error {
+	b.batches++
+	return b.write(ctx, fmt.Sprintf("building %s %d", b.id, b.batches))
+}
+
+// finish writes the last entries with the real position, and removes the time to live.
+func (b *builder) finish(ctx context.Context, position gate.Position) error {
+	b.next.ttl = 0
+	return b.write(ctx, formatPosition(position))
+}
+
+// write sends the collected entries with a new value for the position field, and begins the
+// next batch.
+func (b *builder) write(ctx context.Context, to string) error {
+	b.next.to = to
+	applied, err := b.redis.applyStep(ctx, b.next)
+	b.next = step{from: to, ttl: rebuildClaimTTL, entries: b.next.entries[:0]}
+	if err != nil {
+		return err
+	}
+	if !applied {
+		return errRebuildContested
+	}
+	return nil
+}
+
+// abandonedPosition returns the text in the position field of a hash that is missing or
+// damaged, and so free to be rebuilt. It returns errRebuildContested if another replica is
+// building the hash, or has just finished.
 func (r *Redis) abandonedPosition(ctx context.Context) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, redisReadTimeout)
 	defer cancel()
 	rawPosition, err := r.client.HGet(ctx, r.key, positionField).Result()
 	if errors.Is(err, redis.Nil) {
 		return "", nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return "", err
 	}
 	ttl, err := r.client.PTTL(ctx, r.key).Result()
-	if err == nil && (ttl > 0 || parsePosition(rawPosition) != gate.Position{}) {
-		err = errRebuildContested
+	if err != nil {
+		return "", err
 	}
-	return rawPosition, err
+	beingBuilt := ttl > 0
+	finished := parsePosition(rawPosition) != gate.Position{}
+	if beingBuilt || finished {
+		return "", errRebuildContested
+	}
+	return rawPosition, nil
 }
 
+// renewScript sets the hash's time to live to ARGV[2] milliseconds, if the position field
+// still holds the builder's id, ARGV[1].
 var renewScript = redis.NewScript(`
 local mark = redis.call('HGET', KEYS[1], 'position') or ''
 if string.find(mark, ARGV[1], 1, true) then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end
 return 1`)
 
-// keepClaimAlive keeps the builder's hash alive until stop is called.
-func (r *Redis) keepClaimAlive(ctx context.Context, builder string) (stop func()) {
+// keepClaimAlive keeps a builder's hash from expiring until stop is called.
+func (r *Redis) keepClaimAlive(ctx context.Context, builderID string) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
 		for loop.Sleep(ctx, rebuildClaimTTL/3) {
 			bounded, cancel := context.WithTimeout(ctx, redisWriteTimeout)
-			renewScript.Run(bounded, r.client, []string{r.key}, builder, rebuildClaimTTL.Milliseconds()) // The next batch notices a failure.
+			// The result is not checked: if the claim is lost, the next batch fails.
+			renewScript.Run(bounded, r.client, []string{r.key}, builderID, rebuildClaimTTL.Milliseconds())
 			cancel()
 		}
 	}()
-	return func() { cancel(); <-done }
+	return func() {
+		cancel()
+		<-done
+	}
 }

@@ -13,14 +13,15 @@ import (
 
 var errTeamUnknown = errors.New("the roles and keys have changed, and the store cannot be reached")
 
-// loadedTeam is a team, and when the read of it began.
+// loadedTeam is a copy of the team, with the time at which the read of it began.
 type loadedTeam struct {
 	*gate.Team
 	began time.Time
 }
 
-// teamCache holds the roles and keys in the process, under the lease. Every position
-// names the version of the team, so the reads that renew the lease vouch for it too.
+// teamCache keeps the team (the roles, keys and worlds) in memory. Every position in the log
+// includes the team's version, so the polls that renew the lease also show whether the copy
+// is current.
 type teamCache struct {
 	source Source
 	view   view
@@ -30,53 +31,66 @@ type teamCache struct {
 	held    atomic.Pointer[loadedTeam]
 }
 
+// get returns the team with every change that has been acknowledged.
 func (t *teamCache) get(ctx context.Context) (*gate.Team, error) {
 	cutoff := t.lease.cutoff()
 	known := t.lease.renew(ctx, cutoff)
-	if !known.headReadAt.After(cutoff) {
-		if !known.down {
-			return nil, ctx.Err()
-		}
+	if known.headReadAt.After(cutoff) {
+		return t.load(ctx, known.head.Team, cutoff)
+	}
+	if known.down {
 		return t.withoutStore(ctx, known)
 	}
-	return t.version(ctx, known.head.Team, cutoff)
+	return nil, ctx.Err() // renew has no other reason to return early.
 }
 
-// version returns the team if it has that version or was read after cutoff.
-func (t *teamCache) version(ctx context.Context, version string, cutoff time.Time) (*gate.Team, error) {
-	current := func() *gate.Team {
-		if held := t.held.Load(); held != nil && (held.Version == version || held.began.After(cutoff)) {
-			return held.Team
-		}
-		return nil
-	}
-	if team := current(); team != nil {
+// load returns the copy in memory if it is current, and otherwise reads the team from the store.
+func (t *teamCache) load(ctx context.Context, version string, cutoff time.Time) (*gate.Team, error) {
+	if team := t.ifCurrent(version, cutoff); team != nil {
 		return team, nil
 	}
 	t.loading.Lock()
 	defer t.loading.Unlock()
-	if team := current(); team != nil {
+	// Another caller may have read it while this one waited for the lock.
+	if team := t.ifCurrent(version, cutoff); team != nil {
 		return team, nil
 	}
 	began := time.Now()
 	team, err := t.source.Team(ctx)
-	if err == nil {
-		t.held.Store(&loadedTeam{team, began})
+	if err != nil {
+		return team, err
 	}
-	return team, err
+	t.held.Store(&loadedTeam{Team: team, began: began})
+	return team, nil
 }
 
-// withoutStore returns the team unless the view shows that it has changed, as it
-// would to a replica that is cut off from a store which the others still reach.
+// ifCurrent returns the copy in memory if it has that version or was read after cutoff.
+// Otherwise it returns nil.
+func (t *teamCache) ifCurrent(version string, cutoff time.Time) *gate.Team {
+	held := t.held.Load()
+	if held == nil {
+		return nil
+	}
+	if held.Version == version || held.began.After(cutoff) {
+		return held.Team
+	}
+	return nil
+}
+
+// withoutStore returns the copy in memory while the store is down, unless it is known to be
+// out of date. Other replicas may still reach the store, and the position of the shared view
+// then shows whether they have changed the team.
 func (t *teamCache) withoutStore(ctx context.Context, known *logState) (*gate.Team, error) {
 	latest := known.head
-	if position, _, err := t.view.read(ctx, nil); err == nil && position.Seq > latest.Seq {
+	position, _, err := t.view.read(ctx, nil)
+	if err == nil && position.Seq > latest.Seq {
 		latest = position
 	}
-	if held := t.held.Load(); held != nil && held.Version == latest.Team {
-		return held.Team, nil
+	held := t.held.Load()
+	if held == nil || held.Version != latest.Team {
+		return nil, errTeamUnknown
 	}
-	return nil, errTeamUnknown
+	return held.Team, nil
 }
 
 // run reads the team as soon as it changes, so that no request has to.
@@ -84,7 +98,8 @@ func (t *teamCache) run(ctx context.Context) {
 	for {
 		known := t.lease.current()
 		if !known.down && known.head.Seq > 0 {
-			_, _ = t.version(ctx, known.head.Team, known.headReadAt) // The next request, or poll, tries again.
+			// After a failure, the next request or poll tries again.
+			_, _ = t.load(ctx, known.head.Team, known.headReadAt)
 		}
 		if !loop.SleepOrWake(ctx, time.Hour, known.replaced) {
 			return
