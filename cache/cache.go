@@ -41,41 +41,12 @@ type Source interface {
 	Snapshot(ctx context.Context, visit func(gate.Entry) error) (gate.Position, error)
 }
 
-// Observer is told what the cache does, for metrics. Its methods must not block.
-type Observer interface {
-	// Answered reports where the answer to a look-up came from: "cache", "store", or
-	// "none" if the look-up failed.
-	Answered(from string)
-	// ViewChecked reports by how many events the view is behind the store.
-	ViewChecked(behind int64)
-	// ViewRebuilt reports that the view has been filled anew from the store.
-	ViewRebuilt()
-	// Reached reports whether the latest probe of "store" or "view" succeeded.
-	Reached(what string, ok bool)
-}
-
 // These say where an answer came from.
 const (
 	fromCache = "cache"
 	fromStore = "store"
 	fromNone  = "none"
 )
-
-// view is a copy of the open sanctions, with the position in the log that it has reached.
-// Its position is zero while it is empty or being built.
-type view interface {
-	// read returns the position and the users' sanctions, both from the same moment.
-	read(ctx context.Context, users []gate.User) (gate.Position, []gate.Sanction, error)
-	// position returns the position alone. Unlike read, it tries even a view that is
-	// known to be failing.
-	position(ctx context.Context) (gate.Position, error)
-	// apply makes the changes atomically if the view's position is from, and reports
-	// whether it did.
-	apply(ctx context.Context, from gate.Position, changes gate.Changes) (bool, error)
-	// rebuild replaces a view whose position is from with a snapshot of source. It
-	// returns errRebuildContested if something else changes the view meanwhile.
-	rebuild(ctx context.Context, from gate.Position, source Source) error
-}
 
 // Config holds what [New] needs. Only Redis is optional.
 type Config struct {
@@ -169,65 +140,6 @@ func (c *Cache) open(ctx context.Context, users []gate.User) (_ []gate.Sanction,
 	return nil, fromNone, storeErr
 }
 
-// readTrusted returns the users' sanctions from the view. ok is false if the view cannot
-// be read or cannot be trusted.
-func (c *Cache) readTrusted(
-	ctx context.Context, users []gate.User, cutoff time.Time,
-) (sanctions []gate.Sanction, ok bool) {
-	position, sanctions, err := c.view.read(ctx, users)
-	if err != nil || !c.trusts(ctx, position, cutoff) {
-		return nil, false
-	}
-	return sanctions, true
-}
-
-// trusts reports whether a view at position holds every change that had been acknowledged
-// when the look-up began. cutoff is what [lease.cutoff] returned at that moment.
-func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.Time) bool {
-	if position == (gate.Position{}) {
-		return false
-	}
-	known := c.lease.current()
-	if known.wasNewest(position, cutoff) {
-		return true
-	}
-	if known.down {
-		return c.trustsWithoutStore(position, known)
-	}
-	if c.follower.isForeign(position) {
-		return false
-	}
-
-	// One more poll may confirm the position, unless the view is behind.
-	switch {
-	case position.Seq > known.head.Seq:
-		// Another replica has moved the view on, so only a poll from now on is sure to see it.
-		known = c.lease.renew(ctx, time.Now())
-	case position == known.head:
-		// The position matches, but the poll that found it is too old.
-		known = c.lease.renew(ctx, cutoff)
-	}
-	if known.wasNewest(position, cutoff) {
-		return true
-	}
-	return known.down && c.trustsWithoutStore(position, known)
-}
-
-// trustsWithoutStore reports whether a view at position may answer while the store is down.
-// It must have caught up with the last position that was read from the store.
-func (c *Cache) trustsWithoutStore(position gate.Position, known *logState) bool {
-	// Other replicas may still reach the store. They update a view in Redis before they
-	// acknowledge a ban, but a view in this replica's memory would miss that ban.
-	everyWriterUpdatesView := c.redis != nil || !c.source.Shared()
-	if !everyWriterUpdatesView {
-		return false
-	}
-	storeWasRead := known.head.Seq > 0
-	ahead := storeWasRead && position.Seq > known.head.Seq
-	caughtUp := position == known.head || ahead
-	return caughtUp && !c.follower.isForeign(position)
-}
-
 // Team returns the roles, keys and worlds, with every acknowledged change to them. While the
 // store is down, it returns the last copy unless that is known to be out of date.
 func (c *Cache) Team(ctx context.Context) (*gate.Team, error) { return c.teams.get(ctx) }
@@ -256,24 +168,4 @@ func (c *Cache) Sync(ctx context.Context) error {
 	err := c.follower.catchUp(ctx, committed)
 	c.lease.waitOut(committed)
 	return err
-}
-
-// reachability reports the result of each probe of the store or the view to the observer.
-// It logs only when the probes begin to fail, and when they succeed again.
-type reachability struct {
-	what     string
-	observer Observer
-	log      *slog.Logger
-	failing  bool
-}
-
-func (r *reachability) report(err error) {
-	r.observer.Reached(r.what, err == nil)
-	switch {
-	case err != nil && !r.failing:
-		r.log.Warn("the "+r.what+" is failing", "error", err)
-	case err == nil && r.failing:
-		r.log.Info("the " + r.what + " works again")
-	}
-	r.failing = err != nil
 }
