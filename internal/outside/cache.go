@@ -11,69 +11,60 @@ import (
 )
 
 const (
-	// notFoundTerm and failureTerm are how long "not found" and an outage are
-	// remembered, so that neither costs every request a call.
-	notFoundTerm = 5 * time.Second
-	failureTerm  = time.Second
-	maxFailures  = 2000
-	// LoadTimeout bounds a load, which may take several calls.
+	// notFoundTTL and outageTTL are how long "not found" and an outage are remembered, so
+	// that the service is not asked again for every request.
+	notFoundTTL = 5 * time.Second
+	outageTTL   = time.Second
+	// maxFailures is how many failures one cache remembers.
+	maxFailures = 2000
+	// LoadTimeout is how long loading one value may take. A load may make several calls.
 	LoadTimeout = 3 * callTimeout
 
-	// Forever is the term of a value that never changes.
+	// Forever is the time to live of a value that never changes.
 	Forever = 100 * 365 * 24 * time.Hour
 )
 
+// result is what one load returned, and when.
 type result[V any] struct {
 	value V
 	err   error
 	at    time.Time
 }
 
-// Cache is a bounded cache in front of a service, in which equal calls in flight
-// are shared. Failures are held apart, so that asking for what does not exist
-// pushes out nothing that does.
+// Cache is a bounded cache in front of a service. Callers that ask for the same key at the
+// same time share one load. Failures are kept apart from values, so that requests for what
+// does not exist cannot evict what does.
 type Cache[V any] struct {
-	// term is how long a value is fresh.
-	term     time.Duration
+	// ttl is how long a value is fresh.
+	ttl      time.Duration
 	values   *lru.Cache[string, result[V]]
 	failures *lru.Cache[string, result[V]]
 	flights  singleflight.Group
 }
 
-// NewCache returns a cache of up to size values, each fresh for term.
-func NewCache[V any](size int, term time.Duration) *Cache[V] {
+// NewCache returns a cache of up to size values, each fresh for ttl.
+func NewCache[V any](size int, ttl time.Duration) *Cache[V] {
 	values, _ := lru.New[string, result[V]](size) // It fails only for a size below one.
 	failures, _ := lru.New[string, result[V]](maxFailures)
-	return &Cache[V]{term: term, values: values, failures: failures}
+	return &Cache[V]{ttl: ttl, values: values, failures: failures}
 }
 
-// Get returns a fresh value, or why there is none.
-func (m *Cache[V]) Get(ctx context.Context, key string, load func(context.Context) (V, error)) (V, error) {
-	if known, ok := m.values.Get(key); ok && time.Since(known.at) < m.term {
-		return known.value, nil
+// Get returns the value of key. It calls load unless it has a fresh value or a recent failure.
+func (c *Cache[V]) Get(ctx context.Context, key string, load func(context.Context) (V, error)) (V, error) {
+	cached, ok := c.values.Get(key)
+	if ok && time.Since(cached.at) < c.ttl {
+		return cached.value, nil
 	}
-	if failed, ok := m.failures.Get(key); ok && time.Since(failed.at) < termOf(failed.err) {
-		return failed.value, failed.err
+	failure, ok := c.failures.Get(key)
+	if ok && time.Since(failure.at) < failureTTL(failure.err) {
+		return failure.value, failure.err
 	}
-	flight := m.flights.DoChan(key, func() (any, error) {
-		// Others may be waiting, so the first caller's going away ends nothing.
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), LoadTimeout)
-		defer cancel()
-		value, err := load(ctx)
-		loaded := result[V]{value, err, time.Now()}
-		if err == nil {
-			m.values.Add(key, loaded)
-			return loaded, nil
-		}
-		m.failures.Add(key, loaded)
-		if gate.AsError(err).Code == gate.NotFound {
-			m.values.Remove(key)
-		}
-		return loaded, nil
+	done := c.flights.DoChan(key, func() (any, error) {
+		return c.loadAndStore(ctx, key, load), nil
 	})
 	select {
-	case landed := <-flight:
-		loaded := landed.Val.(result[V]) //nolint:forcetypeassert // The flight returns nothing else.
+	case shared := <-done:
+		loaded := shared.Val.(result[V]) //nolint:forcetypeassert // loadAndStore returns nothing else.
 		return loaded.value, loaded.err
 	case <-ctx.Done():
 		var none V
@@ -81,35 +72,59 @@ func (m *Cache[V]) Get(ctx context.Context, key string, load func(context.Contex
 	}
 }
 
-// GetOrLast is Get, but in an outage it returns a value of up to that age, and the
-// outage beside it. Once an outage has been met, no caller waits for the next try.
-func (m *Cache[V]) GetOrLast(ctx context.Context, key string, grace time.Duration, load func(context.Context) (V, error)) (value V, outage, err error) {
-	last, known := m.values.Peek(key)
-	if !known || time.Since(last.at) < m.term || time.Since(last.at) > grace {
-		value, err = m.Get(ctx, key, load)
+// loadAndStore calls load, and remembers its value or its failure.
+func (c *Cache[V]) loadAndStore(ctx context.Context, key string, load func(context.Context) (V, error)) result[V] {
+	// Other callers may be waiting for this load, so it goes on if the first one gives up.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), LoadTimeout)
+	defer cancel()
+	value, err := load(ctx)
+	loaded := result[V]{value: value, err: err, at: time.Now()}
+	if err == nil {
+		c.values.Add(key, loaded)
+		return loaded
+	}
+	c.failures.Add(key, loaded)
+	if gate.AsError(err).Code == gate.NotFound {
+		c.values.Remove(key)
+	}
+	return loaded
+}
+
+// GetOrLast is like Get, but while the service is down it falls back on the last value, if
+// that is no older than grace. It then returns the service's failure as outage, and err is nil.
+// While that failure is recent, callers get the last value without waiting for the next try.
+func (c *Cache[V]) GetOrLast(
+	ctx context.Context, key string, grace time.Duration, load func(context.Context) (V, error),
+) (value V, outage, err error) {
+	last, known := c.values.Peek(key)
+	age := time.Since(last.at)
+	canFallBack := known && age >= c.ttl && age <= grace
+	if !canFallBack {
+		value, err = c.Get(ctx, key, load)
 		return value, nil, err
 	}
-	failed, hasFailed := m.failures.Peek(key)
-	failing := hasFailed && failed.at.After(last.at)
-	if failing && time.Since(failed.at) < m.term {
+	failure, hasFailed := c.failures.Peek(key)
+	failing := hasFailed && failure.at.After(last.at)
+	if failing && time.Since(failure.at) < c.ttl {
 		// With a cancelled context, Get starts the next try and does not wait for it.
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithCancel(ctx)
 		cancel()
 	}
-	value, err = m.Get(ctx, key, load)
+	value, err = c.Get(ctx, key, load)
 	if err == nil || gate.AsError(err).Code != gate.Unavailable {
 		return value, nil, err
 	}
 	if failing {
-		err = failed.err
+		return last.value, failure.err, nil // err may be only the cancellation above.
 	}
 	return last.value, err, nil
 }
 
-func termOf(err error) time.Duration {
+// failureTTL returns how long a failure is remembered.
+func failureTTL(err error) time.Duration {
 	if gate.AsError(err).Code == gate.NotFound {
-		return notFoundTerm
+		return notFoundTTL
 	}
-	return failureTerm
+	return outageTTL
 }

@@ -1,5 +1,6 @@
-// Package outside calls HTTP services that the gate does not control: with deadlines,
-// with bounded answers, and through a cache that can outlast their outages.
+// Package outside calls HTTP services that the gate does not control. Every call has a
+// deadline and a limit on the size of its answer. [Cache] keeps the answers, and can go on
+// serving them while a service is down.
 package outside
 
 import (
@@ -32,7 +33,7 @@ var ErrNotFound = errors.New("the service answered 404")
 
 // Service is a JSON service. It is off while it has no URL.
 type Service struct {
-	// name is how an error speaks of it.
+	// name is what error messages call the service.
 	name   string
 	url    string
 	client *http.Client
@@ -40,15 +41,18 @@ type Service struct {
 
 // NewService returns the service at a URL, to which paths are appended as they are.
 func NewService(name, url string) *Service {
-	transport := http.DefaultTransport.(*http.Transport).Clone() //nolint:forcetypeassert // The standard library's own value.
-	transport.MaxConnsPerHost, transport.MaxIdleConnsPerHost = maxCalls, maxCalls
-	return &Service{name: name, url: url, client: &http.Client{Transport: transport, Timeout: callTimeout}}
+	transport := http.DefaultTransport.(*http.Transport).Clone() //nolint:forcetypeassert // It always has this type.
+	transport.MaxConnsPerHost = maxCalls
+	transport.MaxIdleConnsPerHost = maxCalls
+	client := &http.Client{Transport: transport, Timeout: callTimeout}
+	return &Service{name: name, url: url, client: client}
 }
 
 // On reports whether the service has a URL.
-func (o *Service) On() bool { return o.url != "" }
+func (s *Service) On() bool { return s.url != "" }
 
-// Path joins segments into a path in which none can be more than a segment.
+// Path joins segments into a URL path. It escapes each one, so that a slash or ".." in a
+// segment cannot lead to another path.
 func Path(segments ...string) string {
 	var path strings.Builder
 	for _, segment := range segments {
@@ -62,43 +66,43 @@ func Path(segments ...string) string {
 	return path.String()
 }
 
-// Get decodes the answer at path. Any failure is an outage, and a 404 one that
-// wraps ErrNotFound.
-func (o *Service) Get(ctx context.Context, path string, answer any) error {
-	return o.Outage(o.call(ctx, http.MethodGet, path, nil, answer))
+// Get decodes the JSON at path into answer. Every failure is returned as an outage. The
+// outage of a 404 wraps [ErrNotFound].
+func (s *Service) Get(ctx context.Context, path string, answer any) error {
+	return s.Outage(s.call(ctx, http.MethodGet, path, nil, answer))
 }
 
-// Post is like Get, with a question in the body.
-func (o *Service) Post(ctx context.Context, path string, question, answer any) error {
+// Post is like Get, but sends question as a JSON body.
+func (s *Service) Post(ctx context.Context, path string, question, answer any) error {
 	body, err := json.Marshal(question)
 	if err != nil {
 		return err
 	}
-	return o.Outage(o.call(ctx, http.MethodPost, path, body, answer))
+	return s.Outage(s.call(ctx, http.MethodPost, path, body, answer))
 }
 
 // Outage turns a failure of a call into an error that names the service, and not its URL.
-func (o *Service) Outage(err error) error {
+func (s *Service) Outage(err error) error {
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		err = failure.Err // A URL can hold a secret.
 	}
-	return gate.Outage(o.name+" gave no usable answer", err)
+	return gate.Outage(s.name+" gave no usable answer", err)
 }
 
-// BadAnswer is the outage of an answer that decodes and still cannot be right.
-func (o *Service) BadAnswer(what string) error { return o.Outage(errors.New(what)) }
+// BadAnswer returns the outage for an answer that is valid JSON but makes no sense.
+func (s *Service) BadAnswer(what string) error { return s.Outage(errors.New(what)) }
 
 var errNotJSON = errors.New("the answer is not the JSON that was expected")
 
-func (o *Service) call(ctx context.Context, method, path string, body []byte, answer any) error {
-	request, err := http.NewRequestWithContext(ctx, method, o.url+path, bytes.NewReader(body))
+func (s *Service) call(ctx context.Context, method, path string, body []byte, answer any) error {
+	request, err := http.NewRequestWithContext(ctx, method, s.url+path, bytes.NewReader(body))
 	if err != nil {
 		return err
 	}
 	if body != nil {
 		request.Header.Set("Content-Type", "application/json")
 	}
-	response, err := o.client.Do(request)
+	response, err := s.client.Do(request)
 	if err != nil {
 		return err
 	}
@@ -113,7 +117,7 @@ func (o *Service) call(ctx context.Context, method, path string, body []byte, an
 		return err
 	case len(text) > MaxAnswerBytes:
 		return fmt.Errorf("the answer is over %d bytes", MaxAnswerBytes)
-	case jsontext.Value(text).Kind() == 'n':
+	case jsontext.Value(text).Kind() == 'n': // A null would decode into anything.
 		return errNotJSON
 	}
 	if json.Unmarshal(text, answer, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true)) != nil {
@@ -124,17 +128,18 @@ func (o *Service) call(ctx context.Context, method, path string, body []byte, an
 
 // Client returns an HTTP client with the service's limits, for a library that makes its
 // own calls.
-func (o *Service) Client() *http.Client {
-	return &http.Client{Transport: bounded{o.client.Transport}, Timeout: callTimeout}
+func (s *Service) Client() *http.Client {
+	return &http.Client{Transport: limitedTransport{s.client.Transport}, Timeout: callTimeout}
 }
 
-// bounded limits the answers of a client that would read them whole.
-type bounded struct{ http.RoundTripper }
+// limitedTransport cuts each answer off at MaxAnswerBytes, for a library that reads it whole.
+type limitedTransport struct{ http.RoundTripper }
 
-func (b bounded) RoundTrip(r *http.Request) (*http.Response, error) {
-	response, err := b.RoundTripper.RoundTrip(r)
-	if err == nil {
-		response.Body = http.MaxBytesReader(nil, response.Body, MaxAnswerBytes)
+func (t limitedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
+	response, err := t.RoundTripper.RoundTrip(r)
+	if err != nil {
+		return response, err
 	}
-	return response, err
+	response.Body = http.MaxBytesReader(nil, response.Body, MaxAnswerBytes)
+	return response, nil
 }
