@@ -24,6 +24,7 @@ const (
 	linkContractEntity    = "ECDSA_EIP_1654_SIGNED_ENTITY"
 )
 
+// link is one step of a chain, as a header holds it.
 type link struct {
 	Type      string `json:"type"`
 	Payload   string `json:"payload"`
@@ -46,24 +47,28 @@ type authority struct {
 	expires time.Time
 }
 
-// authorityOf follows the links before the last.
+// authorityOf is verifyChain with a cache in front of it.
 func (v *Verifier) authorityOf(ctx context.Context, links []string, now time.Time) (authority, error) {
 	if len(links) == 1 {
-		return v.follow(ctx, links, now)
+		return v.verifyChain(ctx, links, now)
 	}
 	// No header holds a line break, so the join is unambiguous.
 	id := sha256.Sum256([]byte(strings.Join(links, "\n")))
-	if known, ok := v.delegations.Get(id); ok && now.Before(known.expires) {
+	known, ok := v.delegations.Get(id)
+	if ok && now.Before(known.expires) {
 		return known, nil
 	}
-	by, err := v.follow(ctx, links, now)
-	if err == nil {
-		v.delegations.Add(id, by)
+	signer, err := v.verifyChain(ctx, links, now)
+	if err != nil {
+		return authority{}, err
 	}
-	return by, err
+	v.delegations.Add(id, signer)
+	return signer, nil
 }
 
-func (v *Verifier) follow(ctx context.Context, links []string, now time.Time) (authority, error) {
+// verifyChain checks all the links of a chain but the last, and returns the key that must
+// have signed the last.
+func (v *Verifier) verifyChain(ctx context.Context, links []string, now time.Time) (authority, error) {
 	first, err := parseLink(links[0])
 	if err != nil {
 		return authority{}, err
@@ -72,41 +77,57 @@ func (v *Verifier) follow(ctx context.Context, links []string, now time.Time) (a
 	if first.Type != linkSigner || !isWallet {
 		return authority{}, refuse("the first link must be a %s with a wallet's address", linkSigner)
 	}
-	by := authority{wallet: wallet, key: common.HexToAddress(string(wallet))}
+	signer := authority{wallet: wallet, key: common.HexToAddress(string(wallet))}
 	for _, text := range links[1:] {
-		l, err := parseLink(text)
+		signer, err = v.verifyDelegation(ctx, signer, text, now)
 		if err != nil {
 			return authority{}, err
-		}
-		if l.Type != linkEphemeral && l.Type != linkContractEphemeral {
-			return authority{}, refuse("a link between the first and the last must be an %s", linkEphemeral)
-		}
-		message := strings.ReplaceAll(l.Payload, "\r", "")
-		delegate, expires, err := parseDelegation(message)
-		if err != nil {
-			return authority{}, err
-		}
-		if !now.Before(expires) {
-			return authority{}, refuse("the delegation expired at %s", expires.UTC().Format(gate.TimeLayout))
-		}
-		if err := v.checkLink(ctx, l, message, by.key); err != nil {
-			return authority{}, err
-		}
-		soon := now.Add(contractTerm)
-		if l.Type == linkContractEphemeral && soon.Before(expires) {
-			expires = soon
-		}
-		by.key = delegate
-		if by.expires.IsZero() || expires.Before(by.expires) {
-			by.expires = expires
 		}
 	}
-	return by, nil
+	return signer, nil
 }
 
-// expiryLayouts each accept a fraction of a second too. No zone means UTC.
+// verifyDelegation checks a link in which signer lets another key sign, and returns the
+// authority of that key.
+func (v *Verifier) verifyDelegation(
+	ctx context.Context, signer authority, text string, now time.Time,
+) (authority, error) {
+	l, err := parseLink(text)
+	if err != nil {
+		return authority{}, err
+	}
+	if l.Type != linkEphemeral && l.Type != linkContractEphemeral {
+		return authority{}, refuse("a link between the first and the last must be an %s", linkEphemeral)
+	}
+	message := strings.ReplaceAll(l.Payload, "\r", "")
+	delegate, expires, err := parseDelegation(message)
+	if err != nil {
+		return authority{}, err
+	}
+	if !now.Before(expires) {
+		return authority{}, refuse("the delegation expired at %s", expires.UTC().Format(gate.TimeLayout))
+	}
+	if err := v.checkLink(ctx, l, message, signer.key); err != nil {
+		return authority{}, err
+	}
+
+	// A contract can withdraw its approval, so it must be asked again soon.
+	recheck := now.Add(contractTTL)
+	if l.Type == linkContractEphemeral && recheck.Before(expires) {
+		expires = recheck
+	}
+	// A delegation lasts no longer than those before it.
+	if !signer.expires.IsZero() && signer.expires.Before(expires) {
+		expires = signer.expires
+	}
+	return authority{wallet: signer.wallet, key: delegate, expires: expires}, nil
+}
+
+// expiryLayouts are the forms that a delegation's expiry may have. Each also accepts a
+// fraction of a second. A time without a zone is in UTC.
 var expiryLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700"}
 
+// parseDelegation reads the key and the expiry from the message that a delegation signs.
 func parseDelegation(message string) (delegate common.Address, expires time.Time, err error) {
 	lines := strings.SplitN(message, "\n", 4)
 	if len(lines) < 3 {
@@ -117,14 +138,25 @@ func parseDelegation(message string) (delegate common.Address, expires time.Time
 	if !labelled || !isWallet {
 		return delegate, expires, refuse(`a delegation's second line must be "Ephemeral address: 0x..."`)
 	}
-	if date, labelled := strings.CutPrefix(lines[2], "Expiration: "); labelled {
-		for _, layout := range expiryLayouts {
-			if expires, err = time.Parse(layout, strings.TrimSpace(date)); err == nil {
-				return common.HexToAddress(string(wallet)), expires, nil
-			}
+	expires, ok := parseExpiry(lines[2])
+	if !ok {
+		return delegate, expires, refuse(
+			`a delegation's third line must be such as "Expiration: 2027-01-02T03:04:05.678Z"`)
+	}
+	return common.HexToAddress(string(wallet)), expires, nil
+}
+
+func parseExpiry(line string) (time.Time, bool) {
+	date, labelled := strings.CutPrefix(line, "Expiration: ")
+	if !labelled {
+		return time.Time{}, false
+	}
+	for _, layout := range expiryLayouts {
+		if expires, err := time.Parse(layout, strings.TrimSpace(date)); err == nil {
+			return expires, true
 		}
 	}
-	return delegate, expires, refuse(`a delegation's third line must be such as "Expiration: 2027-01-02T03:04:05.678Z"`)
+	return time.Time{}, false
 }
 
 // checkLink checks that key signed the message of a link.
@@ -139,10 +171,11 @@ func (v *Verifier) checkLink(ctx context.Context, l link, message string, key co
 	if len(signature) != crypto.SignatureLength {
 		return refuse("a link's signature must be %d bytes", crypto.SignatureLength)
 	}
-	switch recovery := &signature[crypto.RecoveryIDOffset]; *recovery {
+	// Wallets write the recovery id as 0 or 1, or as 27 or 28. Ecrecover takes only the first form.
+	switch signature[crypto.RecoveryIDOffset] {
 	case 0, 1:
 	case 27, 28:
-		*recovery -= 27
+		signature[crypto.RecoveryIDOffset] -= 27
 	default:
 		return refuse("a link's signature must end in 0, 1, 27 or 28")
 	}

@@ -23,26 +23,32 @@ import (
 )
 
 const (
-	// contractTerm is how long a contract's answer is remembered. Unlike a key, a
+	// contractTTL is how long a contract's answer is remembered. Unlike a key, a
 	// contract can change its mind, as when its owner is replaced.
-	contractTerm = time.Minute
-	// Any stranger can make the gate call the node, so one replica checks at most this
-	// many new signatures a second, and in a burst.
-	contractRate, contractBurst = 10, 40
-	contractGas                 = 2_000_000
+	contractTTL = time.Minute
+	// Any stranger can make the gate call the node, so one replica checks at most
+	// contractRate new signatures a second, and contractBurst in a burst.
+	contractRate  = 10
+	contractBurst = 40
+	// contractGas is the most gas that a contract may use to answer.
+	contractGas = 2_000_000
+	// wordBytes is the size of a word in the encoding of a contract's arguments and results.
+	wordBytes = 32
 	// rpcRevert is the JSON-RPC code of a call that the contract reverted.
 	rpcRevert = 3
 )
 
-// isValidSignature is the selector of EIP-1271's function, and its answer for "valid".
+// isValidSignature is the selector of EIP-1271's function of that name. The function returns
+// the same four bytes to say that a signature is valid.
 var isValidSignature = []byte{0x16, 0x26, 0xba, 0x7e}
 
-// Contracts asks contract wallets whether they stand behind a signature.
+// Contracts checks the signatures of wallets that are smart contracts. Such a wallet has no
+// key of its own, so the contract is asked whether it accepts the signature (EIP-1271).
 type Contracts struct {
-	node     *outside.Service
-	client   *ethclient.Client
-	limiter  *rate.Limiter
-	verdicts *outside.Cache[bool]
+	node    *outside.Service
+	client  *ethclient.Client
+	limiter *rate.Limiter
+	answers *outside.Cache[bool]
 }
 
 // NewContracts checks contract wallets at the Ethereum node with that http or https URL.
@@ -54,49 +60,82 @@ func NewContracts(ctx context.Context, url string) (*Contracts, error) {
 		return nil, node.Outage(err)
 	}
 	return &Contracts{
-		node:     node,
-		client:   ethclient.NewClient(client),
-		limiter:  rate.NewLimiter(contractRate, contractBurst),
-		verdicts: outside.NewCache[bool](10_000, contractTerm),
+		node:    node,
+		client:  ethclient.NewClient(client),
+		limiter: rate.NewLimiter(contractRate, contractBurst),
+		answers: outside.NewCache[bool](10_000, contractTTL),
 	}, nil
 }
 
+// check returns nil if the contract at wallet accepts the signature of message. c may be nil.
 func (c *Contracts) check(ctx context.Context, wallet common.Address, message string, signature []byte) error {
 	if c == nil {
 		return refuse("a contract wallet cannot be checked, because GATEHOUSE_ETH_RPC_URL is not set")
 	}
 	id := sha256.Sum256(fmt.Appendf(nil, "%x %x %s", wallet, signature, message))
-	valid, err := c.verdicts.Get(ctx, string(id[:]), func(ctx context.Context) (bool, error) {
+	valid, err := c.answers.Get(ctx, string(id[:]), func(ctx context.Context) (bool, error) {
 		if !c.limiter.Allow() {
 			return false, gate.Errorf(gate.RateLimited, "too many contract wallets are being checked: wait, and try again")
 		}
-		valid, err := c.ask(ctx, wallet, crypto.Keccak256([]byte(message)), signature)
+		// Some contracts expect the plain hash of the message, and others its personal hash.
+		valid, err := c.callIsValidSignature(ctx, wallet, crypto.Keccak256([]byte(message)), signature)
 		if valid || err != nil {
 			return valid, err
 		}
-		return c.ask(ctx, wallet, personalHash(message), signature)
+		return c.callIsValidSignature(ctx, wallet, personalHash(message), signature)
 	})
-	if err == nil && !valid {
+	if err != nil {
+		return err
+	}
+	if !valid {
 		return refuse("the contract wallet does not accept it")
 	}
-	return err
+	return nil
 }
 
-// ask calls isValidSignature(bytes32,bytes).
-func (c *Contracts) ask(ctx context.Context, wallet common.Address, hash, signature []byte) (bool, error) {
-	word := func(n int) []byte { return common.BigToHash(big.NewInt(int64(n))).Bytes() }
-	data := slices.Concat(isValidSignature, hash, word(64), word(len(signature)), common.RightPadBytes(signature, (len(signature)+31)/32*32))
-	answer, err := c.client.CallContract(ctx, ethereum.CallMsg{To: &wallet, Gas: contractGas, Data: data}, nil)
-	if failure, ok := errors.AsType[rpc.Error](err); ok && isContractsDoing(failure) {
+// callIsValidSignature asks the contract at wallet whether it accepts the signature of hash.
+func (c *Contracts) callIsValidSignature(
+	ctx context.Context, wallet common.Address, hash, signature []byte,
+) (bool, error) {
+	call := ethereum.CallMsg{To: &wallet, Gas: contractGas, Data: encodeCall(hash, signature)}
+	answer, err := c.client.CallContract(ctx, call, nil)
+	if isContractFailure(err) {
 		return false, nil
 	}
-	// The whole word is compared, since the identity precompile echoes the selector.
-	return bytes.Equal(answer, common.RightPadBytes(isValidSignature, 32)), c.node.Outage(err)
+	if err != nil {
+		return false, c.node.Outage(err)
+	}
+	// The whole word is compared, and not only its first four bytes. The identity precompile
+	// returns its input, which begins with those bytes too.
+	return bytes.Equal(answer, common.RightPadBytes(isValidSignature, wordBytes)), nil
 }
 
-// isContractsDoing tells a contract's refusal from a node's failure.
-func isContractsDoing(err rpc.Error) bool {
-	text := strings.ToLower(err.Error())
-	return err.ErrorCode() == rpcRevert || slices.ContainsFunc([]string{"revert", "invalid opcode", "invalid jump", "out of gas", "vm execution error"},
-		func(sign string) bool { return strings.Contains(text, sign) })
+// encodeCall returns the data of a call of isValidSignature(bytes32,bytes).
+func encodeCall(hash, signature []byte) []byte {
+	word := func(n int) []byte { return common.BigToHash(big.NewInt(int64(n))).Bytes() }
+	signatureWords := (len(signature) + wordBytes - 1) / wordBytes
+	return slices.Concat(
+		isValidSignature,
+		hash,
+		word(2*wordBytes), // The offset at which the second argument begins.
+		word(len(signature)),
+		common.RightPadBytes(signature, signatureWords*wordBytes),
+	)
+}
+
+// contractFailures are the words with which nodes say that a contract's code has failed.
+var contractFailures = []string{"revert", "invalid opcode", "invalid jump", "out of gas", "vm execution error"}
+
+// isContractFailure reports whether a call failed in the contract, which counts as a refusal
+// of the signature, and not in the node.
+func isContractFailure(err error) bool {
+	failure, ok := errors.AsType[rpc.Error](err)
+	if !ok {
+		return false
+	}
+	if failure.ErrorCode() == rpcRevert {
+		return true
+	}
+	text := strings.ToLower(failure.Error())
+	return slices.ContainsFunc(contractFailures, func(words string) bool { return strings.Contains(text, words) })
 }

@@ -99,9 +99,9 @@ func TestContractWalletsAreAskedOnARealEVM(t *testing.T) {
 	if calls.Load() != before {
 		t.Fatal("the node was asked again")
 	}
-	for _, by := range v.delegations.Values() {
-		if time.Until(by.expires) > contractTerm {
-			t.Fatalf("a contract's word is kept until %v", by.expires)
+	for _, signer := range v.delegations.Values() {
+		if time.Until(signer.expires) > contractTTL {
+			t.Fatalf("a contract's word is kept until %v", signer.expires)
 		}
 	}
 

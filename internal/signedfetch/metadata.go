@@ -21,8 +21,8 @@ const (
 // maxMetadataDepth is far beyond what any client nests.
 const maxMetadataDepth = 16
 
-// Metadata holds the strings of x-identity-metadata under their folded paths, such
-// as "signer" and "realm/servername".
+// Metadata holds the strings in the JSON of x-identity-metadata. Each is under its path, in
+// lower case and without white space, such as "signer" and "realm/servername".
 //
 // Most clients sign the lower-cased text, so anyone who holds a request can change
 // its letter case. Nothing that is read from it may therefore depend on case.
@@ -54,26 +54,30 @@ func parseMetadata(text string) (Metadata, error) {
 	d := decoders.Get().(*jsontext.Decoder) //nolint:forcetypeassert // The pool holds nothing else.
 	defer decoders.Put(d)
 	d.Reset(bytes.NewBufferString(text), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
-	err := errNoObject
-	if d.PeekKind() == '{' {
-		err = m.read(d, "")
+	if d.PeekKind() != '{' {
+		return nil, refuse("%v", errNoObject)
 	}
-	if errors.Is(err, errTwice) {
+	err := m.read(d, "")
+	if errors.Is(err, errDuplicateKey) {
 		return nil, refuse("%v", err)
 	}
-	if _, end := d.ReadToken(); err != nil || !errors.Is(end, io.EOF) {
+	if err != nil {
+		return nil, refuse("%v", errNoObject)
+	}
+	// Nothing may follow the object.
+	if _, err := d.ReadToken(); !errors.Is(err, io.EOF) {
 		return nil, refuse("%v", errNoObject)
 	}
 	return m, nil
 }
 
 var (
-	errNoObject = errors.New("x-identity-metadata must be a JSON object")
-	errTwice    = errors.New("x-identity-metadata has a key twice")
+	errNoObject     = errors.New("x-identity-metadata must be a JSON object")
+	errDuplicateKey = errors.New("x-identity-metadata has a key twice")
 )
 
-// read takes in the value at path. What is no string is noted as empty, and what
-// is in a list is passed over.
+// read adds the decoder's next value to m, under path. A value that is not a string is stored
+// as "", so that a second use of its key is still noticed. The contents of lists are skipped.
 func (m Metadata) read(d *jsontext.Decoder, path string) error {
 	if d.PeekKind() == '[' || d.StackDepth() > maxMetadataDepth {
 		return d.SkipValue()
@@ -98,7 +102,7 @@ func (m Metadata) read(d *jsontext.Decoder, path string) error {
 		}
 		key := path + fold(name.String())
 		if _, twice := m[key]; twice {
-			return errTwice
+			return errDuplicateKey
 		}
 		m[key] = ""
 		if err := m.read(d, key); err != nil {
