@@ -100,7 +100,7 @@ func (a *Atlas) parseGenesisScene(rest string) (gate.Scope, string, bool) {
 }
 
 // read returns the world and the scene in one of Decentraland's names.
-func (a *Atlas) read(name string) (world gate.Scope, scene string, ok bool) {
+func (a *Atlas) parseName(name string) (world gate.Scope, scene string, ok bool) {
 	for _, kind := range a.kinds {
 		if rest, found := strings.CutPrefix(name, kind.prefix); found {
 			if world, scene, ok = kind.parse(rest); ok {
@@ -113,7 +113,7 @@ func (a *Atlas) read(name string) (world gate.Scope, scene string, ok bool) {
 
 // Locate implements [gate.Atlas].
 func (a *Atlas) Locate(name string) gate.Room {
-	world, scene, ok := a.read(name)
+	world, scene, ok := a.parseName(name)
 	if !ok {
 		return gate.PlainAtlas{}.Locate(name)
 	}
@@ -160,7 +160,7 @@ func (a *Atlas) sceneRoom(realm, id string) (gate.Room, error) {
 		return gate.Room{}, gate.Errorf(gate.Invalid, "realmName and sceneId give a room name of over %d bytes", maxRoomBytes)
 	}
 	_, badRealm := gate.ParseUser(realm) // A realm is held to the rules of any other name.
-	if readWorld, readScene, ok := a.read(name); !ok || readWorld != world || readScene != scene || badRealm != nil {
+	if readWorld, readScene, ok := a.parseName(name); !ok || readWorld != world || readScene != scene || badRealm != nil {
 		return gate.Room{}, gate.Errorf(gate.Invalid, "realmName and sceneId do not give the name of that scene's room")
 	}
 	return a.room(name, world, scene), nil

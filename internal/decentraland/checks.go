@@ -21,23 +21,34 @@ type ConnectionInfo struct {
 // registerChecks adds the routes that Decentraland's other servers call.
 func (d *Routes) registerChecks(rt *api.Router) {
 	auth := &api.Auth{Schemes: []string{api.SchemeBearer}, Identify: d.identifyServer}
-	api.Handle(rt, operation("GET /worlds/{worldName}/parcels/{baseParcel}/users/{address}/ban-status", "getParcelBanStatus",
-		"Say whether a wallet is banned from a parcel, its world or the platform", auth), d.parcelStatus)
 
-	op := operation("GET /users/{address}/ban-status", "getBanStatus", "Say whether a wallet is banned from the platform", auth)
-	op.Headers = []api.Param{{Name: "X-Device-Id", Description: "The wallet's device, by which a ban reaches other accounts."}}
-	api.Handle(rt, op, func(r *api.Request, _ api.None) (BanStatus, error) { return d.banStatus(r, gate.Platform) })
+	op := operation("GET /worlds/{worldName}/parcels/{baseParcel}/users/{address}/ban-status", "getParcelBanStatus",
+		"Say whether a wallet is banned from a parcel, its world or the platform", auth)
+	api.Handle(rt, op, d.parcelStatus)
 
-	api.Handle(rt, answering(http.StatusNoContent,
-		operation("POST /users/{address}/connection-info", "noteConnection", "Note a wallet's device", auth)), d.noteConnection)
+	op = operation("GET /users/{address}/ban-status", "getBanStatus",
+		"Say whether a wallet is banned from the platform", auth)
+	op.Headers = []api.Param{
+		{Name: "X-Device-Id", Description: "The wallet's device, by which a ban reaches other accounts."},
+	}
+	api.Handle(rt, op, d.platformStatus)
+
+	op = operation("POST /users/{address}/connection-info", "noteConnection", "Note a wallet's device", auth)
+	api.Handle(rt, withStatus(http.StatusNoContent, op), d.noteConnection)
 }
 
 func (d *Routes) identifyServer(r *api.Request) error {
-	if token := r.Bearer(); !api.Secret(d.Settings.ServiceToken).Matches(token) && !d.AdminToken.Matches(token) {
+	token := r.Bearer()
+	if !api.Secret(d.Settings.ServiceToken).Matches(token) && !d.AdminToken.Matches(token) {
 		return gate.Errorf(gate.Unauthenticated, "this needs COMMS_GATEKEEPER_AUTH_TOKEN as a bearer token")
 	}
-	r.Caller = gate.Bearer("decentraland", gate.PermitCheck, gate.PermitToken) // The second lets it report devices.
+	// PermitToken is what lets the server report devices.
+	r.Caller = gate.Bearer("decentraland", gate.PermitCheck, gate.PermitToken)
 	return nil
+}
+
+func (d *Routes) platformStatus(r *api.Request, _ api.None) (BanStatus, error) {
+	return d.banStatus(r, gate.Platform)
 }
 
 func (d *Routes) parcelStatus(r *api.Request, _ api.None) (BanStatus, error) {
@@ -61,14 +72,18 @@ func (d *Routes) banStatus(r *api.Request, scope gate.Scope) (BanStatus, error) 
 	if err != nil {
 		return BanStatus{}, err
 	}
-	status, err := d.Service.Status(r.Context(), r.Caller, gate.StatusQuery{User: user, Scope: scope, Device: r.Header.Get("X-Device-Id")})
-	return BanStatus{IsBanned: status.Ban != nil}, err
+	query := gate.StatusQuery{User: user, Scope: scope, Device: r.Header.Get("X-Device-Id")}
+	status, err := d.Service.Status(r.Context(), r.Caller, query)
+	if err != nil {
+		return BanStatus{}, err
+	}
+	return BanStatus{IsBanned: status.Ban != nil}, nil
 }
 
 func (d *Routes) noteConnection(r *api.Request, in ConnectionInfo) (api.None, error) {
 	user, err := addressOf(r)
-	if err == nil {
-		err = d.Service.NoteDevice(r.Context(), r.Caller, user, in.DeviceID)
+	if err != nil {
+		return api.None{}, err
 	}
-	return api.None{}, err
+	return api.None{}, d.Service.NoteDevice(r.Context(), r.Caller, user, in.DeviceID)
 }

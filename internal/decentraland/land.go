@@ -18,7 +18,7 @@ import (
 
 const (
 	// landCalls is how many look-ups one request makes at a time.
-	landCalls = 8
+	maxParallelCalls = 8
 	// maxGrantParcels is every parcel of a world.
 	maxGrantParcels = 301 * 301
 )
@@ -154,7 +154,7 @@ func (s *Services) holders(ctx context.Context, places []gate.Scope, wallets ...
 	if world := places[0].World(); world != genesis {
 		return s.worldHolders(ctx, world, places, wallets)
 	}
-	operators, err := gather(ctx, places, s.operatorsOf)
+	operators, err := lookUpAll(ctx, places, s.operatorsOf)
 	held := map[gate.User][]gate.Scope{}
 	for i, place := range places {
 		for _, wallet := range operators[i] {
@@ -177,7 +177,7 @@ func (s *Services) worldHolders(ctx context.Context, world gate.Scope, places []
 		wallets = p.staff
 	}
 	wallets = slices.DeleteFunc(slices.Clone(wallets), func(wallet gate.User) bool { return wallet == p.owner })
-	granted, err := gather(ctx, wallets, func(ctx context.Context, wallet gate.User) ([]gate.Scope, error) {
+	granted, err := lookUpAll(ctx, wallets, func(ctx context.Context, wallet gate.User) ([]gate.Scope, error) {
 		deployment, err := s.grantOf(ctx, world, "deployment", wallet)
 		if err != nil {
 			return nil, err
@@ -196,12 +196,12 @@ func (s *Services) worldHolders(ctx context.Context, world gate.Scope, places []
 }
 
 // gather looks up each item, a few at a time, and stops at the first failure.
-func gather[In, Out any](ctx context.Context, items []In, look func(context.Context, In) (Out, error)) ([]Out, error) {
+func lookUpAll[In, Out any](ctx context.Context, items []In, look func(context.Context, In) (Out, error)) ([]Out, error) {
 	ctx, cancel := context.WithTimeout(ctx, outside.LoadTimeout)
 	defer cancel()
 	found := make([]Out, len(items))
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(landCalls)
+	group.SetLimit(maxParallelCalls)
 	for i, item := range items {
 		group.Go(func() (err error) {
 			if err = ctx.Err(); err == nil {

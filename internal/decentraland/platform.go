@@ -1,7 +1,6 @@
 package decentraland
 
 import (
-	"cmp"
 	"net/http"
 	"reflect"
 	"time"
@@ -31,9 +30,16 @@ type Ban struct {
 
 func banOf(s gate.Sanction) Ban {
 	return Ban{
-		ID: s.ID, BannedAddress: s.User, BannedBy: s.IssuedBy, Reason: s.Reason, CustomMessage: api.OrNull(s.Message),
-		BannedAt: api.Time(s.IssuedAt), ExpiresAt: api.TimeOrNull(s.ExpiresAt),
-		LiftedAt: api.TimeOrNull(s.LiftedAt), LiftedBy: api.OrNull(s.LiftedBy), CreatedAt: api.Time(s.IssuedAt),
+		ID:            s.ID,
+		BannedAddress: s.User,
+		BannedBy:      s.IssuedBy,
+		Reason:        s.Reason,
+		CustomMessage: api.OrNull(s.Message),
+		BannedAt:      api.Time(s.IssuedAt),
+		ExpiresAt:     api.TimeOrNull(s.ExpiresAt),
+		LiftedAt:      api.TimeOrNull(s.LiftedAt),
+		LiftedBy:      api.OrNull(s.LiftedBy),
+		CreatedAt:     api.Time(s.IssuedAt),
 	}
 }
 
@@ -49,8 +55,12 @@ type Warning struct {
 
 func warningOf(s gate.Sanction) Warning {
 	return Warning{
-		ID: s.ID, WarnedAddress: s.User, WarnedBy: s.IssuedBy, Reason: s.Reason,
-		WarnedAt: api.Time(s.IssuedAt), CreatedAt: api.Time(s.IssuedAt),
+		ID:            s.ID,
+		WarnedAddress: s.User,
+		WarnedBy:      s.IssuedBy,
+		Reason:        s.Reason,
+		WarnedAt:      api.Time(s.IssuedAt),
+		CreatedAt:     api.Time(s.IssuedAt),
 	}
 }
 
@@ -72,72 +82,88 @@ type WarningRequest struct {
 	Reason string `json:"reason" maxLength:"1000"`
 }
 
+// registerPlatform adds the routes that ban and warn on the whole platform.
 func (d *Routes) registerPlatform(rt *api.Router) {
 	auth := &api.Auth{Schemes: []string{api.SchemeBearer, api.SchemeSigned}, Identify: d.identifyModerator}
 	moderator := api.Param{Name: "moderator", Description: "Who acts. Required with MODERATOR_TOKEN."}
 
-	api.Handle(rt, operation("GET /users/{address}/bans", "getPlatformBan", "Say whether a wallet is banned from the platform", nil), d.publicBan)
-	api.Handle(rt, answering(http.StatusCreated,
-		operation("POST /users/{address}/bans", "banFromPlatform", "Ban a wallet from the platform", auth, moderator)), d.ban)
-	api.Handle(rt, answering(http.StatusNoContent,
-		operation("DELETE /users/{address}/bans", "liftPlatformBan", "Lift a wallet's platform ban", auth, moderator)), d.unban)
-	api.Handle(rt, answering(http.StatusCreated,
-		operation("POST /users/{address}/warnings", "warnWallet", "Warn a wallet", auth, moderator)), d.warn)
+	op := operation("GET /users/{address}/bans", "getPlatformBan",
+		"Say whether a wallet is banned from the platform", nil)
+	api.Handle(rt, op, d.publicBan)
 
-	op := operation("GET /users/{address}/warnings", "listWarnings", "List a wallet's platform warnings", auth)
+	op = operation("POST /users/{address}/bans", "banFromPlatform", "Ban a wallet from the platform", auth, moderator)
+	api.Handle(rt, withStatus(http.StatusCreated, op), d.ban)
+
+	op = operation("DELETE /users/{address}/bans", "liftPlatformBan", "Lift a wallet's platform ban", auth, moderator)
+	api.Handle(rt, withStatus(http.StatusNoContent, op), d.unban)
+
+	op = operation("POST /users/{address}/warnings", "warnWallet", "Warn a wallet", auth, moderator)
+	api.Handle(rt, withStatus(http.StatusCreated, op), d.warn)
+
+	op = operation("GET /users/{address}/warnings", "listWarnings", "List a wallet's platform warnings", auth)
 	op.Answer = reflect.TypeFor[Data[[]Warning]]()
-	rt.Raw(op, func(w http.ResponseWriter, r *api.Request) error {
-		user, err := addressOf(r)
-		if err != nil {
-			return err
-		}
-		return streamPlatform(w, r, d.Service, gate.Filter{Kind: gate.Warning, User: user}, warningOf)
-	})
+	rt.Raw(op, d.listWarnings)
 
 	op = operation("GET /bans", "listPlatformBans", "List all active platform bans", auth)
 	op.Answer = reflect.TypeFor[Data[[]Ban]]()
-	rt.Raw(op, func(w http.ResponseWriter, r *api.Request) error {
-		return streamPlatform(w, r, d.Service, gate.Filter{Kind: gate.Ban, ActiveAt: time.Now()}, banOf)
-	})
+	rt.Raw(op, d.listPlatformBans)
 }
 
+// identifyModerator accepts a wallet's signature, the admin token or MODERATOR_TOKEN.
 func (d *Routes) identifyModerator(r *api.Request) error {
-	switch token := r.Bearer(); {
-	case token == "":
+	token := r.Bearer()
+	if token == "" {
 		s, err := d.Verifier.VerifyPersonal(r.Request)
 		if err != nil {
 			return err
 		}
 		return r.ActAs(gate.Person(s.Signer), s, d.Service, d.Limits)
+	}
+	switch {
 	case d.AdminToken.Matches(token):
 		r.Caller = gate.Admin()
-	case !api.Secret(d.Settings.ModeratorToken).Matches(token):
-		return gate.Errorf(gate.Unauthenticated, "the bearer token is not valid")
-	case r.Method == http.MethodGet || r.Method == http.MethodHead || r.Query("moderator") != "":
+	case api.Secret(d.Settings.ModeratorToken).Matches(token):
+		if !isRead(r) && r.Query("moderator") == "" {
+			return gate.Errorf(gate.Invalid, "the query parameter moderator must name who acts")
+		}
 		r.Caller = gate.Bearer("moderator", gate.PermitModerate)
 	default:
-		return gate.Errorf(gate.Invalid, "the query parameter moderator must name who acts")
+		return gate.Errorf(gate.Unauthenticated, "the bearer token is not valid")
 	}
 	return d.Limits.Moderation(r.Caller)
 }
 
-// target returns the wallet of a write, and who acts.
-func target(r *api.Request) (gate.User, gate.Attribution, error) {
+// isRead reports whether a request changes nothing.
+func isRead(r *api.Request) bool { return r.Method == http.MethodGet || r.Method == http.MethodHead }
+
+// platformTarget returns the wallet that a request acts on, and the moderator whom it names.
+// Only a bearer token may name one. A signed request always acts as its signer.
+func platformTarget(r *api.Request) (gate.User, gate.Attribution, error) {
 	user, err := addressOf(r)
-	var by gate.Attribution
-	if name := r.Query("moderator"); name != "" && r.Bearer() != "" {
-		actor, nameErr := gate.ParseUser(name)
-		if by.Actor = string(actor); nameErr != nil {
-			err = cmp.Or(err, gate.Errorf(gate.Invalid, "moderator must be a name of 1 to 256 bytes, without control characters"))
-		}
+	if err != nil {
+		return "", gate.Attribution{}, err
 	}
-	return user, by, err
+	name := r.Query("moderator")
+	if name == "" || r.Bearer() == "" {
+		return user, gate.Attribution{}, nil
+	}
+	actor, err := gate.ParseUser(name)
+	if err != nil {
+		return "", gate.Attribution{}, gate.Errorf(gate.Invalid,
+			"moderator must be a name of 1 to 256 bytes, without control characters")
+	}
+	return user, gate.Attribution{Actor: string(actor)}, nil
 }
 
 func (d *Routes) publicBan(r *api.Request, _ api.None) (Data[PublicBanStatus], error) {
+	// A request with a bad address counts against the rate limit too.
+	limitErr := d.Limits.Public(r)
 	user, err := addressOf(r)
-	if err = cmp.Or(err, d.Limits.Public(r)); err != nil {
+	if err != nil {
 		return Data[PublicBanStatus]{}, err
+	}
+	if limitErr != nil {
+		return Data[PublicBanStatus]{}, limitErr
 	}
 	sanction, err := d.Service.PlatformBan(r.Context(), user)
 	if sanction == nil {
@@ -147,22 +173,47 @@ func (d *Routes) publicBan(r *api.Request, _ api.None) (Data[PublicBanStatus], e
 	if !sanction.PublicReason || !d.Settings.PublicReasons {
 		ban.Reason = sanction.Message
 	}
-	return Data[PublicBanStatus]{PublicBanStatus{IsBanned: true, Ban: &ban}}, nil
+	return Data[PublicBanStatus]{Data: PublicBanStatus{IsBanned: true, Ban: &ban}}, nil
+}
+
+func (d *Routes) listPlatformBans(w http.ResponseWriter, r *api.Request) error {
+	return streamPlatform(w, r, d.Service, gate.Filter{Kind: gate.Ban, ActiveAt: time.Now()}, banOf)
+}
+
+func (d *Routes) listWarnings(w http.ResponseWriter, r *api.Request) error {
+	user, err := addressOf(r)
+	if err != nil {
+		return err
+	}
+	return streamPlatform(w, r, d.Service, gate.Filter{Kind: gate.Warning, User: user}, warningOf)
 }
 
 func (d *Routes) ban(r *api.Request, in BanRequest) (Data[Ban], error) {
-	user, by, err := target(r)
-	duration, durationErr := d.duration(in.Duration)
-	if err := cmp.Or(err, durationErr); err != nil {
+	user, by, err := platformTarget(r)
+	if err != nil {
+		return Data[Ban]{}, err
+	}
+	duration, err := d.duration(in.Duration)
+	if err != nil {
 		return Data[Ban]{}, err
 	}
 	outcome, err := d.Service.Issue(r.Context(), r.Caller, gate.Draft{
-		Kind: gate.Ban, User: user, Scope: gate.Platform, Reason: in.Reason, PublicReason: d.Settings.PublicReasons,
-		Message: in.CustomMessage, Duration: duration, Attribution: by,
+		Kind:         gate.Ban,
+		User:         user,
+		Scope:        gate.Platform,
+		Reason:       in.Reason,
+		PublicReason: d.Settings.PublicReasons,
+		Message:      in.CustomMessage,
+		Duration:     duration,
+		Attribution:  by,
 	})
-	return Data[Ban]{banOf(outcome.Sanction)}, err
+	if err != nil {
+		return Data[Ban]{}, err
+	}
+	return Data[Ban]{Data: banOf(outcome.Sanction)}, nil
 }
 
+// duration reads a ban's duration in the unit that the settings give. nil means permanent.
 func (d *Routes) duration(number *float64) (gate.Duration, error) {
 	if number == nil {
 		return 0, nil
@@ -178,20 +229,29 @@ func (d *Routes) duration(number *float64) (gate.Duration, error) {
 }
 
 func (d *Routes) unban(r *api.Request, _ api.None) (api.None, error) {
-	user, by, err := target(r)
-	if err == nil {
-		_, err = d.Service.Lift(r.Context(), r.Caller, gate.Lift{Kind: gate.Ban, User: user, Scope: gate.Platform, Attribution: by})
+	user, by, err := platformTarget(r)
+	if err != nil {
+		return api.None{}, err
 	}
+	lift := gate.Lift{Kind: gate.Ban, User: user, Scope: gate.Platform, Attribution: by}
+	_, err = d.Service.Lift(r.Context(), r.Caller, lift)
 	return api.None{}, err
 }
 
 func (d *Routes) warn(r *api.Request, in WarningRequest) (Data[Warning], error) {
-	user, by, err := target(r)
+	user, by, err := platformTarget(r)
 	if err != nil {
 		return Data[Warning]{}, err
 	}
 	outcome, err := d.Service.Issue(r.Context(), r.Caller, gate.Draft{
-		Kind: gate.Warning, User: user, Scope: gate.Platform, Reason: in.Reason, Attribution: by,
+		Kind:        gate.Warning,
+		User:        user,
+		Scope:       gate.Platform,
+		Reason:      in.Reason,
+		Attribution: by,
 	})
-	return Data[Warning]{warningOf(outcome.Sanction)}, err
+	if err != nil {
+		return Data[Warning]{}, err
+	}
+	return Data[Warning]{Data: warningOf(outcome.Sanction)}, nil
 }

@@ -21,13 +21,13 @@ const (
 	// maxMetadataBytes is within the default limit of every LiveKit release.
 	maxMetadataBytes = 60_000
 	// listedBytes is what one address takes in a list, with its quotes and comma.
-	listedBytes = 45
+	bytesPerAddress = 45
 	// metadataRecheck is how often a room's lists are worked out anew without a cause.
 	metadataRecheck = 5 * time.Minute
 	// roundPause is the least time between rounds, so that causes share one.
 	roundPause = 100 * time.Millisecond
 	// A request waits briefly for its room's metadata, and a round for longer.
-	refreshTimeout, postTimeout = 2 * time.Second, 20 * time.Second
+	refreshTimeout, updateTimeout = 2 * time.Second, 20 * time.Second
 )
 
 // MetadataWriter keeps bannedAddresses and sceneAdmins current in the metadata of scenes'
@@ -43,10 +43,10 @@ type MetadataWriter struct {
 	// changed holds the scopes that have had an event since the last round.
 	changed map[gate.Scope]bool
 	// posted is the metadata in which each live room was last left, and when.
-	posted map[string]posting
+	synced map[string]syncedMetadata
 }
 
-type posting struct {
+type syncedMetadata struct {
 	metadata string
 	at       time.Time
 }
@@ -60,18 +60,18 @@ func NewMetadataWriter(service *gate.Service, judge *gate.Judge, atlas *Atlas, r
 		rooms:   rooms,
 		wake:    make(chan struct{}, 1),
 		changed: map[gate.Scope]bool{},
-		posted:  map[string]posting{},
+		synced:  map[string]syncedMetadata{},
 	}
 }
 
 // RoomSeen is told of a room that has started, or that someone has joined.
 func (m *MetadataWriter) RoomSeen(name string, started bool) {
-	if _, scene, _ := m.atlas.read(name); scene == "" {
+	if _, scene, _ := m.atlas.parseName(name); scene == "" {
 		return
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if _, known := m.posted[name]; started || !known {
+	if _, known := m.synced[name]; started || !known {
 		loop.Wake(m.wake)
 	}
 }
@@ -84,7 +84,7 @@ func (m *MetadataWriter) Run(ctx context.Context, interval time.Duration) {
 	wg.Go(func() { m.follow(ctx) })
 	for ctx.Err() == nil {
 		next := interval
-		if !m.round(ctx) {
+		if !m.updateStaleRooms(ctx) {
 			next = min(interval, time.Second)
 		}
 		loop.SleepOrWake(ctx, next, m.wake)
@@ -95,7 +95,7 @@ func (m *MetadataWriter) Run(ctx context.Context, interval time.Duration) {
 // follow notes the places that events touch.
 func (m *MetadataWriter) follow(ctx context.Context) {
 	for after := gate.Latest; ctx.Err() == nil; {
-		_ = m.service.Follow(ctx, reader, gate.EventFilter{}, after, func(events []gate.Event, upTo int64) error { // It resumes after a failure.
+		_ = m.service.Follow(ctx, systemCaller, gate.EventFilter{}, after, func(events []gate.Event, upTo int64) error { // It resumes after a failure.
 			m.mu.Lock()
 			defer m.mu.Unlock()
 			for _, e := range events {
@@ -114,7 +114,7 @@ func (m *MetadataWriter) follow(ctx context.Context) {
 
 // round posts to each scene's room that may be out of date, and reports whether
 // all of them now are current.
-func (m *MetadataWriter) round(ctx context.Context) bool {
+func (m *MetadataWriter) updateStaleRooms(ctx context.Context) bool {
 	live, err := m.rooms.Metadata(ctx)
 	if err != nil {
 		return false
@@ -122,31 +122,31 @@ func (m *MetadataWriter) round(ctx context.Context) bool {
 	m.mu.Lock()
 	changed := slices.Collect(maps.Keys(m.changed))
 	clear(m.changed)
-	maps.DeleteFunc(m.posted, func(name string, p posting) bool {
+	maps.DeleteFunc(m.synced, func(name string, p syncedMetadata) bool {
 		return live[name] != p.metadata || time.Since(p.at) > metadataRecheck
 	})
-	posted := maps.Clone(m.posted)
+	synced := maps.Clone(m.synced)
 	m.mu.Unlock()
 
 	var due []gate.Room
 	for name := range live {
-		if _, scene, _ := m.atlas.read(name); scene == "" {
+		if _, scene, _ := m.atlas.parseName(name); scene == "" {
 			continue
 		}
 		room := m.atlas.Locate(name)
-		_, known := posted[name]
+		_, known := synced[name]
 		if affected, err := m.judge.Covers(ctx, room, changed...); !known || affected || err != nil {
 			due = append(due, room)
 		}
 	}
 	var wg sync.WaitGroup
 	var failed atomic.Bool
-	slots := make(chan struct{}, landCalls)
+	slots := make(chan struct{}, maxParallelCalls)
 	for _, room := range due {
 		slots <- struct{}{}
 		wg.Go(func() {
 			// A scene that does not exist has no lists, and is not worth a quick retry.
-			if err := m.post(ctx, room); err != nil && gate.AsError(err).Code != gate.NotFound {
+			if err := m.updateRoom(ctx, room); err != nil && gate.AsError(err).Code != gate.NotFound {
 				failed.Store(true)
 			}
 			<-slots
@@ -160,18 +160,18 @@ func (m *MetadataWriter) round(ctx context.Context) bool {
 func (m *MetadataWriter) refresh(ctx context.Context, room gate.Room) {
 	ctx, cancel := context.WithTimeout(ctx, refreshTimeout)
 	defer cancel()
-	if m.post(ctx, room) != nil {
+	if m.updateRoom(ctx, room) != nil {
 		loop.Wake(m.wake)
 	}
 }
 
 // post brings one room's metadata up to date, if the room is live. Another replica
 // may write an older state meanwhile, so whoever writes looks again.
-func (m *MetadataWriter) post(ctx context.Context, room gate.Room) error {
-	ctx, cancel := context.WithTimeout(ctx, postTimeout)
+func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room) error {
+	ctx, cancel := context.WithTimeout(ctx, updateTimeout)
 	defer cancel()
 	m.mu.Lock()
-	delete(m.posted, room.Name)
+	delete(m.synced, room.Name)
 	m.mu.Unlock()
 	for {
 		live, err := m.rooms.Metadata(ctx, room.Name)
@@ -186,7 +186,7 @@ func (m *MetadataWriter) post(ctx context.Context, room gate.Room) error {
 		if want == has {
 			m.mu.Lock()
 			defer m.mu.Unlock()
-			m.posted[room.Name] = posting{has, time.Now()}
+			m.synced[room.Name] = syncedMetadata{has, time.Now()}
 			return nil
 		}
 		if err := m.rooms.SetMetadata(ctx, room.Name, want); err != nil {
@@ -200,7 +200,7 @@ func (m *MetadataWriter) metadataFor(ctx context.Context, room gate.Room, old st
 	if err != nil {
 		return "", err
 	}
-	bans, bansErr := bansOn(ctx, m.service, reader, places, "", maxMetadataBytes/listedBytes)
+	bans, bansErr := bansOn(ctx, m.service, systemCaller, places, "", maxMetadataBytes/bytesPerAddress)
 	roles, rolesErr := rolesOn(ctx, m.service, places)
 	var admins []gate.User
 	for _, role := range roles {
@@ -225,7 +225,7 @@ func withLists(old string, banned, admins []gate.User) string {
 		text, _ := json.Marshal(keys, json.Deterministic(true), jsontext.PreserveRawStrings(true))
 		return string(text)
 	}
-	room := max(0, maxMetadataBytes-len(encode(nil, nil))) / listedBytes
+	room := max(0, maxMetadataBytes-len(encode(nil, nil))) / bytesPerAddress
 	admins = admins[:min(len(admins), room)]
 	return encode(banned[:min(len(banned), room-len(admins))], admins)
 }

@@ -24,7 +24,7 @@ func TestListsFitBesideOtherMetadata(t *testing.T) {
 		switch {
 		case len(text) > maxMetadataBytes || gjson.Get(text, "theirs").Raw != other || withLists(text, banned, admins) != text:
 			t.Fatalf("%d bytes: %.200s", len(text), text)
-		case listed < len(banned)+len(admins) && len(text) < maxMetadataBytes-2*listedBytes:
+		case listed < len(banned)+len(admins) && len(text) < maxMetadataBytes-2*bytesPerAddress:
 			t.Fatalf("%d are listed in %d bytes, and more would fit", listed, len(text))
 		}
 	})

@@ -1,7 +1,14 @@
-// Package decentraland lets the gate stand in for the moderation and token routes
-// of Decentraland's comms-gatekeeper. It holds the room names, the
-// routes, and the clients of Decentraland's other services. The routes are a thin
-// layer over the same service as /v1.
+// Package decentraland lets the gate stand in for the moderation and token routes of
+// Decentraland's comms-gatekeeper. It has four parts:
+//
+//   - [Routes] serves those routes, as a thin layer over the same service as /v1.
+//   - [Atlas] turns Decentraland's room names into scopes.
+//   - [Services] asks Decentraland's other services about land, worlds and names.
+//   - [MetadataWriter] publishes each scene's bans and admins in its room's metadata.
+//
+// Decentraland consists of Genesis City and of worlds, whose names end in ".eth". Both are
+// divided into parcels, and a scene covers one or more of them. Each parcel is a place in the
+// gate's scopes, such as /genesis/-12,40. A realm is a world, or a server of Genesis City.
 package decentraland
 
 import (
@@ -47,31 +54,41 @@ func (d *Routes) Register(rt *api.Router) {
 	d.registerChecks(rt)
 	d.registerTokens(rt)
 
-	rt.Raw(operation("GET /ping", "ping", "Answer with the text /ping", nil), func(w http.ResponseWriter, _ *api.Request) error {
-		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-		_, err := io.WriteString(w, "/ping")
-		return err
-	})
-	api.Handle(rt, operation("GET /status", "serverStatus", "Give the version and the time", nil),
-		func(*api.Request, api.None) (ServerStatus, error) {
-			return ServerStatus{Version: d.Version, CurrentTime: time.Now().UnixMilli(), CommitHash: d.Commit}, nil
-		})
+	rt.Raw(operation("GET /ping", "ping", "Answer with the text /ping", nil), ping)
+	api.Handle(rt, operation("GET /status", "serverStatus", "Give the version and the time", nil), d.serverStatus)
+}
+
+func ping(w http.ResponseWriter, _ *api.Request) error {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	_, err := io.WriteString(w, "/ping")
+	return err
+}
+
+func (d *Routes) serverStatus(*api.Request, api.None) (ServerStatus, error) {
+	return ServerStatus{Version: d.Version, CurrentTime: time.Now().UnixMilli(), CommitHash: d.Commit}, nil
 }
 
 // operation declares a route. Decentraland's clients add parameters of their own,
 // such as cache busters, so unknown ones are let through.
 func operation(pattern, id, summary string, auth *api.Auth, query ...api.Param) api.Operation {
 	return api.Operation{
-		Pattern: pattern, ID: id, Summary: summary, Auth: auth, Query: query, Lenient: true,
+		Pattern:     pattern,
+		ID:          id,
+		Summary:     summary,
+		Auth:        auth,
+		Query:       query,
+		Lenient:     true,
 		Description: "Served with GATEHOUSE_DECENTRALAND=true.",
 	}
 }
 
-func answering(status int, op api.Operation) api.Operation {
+// withStatus sets the status with which an operation answers when it succeeds.
+func withStatus(status int, op api.Operation) api.Operation {
 	op.Status = status
 	return op
 }
 
+// addressOf returns the wallet in the request's path.
 func addressOf(r *api.Request) (gate.User, error) {
 	return parseAddress("address", r.PathValue("address"))
 }

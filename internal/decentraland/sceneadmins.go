@@ -1,7 +1,6 @@
 package decentraland
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"net/http"
@@ -13,14 +12,14 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
-// SceneAdminRequest names a wallet, by one of the two.
+// SceneAdminRequest names a wallet, either by its address or by its name.
 type SceneAdminRequest struct {
 	Admin string `json:"admin,omitzero"`
 	Name  string `json:"name,omitzero"`
 }
 
-// SceneAdmin is a wallet with a right on a scene. Those that hold a role have the
-// optional fields, and the land's or the world's holders do not.
+// SceneAdmin is a wallet that may moderate a scene. The optional fields describe its role.
+// They are empty for a wallet whose right comes only from holding the land or the world.
 type SceneAdmin struct {
 	Admin        gate.User  `json:"admin"`
 	Name         string     `json:"name"`
@@ -32,14 +31,20 @@ type SceneAdmin struct {
 	Active       bool       `json:"active,omitzero"`
 }
 
-// reader is the gate itself, as when it reads what a scene shows to all its visitors.
-var reader = gate.Bearer("scene", gate.PermitModerate)
+// systemCaller is the caller when the gate acts for itself, as when it reads the lists that
+// a scene shows to all its visitors.
+var systemCaller = gate.Bearer("scene", gate.PermitModerate)
 
 func (d *Routes) registerSceneAdmins(rt *api.Router, auth *api.Auth) {
-	api.Handle(rt, operation("GET /scene-admin", "listSceneAdmins", "List a scene's admins, owners and operators", signedInHandler,
-		api.Param{Name: "admin", Description: "Only this wallet."}), d.listSceneAdmins)
-	api.Handle(rt, answering(http.StatusNoContent, operation("POST /scene-admin", "addSceneAdmin", "Make a wallet a scene's admin", auth)), d.addSceneAdmin)
-	api.Handle(rt, answering(http.StatusNoContent, operation("DELETE /scene-admin", "removeSceneAdmin", "Dismiss a scene's admin", auth)), d.removeSceneAdmin)
+	op := operation("GET /scene-admin", "listSceneAdmins", "List a scene's admins, owners and operators",
+		signedInHandler, api.Param{Name: "admin", Description: "Only this wallet."})
+	api.Handle(rt, op, d.listSceneAdmins)
+
+	op = operation("POST /scene-admin", "addSceneAdmin", "Make a wallet a scene's admin", auth)
+	api.Handle(rt, withStatus(http.StatusNoContent, op), d.addSceneAdmin)
+
+	op = operation("DELETE /scene-admin", "removeSceneAdmin", "Dismiss a scene's admin", auth)
+	api.Handle(rt, withStatus(http.StatusNoContent, op), d.removeSceneAdmin)
 }
 
 func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, error) {
@@ -51,21 +56,9 @@ func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, erro
 	if err != nil {
 		return nil, err
 	}
-	roles, rolesErr := rolesOn(r.Context(), d.Service, room.Places)
-	holders, holdersErr := d.Services.holders(r.Context(), room.Places)
-	if err := cmp.Or(rolesErr, holdersErr); err != nil {
+	byWallet, err := d.adminsOf(r.Context(), room)
+	if err != nil {
 		return nil, err
-	}
-	byWallet := map[gate.User]SceneAdmin{}
-	for wallet := range holders {
-		byWallet[wallet] = SceneAdmin{Admin: wallet}
-	}
-	for _, role := range roles {
-		other, listed := byWallet[role.User]
-		byWallet[role.User] = SceneAdmin{
-			Admin: role.User, CanBeRemoved: role.Name == gate.Moderator && (!listed || other.CanBeRemoved),
-			ID: role.ID, PlaceID: role.Scope, AddedBy: role.GrantedBy, CreatedAt: role.GrantedAt.UnixMilli(), Active: true,
-		}
 	}
 	wallets := slices.Sorted(maps.Keys(byWallet))
 	if text := r.Query("admin"); text != "" {
@@ -76,57 +69,115 @@ func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, erro
 		wallets = slices.DeleteFunc(wallets, func(wallet gate.User) bool { return wallet != only })
 	}
 	names, err := d.Services.namesOf(r.Context(), wallets)
+	if err != nil {
+		return nil, err
+	}
 	admins := make([]SceneAdmin, len(wallets))
 	for i, wallet := range wallets {
 		admins[i] = byWallet[wallet]
 		admins[i].Name = names[wallet]
 	}
-	return admins, err
+	return admins, nil
+}
+
+// adminsOf returns those who hold a scene's land or have a role on it, without their names.
+func (d *Routes) adminsOf(ctx context.Context, room gate.Room) (map[gate.User]SceneAdmin, error) {
+	roles, err := rolesOn(ctx, d.Service, room.Places)
+	if err != nil {
+		return nil, err
+	}
+	holders, err := d.Services.holders(ctx, room.Places)
+	if err != nil {
+		return nil, err
+	}
+	admins := map[gate.User]SceneAdmin{}
+	for wallet := range holders {
+		admins[wallet] = SceneAdmin{Admin: wallet}
+	}
+	for _, role := range roles {
+		// A wallet can be removed only if all its rights come from being a moderator.
+		removable := role.Name == gate.Moderator
+		if earlier, listed := admins[role.User]; listed {
+			removable = removable && earlier.CanBeRemoved
+		}
+		admins[role.User] = SceneAdmin{
+			Admin:        role.User,
+			CanBeRemoved: removable,
+			ID:           role.ID,
+			PlaceID:      role.Scope,
+			AddedBy:      role.GrantedBy,
+			CreatedAt:    role.GrantedAt.UnixMilli(),
+			Active:       true,
+		}
+	}
+	return admins, nil
 }
 
 func (d *Routes) addSceneAdmin(r *api.Request, in SceneAdminRequest) (api.None, error) {
-	ctx, call := r.Context(), sceneCallOf(r)
+	ctx := r.Context()
+	call := sceneCallOf(r)
 	wallet, err := d.targetOf(ctx, "admin", in.Admin, "name", in.Name)
 	if err != nil {
 		return api.None{}, err
 	}
 	refusal, err := d.refusalOf(ctx, call.room, wallet)
-	if refusal != nil && refusal.Kind == gate.Ban {
-		err = gate.Errorf(gate.Invalid, "the wallet is banned from this scene")
-	}
-	if err = cmp.Or(err, d.checkOrdinary(ctx, call.room, wallet)); err != nil {
+	if err != nil {
 		return api.None{}, err
 	}
-	_, err = d.Service.Grant(ctx, r.Caller, gate.Appointment{User: wallet, Scope: call.held[0], Role: gate.Moderator, Attribution: sceneSource})
+	if refusal != nil && refusal.Kind == gate.Ban {
+		return api.None{}, gate.Errorf(gate.Invalid, "the wallet is banned from this scene")
+	}
+	if err := d.checkNotStaff(ctx, call.room, wallet); err != nil {
+		return api.None{}, err
+	}
+	_, err = d.Service.Grant(ctx, r.Caller, sceneAdminRole(wallet, call.moderated[0]))
 	d.Metadata.refresh(ctx, call.room)
-	return api.None{}, inSceneTerms(err)
+	return api.None{}, sceneError(err)
 }
 
 func (d *Routes) removeSceneAdmin(r *api.Request, in SceneAdminRequest) (api.None, error) {
-	ctx, call := r.Context(), sceneCallOf(r)
+	ctx := r.Context()
+	call := sceneCallOf(r)
 	wallet, err := d.targetOf(ctx, "admin", in.Admin, "name", in.Name)
 	if err != nil {
 		return api.None{}, err
 	}
-	roles, err := rolesOn(ctx, d.Service, call.held)
-	roles = slices.DeleteFunc(roles, func(role gate.Role) bool { return role.User != wallet || role.Name != gate.Moderator })
-	if err == nil && len(roles) == 0 {
-		err = gate.Errorf(gate.Invalid, "the wallet is not an admin of this scene who can be removed")
+	roles, err := rolesOn(ctx, d.Service, call.moderated)
+	if err != nil {
+		return api.None{}, err
 	}
+	roles = slices.DeleteFunc(roles, func(role gate.Role) bool {
+		return role.User != wallet || role.Name != gate.Moderator
+	})
+	if len(roles) == 0 {
+		return api.None{}, gate.Errorf(gate.Invalid, "the wallet is not an admin of this scene who can be removed")
+	}
+	// A role that cannot be revoked does not keep the others from being revoked.
+	var firstErr error
 	for _, role := range roles {
-		revoked := d.Service.Revoke(ctx, r.Caller, gate.Appointment{User: wallet, Scope: role.Scope, Role: role.Name, Attribution: sceneSource})
-		err = cmp.Or(err, inSceneTerms(revoked, gate.NotFound))
+		err := d.Service.Revoke(ctx, r.Caller, sceneAdminRole(wallet, role.Scope))
+		if firstErr == nil {
+			firstErr = sceneError(err, gate.NotFound)
+		}
 	}
-	if len(roles) > 0 {
-		d.Metadata.refresh(ctx, call.room)
-	}
-	return api.None{}, err
+	d.Metadata.refresh(ctx, call.room)
+	return api.None{}, firstErr
 }
 
-// rolesOn returns the roles of wallets on exactly these places, oldest first.
+// sceneAdminRole is what a scene's admin is to the gate: a moderator of one of its places.
+func sceneAdminRole(wallet gate.User, place gate.Scope) gate.Appointment {
+	return gate.Appointment{User: wallet, Scope: place, Role: gate.Moderator, Attribution: sceneSource}
+}
+
+// rolesOn returns the roles that wallets have on exactly these places, oldest first.
 func rolesOn(ctx context.Context, service *gate.Service, places []gate.Scope) ([]gate.Role, error) {
-	roles, err := service.Roles(ctx, reader, places, "")
-	roles = slices.DeleteFunc(roles, func(role gate.Role) bool { return role.Scope.Level() != gate.LevelPlace || !role.User.IsWallet() })
+	roles, err := service.Roles(ctx, systemCaller, places, "")
+	if err != nil {
+		return nil, err
+	}
+	roles = slices.DeleteFunc(roles, func(role gate.Role) bool {
+		return role.Scope.Level() != gate.LevelPlace || !role.User.IsWallet()
+	})
 	slices.SortFunc(roles, func(a, b gate.Role) int { return strings.Compare(a.ID, b.ID) })
-	return roles, err
+	return roles, nil
 }

@@ -1,7 +1,6 @@
 package decentraland
 
 import (
-	"cmp"
 	"context"
 	"net/http"
 	"slices"
@@ -14,7 +13,7 @@ import (
 // sceneSource is the source of the changes that come through the scene routes.
 var sceneSource = gate.Attribution{Source: "scene"}
 
-// SceneBanRequest names a wallet, by one of the two.
+// SceneBanRequest names a wallet, either by its address or by its name.
 type SceneBanRequest struct {
 	Address string `json:"banned_address,omitzero"`
 	Name    string `json:"banned_name,omitzero"`
@@ -37,10 +36,18 @@ type Results[T any] struct {
 
 func (d *Routes) registerSceneBans(rt *api.Router, auth *api.Auth) {
 	paging := []api.Param{{Name: "limit", Description: "100 by default, and at most."}, {Name: "offset"}}
-	api.Handle(rt, operation("GET /scene-bans", "listSceneBans", "List who is banned from a scene", auth, paging...), d.listSceneBans)
-	api.Handle(rt, operation("GET /scene-bans/addresses", "listSceneBanAddresses", "List their addresses alone", auth, paging...), d.listBannedAddresses)
-	api.Handle(rt, answering(http.StatusNoContent, operation("POST /scene-bans", "banFromScene", "Ban a wallet from a scene", auth)), d.banFromScene)
-	api.Handle(rt, answering(http.StatusNoContent, operation("DELETE /scene-bans", "liftSceneBan", "Lift a wallet's bans on a scene", auth)), d.liftSceneBan)
+
+	op := operation("GET /scene-bans", "listSceneBans", "List who is banned from a scene", auth, paging...)
+	api.Handle(rt, op, d.listSceneBans)
+
+	op = operation("GET /scene-bans/addresses", "listSceneBanAddresses", "List their addresses alone", auth, paging...)
+	api.Handle(rt, op, d.listBannedAddresses)
+
+	op = operation("POST /scene-bans", "banFromScene", "Ban a wallet from a scene", auth)
+	api.Handle(rt, withStatus(http.StatusNoContent, op), d.banFromScene)
+
+	op = operation("DELETE /scene-bans", "liftSceneBan", "Lift a wallet's bans on a scene", auth)
+	api.Handle(rt, withStatus(http.StatusNoContent, op), d.liftSceneBan)
 }
 
 // maxSceneBans bounds the memory of one scene's list.
@@ -52,24 +59,37 @@ func bannedWallets(bans []gate.Sanction) []gate.User {
 	seen := map[gate.User]bool{}
 	for _, ban := range bans {
 		if ban.User.IsWallet() && !seen[ban.User] {
-			seen[ban.User], wallets = true, append(wallets, ban.User)
+			seen[ban.User] = true
+			wallets = append(wallets, ban.User)
 		}
 	}
 	return wallets
 }
 
 func (d *Routes) listBannedAddresses(r *api.Request, _ api.None) (Results[gate.User], error) {
-	limit, limitErr := r.Number("limit", pageLimit, 1)
-	offset, offsetErr := r.Number("offset", 0, 0)
-	if err := cmp.Or(limitErr, offsetErr); err != nil {
+	limit, err := r.Number("limit", pageLimit, 1)
+	if err != nil {
 		return Results[gate.User]{}, err
 	}
-	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).held, "", maxSceneBans)
-	wallets, limit := bannedWallets(bans), min(limit, pageLimit)
-	rest := wallets[min(offset, len(wallets)):]
+	limit = min(limit, pageLimit)
+	offset, err := r.Number("offset", 0, 0)
+	if err != nil {
+		return Results[gate.User]{}, err
+	}
+	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).moderated, "", maxSceneBans)
+	if err != nil {
+		return Results[gate.User]{}, err
+	}
+	wallets := bannedWallets(bans)
+	start := min(offset, len(wallets))
+	end := min(start+limit, len(wallets))
 	return Results[gate.User]{
-		Results: rest[:min(limit, len(rest))], Total: len(wallets), Page: min(offset, maxSceneBans)/limit + 1, Pages: (len(wallets) + limit - 1) / limit, Limit: limit,
-	}, err
+		Results: wallets[start:end],
+		Total:   len(wallets),
+		Page:    min(offset, maxSceneBans)/limit + 1,
+		Pages:   (len(wallets) + limit - 1) / limit,
+		Limit:   limit,
+	}, nil
 }
 
 func (d *Routes) listSceneBans(r *api.Request, none api.None) (Results[SceneBan], error) {
@@ -78,49 +98,62 @@ func (d *Routes) listSceneBans(r *api.Request, none api.None) (Results[SceneBan]
 		return Results[SceneBan]{}, err
 	}
 	names, err := d.Services.namesOf(r.Context(), page.Results)
+	if err != nil {
+		return Results[SceneBan]{}, err
+	}
 	named := Results[SceneBan]{Total: page.Total, Page: page.Page, Pages: page.Pages, Limit: page.Limit}
 	for _, wallet := range page.Results {
-		named.Results = append(named.Results, SceneBan{wallet, names[wallet]})
+		named.Results = append(named.Results, SceneBan{Address: wallet, Name: names[wallet]})
 	}
-	return named, err
+	return named, nil
 }
 
-// bansOfTarget returns the wallet that a request names, and its bans on the places
-// that the caller holds.
+// bansOfTarget returns the wallet that a request names, and its bans on those of the scene's
+// places that the caller may moderate.
 func (d *Routes) bansOfTarget(r *api.Request, in SceneBanRequest) (gate.User, []gate.Sanction, error) {
 	wallet, err := d.targetOf(r.Context(), "banned_address", in.Address, "banned_name", in.Name)
 	if err != nil {
 		return "", nil, err
 	}
-	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).held, wallet, maxSceneBans)
+	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).moderated, wallet, maxSceneBans)
 	return wallet, bans, err
 }
 
+// banFromScene bans a wallet for good. The ban is stored on the scene's base parcel. If the
+// caller has no rights there, it is stored on the first parcel where they do.
 func (d *Routes) banFromScene(r *api.Request, in SceneBanRequest) (api.None, error) {
+	ctx := r.Context()
 	call := sceneCallOf(r)
 	wallet, bans, err := d.bansOfTarget(r, in)
 	if err != nil {
 		return api.None{}, err
 	}
-	// A scene's ban is permanent, so a timed one is made so.
-	if slices.ContainsFunc(bans, func(ban gate.Sanction) bool { return ban.ExpiresAt.IsZero() }) {
+	alreadyPermanent := slices.ContainsFunc(bans, func(ban gate.Sanction) bool { return ban.ExpiresAt.IsZero() })
+	if alreadyPermanent {
 		return api.None{}, nil
 	}
-	if err := d.checkOrdinary(r.Context(), call.room, wallet); err != nil {
+	if err := d.checkNotStaff(ctx, call.room, wallet); err != nil {
 		return api.None{}, err
 	}
+	// If the wallet has a timed ban, that ban is made permanent.
 	if len(bans) > 0 {
-		_, err = d.Service.Change(r.Context(), r.Caller, bans[0].ID, gate.Change{Duration: new(gate.Permanent), Attribution: sceneSource})
-		return api.None{}, inSceneTerms(err)
+		change := gate.Change{Duration: new(gate.Permanent), Attribution: sceneSource}
+		_, err = d.Service.Change(ctx, r.Caller, bans[0].ID, change)
+		return api.None{}, sceneError(err)
 	}
-	_, err = d.Service.Issue(r.Context(), r.Caller, gate.Draft{
-		Kind: gate.Ban, User: wallet, Scope: call.held[0], Reason: "Banned by the scene's admins.", Attribution: sceneSource,
+	_, err = d.Service.Issue(ctx, r.Caller, gate.Draft{
+		Kind:        gate.Ban,
+		User:        wallet,
+		Scope:       call.moderated[0],
+		Reason:      "Banned by the scene's admins.",
+		Attribution: sceneSource,
 	})
-	d.Metadata.refresh(r.Context(), call.room)
-	return api.None{}, inSceneTerms(err, gate.Conflict)
+	d.Metadata.refresh(ctx, call.room)
+	return api.None{}, sceneError(err, gate.Conflict)
 }
 
 func (d *Routes) liftSceneBan(r *api.Request, in SceneBanRequest) (api.None, error) {
+	ctx := r.Context()
 	call := sceneCallOf(r)
 	wallet, bans, err := d.bansOfTarget(r, in)
 	if err != nil {
@@ -130,19 +163,24 @@ func (d *Routes) liftSceneBan(r *api.Request, in SceneBanRequest) (api.None, err
 	for _, ban := range bans {
 		places = append(places, ban.Scope)
 	}
-	// A wallet that another's ban on this scene has caught is freed as well.
-	if refusal, err := d.refusalOf(r.Context(), call.room, wallet); err != nil {
+	// The wallet may be kept out because it shares a device with a wallet that is banned
+	// from this scene. That is lifted as well.
+	refusal, err := d.refusalOf(ctx, call.room, wallet)
+	if err != nil {
 		return api.None{}, err
-	} else if refusal != nil && refusal.Alt != nil && slices.Contains(call.held, refusal.Alt.BanScope) {
+	}
+	keptOutAsAlt := refusal != nil && refusal.Alt != nil
+	if keptOutAsAlt && slices.Contains(call.moderated, refusal.Alt.BanScope) {
 		places = append(places, refusal.Scope)
 	}
 	for _, place := range places {
-		_, err := d.Service.Lift(r.Context(), r.Caller, gate.Lift{Kind: gate.Ban, User: wallet, Scope: place, Attribution: sceneSource})
-		if err := inSceneTerms(err, gate.NotFound); err != nil {
+		lift := gate.Lift{Kind: gate.Ban, User: wallet, Scope: place, Attribution: sceneSource}
+		_, err := d.Service.Lift(ctx, r.Caller, lift)
+		if err := sceneError(err, gate.NotFound); err != nil {
 			return api.None{}, err
 		}
 	}
-	d.Metadata.refresh(r.Context(), call.room)
+	d.Metadata.refresh(ctx, call.room)
 	return api.None{}, nil
 }
 
@@ -155,15 +193,23 @@ func (d *Routes) refusalOf(ctx context.Context, room gate.Room, wallet gate.User
 	return decisions[0].Refusal, nil
 }
 
-// bansOn returns the active bans on exactly these places, newest first, until it
-// has enough. A user, if given, selects that user's.
-func bansOn(ctx context.Context, service *gate.Service, c gate.Caller, places []gate.Scope, user gate.User, enough int) ([]gate.Sanction, error) {
+// bansOn returns the active bans on exactly these places, newest first. If user is not empty,
+// it returns only that user's. It reads no further page once it has enough bans.
+func bansOn(
+	ctx context.Context, service *gate.Service, c gate.Caller, places []gate.Scope, user gate.User, enough int,
+) ([]gate.Sanction, error) {
 	var bans []gate.Sanction
 	filter := gate.Filter{Kind: gate.Ban, User: user, Scopes: places, Exact: true, ActiveAt: time.Now()}
-	for request := (gate.PageRequest{Limit: api.MaxLimit}); ; {
+	request := gate.PageRequest{Limit: api.MaxLimit}
+	for {
 		page, err := service.List(ctx, c, filter, request)
-		if bans, request.Cursor = append(bans, page.Items...), page.Next; err != nil || page.Next == "" || len(bans) >= enough {
-			return bans, inSceneTerms(err)
+		if err != nil {
+			return nil, sceneError(err)
 		}
+		bans = append(bans, page.Items...)
+		if page.Next == "" || len(bans) >= enough {
+			return bans, nil
+		}
+		request.Cursor = page.Next
 	}
 }

@@ -2,7 +2,6 @@ package decentraland
 
 import (
 	"context"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -11,36 +10,43 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
-// sceneCall is a request that a scene's code signed. Such a signature is weak, since
-// the visitor never sees what is signed, so it counts on that scene's places alone.
+// sceneCall is a request that a scene's code had the visitor's wallet sign. The visitor never
+// sees what is signed, so the signature gives rights only on that scene's places.
 type sceneCall struct {
 	room gate.Room
-	// held are the places that the signer moderates, the base parcel first.
-	held []gate.Scope
+	// moderated are the scene's places that the signer may moderate, the base parcel first.
+	moderated []gate.Scope
 }
 
 type sceneCallKey struct{}
 
+// sceneCallOf returns what identifySceneStaff found out about the request.
 func sceneCallOf(r *api.Request) sceneCall {
 	call, _ := r.Context().Value(sceneCallKey{}).(sceneCall)
 	return call
 }
 
 // roomOf returns the room of a scene, with its places.
-func (d *Routes) roomOf(ctx context.Context, realm, id string) (room gate.Room, err error) {
-	// Unity sends a world's name for the scene of a world that has only one.
-	if world, ok := parseWorld(realm); ok && strings.EqualFold(id, realm) {
-		if id, err = d.Services.sceneOfWorld(ctx, world); err != nil {
-			return room, err
+func (d *Routes) roomOf(ctx context.Context, realm, id string) (gate.Room, error) {
+	// If a world has only one scene, the Unity client sends the world's name as the scene's id.
+	world, realmIsWorld := parseWorld(realm)
+	if realmIsWorld && strings.EqualFold(id, realm) {
+		var err error
+		id, err = d.Services.sceneOfWorld(ctx, world)
+		if err != nil {
+			return gate.Room{}, err
 		}
 	}
-	if room, err = d.Atlas.sceneRoom(realm, id); err == nil {
-		room.Places, err = d.Atlas.Places(ctx, room)
+	room, err := d.Atlas.sceneRoom(realm, id)
+	if err != nil {
+		return gate.Room{}, err
 	}
+	room.Places, err = d.Atlas.Places(ctx, room)
 	return room, err
 }
 
-// verifyScene returns a signature by one of the signers, within its rate limit.
+// verifyScene returns the request's signature, if one of the given programs asked the wallet
+// for it. The request counts against the wallet's rate limit.
 func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signedfetch.Signature, error) {
 	s, err := d.Verifier.Verify(r.Request)
 	if err != nil {
@@ -52,7 +58,8 @@ func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signedfetch.Si
 	return s, d.Limits.Moderation(gate.Person(s.Signer))
 }
 
-// sceneOf returns the room that a scene's metadata names. Its parcel is never read.
+// sceneOf returns the room of the scene that the signed metadata names. The parcel in the
+// metadata is only the client's claim, so it is never read.
 func (d *Routes) sceneOf(r *api.Request, s *signedfetch.Signature) (gate.Room, error) {
 	realm := s.Metadata.Text("realm/servername")
 	if realm == "" {
@@ -61,51 +68,84 @@ func (d *Routes) sceneOf(r *api.Request, s *signedfetch.Signature) (gate.Room, e
 	return d.roomOf(r.Context(), realm, s.Metadata.Text("sceneid"))
 }
 
-// asSceneStaff returns a wallet as a caller on a scene, and the places that it moderates there.
-func (d *Routes) asSceneStaff(ctx context.Context, room gate.Room, wallet gate.User) (gate.Caller, []gate.Scope, error) {
-	moderated := func(c gate.Caller) ([]gate.Scope, error) {
-		standing, err := d.Service.Standing(ctx, c)
-		scopes := standing.Scopes[gate.PermitModerate]
-		return slices.DeleteFunc(slices.Clone(room.Places), func(place gate.Scope) bool {
-			_, found := slices.BinarySearch(scopes, place)
-			return !found
-		}), err
-	}
-	// Roles that cover the whole scene need no outside service.
+// asSceneStaff returns the caller that a wallet is within a scene, and the scene's places
+// that it may moderate. Its rights come from its roles, and from the land that it holds.
+func (d *Routes) asSceneStaff(
+	ctx context.Context, room gate.Room, wallet gate.User,
+) (gate.Caller, []gate.Scope, error) {
 	caller := gate.Steward(wallet, room.Places, nil)
-	if held, err := moderated(caller); err != nil || len(held) == len(room.Places) {
-		return caller, held, err
+	moderated, err := d.moderatedPlaces(ctx, caller, room)
+	if err != nil {
+		return caller, nil, err
+	}
+	// If its roles cover the whole scene, there is no need to ask who holds the land.
+	if len(moderated) == len(room.Places) {
+		return caller, moderated, nil
 	}
 	holders, err := d.Services.holders(ctx, room.Places, wallet)
 	if err != nil {
 		return caller, nil, err
 	}
 	caller = gate.Steward(wallet, room.Places, holders[wallet])
-	held, err := moderated(caller)
-	return caller, held, err
+	moderated, err = d.moderatedPlaces(ctx, caller, room)
+	return caller, moderated, err
 }
 
+// moderatedPlaces returns those of the room's places that c may moderate, in the room's order.
+func (d *Routes) moderatedPlaces(ctx context.Context, c gate.Caller, room gate.Room) ([]gate.Scope, error) {
+	standing, err := d.Service.Standing(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	var places []gate.Scope
+	for _, place := range room.Places {
+		if _, found := slices.BinarySearch(standing.Scopes[gate.PermitModerate], place); found {
+			places = append(places, place)
+		}
+	}
+	return places, nil
+}
+
+// identifySceneStaff authenticates a request that a scene signed for one of its owners,
+// operators or admins. The signature on a write can be used only once.
 func (d *Routes) identifySceneStaff(r *api.Request) error {
 	s, err := d.verifyScene(r, signedfetch.SceneSigner)
 	if err != nil {
 		return err
 	}
-	var call sceneCall
-	if call.room, err = d.sceneOf(r, s); err == nil {
-		r.Caller, call.held, err = d.asSceneStaff(r.Context(), call.room, s.Signer)
+	authErr := d.authorizeSceneCall(r, s)
+	if isRead(r) {
+		return authErr
 	}
-	if err == nil && len(call.held) == 0 {
-		return gate.Errorf(gate.Unauthenticated, "the signer is not an owner, an operator or an admin of this scene")
+	if authErr != nil && gate.AsError(authErr).Code != gate.Unavailable {
+		return authErr
 	}
-	r.Request = r.WithContext(context.WithValue(r.Context(), sceneCallKey{}, call))
-	// In an outage the signer may be authorised, so the signature must not stay usable.
-	if r.Method == http.MethodGet || r.Method == http.MethodHead || (err != nil && gate.AsError(err).Code != gate.Unavailable) {
+	// An outage uses up the signature too. The signer may well have the right, and a copy of
+	// the request must not succeed later.
+	if err := d.Service.Spend(r.Context(), systemCaller, s.Key(), s.Expires()); err != nil {
 		return err
 	}
-	if spendErr := d.Service.Spend(r.Context(), reader, s.Key(), s.Expires()); spendErr != nil {
-		return spendErr
+	return authErr
+}
+
+// authorizeSceneCall sets the request's caller and its [sceneCall]. It refuses a signer who
+// may moderate none of the scene's places.
+func (d *Routes) authorizeSceneCall(r *api.Request, s *signedfetch.Signature) error {
+	room, err := d.sceneOf(r, s)
+	if err != nil {
+		return err
 	}
-	return err
+	caller, moderated, err := d.asSceneStaff(r.Context(), room, s.Signer)
+	r.Caller = caller
+	if err != nil {
+		return err
+	}
+	if len(moderated) == 0 {
+		return gate.Errorf(gate.Unauthenticated, "the signer is not an owner, an operator or an admin of this scene")
+	}
+	call := sceneCall{room: room, moderated: moderated}
+	r.Request = r.WithContext(context.WithValue(r.Context(), sceneCallKey{}, call))
+	return nil
 }
 
 // targetOf returns the wallet that a body names, by its address or by its name.
@@ -119,28 +159,34 @@ func (d *Routes) targetOf(ctx context.Context, addressField, address, nameField,
 	return "", gate.Errorf(gate.Invalid, "%s or %s is required", addressField, nameField)
 }
 
-// checkOrdinary refuses a wallet that has a right on any part of the scene.
-func (d *Routes) checkOrdinary(ctx context.Context, room gate.Room, wallet gate.User) error {
-	_, held, err := d.asSceneStaff(ctx, room, wallet)
-	if len(held) > 0 {
+// checkNotStaff refuses a wallet that may moderate any part of the scene.
+func (d *Routes) checkNotStaff(ctx context.Context, room gate.Room, wallet gate.User) error {
+	_, moderated, err := d.asSceneStaff(ctx, room, wallet)
+	if err != nil {
+		return err
+	}
+	if len(moderated) > 0 {
 		return gate.Errorf(gate.Invalid, "the wallet is an owner, an operator or an admin of this scene")
 	}
-	return err
+	return nil
 }
 
-// inSceneTerms gives the service's refusals the statuses that scenes expect, and
-// takes one that only says "done already" for success.
-func inSceneTerms(err error, done ...gate.Code) error {
+// sceneError turns an error of the service into one with the status that scenes expect. An
+// error with one of the codes in alreadyDone counts as success.
+func sceneError(err error, alreadyDone ...gate.Code) error {
 	if err == nil {
 		return nil
 	}
-	switch e := gate.AsError(err); {
-	case slices.Contains(done, e.Code):
+	e := gate.AsError(err)
+	if slices.Contains(alreadyDone, e.Code) {
 		return nil
-	case e.Code == gate.Forbidden:
-		return gate.Errorf(gate.Unauthenticated, "%s", e.Message)
-	case e.Code == gate.Protected || e.Code == gate.Conflict:
-		return gate.Errorf(gate.Invalid, "%s", e.Message)
 	}
-	return err
+	switch e.Code {
+	case gate.Forbidden:
+		return gate.Errorf(gate.Unauthenticated, "%s", e.Message)
+	case gate.Protected, gate.Conflict:
+		return gate.Errorf(gate.Invalid, "%s", e.Message)
+	default:
+		return err
+	}
 }

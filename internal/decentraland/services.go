@@ -14,9 +14,9 @@ import (
 
 const (
 	// rightsTerm is how long permissions and the like are taken to be current.
-	rightsTerm = 10 * time.Second
-	listTerm   = 30 * time.Second
-	namesTerm  = 5 * time.Minute
+	rightsTTL   = 10 * time.Second
+	denyListTTL = 30 * time.Second
+	namesTTL    = 5 * time.Minute
 	// accessGrace is how long a world's last access list goes on admitting in an outage.
 	accessGrace = 15 * time.Minute
 	// pageLimit is the most that the services give at a time, and that the routes do.
@@ -29,7 +29,7 @@ type Services struct {
 	worlds, lambdas, social, denylist *outside.Service
 
 	permissions *outside.Cache[worldPermissions]
-	aliases     *outside.Cache[string]
+	worldScenes *outside.Cache[string]
 	grants      *outside.Cache[parcelGrant]
 	operators   *outside.Cache[[]gate.User]
 	owners      *outside.Cache[gate.User]
@@ -43,10 +43,10 @@ func NewServices(s Settings, atlas *Atlas) *Services {
 	denylist := outside.NewService("the deny list", s.DenylistURL) // It is a whole URL, and no base.
 	return &Services{
 		worlds: atlas.scenes.worlds, lambdas: newService("the lambdas server", s.LambdasURL), social: newService("the social service", s.SocialURL), denylist: denylist,
-		permissions: outside.NewCache[worldPermissions](10_000, rightsTerm), aliases: outside.NewCache[string](10_000, rightsTerm),
-		grants: outside.NewCache[parcelGrant](10_000, rightsTerm), operators: outside.NewCache[[]gate.User](50_000, rightsTerm),
-		owners: outside.NewCache[gate.User](10_000, rightsTerm), names: outside.NewCache[map[gate.User]string](1000, namesTerm),
-		privacy: outside.NewCache[string](50_000, time.Second), denied: outside.NewCache[map[gate.User]bool](1, listTerm),
+		permissions: outside.NewCache[worldPermissions](10_000, rightsTTL), worldScenes: outside.NewCache[string](10_000, rightsTTL),
+		grants: outside.NewCache[parcelGrant](10_000, rightsTTL), operators: outside.NewCache[[]gate.User](50_000, rightsTTL),
+		owners: outside.NewCache[gate.User](10_000, rightsTTL), names: outside.NewCache[map[gate.User]string](1000, namesTTL),
+		privacy: outside.NewCache[string](50_000, time.Second), denied: outside.NewCache[map[gate.User]bool](1, denyListTTL),
 	}
 }
 
@@ -202,7 +202,7 @@ func (s *Services) sceneOfWorld(ctx context.Context, world gate.Scope) (string, 
 	if !s.worlds.On() {
 		return "", gate.Errorf(gate.Invalid, "sceneId is the world's name, which cannot be resolved, because WORLD_CONTENT_URL is not set")
 	}
-	id, _, err := s.aliases.GetOrLast(ctx, string(world), accessGrace, func(ctx context.Context) (string, error) {
+	id, _, err := s.worldScenes.GetOrLast(ctx, string(world), accessGrace, func(ctx context.Context) (string, error) {
 		var about struct {
 			Configurations *struct {
 				Scenes []string `json:"scenesUrn"`

@@ -13,12 +13,16 @@ import (
 // pageWriteTimeout is how long a client may take to read one page of a stream.
 const pageWriteTimeout = 30 * time.Second
 
-// streamPlatform answers with all the matching platform sanctions. These lists are
-// not paged, so they are written a page of the store at a time.
-func streamPlatform[T any](w http.ResponseWriter, r *api.Request, service *gate.Service, filter gate.Filter, convert func(gate.Sanction) T) error {
-	filter.Scopes, filter.Exact = []gate.Scope{gate.Platform}, true
+// streamPlatform answers with all the platform sanctions that match filter. These routes have
+// no paging, so the list may be long. It is read and written one page at a time.
+func streamPlatform[T any](
+	w http.ResponseWriter, r *api.Request, service *gate.Service, filter gate.Filter, convert func(gate.Sanction) T,
+) error {
+	filter.Scopes = []gate.Scope{gate.Platform}
+	filter.Exact = true
 	request := gate.PageRequest{Limit: api.MaxLimit}
-	text, separator := []byte(`{"data":[`), ""
+	text := []byte(`{"data":[`)
+	separator := ""
 	for {
 		page, err := service.List(r.Context(), r.Caller, filter, request)
 		if err != nil {
@@ -29,18 +33,27 @@ func streamPlatform[T any](w http.ResponseWriter, r *api.Request, service *gate.
 			if err != nil {
 				return err
 			}
-			text, separator = append(append(text, separator...), item...), ","
+			text = append(text, separator...)
+			text = append(text, item...)
+			separator = ","
 		}
 		if page.Next == "" {
-			text = append(text, "]}\n"...)
+			return writePage(w, append(text, "]}\n"...))
 		}
-		api.BeginJSON(w)
-		if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(pageWriteTimeout)); err != nil {
+		if err := writePage(w, text); err != nil {
 			return err
 		}
-		if _, err := w.Write(text); err != nil || page.Next == "" {
-			return err
-		}
-		text, request.Cursor = text[:0], page.Next
+		text = text[:0]
+		request.Cursor = page.Next
 	}
+}
+
+// writePage sends one part of a streamed answer, with a deadline of its own.
+func writePage(w http.ResponseWriter, text []byte) error {
+	api.BeginJSON(w)
+	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(pageWriteTimeout)); err != nil {
+		return err
+	}
+	_, err := w.Write(text)
+	return err
 }
