@@ -9,6 +9,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
+// genesis is the scope of Genesis City, which the gate treats as one more world.
 const genesis gate.Scope = "/genesis"
 
 const (
@@ -25,7 +26,7 @@ type Atlas struct {
 	kinds []roomKind
 }
 
-// roomKind is a family of names. parse reads what follows the prefix.
+// roomKind is a family of room names that share a prefix. parse reads what follows the prefix.
 type roomKind struct {
 	prefix string
 	parse  func(rest string) (world gate.Scope, scene string, ok bool)
@@ -35,18 +36,27 @@ type roomKind struct {
 func NewAtlas(s Settings, store SceneStore) *Atlas {
 	a := &Atlas{settings: s, scenes: newScenes(s, store)}
 	a.kinds = []roomKind{
-		{s.WorldRoomPrefix, parseWorldScene},
-		{s.SceneRoomPrefix, a.parseGenesisScene},
-		{islandPrefix, func(id string) (gate.Scope, string, bool) { return genesis, "", id != "" }},
-		{s.CommsRoomPrefix, func(name string) (gate.Scope, string, bool) {
-			world, ok := parseWorld(name)
-			return world, "", ok
-		}},
+		{prefix: s.WorldRoomPrefix, parse: parseWorldScene},
+		{prefix: s.SceneRoomPrefix, parse: a.parseGenesisScene},
+		{prefix: islandPrefix, parse: parseIsland},
+		{prefix: s.CommsRoomPrefix, parse: parseWholeWorld},
 	}
 	slices.SortStableFunc(a.kinds, func(x, y roomKind) int { return len(y.prefix) - len(x.prefix) })
 	return a
 }
 
+// parseIsland reads the id of an island, a room for people who are near each other in Genesis City.
+func parseIsland(id string) (world gate.Scope, scene string, ok bool) {
+	return genesis, "", id != ""
+}
+
+// parseWholeWorld reads "<world>".
+func parseWholeWorld(name string) (world gate.Scope, scene string, ok bool) {
+	world, ok = parseWorld(name)
+	return world, "", ok
+}
+
+// isWorld reports whether a realm is a world, which it is if its name ends in ".eth".
 func isWorld(realm string) bool {
 	realm = strings.TrimSpace(realm)
 	return len(realm) >= 4 && strings.EqualFold(realm[len(realm)-4:], ".eth")
@@ -60,13 +70,19 @@ func parseWorld(name string) (gate.Scope, bool) {
 	return world, err == nil
 }
 
+// isSceneID reports whether id consists of ASCII letters and digits.
 func isSceneID(id string) bool {
-	return id != "" && !strings.ContainsFunc(id, func(r rune) bool {
-		return (r < '0' || r > '9') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z')
-	})
+	for _, r := range id {
+		digit := '0' <= r && r <= '9'
+		letter := ('a' <= r && r <= 'z') || ('A' <= r && r <= 'Z')
+		if !digit && !letter {
+			return false
+		}
+	}
+	return id != ""
 }
 
-// cutScene splits a name at its last separator, where a scene id follows.
+// cutScene splits a name at its last separator. ok is false unless a scene's id follows it.
 func cutScene(rest string, separator byte) (realm, scene string, ok bool) {
 	at := strings.LastIndexByte(rest, separator)
 	if at <= 0 {
@@ -75,6 +91,7 @@ func cutScene(rest string, separator byte) (realm, scene string, ok bool) {
 	return rest[:at], rest[at+1:], isSceneID(rest[at+1:])
 }
 
+// parseWorldScene reads "<world>-<scene id>".
 func parseWorldScene(rest string) (gate.Scope, string, bool) {
 	name, scene, ok := cutScene(rest, '-')
 	if !ok {
@@ -87,28 +104,43 @@ func parseWorldScene(rest string) (gate.Scope, string, bool) {
 // previewID allows for the base64 ids of scenes that run on a creator's machine.
 var previewID = regexp.MustCompile(`^[\w+/=.-]+$`)
 
+// isPreview reports whether realm is a creator's own machine, and such realms are allowed.
 func (a *Atlas) isPreview(realm string) bool {
-	return a.settings.AllowLocalPreview && (strings.EqualFold(realm, "LocalPreview") || strings.EqualFold(realm, "preview"))
+	if !a.settings.AllowLocalPreview {
+		return false
+	}
+	return strings.EqualFold(realm, "LocalPreview") || strings.EqualFold(realm, "preview")
 }
 
+// parseGenesisScene reads "<realm>:<scene id>". A preview has no scene that could be looked up.
 func (a *Atlas) parseGenesisScene(rest string) (gate.Scope, string, bool) {
-	if realm, id, _ := strings.Cut(rest, ":"); a.isPreview(realm) && previewID.MatchString(id) {
+	realm, id, _ := strings.Cut(rest, ":")
+	if a.isPreview(realm) && previewID.MatchString(id) {
 		return genesis, "", true
 	}
 	realm, scene, ok := cutScene(rest, ':')
 	return genesis, scene, ok && !isWorld(realm)
 }
 
-// read returns the world and the scene in one of Decentraland's names.
+// parseName returns the world and the scene in a room's name. scene is empty for a room that
+// belongs to no scene, and ok is false if the name is not one of Decentraland's.
 func (a *Atlas) parseName(name string) (world gate.Scope, scene string, ok bool) {
 	for _, kind := range a.kinds {
-		if rest, found := strings.CutPrefix(name, kind.prefix); found {
-			if world, scene, ok = kind.parse(rest); ok {
-				return world, scene, true
-			}
+		rest, found := strings.CutPrefix(name, kind.prefix)
+		if !found {
+			continue
+		}
+		if world, scene, ok = kind.parse(rest); ok {
+			return world, scene, true
 		}
 	}
 	return "", "", false
+}
+
+// isSceneRoom reports whether name is the room of a scene.
+func (a *Atlas) isSceneRoom(name string) bool {
+	_, scene, _ := a.parseName(name)
+	return scene != ""
 }
 
 // Locate implements [gate.Atlas].
@@ -138,29 +170,37 @@ func (a *Atlas) Places(ctx context.Context, room gate.Room) ([]gate.Scope, error
 	return a.scenes.places(ctx, room.Scope, room.Scene)
 }
 
-// sceneRoom returns the room of a scene in a realm. The name is read back, so that
-// no choice of either yields a room of another kind, world or scene.
+// sceneRoom returns the room of a scene in a realm. The client chooses both, so the room's
+// name is parsed again, to make sure that it is not that of another kind, world or scene.
 func (a *Atlas) sceneRoom(realm, id string) (gate.Room, error) {
-	world, scene, name := genesis, id, a.settings.SceneRoomPrefix+realm+":"+id
+	if realm == "" || id == "" {
+		return gate.Room{}, gate.Errorf(gate.Invalid,
+			"the metadata must name a realm and a scene: realmName and sceneId")
+	}
+	world := genesis
+	scene := id
+	name := a.settings.SceneRoomPrefix + realm + ":" + id
 	switch {
-	case realm == "" || id == "":
-		return gate.Room{}, gate.Errorf(gate.Invalid, "the metadata must name a realm and a scene: realmName and sceneId")
 	case a.isPreview(realm):
 		scene = ""
 	case !isSceneID(id):
 		return gate.Room{}, gate.Errorf(gate.Invalid, "sceneId must be letters and digits")
 	case isWorld(realm):
 		var ok bool
-		if world, ok = parseWorld(realm); !ok {
+		world, ok = parseWorld(realm)
+		if !ok {
 			return gate.Room{}, gate.Errorf(gate.Invalid, "realmName is not the name of a world")
 		}
 		name = a.settings.WorldRoomPrefix + nameOf(world) + "-" + id
 	}
 	if len(name) > maxRoomBytes {
-		return gate.Room{}, gate.Errorf(gate.Invalid, "realmName and sceneId give a room name of over %d bytes", maxRoomBytes)
+		return gate.Room{}, gate.Errorf(gate.Invalid,
+			"realmName and sceneId give a room name of over %d bytes", maxRoomBytes)
 	}
-	_, badRealm := gate.ParseUser(realm) // A realm is held to the rules of any other name.
-	if readWorld, readScene, ok := a.parseName(name); !ok || readWorld != world || readScene != scene || badRealm != nil {
+	_, realmErr := gate.ParseUser(realm) // A realm must follow the same rules as any other name.
+	parsedWorld, parsedScene, ok := a.parseName(name)
+	sameRoom := ok && parsedWorld == world && parsedScene == scene
+	if realmErr != nil || !sameRoom {
 		return gate.Room{}, gate.Errorf(gate.Invalid, "realmName and sceneId do not give the name of that scene's room")
 	}
 	return a.room(name, world, scene), nil

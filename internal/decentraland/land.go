@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -17,60 +16,61 @@ import (
 )
 
 const (
-	// landCalls is how many look-ups one request makes at a time.
+	// maxParallelCalls is how many look-ups one request, or one pass over the rooms, makes at a time.
 	maxParallelCalls = 8
-	// maxGrantParcels is every parcel of a world.
+	// maxGrantParcels is the number of parcels in a world, so no grant can list more.
 	maxGrantParcels = 301 * 301
 )
 
 // worldPermissions is who may do what in a world.
 type worldPermissions struct {
 	owner gate.User
-	// open is whether everyone may enter. Otherwise guests may.
+	// open is whether everyone may enter. Otherwise only the owner and the guests may.
 	open   bool
 	guests map[gate.User]bool
-	// staff may deploy or stream somewhere in it.
+	// staff are the wallets that may deploy or stream somewhere in the world.
 	staff []gate.User
 }
 
-func (s *Services) loadPermissions(world gate.Scope) func(context.Context) (worldPermissions, error) {
-	type permission struct {
-		Type    string   `json:"type"`
-		Wallets []string `json:"wallets"`
+func (s *Services) fetchPermissions(ctx context.Context, world gate.Scope) (worldPermissions, error) {
+	var answer struct {
+		Owner       string `json:"owner"`
+		Permissions map[string]struct {
+			Type    string   `json:"type"`
+			Wallets []string `json:"wallets"`
+		} `json:"permissions"`
 	}
-	return func(ctx context.Context) (worldPermissions, error) {
-		var answer struct {
-			Owner       string                `json:"owner"`
-			Permissions map[string]permission `json:"permissions"`
-		}
-		err := s.worlds.Get(ctx, outside.Path("world", nameOf(world), "permissions"), &answer)
-		access := answer.Permissions["access"]
-		if errors.Is(err, outside.ErrNotFound) {
-			err = errNoWorld()
-		} else if err == nil && access.Type == "" {
-			err = s.worlds.BadAnswer("the world has no type of access")
-		}
-		p := worldPermissions{
-			open:  access.Type == "unrestricted",
-			staff: walletsOf(slices.Concat(answer.Permissions["deployment"].Wallets, answer.Permissions["streaming"].Wallets)...),
-		}
-		if owner, ok := gate.ParseWallet(answer.Owner); ok {
-			p.owner = owner
-		}
-		if access.Type == "allow-list" {
-			p.guests = walletSet(access.Wallets)
-		}
-		return p, err
+	err := s.worlds.Get(ctx, outside.Path("world", nameOf(world), "permissions"), &answer)
+	if errors.Is(err, outside.ErrNotFound) {
+		return worldPermissions{}, errNoWorld()
 	}
+	if err != nil {
+		return worldPermissions{}, err
+	}
+	access := answer.Permissions["access"]
+	if access.Type == "" {
+		return worldPermissions{}, s.worlds.BadAnswer("the world has no type of access")
+	}
+	staff := slices.Concat(answer.Permissions["deployment"].Wallets, answer.Permissions["streaming"].Wallets)
+	p := worldPermissions{open: access.Type == "unrestricted", staff: walletsOf(staff...)}
+	if owner, ok := gate.ParseWallet(answer.Owner); ok {
+		p.owner = owner
+	}
+	if access.Type == "allow-list" {
+		p.guests = walletSet(access.Wallets)
+	}
+	return p, nil
 }
 
-// checkAccess refuses a wallet that a world does not admit. In an outage the last
-// list admits for a while, and refuses nobody: that would read as a ban.
+// checkAccess refuses a wallet that a world does not admit. While the worlds server is down,
+// the last known list still admits its wallets for a while. Any other wallet gets the outage
+// and not a refusal, which a client would take for a ban.
 func (s *Services) checkAccess(ctx context.Context, world gate.Scope, wallet gate.User) error {
 	if world == genesis || !s.worlds.On() {
 		return nil
 	}
-	p, outage, err := s.permissions.GetOrLast(ctx, string(world), accessGrace, s.loadPermissions(world))
+	fetch := func(ctx context.Context) (worldPermissions, error) { return s.fetchPermissions(ctx, world) }
+	p, outage, err := s.permissions.GetOrLast(ctx, string(world), accessGrace, fetch)
 	switch {
 	case err != nil:
 		return err
@@ -88,115 +88,176 @@ type parcelGrant struct {
 	parcels    map[string]bool
 }
 
+func (g parcelGrant) covers(place gate.Scope) bool { return g.everywhere || g.parcels[nameOf(place)] }
+
+// grantOf returns where in a world a wallet has a right, which is "deployment" or "streaming".
 func (s *Services) grantOf(ctx context.Context, world gate.Scope, right string, wallet gate.User) (parcelGrant, error) {
 	path := outside.Path("world", nameOf(world), "permissions", right, "address", string(wallet), "parcels")
-	return s.grants.Get(ctx, path, func(ctx context.Context) (parcelGrant, error) {
-		grant := parcelGrant{parcels: map[string]bool{}}
-		for offset := 0; ; {
-			var page struct {
-				Total   *int     `json:"total"`
-				Parcels []string `json:"parcels"`
-			}
-			err := s.worlds.Get(ctx, fmt.Sprintf("%s?limit=%d&offset=%d", path, pageLimit, offset), &page)
-			switch {
-			case errors.Is(err, outside.ErrNotFound):
-				return parcelGrant{}, nil
-			case err != nil:
-				return grant, err
-			case page.Total != nil && *page.Total == 0 && offset+len(page.Parcels) == 0:
-				return parcelGrant{everywhere: true}, nil
-			case page.Total == nil || *page.Total <= 0 || *page.Total > maxGrantParcels || len(page.Parcels) == 0:
-				return grant, s.worlds.BadAnswer("a page of parcels does not agree with its total")
-			}
-			for _, text := range page.Parcels {
-				if parcel, ok := gate.ParseParcel(text); ok {
-					grant.parcels[parcel] = true
-				}
-			}
-			if offset += len(page.Parcels); offset >= *page.Total {
-				return grant, nil
-			}
-		}
-	})
+	fetch := func(ctx context.Context) (parcelGrant, error) { return s.fetchGrant(ctx, path) }
+	return s.grants.Get(ctx, path, fetch)
 }
 
-// operatorsOf returns the owner and operators of a parcel of Genesis City. It is
-// asked by parcel and not by wallet, so that strangers' calls share one answer.
+// fetchGrant reads all the pages of a grant. The server answers 404 if the wallet does not
+// have the right, and an empty list if it has it in the whole world.
+func (s *Services) fetchGrant(ctx context.Context, path string) (parcelGrant, error) {
+	grant := parcelGrant{parcels: map[string]bool{}}
+	offset := 0
+	for {
+		var page struct {
+			Total   *int     `json:"total"`
+			Parcels []string `json:"parcels"`
+		}
+		err := s.worlds.Get(ctx, fmt.Sprintf("%s?limit=%d&offset=%d", path, pageLimit, offset), &page)
+		if errors.Is(err, outside.ErrNotFound) {
+			return parcelGrant{}, nil
+		}
+		if err != nil {
+			return parcelGrant{}, err
+		}
+		total := -1 // A page without a total is refused below.
+		if page.Total != nil {
+			total = *page.Total
+		}
+		offset += len(page.Parcels)
+		if total == 0 && offset == 0 {
+			return parcelGrant{everywhere: true}, nil
+		}
+		if total <= 0 || total > maxGrantParcels || len(page.Parcels) == 0 {
+			return parcelGrant{}, s.worlds.BadAnswer("a page of parcels does not agree with its total")
+		}
+		for _, text := range page.Parcels {
+			if parcel, ok := gate.ParseParcel(text); ok {
+				grant.parcels[parcel] = true
+			}
+		}
+		if offset >= total {
+			return grant, nil
+		}
+	}
+}
+
+// operatorsOf returns the owner and operators of a parcel of Genesis City. The server is asked
+// about the parcel and not about a wallet, so that one cached answer serves every caller.
 func (s *Services) operatorsOf(ctx context.Context, place gate.Scope) ([]gate.User, error) {
 	parcel, isParcel := gate.ParseParcel(nameOf(place))
 	if !isParcel || !s.lambdas.On() {
 		return nil, nil
 	}
-	return s.operators.Get(ctx, parcel, func(ctx context.Context) ([]gate.User, error) {
-		x, y, _ := strings.Cut(parcel, ",")
-		var answer struct {
-			Owner          jsontext.Value `json:"owner"`
-			Operator       string         `json:"operator"`
-			UpdateOperator string         `json:"updateOperator"`
-			UpdateManagers []string       `json:"updateManagers"`
-			ApprovedForAll []string       `json:"approvedForAll"`
-		}
-		var owner string
-		if err := s.lambdas.Get(ctx, outside.Path("parcels", x, y, "operators"), &answer); errors.Is(err, outside.ErrNotFound) {
-			return nil, nil
-		} else if err != nil {
-			return nil, err
-		} else if json.Unmarshal(answer.Owner, &owner) != nil {
-			return nil, s.lambdas.BadAnswer("the parcel's answer names no owner")
-		}
-		return walletsOf(slices.Concat([]string{owner, answer.Operator, answer.UpdateOperator}, answer.UpdateManagers, answer.ApprovedForAll)...), nil
-	})
+	fetch := func(ctx context.Context) ([]gate.User, error) { return s.fetchOperators(ctx, parcel) }
+	return s.operators.Get(ctx, parcel, fetch)
 }
 
-// holders returns, for each wallet with a right on some of the places, those places.
-// In a world it looks at the given wallets, or with none at all that the world lists.
-func (s *Services) holders(ctx context.Context, places []gate.Scope, wallets ...gate.User) (map[gate.User][]gate.Scope, error) {
+func (s *Services) fetchOperators(ctx context.Context, parcel string) ([]gate.User, error) {
+	var answer struct {
+		// Owner stays raw, to tell null, which means nobody, from a missing field.
+		Owner          jsontext.Value `json:"owner"`
+		Operator       string         `json:"operator"`
+		UpdateOperator string         `json:"updateOperator"`
+		UpdateManagers []string       `json:"updateManagers"`
+		ApprovedForAll []string       `json:"approvedForAll"`
+	}
+	x, y, _ := strings.Cut(parcel, ",")
+	err := s.lambdas.Get(ctx, outside.Path("parcels", x, y, "operators"), &answer)
+	if errors.Is(err, outside.ErrNotFound) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	var owner string
+	if json.Unmarshal(answer.Owner, &owner) != nil {
+		return nil, s.lambdas.BadAnswer("the parcel's answer names no owner")
+	}
+	addresses := []string{owner, answer.Operator, answer.UpdateOperator}
+	addresses = append(addresses, answer.UpdateManagers...)
+	addresses = append(addresses, answer.ApprovedForAll...)
+	return walletsOf(addresses...), nil
+}
+
+// holders returns the wallets that hold any of the places, each with the places that it holds.
+// The places must all be in Genesis City, or all in one world.
+//
+// A world's server must be asked about each wallet. So in a world, only the owner and the
+// given wallets are considered. If none are given, all of the world's staff are.
+func (s *Services) holders(
+	ctx context.Context, places []gate.Scope, wallets ...gate.User,
+) (map[gate.User][]gate.Scope, error) {
 	if world := places[0].World(); world != genesis {
 		return s.worldHolders(ctx, world, places, wallets)
 	}
 	operators, err := lookUpAll(ctx, places, s.operatorsOf)
+	if err != nil {
+		return nil, err
+	}
 	held := map[gate.User][]gate.Scope{}
 	for i, place := range places {
 		for _, wallet := range operators[i] {
 			held[wallet] = append(held[wallet], place)
 		}
 	}
-	return held, err
+	return held, nil
 }
 
-func (s *Services) worldHolders(ctx context.Context, world gate.Scope, places []gate.Scope, wallets []gate.User) (map[gate.User][]gate.Scope, error) {
+func (s *Services) worldHolders(
+	ctx context.Context, world gate.Scope, places []gate.Scope, wallets []gate.User,
+) (map[gate.User][]gate.Scope, error) {
 	held := map[gate.User][]gate.Scope{}
 	if !s.worlds.On() {
 		return held, nil
 	}
-	p, err := s.permissions.Get(ctx, string(world), s.loadPermissions(world))
+	fetch := func(ctx context.Context) (worldPermissions, error) { return s.fetchPermissions(ctx, world) }
+	p, err := s.permissions.Get(ctx, string(world), fetch)
 	if err != nil {
 		return nil, err
 	}
 	if len(wallets) == 0 {
 		wallets = p.staff
 	}
+	// The owner holds every place, and needs no look-up.
+	if p.owner != "" {
+		held[p.owner] = places
+	}
 	wallets = slices.DeleteFunc(slices.Clone(wallets), func(wallet gate.User) bool { return wallet == p.owner })
 	granted, err := lookUpAll(ctx, wallets, func(ctx context.Context, wallet gate.User) ([]gate.Scope, error) {
-		deployment, err := s.grantOf(ctx, world, "deployment", wallet)
-		if err != nil {
-			return nil, err
-		}
-		streaming, err := s.grantOf(ctx, world, "streaming", wallet)
-		return slices.DeleteFunc(slices.Clone(places), func(place gate.Scope) bool {
-			return !deployment.everywhere && !streaming.everywhere && !deployment.parcels[nameOf(place)] && !streaming.parcels[nameOf(place)]
-		}), err
+		return s.grantedPlaces(ctx, world, places, wallet)
 	})
-	for i, wallet := range wallets {
-		held[wallet] = granted[i]
+	if err != nil {
+		return nil, err
 	}
-	held[p.owner] = places
-	maps.DeleteFunc(held, func(wallet gate.User, places []gate.Scope) bool { return wallet == "" || len(places) == 0 })
-	return held, err
+	for i, wallet := range wallets {
+		if len(granted[i]) > 0 {
+			held[wallet] = granted[i]
+		}
+	}
+	return held, nil
 }
 
-// gather looks up each item, a few at a time, and stops at the first failure.
-func lookUpAll[In, Out any](ctx context.Context, items []In, look func(context.Context, In) (Out, error)) ([]Out, error) {
+// grantedPlaces returns those of the places on which a wallet may deploy or stream.
+func (s *Services) grantedPlaces(
+	ctx context.Context, world gate.Scope, places []gate.Scope, wallet gate.User,
+) ([]gate.Scope, error) {
+	deployment, err := s.grantOf(ctx, world, "deployment", wallet)
+	if err != nil {
+		return nil, err
+	}
+	streaming, err := s.grantOf(ctx, world, "streaming", wallet)
+	if err != nil {
+		return nil, err
+	}
+	var granted []gate.Scope
+	for _, place := range places {
+		if deployment.covers(place) || streaming.covers(place) {
+			granted = append(granted, place)
+		}
+	}
+	return granted, nil
+}
+
+// lookUpAll calls lookUp for each item, a few at a time, and returns the results in the items'
+// order. It stops at the first failure.
+func lookUpAll[In, Out any](
+	ctx context.Context, items []In, lookUp func(context.Context, In) (Out, error),
+) ([]Out, error) {
 	ctx, cancel := context.WithTimeout(ctx, outside.LoadTimeout)
 	defer cancel()
 	found := make([]Out, len(items))
@@ -204,23 +265,34 @@ func lookUpAll[In, Out any](ctx context.Context, items []In, look func(context.C
 	group.SetLimit(maxParallelCalls)
 	for i, item := range items {
 		group.Go(func() (err error) {
-			if err = ctx.Err(); err == nil {
-				found[i], err = look(ctx, item)
+			if err := ctx.Err(); err != nil {
+				return err
 			}
+			found[i], err = lookUp(ctx, item)
 			return err
 		})
 	}
-	return found, gate.Outage("the scene's permissions could not be read in time", group.Wait())
+	if err := group.Wait(); err != nil {
+		return nil, gate.Outage("the scene's permissions could not be read in time", err)
+	}
+	return found, nil
 }
 
-// Holds implements [gate.Registry].
+// Holds implements [gate.Registry]. A wallet holds a parcel of Genesis City if it is the
+// parcel's owner or operator. It holds a parcel of a world if it owns the world, or may deploy
+// or stream on that parcel.
 func (s *Services) Holds(ctx context.Context, user gate.User, place gate.Scope) (bool, error) {
-	if world := place.World(); !user.IsWallet() || (world != genesis && !isWorld(nameOf(world))) {
+	world := place.World()
+	inDecentraland := world == genesis || isWorld(nameOf(world))
+	if !user.IsWallet() || !inDecentraland {
 		return false, nil
 	}
 	holders, err := s.holders(ctx, []gate.Scope{place}, user)
-	if err != nil && gate.AsError(err).Code == gate.NotFound {
-		return false, nil
+	if err != nil {
+		if gate.AsError(err).Code == gate.NotFound {
+			return false, nil
+		}
+		return false, err
 	}
-	return len(holders[user]) > 0, err
+	return len(holders[user]) > 0, nil
 }

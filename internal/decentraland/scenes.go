@@ -12,10 +12,12 @@ import (
 // maxScenes bounds the scenes that are held in memory.
 const maxScenes = 20_000
 
-// SceneStore keeps the parcels of scenes, for after a redeploy and for outages.
+// SceneStore keeps the parcels of scenes, so that they are still known while a content server
+// is down, or after it has replaced a scene with a newer version.
 type SceneStore interface {
 	// SceneParcels returns what was saved for a scene, or nil.
 	SceneParcels(ctx context.Context, source, id string) ([]string, error)
+	// SaveScene saves a scene's parcels. source is "genesis" or "worlds".
 	SaveScene(ctx context.Context, source, id string, parcels []string) error
 }
 
@@ -31,10 +33,12 @@ func newScenes(s Settings, store SceneStore) *scenes {
 	return &scenes{
 		catalyst: newService("the content server", s.CatalystContentURL),
 		worlds:   newService("the worlds server", s.WorldContentURL),
-		store:    store, known: outside.NewCache[[]gate.Scope](maxScenes, outside.Forever),
+		store:    store,
+		known:    outside.NewCache[[]gate.Scope](maxScenes, outside.Forever),
 	}
 }
 
+// serverOf returns the content server that has a world's scenes.
 func (s *scenes) serverOf(world gate.Scope) *outside.Service {
 	if world == genesis {
 		return s.catalyst
@@ -46,17 +50,18 @@ func (s *scenes) serverOf(world gate.Scope) *outside.Service {
 func (s *scenes) places(ctx context.Context, world gate.Scope, id string) ([]gate.Scope, error) {
 	return s.known.Get(ctx, string(world)+" "+id, func(ctx context.Context) ([]gate.Scope, error) {
 		parcels, err := s.parcels(ctx, world, id)
+		if err != nil {
+			return nil, err
+		}
 		places := make([]gate.Scope, len(parcels))
 		for i, parcel := range parcels {
 			places[i] = world + gate.Scope("/"+parcel)
-		}
-		if err != nil {
-			return nil, err
 		}
 		return places, nil
 	})
 }
 
+// parcels returns a scene's parcels from the store, or else from its content server.
 func (s *scenes) parcels(ctx context.Context, world gate.Scope, id string) ([]string, error) {
 	source, fetch := "worlds", s.fromWorlds
 	if world == genesis {
@@ -70,12 +75,15 @@ func (s *scenes) parcels(ctx context.Context, world gate.Scope, id string) ([]st
 	if err != nil {
 		return nil, err
 	}
-	if found == nil && storeErr != nil {
-		return nil, gate.Outage("the store cannot be reached", storeErr) // It may know the scene from before a redeploy.
-	} else if found == nil {
+	if found == nil {
+		if storeErr != nil {
+			// The store may know a scene that the content server has since replaced.
+			return nil, gate.Outage("the store cannot be reached", storeErr)
+		}
 		return nil, gate.Errorf(gate.NotFound, "there is no scene with that sceneId")
 	}
-	if parcels = found.parcels(); parcels == nil {
+	parcels = found.parcels()
+	if parcels == nil {
 		return nil, s.serverOf(world).BadAnswer("the scene has no parcels that can be read")
 	}
 	// With the store down the scene still works. It is saved when it is next loaded.
@@ -83,6 +91,7 @@ func (s *scenes) parcels(ctx context.Context, world gate.Scope, id string) ([]st
 	return parcels, nil
 }
 
+// entity is a content server's description of something deployed, such as a scene.
 type entity struct {
 	ID       string   `json:"id"`
 	Type     string   `json:"type"`
@@ -95,8 +104,9 @@ type entity struct {
 	} `json:"metadata"`
 }
 
-// parcels returns nil unless there are some and all can be read. A base that is
-// not among them is only a claim of the scene's author, and is left out.
+// parcels returns the scene's parcels, the base parcel first. It returns nil if there are
+// none, or if any is malformed. A base that is not among the parcels is only a claim of the
+// scene's author, and is left out.
 func (e *entity) parcels() []string {
 	listed := e.Metadata.Scene.Parcels
 	if len(listed) == 0 {
@@ -110,12 +120,14 @@ func (e *entity) parcels() []string {
 			return nil
 		}
 		if !seen[parcel] {
-			seen[parcel], parcels = true, append(parcels, parcel)
+			seen[parcel] = true
+			parcels = append(parcels, parcel)
 		}
 	}
-	if base, _ := gate.ParseParcel(e.Metadata.Scene.Base); seen[base] {
-		at := slices.Index(parcels, base)
-		parcels = slices.Insert(slices.Delete(parcels, at, at+1), 0, base)
+	base, _ := gate.ParseParcel(e.Metadata.Scene.Base)
+	if at := slices.Index(parcels, base); at >= 0 {
+		parcels = slices.Delete(parcels, at, at+1)
+		parcels = slices.Insert(parcels, 0, base)
 	}
 	return parcels
 }
@@ -128,11 +140,14 @@ func (e *entity) ifScene() *entity {
 	return e
 }
 
-// fromCatalyst and fromWorlds return nil for a scene that the server does not have.
+// fromCatalyst fetches a scene of Genesis City. It returns nil if the server does not have it.
 func (s *scenes) fromCatalyst(ctx context.Context, id string) (*entity, error) {
 	var entities []entity
-	if err := s.catalyst.Post(ctx, "/entities/active", map[string][]string{"ids": {id}}, &entities); err != nil || len(entities) == 0 {
+	if err := s.catalyst.Post(ctx, "/entities/active", map[string][]string{"ids": {id}}, &entities); err != nil {
 		return nil, err
+	}
+	if len(entities) == 0 {
+		return nil, nil //nolint:nilnil // See above.
 	}
 	at := slices.IndexFunc(entities, func(e entity) bool { return e.ID == id })
 	if at < 0 {
@@ -141,11 +156,14 @@ func (s *scenes) fromCatalyst(ctx context.Context, id string) (*entity, error) {
 	return entities[at].ifScene(), nil
 }
 
+// fromWorlds fetches a scene of a world. It returns nil if the server does not have it.
 func (s *scenes) fromWorlds(ctx context.Context, id string) (*entity, error) {
 	var e entity
-	if err := s.worlds.Get(ctx, outside.Path("contents", id), &e); errors.Is(err, outside.ErrNotFound) {
+	err := s.worlds.Get(ctx, outside.Path("contents", id), &e)
+	if errors.Is(err, outside.ErrNotFound) {
 		return nil, nil //nolint:nilnil // See above.
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	return e.ifScene(), nil
