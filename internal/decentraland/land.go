@@ -22,66 +22,6 @@ const (
 	maxGrantParcels = 301 * 301
 )
 
-// worldPermissions is who may do what in a world.
-type worldPermissions struct {
-	owner gate.User
-	// open is whether everyone may enter. Otherwise only the owner and the guests may.
-	open   bool
-	guests map[gate.User]bool
-	// staff are the wallets that may deploy or stream somewhere in the world.
-	staff []gate.User
-}
-
-func (s *Services) fetchPermissions(ctx context.Context, world gate.Scope) (worldPermissions, error) {
-	var answer struct {
-		Owner       string `json:"owner"`
-		Permissions map[string]struct {
-			Type    string   `json:"type"`
-			Wallets []string `json:"wallets"`
-		} `json:"permissions"`
-	}
-	err := s.worlds.Get(ctx, outside.Path("world", nameOf(world), "permissions"), &answer)
-	if errors.Is(err, outside.ErrNotFound) {
-		return worldPermissions{}, errNoWorld()
-	}
-	if err != nil {
-		return worldPermissions{}, err
-	}
-	access := answer.Permissions["access"]
-	if access.Type == "" {
-		return worldPermissions{}, s.worlds.BadAnswer("the world has no type of access")
-	}
-	staff := slices.Concat(answer.Permissions["deployment"].Wallets, answer.Permissions["streaming"].Wallets)
-	p := worldPermissions{open: access.Type == "unrestricted", staff: walletsOf(staff...)}
-	if owner, ok := gate.ParseWallet(answer.Owner); ok {
-		p.owner = owner
-	}
-	if access.Type == "allow-list" {
-		p.guests = walletSet(access.Wallets)
-	}
-	return p, nil
-}
-
-// checkAccess refuses a wallet that a world does not admit. While the worlds server is down,
-// the last known list still admits its wallets for a while. Any other wallet gets the outage
-// and not a refusal, which a client would take for a ban.
-func (s *Services) checkAccess(ctx context.Context, world gate.Scope, wallet gate.User) error {
-	if world == genesis || !s.worlds.On() {
-		return nil
-	}
-	fetch := func(ctx context.Context) (worldPermissions, error) { return s.fetchPermissions(ctx, world) }
-	p, outage, err := s.permissions.GetOrLast(ctx, string(world), accessGrace, fetch)
-	switch {
-	case err != nil:
-		return err
-	case p.open || p.owner == wallet || p.guests[wallet]:
-		return nil
-	case outage != nil:
-		return outage
-	}
-	return gate.Errorf(gate.Unauthenticated, "the wallet is not on the world's access list")
-}
-
 // parcelGrant is where in a world a wallet may deploy, or stream.
 type parcelGrant struct {
 	everywhere bool
