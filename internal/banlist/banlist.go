@@ -1,5 +1,9 @@
-// Package banlist reads the files in which people keep their bans, and writes the
-// gate's own. It guesses at nothing that could ban the wrong user, or for longer.
+// Package banlist reads the files in which people keep their bans, and writes the gate's own
+// exports. Where a guess could ban the wrong user, or ban someone for too long, it refuses
+// the file instead.
+//
+// A file is decoded to UTF-8 (text.go) and split into rows (table.go or json.go). Each row then
+// becomes a record (record.go), by the names of its columns (columns.go).
 package banlist
 
 import (
@@ -18,7 +22,7 @@ import (
 type Options struct {
 	// Scope is for the records that name none.
 	Scope gate.Scope
-	// DateOrder is "dmy", "mdy", or empty to let the file's own dates settle it.
+	// DateOrder is "dmy" or "mdy". If it is empty, the order is worked out from the file's dates.
 	DateOrder string
 }
 
@@ -36,25 +40,37 @@ type List struct {
 // row is a record as the file has it.
 type row struct {
 	cells []cell
-	// line returns where it starts. In JSON that is worked out only for an error.
+	// line returns the line on which the row starts. It is a function because, in JSON, finding
+	// the line means reading the file again.
 	line func() int
 }
 
+// cell is one value of a row, with the name that the file gives its column.
 type cell struct{ name, text string }
 
 // Check reads all of a file, in bounded memory, and returns the first problem with
 // its line.
 func Check(file io.ReadSeeker, options Options) (*List, error) {
-	text, err := sniff(file)
+	text, err := detectEncoding(file)
 	if err != nil {
 		return nil, err
 	}
-	l := &List{text: text, scope: options.Scope, dates: dates{order: options.DateOrder, told: options.DateOrder != ""}, ignored: map[string]bool{}}
-	if err := l.Each(func(api.ImportRecord) error { l.Count++; return nil }); err != nil {
+	l := &List{
+		text:    text,
+		scope:   options.Scope,
+		dates:   dates{order: options.DateOrder, orderGiven: options.DateOrder != ""},
+		ignored: map[string]bool{},
+	}
+	err = l.Each(func(api.ImportRecord) error {
+		l.Count++
+		return nil
+	})
+	if err != nil {
 		return nil, err
 	}
-	if l.dates.order == "" && l.dates.doubt != nil {
-		return nil, l.dates.doubt
+	// An ambiguous date is a problem only if no other date has shown the order.
+	if l.dates.order == "" && l.dates.ambiguous != nil {
+		return nil, l.dates.ambiguous
 	}
 	return l, nil
 }
@@ -62,20 +78,21 @@ func Check(file io.ReadSeeker, options Options) (*List, error) {
 // Ignored returns the names of the columns that were not understood.
 func (l *List) Ignored() []string { return slices.Sorted(maps.Keys(l.ignored)) }
 
-// Each reads the file again, and passes on its records.
+// Each reads the file again, and calls visit with each record.
 func (l *List) Each(visit func(api.ImportRecord) error) error {
-	reader, scan := bufio.NewReaderSize(l.text.open(), headBytes), scanTable
+	reader := bufio.NewReaderSize(l.text.open(), headBytes)
+	scan := scanTable
 	if looksLikeJSON(reader) {
 		scan = l.scanJSON
 	}
 	return scan(reader, func(r row) error {
-		doubted := l.dates.doubt != nil
+		hadAmbiguousDate := l.dates.ambiguous != nil
 		record, err := l.recordOf(r.cells)
 		if err != nil {
 			return atLine(r.line(), err)
 		}
-		if !doubted && l.dates.doubt != nil {
-			l.dates.doubt = atLine(r.line(), l.dates.doubt)
+		if !hadAmbiguousDate && l.dates.ambiguous != nil {
+			l.dates.ambiguous = atLine(r.line(), l.dates.ambiguous)
 		}
 		return visit(record)
 	})
@@ -85,17 +102,21 @@ func atLine(line int, err error) error { return fmt.Errorf("line %d: %w", line, 
 
 var errTooLong = errors.New("a record is over 1 MB long: is a quote left open?")
 
-// metered fails a reader that goes on for too long without a record coming of it.
-type metered struct {
+// maxRecordBytes is 1 MB, with a margin for what the buffers read ahead.
+const maxRecordBytes = 1<<20 + 2*headBytes
+
+// recordLimiter is a reader that fails once a single record has taken more than
+// maxRecordBytes. Its user sets bytesRead to zero between records.
+type recordLimiter struct {
 	io.Reader
-	since int
+	bytesRead int
 }
 
-func (m *metered) Read(p []byte) (int, error) {
-	if m.since > 1<<20+2*headBytes {
+func (l *recordLimiter) Read(p []byte) (int, error) {
+	if l.bytesRead > maxRecordBytes {
 		return 0, errTooLong
 	}
-	n, err := m.Reader.Read(p)
-	m.since += n
+	n, err := l.Reader.Read(p)
+	l.bytesRead += n
 	return n, err
 }

@@ -14,7 +14,8 @@ const (
 	colUser column = "user"
 	// colCreatedAt is when a record was written. It stands in for a missing issuedAt.
 	colCreatedAt column = "createdAt"
-	// colName stands in for a missing user, as "id" does, and is else the user's name.
+	// colName is the user's name. In a file with no column for the user, either this column
+	// or colID is taken for the user.
 	colName column = "name"
 )
 
@@ -58,6 +59,7 @@ var columnsByName = func() map[string]column {
 // columnNamed returns "" for a name that is not known.
 func columnNamed(name string) column { return columnsByName[bareName(name)] }
 
+// bareName reduces a column's name to its letters and digits, in lower case.
 func bareName(name string) string {
 	name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "(utc)")
 	return strings.Map(func(r rune) rune {
@@ -68,16 +70,20 @@ func bareName(name string) string {
 	}, name)
 }
 
-// aboutTheEnd matches the names of columns that must not be passed over, since a
-// ban whose end is ignored would be permanent.
-var aboutTheEnd = regexp.MustCompile(`expir|until|duration|length|^ttl|^end|end(time|at|s)?$|minutes|hours|days|seconds`)
+// expiryColumn matches the name of a column that may say when a ban ends. Such a column must
+// not be ignored, since the ban would then be permanent.
+var expiryColumn = regexp.MustCompile(`expir|until|duration|length|^ttl|^end|end(time|at|s)?$|minutes|hours|days|seconds`)
 
-// aboutALift is the same for a lift, which would leave someone banned who is not.
-var aboutALift = regexp.MustCompile(`unban|revok|lift|pardon|removed|deleted`)
+// liftColumn matches the name of a column that may say that a ban was lifted. Ignoring it
+// would ban that user again.
+var liftColumn = regexp.MustCompile(`unban|revok|lift|pardon|removed|deleted`)
 
-// tidy drops the white space and the invisible marks that typing and pasting leave.
-func tidy(text string) string {
-	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || r == 0x1a })
+// trimBlank trims the white space and the invisible characters that typing and pasting leave.
+func trimBlank(text string) string {
+	const dosEndOfFile = 0x1a
+	return strings.TrimFunc(text, func(r rune) bool {
+		return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || r == dosEndOfFile
+	})
 }
 
 // scientific matches what a spreadsheet makes of a long number.
@@ -86,22 +92,32 @@ var scientific = regexp.MustCompile(`^(\d[.,]\d+[eE]\+?\d+|\d[eE]\+\d+|\d{7,}[.,
 // isNull reports whether text is how a database's dump writes an empty value.
 func isNull(text string) bool { return strings.EqualFold(text, "null") || text == `\N` }
 
-// guard puts an apostrophe before text that a spreadsheet would run as a formula, or
-// that reading would change or refuse.
+// guard puts an apostrophe before text that a spreadsheet would run as a formula, or that an
+// import would change or refuse. The apostrophe means "take this exactly as it is".
 func guard(text string) string {
-	if text != "" && (strings.ContainsAny(text[:1], "=+-@'") || tidy(text) != text || scientific.MatchString(text) || isNull(text)) {
+	if text == "" {
+		return text
+	}
+	specialStart := strings.ContainsAny(text[:1], "=+-@'")
+	if specialStart || trimBlank(text) != text || scientific.MatchString(text) || isNull(text) {
 		return "'" + text
 	}
 	return text
 }
 
-// unguard undoes guard, and else tidies. It also drops the apostrophe with which
-// people keep a long number as text.
+// unguard returns the value of a cell. It removes the apostrophe that guard adds, or with which
+// people keep a long number as text, and exact is then true. Any other text is trimmed, and a
+// null becomes "".
 func unguard(text string) (_ string, exact bool) {
-	if rest, found := strings.CutPrefix(text, "'"); found && rest != "" && (guard(rest) != rest || strings.Trim(rest, "0123456789") == "") {
-		return rest, true
+	rest, hasApostrophe := strings.CutPrefix(text, "'")
+	if hasApostrophe && rest != "" {
+		allDigits := strings.Trim(rest, "0123456789") == ""
+		if allDigits || guard(rest) != rest {
+			return rest, true
+		}
 	}
-	if text = tidy(text); isNull(text) {
+	text = trimBlank(text)
+	if isNull(text) {
 		return "", false
 	}
 	return text, false

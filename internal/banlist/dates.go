@@ -12,24 +12,30 @@ import (
 // dates reads the dates of one file, and learns from them whether the day or the
 // month comes first.
 type dates struct {
-	// order is "dmy", "mdy" or not yet known, and told is whether the user gave it.
+	// order is "dmy" or "mdy", or "" while it is not known.
 	order string
-	told  bool
-	// doubt is about the first date that needed the order before it was known.
-	doubt error
+	// orderGiven is whether the user gave the order.
+	orderGiven bool
+	// ambiguous is the error for the first date that needed the order before it was known.
+	ambiguous error
 }
 
 var (
 	unixTime  = regexp.MustCompile(`^(\d{9,10}|\d{12,13})(\.\d+)?$`)
 	yearFirst = regexp.MustCompile(`^(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))$`)
 	yearLast  = regexp.MustCompile(`^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)$`)
-	// clockTime is a time of day with its zone, wherever it stands.
+	// clockTime matches a time of day with its zone, anywhere in a date. sinceMidnight names
+	// its groups.
 	clockTime = regexp.MustCompile(`(?:t|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)?` +
 		`(?: ?(?:z|utc|gmt))?(?: ?([+-])(\d\d):?(\d\d)?)?(?: utc| \([a-z ]+\)$)?`)
 	weekday = regexp.MustCompile(`^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* `)
 	ordinal = regexp.MustCompile(`(\d)(?:st|nd|rd|th)(?: of)?\b`)
 
-	spelledLayouts = []string{"January 2 2006", "Jan 2 2006", "2 January 2006", "2 Jan 2006", "2006 January 2", "2006 Jan 2"}
+	spelledLayouts = []string{
+		"January 2 2006", "Jan 2 2006",
+		"2 January 2006", "2 Jan 2006",
+		"2006 January 2", "2006 Jan 2",
+	}
 )
 
 func number(digits string) int {
@@ -37,17 +43,19 @@ func number(digits string) int {
 	return n
 }
 
-// parse reads a time. One with no zone is UTC.
+// parse reads the time in a cell. name is the cell's column, for errors. A time with no zone
+// is in UTC.
 func (d *dates) parse(name, text string) (time.Time, error) {
 	lower := strings.Join(strings.Fields(strings.ToLower(text)), " ")
 	if m := unixTime.FindStringSubmatch(lower); m != nil {
 		value, _ := strconv.ParseFloat(lower, 64) // The pattern has checked it.
 		if len(m[1]) <= 10 {
-			value *= 1000
+			value *= 1000 // It is in seconds, and not in milliseconds.
 		}
 		return time.UnixMilli(int64(math.Round(value))).UTC(), nil
 	}
-	clock, clockOK := time.Duration(0), true
+	var clock time.Duration
+	clockOK := true
 	if m := clockTime.FindStringSubmatch(lower); m != nil {
 		clock, clockOK = sinceMidnight(m)
 		lower = strings.Replace(lower, m[0], "", 1)
@@ -56,69 +64,104 @@ func (d *dates) parse(name, text string) (time.Time, error) {
 	if err != nil {
 		return day, err
 	}
-	if at := day.Add(clock); clockOK && at.Year() > 1970 && at.Year() <= 9999 {
-		return at, nil
+	at := day.Add(clock)
+	if !clockOK || at.Year() <= 1970 || at.Year() > 9999 {
+		return time.Time{}, fmt.Errorf("%s is %.40q, which is not understood: "+
+			"write a date such as 2027-03-04T15:00:00Z, or leave it empty for none", name, text)
 	}
-	return time.Time{}, fmt.Errorf("%s is %.40q, which is not understood: write a date such as 2027-03-04T15:00:00Z, or leave it empty for none", name, text)
+	return at, nil
 }
 
-// sinceMidnight returns a match of clockTime as the time since midnight in UTC.
-func sinceMidnight(m []string) (time.Duration, bool) {
+// sinceMidnight returns a match of clockTime as the time since midnight in UTC. ok is false if
+// a part of it is out of range.
+func sinceMidnight(m []string) (_ time.Duration, ok bool) {
 	hour, minute, second := number(m[1]), number(m[2]), number(m[3])
-	ok := hour < 24 && minute < 60 && second < 60 && number(m[7]) <= 14 && number(m[8]) < 60
-	if half := m[5]; half != "" {
-		ok, hour = ok && hour >= 1 && hour <= 12, hour%12+12*strings.Count(half, "p")
+	millisecond := number((m[4] + "000")[:3])
+	halfOfDay := m[5] // "a" for a.m., "p" for p.m., or empty.
+	zoneSign, zoneHours, zoneMinutes := m[6], number(m[7]), number(m[8])
+
+	if hour > 23 || minute > 59 || second > 59 || zoneHours > 14 || zoneMinutes > 59 {
+		return 0, false
 	}
-	offset := number(m[7])*60 + number(m[8])
-	if m[6] == "-" {
+	if halfOfDay != "" {
+		if hour < 1 || hour > 12 {
+			return 0, false
+		}
+		hour %= 12
+		if halfOfDay == "p" {
+			hour += 12
+		}
+	}
+	local := time.Duration(hour)*time.Hour +
+		time.Duration(minute)*time.Minute +
+		time.Duration(second)*time.Second +
+		time.Duration(millisecond)*time.Millisecond
+	offset := time.Duration(zoneHours)*time.Hour + time.Duration(zoneMinutes)*time.Minute
+	if zoneSign == "-" {
 		offset = -offset
 	}
-	return time.Duration((hour*60+minute-offset)*60+second)*time.Second + time.Duration(number((m[4] + "000")[:3]))*time.Millisecond, ok
+	return local - offset, true
 }
 
-// day returns the zero time for a date that is not understood.
+// day reads lower, which is text in lower case and without its time of day. It returns the zero
+// time for a date that is not understood.
 func (d *dates) day(name, text, lower string) (time.Time, error) {
 	if m := yearFirst.FindStringSubmatch(lower); m != nil {
+		// Groups 2 and 3 match a date with separators, and 4 and 5 one without.
 		return calendarDay(number(m[1]), number(m[2]+m[4]), number(m[3]+m[5])), nil
 	}
 	if m := yearLast.FindStringSubmatch(lower); m != nil {
 		return d.numericDay(name, text, number(m[1]), number(m[2]), number(m[3]))
 	}
-	words := ordinal.ReplaceAllString(weekday.ReplaceAllString(lower, ""), "$1")
-	words = strings.Join(strings.FieldsFunc(words, func(r rune) bool { return strings.ContainsRune(" ,.-/", r) }), " ")
-	for _, layout := range spelledLayouts {
-		if day, err := time.Parse(layout, strings.Replace(words, "sept ", "sep ", 1)); err == nil {
-			return day, nil
-		}
-	}
-	return time.Time{}, nil
+	return spelledDay(lower), nil
 }
 
-func (d *dates) numericDay(name, text string, first, second, year int) (time.Time, error) {
-	const wayOut = "say which comes first with --date-order dmy or --date-order mdy, or write dates as 2027-03-04"
-	if year < 100 {
-		if year += 2000; !d.told {
-			return time.Time{}, fmt.Errorf("%s is %.40q, in which any part could be the year: %s", name, text, wayOut)
+// spelledDay reads a date that names its month, such as "thursday, 4th of march 2027".
+func spelledDay(text string) time.Time {
+	text = weekday.ReplaceAllString(text, "")
+	text = ordinal.ReplaceAllString(text, "$1")
+	words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,.-/", r) })
+	text = strings.Replace(strings.Join(words, " "), "sept ", "sep ", 1)
+	for _, layout := range spelledLayouts {
+		if day, err := time.Parse(layout, text); err == nil {
+			return day
 		}
 	}
-	shown := d.order
+	return time.Time{}
+}
+
+// numericDay reads a date such as 03/04/2027. If one of the first two numbers is above 12, the
+// date shows the file's order, and all its other dates must agree.
+func (d *dates) numericDay(name, text string, first, second, year int) (time.Time, error) {
+	const advice = "say which comes first with --date-order dmy or --date-order mdy, or write dates as 2027-03-04"
+	if year < 100 {
+		if !d.orderGiven {
+			return time.Time{}, fmt.Errorf("%s is %.40q, in which any part could be the year: %s", name, text, advice)
+		}
+		year += 2000
+	}
+	order := d.order
 	switch {
 	case first > 12 && second <= 12:
-		shown = "dmy"
+		order = "dmy"
 	case second > 12 && first <= 12:
-		shown = "mdy"
-	case first != second && d.order == "" && d.doubt == nil:
-		d.doubt = fmt.Errorf("%s is %.40q, and nothing in the file shows whether the day or the month comes first: %s", name, text, wayOut)
+		order = "mdy"
+	case first != second && d.order == "" && d.ambiguous == nil:
+		d.ambiguous = fmt.Errorf("%s is %.40q, and nothing in the file shows "+
+			"whether the day or the month comes first: %s", name, text, advice)
 	}
-	if d.order != "" && shown != d.order {
-		return time.Time{}, fmt.Errorf("%s is %.40q, which is not in the order %s of the other dates: write dates as 2027-03-04", name, text, d.order)
+	if d.order != "" && order != d.order {
+		return time.Time{}, fmt.Errorf("%s is %.40q, which is not in the order %s of the other dates: "+
+			"write dates as 2027-03-04", name, text, d.order)
 	}
-	if d.order = shown; shown == "mdy" {
-		first, second = second, first
+	d.order = order
+	if order == "mdy" {
+		return calendarDay(year, first, second), nil
 	}
 	return calendarDay(year, second, first), nil
 }
 
+// calendarDay returns the zero time for a day that does not exist, such as 30 February.
 func calendarDay(year, month, day int) time.Time {
 	date := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 	if int(date.Month()) != month || date.Day() != day {

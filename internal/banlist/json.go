@@ -30,23 +30,26 @@ func looksLikeJSON(reader *bufio.Reader) bool {
 // jsonScanner reads JSON and JSON Lines alike, as a series of values.
 type jsonScanner struct {
 	*jsontext.Decoder
-	text  text
-	meter *metered
-	emit  func(row) error
+	text    text
+	limiter *recordLimiter
+	emit    func(row) error
 }
 
+// scanJSON calls emit with each record or id in the file.
 func (l *List) scanJSON(reader *bufio.Reader, emit func(row) error) error {
-	s := jsonScanner{text: l.text, meter: &metered{Reader: reader}, emit: emit}
-	s.Decoder = jsontext.NewDecoder(s.meter)
+	s := jsonScanner{text: l.text, limiter: &recordLimiter{Reader: reader}, emit: emit}
+	s.Decoder = jsontext.NewDecoder(s.limiter)
 	var err error
 	for err == nil {
 		err = s.value()
 	}
 	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 		return atLine(l.text.lineAt(syntax.ByteOffset), fmt.Errorf("it is not valid JSON: %w", syntax.Err))
-	} else if errors.Is(err, errTooLong) {
+	}
+	if errors.Is(err, errTooLong) {
 		return atLine(l.text.lineAt(s.InputOffset()), errTooLong)
-	} else if errors.Is(err, io.EOF) {
+	}
+	if errors.Is(err, io.EOF) {
 		return nil
 	}
 	return err
@@ -54,7 +57,7 @@ func (l *List) scanJSON(reader *bufio.Reader, emit func(row) error) error {
 
 // value reads a record, an id, or a list or a wrapper of them.
 func (s jsonScanner) value() error {
-	s.meter.since = 0
+	s.limiter.bytesRead = 0
 	token, err := s.ReadToken()
 	if err != nil {
 		return err
@@ -62,33 +65,41 @@ func (s jsonScanner) value() error {
 	offset := s.InputOffset()
 	r := row{line: func() int { return s.text.lineAt(offset) }}
 	switch token.Kind() {
-	case '"', '0':
-		r.cells = []cell{{"user", guarded(token)}}
+	case '"', '0': // A string or a number.
+		r.cells = []cell{{name: "user", text: cellText(token)}}
 		return s.emit(r)
 	case '{':
 		return s.object(r)
 	case '[':
-		for err == nil && s.PeekKind() != ']' {
-			err = s.value()
-		}
-		if err == nil {
-			_, err = s.ReadToken()
-		}
-		return err
+		return s.list()
 	}
 	return atLine(r.line(), fmt.Errorf("%s is neither a record nor an id", token))
 }
 
-// guarded returns a cell's text. A string is exact, so it is guarded as an export would.
-func guarded(token jsontext.Token) string {
+// list reads the rest of a list whose opening bracket has been read.
+func (s jsonScanner) list() error {
+	for s.PeekKind() != ']' {
+		if err := s.value(); err != nil {
+			return err
+		}
+	}
+	_, err := s.ReadToken()
+	return err
+}
+
+// cellText returns a token as the text of a cell. A JSON string means exactly what it says, so
+// it is guarded against being trimmed or read as a null.
+func cellText(token jsontext.Token) string {
 	if token.Kind() == '"' {
 		return guard(token.String())
 	}
 	return token.String()
 }
 
+// object reads the rest of an object whose opening brace has been read. The object is either a
+// record, or a wrapper around records such as {"data": [...]}.
 func (s jsonScanner) object(r row) error {
-	wrapped := false
+	isWrapper := false
 	for {
 		token, err := s.ReadToken()
 		if err != nil {
@@ -98,20 +109,26 @@ func (s jsonScanner) object(r row) error {
 			break
 		}
 		name := token.String()
-		if kind := s.PeekKind(); (kind == '[' || kind == '{') && slices.Contains(wrappers, strings.ToLower(name)) && s.StackDepth() < maxWrappers {
-			wrapped, err = true, s.value()
-		} else {
-			var text string
-			text, err = s.field()
-			if wrapped = wrapped || (name == "bans" && kind == 'n'); name != "bans" { // Go writes an empty list as null.
-				r.cells = append(r.cells, cell{name, text})
+		kind := s.PeekKind()
+		wrapsRecords := isContainer(kind) && slices.Contains(wrappers, strings.ToLower(name))
+		if wrapsRecords && s.StackDepth() < maxWrappers {
+			isWrapper = true
+			if err := s.value(); err != nil {
+				return err
 			}
+			continue
 		}
+		text, err := s.field()
 		if err != nil {
 			return err
 		}
+		if name != "bans" {
+			r.cells = append(r.cells, cell{name: name, text: text})
+		} else if kind == 'n' {
+			isWrapper = true // Programs in Go write an empty list as null.
+		}
 	}
-	if !wrapped {
+	if !isWrapper {
 		return s.emit(r)
 	}
 	if slices.ContainsFunc(r.cells, func(c cell) bool { return columnNamed(c.name) == colUser }) {
@@ -120,20 +137,31 @@ func (s jsonScanner) object(r row) error {
 	return nil
 }
 
+func isContainer(kind jsontext.Kind) bool { return kind == '[' || kind == '{' }
+
+// field reads the value of a record's key as the text of a cell. A null is "", and a list of
+// strings is joined with spaces. For any other list or object, see nestedPrefix.
 func (s jsonScanner) field() (string, error) {
-	if kind := s.PeekKind(); kind != '[' && kind != '{' {
+	kind := s.PeekKind()
+	if !isContainer(kind) {
 		token, err := s.ReadToken()
-		if err != nil || kind == 'n' {
+		if err != nil {
 			return "", err
 		}
-		return guarded(token), nil
+		if kind == 'n' {
+			return "", nil
+		}
+		return cellText(token), nil
 	}
 	value, err := s.ReadValue()
+	if err != nil {
+		return "", err
+	}
 	var words []string
-	if err == nil && json.Unmarshal(value, &words) == nil {
+	if json.Unmarshal(value, &words) == nil {
 		return strings.Join(words, " "), nil
 	}
 	var inner map[string]jsontext.Value
-	_ = json.Unmarshal(value, &inner) // A list has no keys.
-	return nested + strings.Join(slices.Sorted(maps.Keys(inner)), " "), err
+	_ = json.Unmarshal(value, &inner) // It fails for a list, which has no keys.
+	return nestedPrefix + strings.Join(slices.Sorted(maps.Keys(inner)), " "), nil
 }
