@@ -161,18 +161,17 @@ func (s *Services) worldHolders(
 	granted, err := lookUpAll(ctx, wallets, func(ctx context.Context, wallet gate.User) ([]gate.Scope, error) {
 		return s.grantedPlaces(ctx, world, places, wallet)
 	})
-	if err != nil {
-		return nil, err
-	}
+	// What was found before a failure is returned with the error. See Holds.
 	for i, wallet := range wallets {
 		if len(granted[i]) > 0 {
 			held[wallet] = granted[i]
 		}
 	}
-	return held, nil
+	return held, err
 }
 
-// grantedPlaces returns those of the places on which a wallet may deploy or stream.
+// grantedPlaces returns those of the places on which a wallet may deploy or stream. If only the
+// look-up of streaming fails, it returns where the wallet may deploy, with the error.
 func (s *Services) grantedPlaces(
 	ctx context.Context, world gate.Scope, places []gate.Scope, wallet gate.User,
 ) ([]gate.Scope, error) {
@@ -181,20 +180,17 @@ func (s *Services) grantedPlaces(
 		return nil, err
 	}
 	streaming, err := s.grantOf(ctx, world, "streaming", wallet)
-	if err != nil {
-		return nil, err
-	}
 	var granted []gate.Scope
 	for _, place := range places {
 		if deployment.covers(place) || streaming.covers(place) {
 			granted = append(granted, place)
 		}
 	}
-	return granted, nil
+	return granted, err
 }
 
 // lookUpAll calls lookUp for each item, a few at a time, and returns the results in the items'
-// order. It stops at the first failure.
+// order. It stops at the first failure, and returns the results so far with the error.
 func lookUpAll[In, Out any](
 	ctx context.Context, items []In, lookUp func(context.Context, In) (Out, error),
 ) ([]Out, error) {
@@ -213,7 +209,7 @@ func lookUpAll[In, Out any](
 		})
 	}
 	if err := group.Wait(); err != nil {
-		return nil, gate.Outage("the scene's permissions could not be read in time", err)
+		return found, gate.Outage("the scene's permissions could not be read in time", err)
 	}
 	return found, nil
 }
@@ -221,6 +217,9 @@ func lookUpAll[In, Out any](
 // Holds implements [gate.Registry]. A wallet holds a parcel of Genesis City if it is the
 // parcel's owner or operator. It holds a parcel of a world if it owns the world, or may deploy
 // or stream on that parcel.
+//
+// It can return true with an error, when one right was found and the look-up of the other
+// failed. The check for alt accounts then still spares the wallet.
 func (s *Services) Holds(ctx context.Context, user gate.User, place gate.Scope) (bool, error) {
 	world := place.World()
 	inDecentraland := world == genesis || isWorld(nameOf(world))
@@ -228,11 +227,8 @@ func (s *Services) Holds(ctx context.Context, user gate.User, place gate.Scope) 
 		return false, nil
 	}
 	holders, err := s.holders(ctx, []gate.Scope{place}, user)
-	if err != nil {
-		if gate.AsError(err).Code == gate.NotFound {
-			return false, nil
-		}
-		return false, err
+	if err != nil && gate.AsError(err).Code == gate.NotFound {
+		return false, nil
 	}
-	return len(holders[user]) > 0, nil
+	return len(holders[user]) > 0, err
 }
