@@ -75,7 +75,8 @@ func (c *Contracts) check(ctx context.Context, wallet common.Address, message st
 	id := sha256.Sum256(fmt.Appendf(nil, "%x %x %s", wallet, signature, message))
 	valid, err := c.answers.Get(ctx, string(id[:]), func(ctx context.Context) (bool, error) {
 		if !c.limiter.Allow() {
-			return false, gate.Errorf(gate.RateLimited, "too many contract wallets are being checked: wait, and try again")
+			return false, gate.Errorf(gate.RateLimited,
+				"too many contract wallets are being checked: wait, and try again")
 		}
 		// Some contracts expect the plain hash of the message, and others its personal hash.
 		valid, err := c.callIsValidSignature(ctx, wallet, crypto.Keccak256([]byte(message)), signature)

@@ -127,7 +127,8 @@ func (v *Verifier) VerifyPersonal(r *http.Request) (*Signature, error) {
 		return nil, err
 	}
 	if s.Metadata.SignedBy(SceneSigner) {
-		return nil, gate.Errorf(gate.Unauthenticated, "a signature that a scene asked for is accepted only on the scene routes")
+		return nil, gate.Errorf(gate.Unauthenticated,
+			"a signature that a scene asked for is accepted only on the scene routes")
 	}
 	return s, nil
 }
