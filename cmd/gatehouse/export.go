@@ -22,28 +22,33 @@ type exportCommand struct {
 }
 
 func (*exportCommand) Help() string {
-	return "It prints every sanction, oldest first. Examples:\n\n  gatehouse export > sanctions.csv\n  gatehouse export --format jsonl --scope /lobby"
+	return `It prints every sanction, oldest first. Examples:
+
+  gatehouse export > sanctions.csv
+  gatehouse export --format jsonl --scope /lobby`
 }
 
-// Run gathers all pages before it prints one, so a failure leaves no part of a list
-// that could pass for the whole.
+// Run collects all the pages in a temporary file before it prints any, so that a failure
+// cannot leave a part of the list that looks like the whole. The gate lists the newest first,
+// so both the pages and the records in each are reversed.
 func (c *exportCommand) Run(ctx context.Context) error {
 	remote, err := c.client()
 	if err != nil {
 		return err
 	}
-	spool, err := newSpool()
+	temp, err := newTempFile()
 	if err != nil {
 		return err
 	}
-	defer func() { _ = spool.Close() }() // It has been read by then.
+	defer func() { _ = temp.Close() }() // It has been read by then.
 	header, encode := banlist.CSVHeader, banlist.CSVLine
 	if c.Format == "jsonl" || c.JSON {
 		header, encode = "", banlist.JSONLine
 	}
 	var pages []*io.SectionReader
 	var offset int64
-	err = client.Pages(ctx, remote, "/v1/sanctions", queryOf("scope", c.Scope, "active", onlyIf(c.Active)), 0, func(page api.List[api.Record]) error {
+	query := queryOf("scope", c.Scope, "active", onlyIf(c.Active))
+	err = client.Pages(ctx, remote, "/v1/sanctions", query, 0, func(page api.List[api.Record]) error {
 		var text []byte
 		for _, record := range slices.Backward(page.Items) {
 			line, err := encode(record)
@@ -52,19 +57,24 @@ func (c *exportCommand) Run(ctx context.Context) error {
 			}
 			text = append(text, line...)
 		}
-		pages, offset = append(pages, io.NewSectionReader(spool, offset, int64(len(text)))), offset+int64(len(text))
-		_, err := spool.Write(text)
+		size := int64(len(text))
+		pages = append(pages, io.NewSectionReader(temp, offset, size))
+		offset += size
+		_, err := temp.Write(text)
 		return err
 	})
-	if err == nil {
-		_, err = fmt.Print(header)
+	if err != nil {
+		return err
+	}
+	if _, err := fmt.Print(header); err != nil {
+		return err
 	}
 	for _, page := range slices.Backward(pages) {
-		if err == nil {
-			_, err = io.Copy(os.Stdout, page)
+		if _, err := io.Copy(os.Stdout, page); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 type copyStoreCommand struct {
@@ -73,7 +83,9 @@ type copyStoreCommand struct {
 }
 
 func (*copyStoreCommand) Help() string {
-	return "It copies all or nothing, and leaves FROM in place. Example:\n\n  gatehouse copy-store gatehouse.db postgres://gatehouse@db/gatehouse"
+	return `It copies all or nothing, and leaves FROM in place. Example:
+
+  gatehouse copy-store gatehouse.db postgres://gatehouse@db/gatehouse`
 }
 
 func (c *copyStoreCommand) Run(ctx context.Context) error {

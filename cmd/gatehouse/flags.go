@@ -22,7 +22,8 @@ func completeFlags(command *kong.Context) error {
 			}
 		}
 		if flag.Tag.Has("url") && flag.Target.String() != "" {
-			if _, err := parseURL(flag.Target.String(), strings.Fields(flag.Tag.Get("url"))...); err != nil {
+			moreSchemes := strings.Fields(flag.Tag.Get("url"))
+			if _, err := parseURL(flag.Target.String(), moreSchemes...); err != nil {
 				return fmt.Errorf("%s: %w", flag.Envs[0], err)
 			}
 		}
@@ -30,13 +31,15 @@ func completeFlags(command *kong.Context) error {
 	return nil
 }
 
+// readSecretFile sets a flag from the file that NAME_FILE names, if that variable is set.
 func readSecretFile(flag *kong.Flag) error {
 	name := flag.Envs[0]
 	path := os.Getenv(name + "_FILE")
 	if path == "" {
 		return nil
 	}
-	if given := flag.Target.String(); given != "" && given != flag.Default {
+	given := flag.Target.String()
+	if given != "" && given != flag.Default {
 		return fmt.Errorf("%s and %[1]s_FILE are both set: keep one", name)
 	}
 	text, err := os.ReadFile(path) //nolint:gosec // The operator names the file.
@@ -54,7 +57,8 @@ func readSecretFile(flag *kong.Flag) error {
 	return nil
 }
 
-// parseURL never quotes the URL, which may hold a secret.
+// parseURL accepts a URL whose scheme is http, https or one of moreSchemes. Its error never
+// quotes the URL, which may hold a secret.
 func parseURL(text string, moreSchemes ...string) (*url.URL, error) {
 	schemes := append([]string{"http", "https"}, moreSchemes...)
 	u, err := url.Parse(text)
@@ -64,7 +68,7 @@ func parseURL(text string, moreSchemes ...string) (*url.URL, error) {
 	return u, nil
 }
 
-// nameVariables adds a flag's variable to an error that names only the flag.
+// nameVariables adds a flag's environment variable to an error that names only the flag.
 func nameVariables(parser *kong.Kong, err error) error {
 	text := err.Error()
 	for _, command := range parser.Model.Children {

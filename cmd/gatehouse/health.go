@@ -26,9 +26,11 @@ func (c *healthCommand) Run(ctx context.Context) error {
 	if host == "" || net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	health, err := client.Call[api.Health](ctx, client.Client{URL: "http://" + net.JoinHostPort(host, port)}, http.MethodGet, "/readyz", nil)
-	if err == nil {
-		fmt.Printf("ready: the %s answers\n", plain(health.Source))
+	local := client.Client{URL: "http://" + net.JoinHostPort(host, port)}
+	health, err := client.Call[api.Health](ctx, local, http.MethodGet, "/readyz", nil)
+	if err != nil {
+		return err
 	}
-	return err
+	fmt.Printf("ready: the %s answers\n", escapeControls(health.Source))
+	return nil
 }

@@ -50,46 +50,66 @@ func (c *importCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("%s: %w. Nothing was imported", c.File, err)
 	}
 	if ignored := records.Ignored(); len(ignored) > 0 {
-		fmt.Fprintln(os.Stderr, plain(fmt.Sprintf("These columns are not imported: %s.", strings.Join(ignored, ", "))))
+		fmt.Fprintf(os.Stderr, "These columns are not imported: %s.\n", escapeControls(strings.Join(ignored, ", ")))
 	}
-	up := uploader{remote: remote, total: api.ImportReport{DryRun: c.DryRun}, bar: newBar(records.Count, "importing")}
-	err = records.Each(func(record api.ImportRecord) error { return up.add(ctx, record) })
-	if err == nil {
-		err = up.flush(ctx)
+	up := uploader{
+		remote: remote,
+		total:  api.ImportReport{DryRun: c.DryRun},
+		bar:    newBar(records.Count, "importing"),
 	}
+	err = up.sendAll(ctx, records)
 	_ = up.bar.Exit() // A bar that cannot be drawn harms nothing.
-	if err != nil && up.total.Imported > 0 && !c.DryRun {
-		return fmt.Errorf("%w. %d records are in: run the same command again for the rest", err, up.total.Imported)
-	} else if err != nil {
+	if err != nil {
+		if up.total.Imported > 0 && !c.DryRun {
+			return fmt.Errorf("%w. %d records are in: run the same command again for the rest", err, up.total.Imported)
+		}
 		return err
 	}
 	return c.show(up.total)
 }
 
-// open returns a file that can be read twice.
+// open returns the input as a file that can be read twice. Standard input and pipes cannot be,
+// so they are copied to a temporary file.
 func (c *importCommand) open() (*os.File, error) {
 	source := os.Stdin
 	if c.File != "-" {
 		var err error
-		if source, err = os.Open(c.File); err != nil {
+		source, err = os.Open(c.File)
+		if err != nil {
 			return nil, err
 		}
-		if info, err := source.Stat(); err == nil && (info.Mode().IsRegular() || info.IsDir()) {
+		if !needsCopy(source) {
 			return source, nil
 		}
 	}
-	spool, err := newSpool()
-	if err == nil {
-		_, err = io.Copy(spool, source)
-	}
-	if err == nil {
-		_, err = spool.Seek(0, io.SeekStart)
-	}
-	return spool, errors.Join(err, source.Close())
+	temp, err := copyToTempFile(source)
+	return temp, errors.Join(err, source.Close())
 }
 
-// newSpool returns a file that has no name, and so leaves nothing behind.
-func newSpool() (*os.File, error) {
+// needsCopy reports whether file may be a pipe or a device.
+func needsCopy(file *os.File) bool {
+	info, err := file.Stat()
+	if err != nil {
+		return true
+	}
+	return !info.Mode().IsRegular() && !info.IsDir()
+}
+
+// copyToTempFile returns a copy of source, ready to be read from its start.
+func copyToTempFile(source io.Reader) (*os.File, error) {
+	temp, err := newTempFile()
+	if err != nil {
+		return nil, err
+	}
+	if _, err := io.Copy(temp, source); err != nil {
+		return nil, err
+	}
+	_, err = temp.Seek(0, io.SeekStart)
+	return temp, err
+}
+
+// newTempFile returns a file whose name has already been removed, so that it leaves nothing behind.
+func newTempFile() (*os.File, error) {
 	file, err := os.CreateTemp("", "gatehouse-")
 	if err != nil {
 		return nil, err
@@ -97,6 +117,7 @@ func newSpool() (*os.File, error) {
 	return file, os.Remove(file.Name())
 }
 
+// newBar returns a progress bar, which is drawn only on a terminal.
 func newBar(total int, doing string) *progressbar.ProgressBar {
 	if !term.IsTerminal(int(os.Stderr.Fd())) || total == 0 {
 		return progressbar.DefaultSilent(int64(max(1, total)))
@@ -112,14 +133,15 @@ func (c *importCommand) show(r api.ImportReport) error {
 	if r.DryRun {
 		verb = "A dry run, so nothing was stored. Would import"
 	}
-	fmt.Printf("%s %d. Skipped %d: %d imported before, %d already in force, %d on owners.\n", verb, r.Imported, r.Skipped, r.Duplicates, r.Conflicts, r.Protected)
+	fmt.Printf("%s %d. Skipped %d: %d imported before, %d already in force, %d on owners.\n",
+		verb, r.Imported, r.Skipped, r.Duplicates, r.Conflicts, r.Protected)
 	if r.Enforcement != (api.Enforcement{}) {
 		showEnforcement(r.Enforcement)
 	}
 	return nil
 }
 
-// uploader sends records in batches that the gate takes.
+// uploader sends records in batches that are within the gate's limits, and adds up the reports.
 type uploader struct {
 	remote client.Client
 	bar    *progressbar.ProgressBar
@@ -128,24 +150,48 @@ type uploader struct {
 	bytes  int
 }
 
-func (u *uploader) add(ctx context.Context, record api.ImportRecord) error {
-	item, err := json.Marshal(record)
-	if u.items, u.bytes = append(u.items, item), u.bytes+len(item); err != nil || (len(u.items) < gate.MaxBatch && u.bytes < api.MaxBatchBody/2) {
+func (u *uploader) sendAll(ctx context.Context, records *banlist.List) error {
+	err := records.Each(func(record api.ImportRecord) error { return u.add(ctx, record) })
+	if err != nil {
 		return err
 	}
 	return u.flush(ctx)
 }
 
-func (u *uploader) flush(ctx context.Context) error {
-	r, err := client.Call[api.ImportReport](ctx, u.remote, http.MethodPost, "/v1/import", map[string]any{"items": u.items, "dryRun": u.total.DryRun})
-	t := &u.total
-	t.Imported, t.Skipped = t.Imported+r.Imported, t.Skipped+r.Skipped
-	t.Duplicates, t.Conflicts, t.Protected = t.Duplicates+r.Duplicates, t.Conflicts+r.Conflicts, t.Protected+r.Protected
-	t.Enforcement = api.Enforcement{
-		Removed: t.Enforcement.Removed + r.Enforcement.Removed, Updated: t.Enforcement.Updated + r.Enforcement.Updated,
-		Pending: t.Enforcement.Pending || r.Enforcement.Pending,
+// add puts a record in the batch, and sends the batch once it is full.
+func (u *uploader) add(ctx context.Context, record api.ImportRecord) error {
+	item, err := json.Marshal(record)
+	if err != nil {
+		return err
 	}
+	u.items = append(u.items, item)
+	u.bytes += len(item)
+	if len(u.items) < gate.MaxBatch && u.bytes < api.MaxBatchBody/2 {
+		return nil
+	}
+	return u.flush(ctx)
+}
+
+// flush sends the batch, and begins a new one.
+func (u *uploader) flush(ctx context.Context) error {
+	body := map[string]any{"items": u.items, "dryRun": u.total.DryRun}
+	report, err := client.Call[api.ImportReport](ctx, u.remote, http.MethodPost, "/v1/import", body)
+	u.addToTotal(report)
 	_ = u.bar.Add(len(u.items))
-	u.items, u.bytes = u.items[:0], 0
+	u.items = u.items[:0]
+	u.bytes = 0
 	return err
+}
+
+func (u *uploader) addToTotal(r api.ImportReport) {
+	u.total.Imported += r.Imported
+	u.total.Skipped += r.Skipped
+	u.total.Duplicates += r.Duplicates
+	u.total.Conflicts += r.Conflicts
+	u.total.Protected += r.Protected
+	u.total.Enforcement.Removed += r.Enforcement.Removed
+	u.total.Enforcement.Updated += r.Enforcement.Updated
+	if r.Enforcement.Pending {
+		u.total.Enforcement.Pending = true
+	}
 }

@@ -25,13 +25,21 @@ func (*roomsCommand) Help() string {
 
 func (c *roomsCommand) Run(ctx context.Context) error {
 	if c.Room == "" {
-		return list(ctx, c.remote, "/v1/rooms", queryOf("scope", c.Scope), 0, "ROOM SCOPE PARTICIPANTS STARTED", func(r api.Room) []string {
-			return []string{r.Name, string(r.Scope), fmt.Sprint(r.Participants), r.CreatedAt.String()}
-		})
+		return list(ctx, c.remote, "/v1/rooms", queryOf("scope", c.Scope), 0, roomHeader, roomRow)
 	}
-	return list(ctx, c.remote, "/v1/participants", queryOf("room", c.Room), 0, "IDENTITY NAME PUBLISHING MUTED JOINED", func(p api.Participant) []string {
-		return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String()}
-	})
+	return list(ctx, c.remote, "/v1/participants", queryOf("room", c.Room), 0, participantHeader, participantRow)
+}
+
+const roomHeader = "ROOM SCOPE PARTICIPANTS STARTED"
+
+func roomRow(r api.Room) []string {
+	return []string{r.Name, string(r.Scope), fmt.Sprint(r.Participants), r.CreatedAt.String()}
+}
+
+const participantHeader = "IDENTITY NAME PUBLISHING MUTED JOINED"
+
+func participantRow(p api.Participant) []string {
+	return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String()}
 }
 
 type tokenCommand struct {
@@ -47,7 +55,9 @@ func (*tokenCommand) Help() string {
 
 func (c *tokenCommand) Run(ctx context.Context) error {
 	request := api.TokenRequest{Room: c.Room, Identity: c.User, Name: c.Name}
-	return call(ctx, c.remote, http.MethodPost, "/v1/token", request, func(t api.Token) { fmt.Println(plain(t.Token)) })
+	return call(ctx, c.remote, http.MethodPost, "/v1/token", request, func(t api.Token) {
+		fmt.Println(escapeControls(t.Token))
+	})
 }
 
 type eventsCommand struct {

@@ -41,7 +41,7 @@ type commands struct {
 func main() {
 	if err := run(os.Args[1:]); err != nil {
 		for line := range strings.SplitSeq(err.Error(), "\n") {
-			fmt.Fprintln(os.Stderr, "gatehouse:", plain(line))
+			fmt.Fprintln(os.Stderr, "gatehouse:", escapeControls(line))
 		}
 		os.Exit(1)
 	}

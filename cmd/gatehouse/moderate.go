@@ -40,19 +40,31 @@ func (*issueCommand) Help() string {
   gatehouse warn ada --reason rude --message "Please be kind."`
 }
 
+// typedDraft is a draft whose duration is sent as it was typed, so that only the gate parses it.
+type typedDraft struct {
+	api.Draft
+	Duration *string `json:"duration,omitzero"`
+}
+
 func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
-	// The duration goes as it was typed, so that the gate alone judges it.
-	draft := struct {
-		api.Draft
-		Duration *string `json:"duration,omitzero"`
-	}{api.Draft{
-		Kind: gate.Kind(strings.Replace(command.Selected().Name, "warn", "warning", 1)), User: c.User, Scope: c.Scope,
-		Reason: c.Reason, Message: c.Message, Channels: c.Channels, Attribution: api.Attribution{Actor: c.Actor},
-	}, c.Duration}
+	kind := gate.Kind(command.Selected().Name)
+	if kind == "warn" {
+		kind = gate.Warning
+	}
+	draft := api.Draft{
+		Kind:        kind,
+		User:        c.User,
+		Scope:       c.Scope,
+		Reason:      c.Reason,
+		Message:     c.Message,
+		Channels:    c.Channels,
+		Attribution: api.Attribution{Actor: c.Actor},
+	}
 	if c.NoAlts {
 		draft.IncludeAlts = new(false)
 	}
-	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions", draft, showOutcome)
+	body := typedDraft{Draft: draft, Duration: c.Duration}
+	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions", body, showOutcome)
 }
 
 // liftCommand is unban, unkick and unmute.
@@ -72,7 +84,13 @@ func (*liftCommand) Help() string {
 
 func (c *liftCommand) Run(ctx context.Context, command *kong.Context) error {
 	kind := gate.Kind(strings.TrimPrefix(command.Selected().Name, "un"))
-	lift := api.Lift{Kind: kind, User: c.User, Scope: c.Scope, Reason: c.Reason, Attribution: api.Attribution{Actor: c.Actor}}
+	lift := api.Lift{
+		Kind:        kind,
+		User:        c.User,
+		Scope:       c.Scope,
+		Reason:      c.Reason,
+		Attribution: api.Attribution{Actor: c.Actor},
+	}
 	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions/lift", lift, showOutcome)
 }
 
@@ -126,22 +144,25 @@ func (*statusCommand) Help() string { return "Example:\n\n  gatehouse status ada
 
 func (c *statusCommand) Run(ctx context.Context) error {
 	user := strings.ReplaceAll(url.PathEscape(string(c.User)), ".", "%2E") // A user may be called "..".
-	return call(ctx, c.remote, http.MethodGet, "/v1/users/"+user+"/status?"+queryOf("scope", string(c.Scope)).Encode(), nil, func(s api.Status) {
-		rows := [][]string{strings.Fields(recordHeader)}
-		for _, record := range []*api.Record{s.Ban.Value, s.Kick.Value, s.Mute.Value} {
-			if record != nil {
-				rows = append(rows, recordRow(*record))
-			}
+	path := "/v1/users/" + user + "/status?" + queryOf("scope", string(c.Scope)).Encode()
+	return call(ctx, c.remote, http.MethodGet, path, nil, c.show)
+}
+
+func (c *statusCommand) show(s api.Status) {
+	rows := [][]string{strings.Fields(recordHeader)}
+	for _, record := range []*api.Record{s.Ban.Value, s.Kick.Value, s.Mute.Value} {
+		if record != nil {
+			rows = append(rows, recordRow(*record))
 		}
-		if len(rows) == 1 {
-			fmt.Println(plain(fmt.Sprintf("%s is in good standing on %s.", c.User, c.Scope)))
-			return
-		}
-		printTable(rows...)
-		if s.SuspectedAlt {
-			fmt.Println("The ban is another account's, which shares a device with this one.")
-		}
-	})
+	}
+	if len(rows) == 1 {
+		fmt.Println(escapeControls(fmt.Sprintf("%s is in good standing on %s.", c.User, c.Scope)))
+		return
+	}
+	printTable(rows...)
+	if s.SuspectedAlt {
+		fmt.Println("The ban is another account's, which shares a device with this one.")
+	}
 }
 
 type listCommand struct {
@@ -159,6 +180,12 @@ func (*listCommand) Help() string {
 }
 
 func (c *listCommand) Run(ctx context.Context) error {
-	query := queryOf("user", c.User, "scope", c.Scope, "kind", c.Kind, "issuedBy", c.IssuedBy, "active", onlyIf(c.Active))
+	query := queryOf(
+		"user", c.User,
+		"scope", c.Scope,
+		"kind", c.Kind,
+		"issuedBy", c.IssuedBy,
+		"active", onlyIf(c.Active),
+	)
 	return list(ctx, c.remote, "/v1/sanctions", query, c.Limit, recordHeader, recordRow)
 }

@@ -26,8 +26,8 @@ type redisSettings struct {
 	Prefix           string   `name:"redis-prefix" env:"GATEHOUSE_REDIS_PREFIX" default:"gatehouse:" help:"Prefix of the gate's key. Gates on different stores need different ones."`
 }
 
-// connect returns nil if Redis is not set. A Redis that is down stops no start,
-// since the store can answer. One that refuses the password does.
+// connect returns a client, or nil if Redis is not set. The gate starts even if Redis is down,
+// since the store can answer. It does not start if Redis refuses the password.
 func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, error) {
 	if s.URL == "" {
 		if len(s.Addresses) > 0 || s.Cluster || s.SentinelMaster != "" || s.CAFile != "" {
@@ -39,7 +39,7 @@ func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, erro
 	if err != nil {
 		return nil, err
 	}
-	logging.Disable() // The cache reports a fault once, where the client would at every try.
+	logging.Disable() // The client would log every failed try. The cache logs a fault once.
 	client := redis.NewUniversalClient(options)
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
@@ -63,17 +63,28 @@ func (s redisSettings) options() (*redis.UniversalOptions, error) {
 		return nil, errors.New("GATEHOUSE_REDIS_CA_FILE needs a rediss:// URL in GATEHOUSE_REDIS_URL")
 	}
 	options := &redis.UniversalOptions{
-		Addrs: append([]string{parsed.Addr}, s.Addresses...), IsClusterMode: s.Cluster,
-		MasterName: s.SentinelMaster, SentinelPassword: s.SentinelPassword,
-		Username: parsed.Username, Password: parsed.Password, DB: parsed.DB, TLSConfig: parsed.TLSConfig,
+		Addrs:            append([]string{parsed.Addr}, s.Addresses...),
+		IsClusterMode:    s.Cluster,
+		MasterName:       s.SentinelMaster,
+		SentinelPassword: s.SentinelPassword,
+		Username:         parsed.Username,
+		Password:         parsed.Password,
+		DB:               parsed.DB,
+		TLSConfig:        parsed.TLSConfig,
+
 		// The cache has its own deadlines, and falls back to the store in place of retrying.
-		ContextTimeoutEnabled: true, MaxRetries: -1, DialerRetries: 1, DialTimeout: cmp.Or(parsed.DialTimeout, time.Second),
+		ContextTimeoutEnabled:    true,
+		MaxRetries:               -1,
+		DialerRetries:            1,
+		DialTimeout:              cmp.Or(parsed.DialTimeout, time.Second),
 		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
 	}
-	return options, s.trust(options.TLSConfig)
+	return options, s.configureTLS(options.TLSConfig)
 }
 
-func (s redisSettings) trust(config *tls.Config) error {
+// configureTLS sets how servers' certificates are checked. config is nil without TLS, and
+// options has then made sure that there is no CAFile.
+func (s redisSettings) configureTLS(config *tls.Config) error {
 	if config != nil && (s.Cluster || s.SentinelMaster != "") {
 		config.ServerName = "" // Each node is checked under the name by which it is dialled.
 	}
@@ -84,7 +95,8 @@ func (s redisSettings) trust(config *tls.Config) error {
 	if err != nil {
 		return fmt.Errorf("GATEHOUSE_REDIS_CA_FILE: %w", err)
 	}
-	if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
+	config.RootCAs = x509.NewCertPool()
+	if !config.RootCAs.AppendCertsFromPEM(pem) {
 		return fmt.Errorf("GATEHOUSE_REDIS_CA_FILE: %s holds no PEM certificate", s.CAFile)
 	}
 	return nil

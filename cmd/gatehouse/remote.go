@@ -52,15 +52,20 @@ func call[Out any](ctx context.Context, r remote, method, path string, in any, s
 	return nil
 }
 
-// list prints up to limit items of a list. A limit of 0 is all.
-func list[T any](ctx context.Context, r remote, path string, query url.Values, limit uint16, header string, row func(T) []string) error {
+// list prints up to limit items of a list, or all of them if limit is 0. header has the table's
+// headings with spaces between them, and row returns the cells of one item.
+func list[T any](
+	ctx context.Context, r remote, path string, query url.Values, limit uint16, header string, row func(T) []string,
+) error {
 	c, err := r.client()
 	if err != nil {
 		return err
 	}
 	var all api.List[T]
 	err = client.Pages(ctx, c, path, query, int(limit), func(page api.List[T]) error {
-		all = api.List[T]{Items: append(all.Items, page.Items...), Total: page.Total, NextCursor: page.NextCursor}
+		all.Items = append(all.Items, page.Items...)
+		all.Total = page.Total
+		all.NextCursor = page.NextCursor
 		return nil
 	})
 	if err != nil {
@@ -82,7 +87,7 @@ func list[T any](ctx context.Context, r remote, path string, query url.Values, l
 	return nil
 }
 
-// queryOf makes a query of names and values, without the empty ones.
+// queryOf makes a query from pairs of a name and a value. It leaves out the empty values.
 func queryOf(pairs ...string) url.Values {
 	query := url.Values{}
 	for i := 0; i+1 < len(pairs); i += 2 {
@@ -103,9 +108,10 @@ func onlyIf(set bool) string {
 
 func printJSON(value any) error {
 	text, err := json.Marshal(value, jsontext.WithIndent("  "))
-	if err == nil {
-		_, err = fmt.Printf("%s\n", text)
+	if err != nil {
+		return err
 	}
+	_, err = fmt.Printf("%s\n", text)
 	return err
 }
 
@@ -113,15 +119,17 @@ func printTable(rows ...[]string) {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
 		for i := range row {
-			row[i] = cmp.Or(plain(row[i]), "-")
+			row[i] = cmp.Or(escapeControls(row[i]), "-")
 		}
-		_, _ = fmt.Fprintln(table, strings.Join(row, "\t")) // As with fmt.Println, a closed output is not reported.
+		// As with fmt.Println, a closed output is not reported.
+		_, _ = fmt.Fprintln(table, strings.Join(row, "\t"))
 	}
 	_ = table.Flush()
 }
 
-// plain writes out the characters with which a user's text could drive a terminal.
-func plain(text string) string {
+// escapeControls replaces control characters with escapes such as \x1b, so that a user's text
+// cannot send commands to the terminal.
+func escapeControls(text string) string {
 	var out strings.Builder
 	for _, r := range text {
 		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
@@ -133,4 +141,10 @@ func plain(text string) string {
 	return out.String()
 }
 
-func textOf(s *string) string { return *cmp.Or(s, new("")) }
+// textOf returns "" for nil.
+func textOf(s *string) string {
+	if s == nil {
+		return ""
+	}
+	return *s
+}

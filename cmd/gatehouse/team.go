@@ -14,9 +14,9 @@ import (
 )
 
 type rolesCommand struct {
-	List   listRolesCommand `cmd:"" default:"withargs" help:"List who holds what."`
-	Grant  appointCommand   `cmd:"" help:"Grant a role."`
-	Revoke appointCommand   `cmd:"" help:"Revoke a role, and the keys that rest on it."`
+	List   listRolesCommand  `cmd:"" default:"withargs" help:"List who holds what."`
+	Grant  changeRoleCommand `cmd:"" help:"Grant a role."`
+	Revoke changeRoleCommand `cmd:"" help:"Revoke a role, and the keys that rest on it."`
 }
 
 const rolesHelp = `Examples:
@@ -25,9 +25,9 @@ const rolesHelp = `Examples:
   gatehouse roles grant grace --role moderator --scope /lobby
   gatehouse roles revoke grace --role moderator --scope /lobby`
 
-func (*rolesCommand) Help() string     { return rolesHelp }
-func (*listRolesCommand) Help() string { return rolesHelp }
-func (*appointCommand) Help() string   { return rolesHelp }
+func (*rolesCommand) Help() string      { return rolesHelp }
+func (*listRolesCommand) Help() string  { return rolesHelp }
+func (*changeRoleCommand) Help() string { return rolesHelp }
 
 type listRolesCommand struct {
 	Scope string `help:"Only those on this scope or below it."`
@@ -41,16 +41,19 @@ func (c *listRolesCommand) Run(ctx context.Context) error {
 	})
 }
 
-type appointCommand struct {
+// changeRoleCommand is "roles grant" and "roles revoke".
+type changeRoleCommand struct {
 	User  gate.User     `arg:"" help:"The user's id or wallet."`
 	Role  gate.RoleName `default:"moderator" help:"owner, moderator or official-moderator."`
 	Scope gate.Scope    `required:"" help:"/ for the platform, /world, or /world/place."`
 	remote
 }
 
-func (c *appointCommand) Run(ctx context.Context, command *kong.Context) error {
+func (c *changeRoleCommand) Run(ctx context.Context, command *kong.Context) error {
 	in := api.Appointment{User: c.User, Scope: c.Scope, Role: c.Role}
-	say := func(is string) { fmt.Println(plain(fmt.Sprintf("%s %s %s of %s.", c.User, is, c.Role, c.Scope))) }
+	say := func(is string) {
+		fmt.Println(escapeControls(fmt.Sprintf("%s %s %s of %s.", c.User, is, c.Role, c.Scope)))
+	}
 	if command.Selected().Name == "grant" {
 		return call(ctx, c.remote, http.MethodPost, "/v1/roles", in, func(api.Role) { say("is now") })
 	}
@@ -103,7 +106,7 @@ func (c *createKeyCommand) Run(ctx context.Context) error {
 	draft := api.KeyDraft{Name: c.Name, Scope: c.Scope, Permissions: c.Permissions, User: c.User}
 	return call(ctx, c.remote, http.MethodPost, "/v1/keys", draft, func(k api.NewKey) {
 		printTable(strings.Fields(keyHeader), keyRow(k.Key))
-		fmt.Printf("\nIts secret is shown this once:\n%s\n", plain(k.Secret))
+		fmt.Printf("\nIts secret is shown this once:\n%s\n", escapeControls(k.Secret))
 	})
 }
 
@@ -113,5 +116,7 @@ type revokeKeyCommand struct {
 }
 
 func (c *revokeKeyCommand) Run(ctx context.Context) error {
-	return call(ctx, c.remote, http.MethodDelete, "/v1/keys/"+url.PathEscape(c.ID), nil, func(api.None) { fmt.Println("The key is revoked.") })
+	return call(ctx, c.remote, http.MethodDelete, "/v1/keys/"+url.PathEscape(c.ID), nil, func(api.None) {
+		fmt.Println("The key is revoked.")
+	})
 }

@@ -7,9 +7,11 @@ import (
 	"runtime/debug"
 )
 
-// version and commit are set by the linker. Without that, Go's own record stands in.
+// version and commit are set by the linker.
 var version, commit string
 
+// buildVersion returns the version and the commit. Where the linker has set none, it uses the
+// build information that Go puts in the binary.
 func buildVersion() (string, string) {
 	v, c := version, commit
 	if info, ok := debug.ReadBuildInfo(); ok {
