@@ -7,13 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"os"
-	"strconv"
 	"strings"
-	"text/tabwriter"
-	"unicode"
-
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/client"
@@ -104,47 +98,4 @@ func onlyIf(set bool) string {
 		return "true"
 	}
 	return ""
-}
-
-func printJSON(value any) error {
-	text, err := json.Marshal(value, jsontext.WithIndent("  "))
-	if err != nil {
-		return err
-	}
-	_, err = fmt.Printf("%s\n", text)
-	return err
-}
-
-func printTable(rows ...[]string) {
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		for i := range row {
-			row[i] = cmp.Or(escapeControls(row[i]), "-")
-		}
-		// As with fmt.Println, a closed output is not reported.
-		_, _ = fmt.Fprintln(table, strings.Join(row, "\t"))
-	}
-	_ = table.Flush()
-}
-
-// escapeControls replaces control characters with escapes such as \x1b, so that a user's text
-// cannot send commands to the terminal.
-func escapeControls(text string) string {
-	var out strings.Builder
-	for _, r := range text {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
-			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
-}
-
-// textOf returns "" for nil.
-func textOf(s *string) string {
-	if s == nil {
-		return ""
-	}
-	return *s
 }
