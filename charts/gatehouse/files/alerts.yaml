@@ -75,3 +75,25 @@ groups:
             Users who go round the proxy are not being found. Look in the logs for
             "upkeep is failing" with job=sweeping, which names the room or the call that
             fails. With GATEHOUSE_SWEEP_INTERVAL above a minute, raise this threshold.
+
+      - alert: GatehouseRoomsUnreachable
+        expr: max(gatehouse_unreachable_rooms) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: LiveKit lists rooms whose node does not answer.
+          description: >-
+            A LiveKit node has died or stalled, and the gate's log names one of its rooms.
+            Sanctions work in all other rooms. If the node is gone for good, create each of
+            its rooms again and delete it, which clears it from LiveKit's Redis.
+
+      - alert: GatehouseClockOffset
+        expr: max(abs(gatehouse_livekit_clock_offset_seconds)) > 2
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: LiveKit's clock differs from the gate's.
+          description: >-
+            The gate measures the difference and allows for it. But sanctions expire by the
+            gate's clock, and LiveKit refuses other backends' tokens once a minute lies
+            between them. Check NTP on both machines.
