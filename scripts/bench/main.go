@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	only    = flag.String("only", "rates,scale,calls,outage", "the parts to run")
+	only    = flag.String("only", "rates,scale,calls,rooms,outage", "the parts to run")
 	bans    = flag.Int("bans", 100_000, "active bans; the part scale takes ten times as many")
 	rounds  = flag.Int("rounds", 7, "rounds of each comparison")
 	profile = flag.String("profile", "", "folder to write CPU profiles of the gate to")
@@ -45,7 +45,7 @@ func main() {
 		b.gate = b.startGate(*bans)
 		fmt.Printf("%d cores, %s/%s, %s; PostgreSQL and Redis; %d active bans\n\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version(), *bans)
 		fmt.Println("| Measure | Result | Target | Met | Detail |\n|---|---|---|---|---|")
-		parts := map[string]func(){"rates": b.rates, "scale": b.scale, "calls": b.calls, "outage": b.outage}
+		parts := map[string]func(){"rates": b.rates, "scale": b.scale, "calls": b.calls, "rooms": b.manyRooms, "outage": b.outage}
 		for name := range strings.SplitSeq(*only, ",") {
 			if parts[name] == nil {
 				t.Fatalf("-only has no part %q", name)

@@ -2,12 +2,15 @@ package call
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/base64"
 	"net/http"
 	"time"
 
 	"github.com/livekit/protocol/auth"
 	lk "github.com/livekit/protocol/livekit"
 	"github.com/twitchtv/twirp"
+	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
 )
@@ -116,4 +119,16 @@ func (a *Admin) Permit(room, identity string, permission *lk.ParticipantPermissi
 	a.t.Helper()
 	_, err := a.rooms.UpdateParticipant(a.over(room), &lk.UpdateParticipantRequest{Room: room, Identity: identity, Permission: permission})
 	rig.Check(a.t, err)
+}
+
+// JoinWebhook returns the webhook with which LiveKit announces a participant, and the
+// value of its Authorization header.
+func (a *Admin) JoinWebhook(room string, who *lk.ParticipantInfo) (body, signature string) {
+	a.t.Helper()
+	text, err := protojson.Marshal(&lk.WebhookEvent{Event: "participant_joined", Room: &lk.Room{Name: room}, Participant: who})
+	rig.Check(a.t, err)
+	sum := sha256.Sum256(text)
+	signature, err = auth.NewAccessToken(a.config.Key, a.config.Secret).SetSha256(base64.StdEncoding.EncodeToString(sum[:])).ToJWT()
+	rig.Check(a.t, err)
+	return string(text), signature
 }
