@@ -12,6 +12,9 @@ const noticeText = document.getElementById('notice')
 
 const room = new Room()
 
+// The gate may send a notice more than once, with the same id.
+const shownNotices = new Set()
+
 const noticeHeadlines = {
   warning: 'You were warned.',
   mute: 'You were muted.',
@@ -87,7 +90,11 @@ function showNotice(payload, sender, kind, topic) {
   if (topic !== 'gatehouse.notice' || sender) {
     return
   }
-  const { type, message } = JSON.parse(new TextDecoder().decode(payload))
+  const { id, type, message } = JSON.parse(new TextDecoder().decode(payload))
+  if (shownNotices.has(id)) {
+    return
+  }
+  shownNotices.add(id)
   noticeText.textContent = `${noticeHeadlines[type]} ${message ?? ''}`
 }
 
