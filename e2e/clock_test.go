@@ -99,7 +99,8 @@ func TestAKickedUserWhoRejoinsStaysWhenLiveKitsClockIsBehind(t *testing.T) {
 
 func TestAKickThatIsRetriedFindsItsConnectionWhenLiveKitsClockIsAhead(t *testing.T) {
 	w := startSkewed(t, 30*time.Second)
-	socket := w.lurk("lobby", "ada")
+	socket, joined := w.lurk("lobby", "ada"), time.Now()
+	rig.Eventually(t, "the join is older than the measurement's error", func() bool { return time.Since(joined) > time.Second })
 	w.livekit.Freeze()
 	w.issue("kick", "ada", "/lobby").Expect(201, "enforcement.pending=true")
 	w.Kill()

@@ -27,6 +27,8 @@ type arrival struct {
 	connection gate.Connection
 	// known is the participant, if LiveKit has described it.
 	known *lk.ParticipantInfo
+	// noticeOnly is set where a proxy removes and mutes the connection itself.
+	noticeOnly bool
 }
 
 // arrive has a connection watched until it is in line. It never blocks.
@@ -73,6 +75,9 @@ func (e *Enforcer) look(ctx context.Context, room gate.Room, a arrival) bool {
 	}
 	if c.who == nil {
 		return time.Since(a.connection.Began) > listingPatience
+	}
+	if a.noticeOnly && (d.Refusal != nil || !permissionsOf(c.who.GetPermission()).fits(d.Muted)) {
+		return false
 	}
 	if c.run(ctx) != nil {
 		return false

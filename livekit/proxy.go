@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gorilla/websocket"
+	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/loop"
@@ -140,7 +141,7 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 func (p *Proxy) recheck(ctx context.Context, s *socket) error {
 	p.roomSeen(s.room.Name, false)
 	p.presence.saw(s.room.Name, s.connection.Identity)
-	p.enforcer.arrive(arrival{room: s.room.Name, connection: s.connection})
+	p.enforcer.arrive(arrival{room: s.room.Name, connection: s.connection, noticeOnly: p.followsLog()})
 
 	decisions, err := p.judge.Review(ctx, s.room, s.connection)
 	if err != nil {
@@ -173,18 +174,29 @@ func (p *Proxy) register(ctx context.Context, s *socket, greeting message) {
 	}
 	go s.relayFromClient()
 	go func() {
-		s.relayFromLiveKit(greeting)
-		p.unregister(s)
+		last := s.relayFromLiveKit(greeting)
+		p.unregister(s, last)
 	}()
 }
 
-func (p *Proxy) unregister(s *socket) {
+// unregister runs when LiveKit's side of a socket has ended with that message.
+func (p *Proxy) unregister(s *socket, last message) {
 	p.sockets.remove(s)
 	p.observer.Proxied(-1)
-	if s.endedByProxy() {
-		return // Whoever is ending it reports the result.
+	switch {
+	case s.endedByProxy():
+		// Whoever is ending it reports the result.
+	case p.followsLog() && last.leave().GetReason() == lk.DisconnectReason_PARTICIPANT_REMOVED:
+		// A sweep or a webhook was quicker than the log. The sanction's answer still counts it.
+		ctx, cancel := context.WithTimeout(context.Background(), callTimeout)
+		defer cancel()
+		p.finishEnding(s, p.newestSeq(ctx, 0), 0)
+	default:
+		// The media may outlive the socket.
+		p.presence.saw(s.room.Name, s.connection.Identity)
+		p.presence.proxied.remove(s.id)
 	}
-	// The media may outlive the socket.
-	p.presence.saw(s.room.Name, s.connection.Identity)
-	p.presence.proxied.remove(s.id)
 }
+
+// followsLog is false only behind the deprecated [Enforcer.Proxy].
+func (p *Proxy) followsLog() bool { return p.events != nil }

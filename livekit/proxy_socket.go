@@ -3,8 +3,6 @@ package livekit
 import (
 	"cmp"
 	"crypto/rand"
-	"errors"
-	"io"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -12,8 +10,6 @@ import (
 
 	"github.com/gorilla/websocket"
 	lk "github.com/livekit/protocol/livekit"
-	"google.golang.org/protobuf/encoding/protojson"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
@@ -39,73 +35,6 @@ var upgrader = websocket.Upgrader{
 	EnableCompression: true,
 	// As at LiveKit, a page of any origin may connect. The token is what counts.
 	CheckOrigin: func(*http.Request) bool { return true },
-}
-
-// message is one signalling message: protobuf if it is binary, and JSON if it is text.
-type message struct {
-	kind int
-	data []byte
-}
-
-func readMessage(conn *websocket.Conn) (message, error) {
-	kind, reader, err := conn.NextReader()
-	if err != nil {
-		return message{}, err
-	}
-	// The library's own limit would count the bytes before they are decompressed.
-	data, err := io.ReadAll(io.LimitReader(reader, maxMessageBytes+1))
-	if len(data) > maxMessageBytes {
-		return message{}, websocket.ErrReadLimit
-	}
-	return message{kind, data}, err
-}
-
-func (m message) decode(into proto.Message) error {
-	if m.kind == websocket.TextMessage {
-		return protojson.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(m.data, into)
-	}
-	return proto.Unmarshal(m.data, into)
-}
-
-// encodeMessage is for the proxy's own messages, which always encode.
-func encodeMessage(m proto.Message, asJSON bool) message {
-	if asJSON {
-		data, _ := protojson.Marshal(m)
-		return message{websocket.TextMessage, data}
-	}
-	data, _ := proto.Marshal(m)
-	return message{websocket.BinaryMessage, data}
-}
-
-// peer is one side of a socket. The library allows one writer at a time.
-type peer struct {
-	*websocket.Conn
-	writing sync.Mutex
-}
-
-func (p *peer) write(m message, timeout time.Duration) error {
-	p.writing.Lock()
-	defer p.writing.Unlock()
-	if err := p.SetWriteDeadline(time.Now().Add(timeout)); err != nil {
-		return err
-	}
-	return p.WriteMessage(m.kind, m.data)
-}
-
-// sendClose sends a close frame, unless the code stands for a connection that broke off.
-func (p *peer) sendClose(code int, text string) {
-	if code != websocket.CloseAbnormalClosure {
-		frame := websocket.FormatCloseMessage(code, text)
-		_ = p.WriteControl(websocket.CloseMessage, frame, time.Now().Add(farewellTimeout)) // It may have gone.
-	}
-}
-
-// closeCodeOf returns the code with which a side closed, by the error of a read.
-func closeCodeOf(err error) (code int, text string) {
-	if closed, ok := errors.AsType[*websocket.CloseError](err); ok {
-		return closed.Code, closed.Text
-	}
-	return websocket.CloseAbnormalClosure, ""
 }
 
 // The states of a socket. It leaves the first for one of the others, and stays there.
@@ -222,16 +151,22 @@ func (s *socket) relayFromClient() {
 	}
 }
 
-// relayFromLiveKit passes LiveKit's messages on, from the first, until its side ends.
-func (s *socket) relayFromLiveKit(m message) {
+// relayFromLiveKit passes LiveKit's messages on, from the first, until its side ends. It
+// returns the last one if that was short enough to be a farewell.
+func (s *socket) relayFromLiveKit(m message) (last message) {
 	defer close(s.liveKitClosed)
 	defer func() { _ = s.liveKit.Close() }()
 	for {
+		if !s.endedByProxy() && s.client.write(m, writeTimeout) != nil && s.drop() {
+			s.hangUp()
+			return message{}
+		}
 		if s.endedByProxy() {
 			s.noteLeave(m)
-		} else if s.client.write(m, writeTimeout) != nil && s.drop() {
-			s.hangUp()
-			return
+		}
+		last = message{}
+		if len(m.data) <= readBufferBytes {
+			last = m // An idle call does not hold on to a long one.
 		}
 		var err error
 		if m, err = readMessage(s.liveKit.Conn); err == nil {
@@ -239,18 +174,16 @@ func (s *socket) relayFromLiveKit(m message) {
 		}
 		if s.drop() {
 			s.closeClient(closeCodeOf(err))
+		} else {
+			s.noteLeave(last) // It may have come just before the proxy began to end the call.
 		}
-		return
+		return last
 	}
 }
 
 // noteLeave looks for LiveKit's word that the participant is out of the room.
 func (s *socket) noteLeave(m message) {
-	var response lk.SignalResponse
-	if m.decode(&response) != nil || response.GetLeave() == nil {
-		return
-	}
-	if response.GetLeave().GetAction() != lk.LeaveRequest_RESUME {
+	if leave := m.leave(); leave != nil && leave.GetAction() != lk.LeaveRequest_RESUME {
 		s.left.Store(true)
 	}
 }
