@@ -112,14 +112,18 @@ func (s *suite) keyMakersAreBackfilled() {
 		s.same("the head "+when, s.head(), head)
 	}
 
-	s.reopenAfter(
+	backToVersion2 := []string{
+		"DROP TABLE unsent_warnings", "DROP TABLE replicas", "DROP TABLE proxied", "DROP TABLE room_hints",
+		"DELETE FROM goose_db_version WHERE version_id > 2",
+	}
+	s.reopenAfter(append(backToVersion2,
 		"ALTER TABLE sanctions DROP COLUMN key_made_by",
 		"ALTER TABLE sanctions DROP COLUMN lift_key_made_by",
-		"DELETE FROM goose_db_version WHERE version_id IN (2, 3)",
-	)
+		"DELETE FROM goose_db_version WHERE version_id = 2",
+	)...)
 	check("after the upgrade")
 
-	s.reopenAfter("DELETE FROM goose_db_version WHERE version_id = 3")
+	s.reopenAfter(backToVersion2...)
 	check("after the backfill has run again")
 }
 
