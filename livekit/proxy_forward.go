@@ -1,7 +1,6 @@
 package livekit
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -95,17 +94,17 @@ func forwardedHeader(r *http.Request, token string) http.Header {
 
 // handshakeRefusal is LiveKit's answer to a WebSocket that it did not accept.
 type handshakeRefusal struct {
-	status      int
-	contentType string
-	body        []byte
+	status int
+	body   []byte
 }
 
 func (h *handshakeRefusal) Error() string { return "LiveKit answered " + strconv.Itoa(h.status) }
 
 func (h *handshakeRefusal) writeTo(w http.ResponseWriter) {
-	w.Header().Set("Content-Type", cmp.Or(h.contentType, "text/plain; charset=utf-8"))
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(h.status)
-	_, _ = w.Write(h.body) // A client that has gone cannot be told.
+	_, _ = w.Write(h.body) //nolint:gosec // It goes out as plain text. A client that has gone cannot be told.
 }
 
 // dial opens LiveKit's end of a call, and reads the first message, which LiveKit has
@@ -126,7 +125,7 @@ func (s *Server) dial(r *http.Request, join *joinRequest) (*websocket.Conn, mess
 	}
 	if errors.Is(err, websocket.ErrBadHandshake) && answer.StatusCode >= http.StatusMultipleChoices {
 		body, _ := io.ReadAll(answer.Body)
-		return nil, message{}, &handshakeRefusal{answer.StatusCode, answer.Header.Get("Content-Type"), body}
+		return nil, message{}, &handshakeRefusal{answer.StatusCode, body}
 	}
 	if err != nil {
 		return nil, message{}, err
