@@ -156,10 +156,14 @@ func TestADeadNodeJamsNeitherSweepsNorBans(t *testing.T) {
 			troll.Speak()
 			listener.AwaitSound("troll")
 			p.a.lurk("lobby", "ada")
+			p.a.token("a room that was never joined", "troll")
+			p.a.issue("warning", "troll", "/").Expect(201, "enforcement.pending=false")
 
 			p.Nodes[1].Kill()
 			p.a.issue("ban", "ada", "/").Expect(201, "enforcement.pending=true")
-			rig.Eventually(t, "the room counts as unreachable", func() bool { return p.a.Metric("gatehouse_unreachable_rooms") == 1 })
+			rig.Eventually(t, "the room counts as unreachable", func() bool {
+				return p.a.Metric("gatehouse_unreachable_rooms") == 1 && p.b.Metric("gatehouse_unreachable_rooms") == 1
+			})
 			p.awaitNothingPending()
 			cleanSweeps := func() float64 { return sum("gatehouse_enforcement_passes_total", "trigger=sweep", "result=ok") }
 			want := cleanSweeps() + 2

@@ -64,6 +64,7 @@ type Enforcer struct {
 	// ban does not wait behind them.
 	platformScans, narrowScans, retries *queue
 	awaited                             pendingByUser
+	census                              roomCensus
 	silent                              silentRooms
 	told                                *lru.Cache[string, lastNotice]
 	// ownWarnings holds the ids of the warnings that this process is trying to send.

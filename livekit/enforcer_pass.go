@@ -64,33 +64,19 @@ func (p *pass) visitAll(ctx context.Context) error {
 	return p.visitEach(ctx, rooms, pace{atOnce: passConcurrency})
 }
 
-// visitNamed is visitAll for some rooms.
+// visitNamed is visitAll for some rooms, which need not exist.
 func (p *pass) visitNamed(ctx context.Context, names map[string]bool) error {
-	var concerned []gate.Room
-	var concernedNames []string
+	var rooms []gate.Room
 	for name := range names {
 		if room := p.judge.Atlas.Locate(name); p.anyConcerns(room) {
-			concerned = append(concerned, room)
-			concernedNames = append(concernedNames, name)
+			rooms = append(rooms, room)
 		}
-	}
-	if len(concerned) == 0 {
-		return nil
-	}
-	// Where the nodes answer listings, asking about a room that does not exist times out.
-	rooms, err := p.liveRooms(ctx, concernedNames...)
-	if err != nil {
-		for _, room := range concerned {
-			p.fail(room, p.orders, err)
-		}
-		return err
 	}
 	return p.visitEach(ctx, rooms, pace{atOnce: passConcurrency})
 }
 
-// liveRooms returns the named rooms that exist, or all if none is named.
-func (p *pass) liveRooms(ctx context.Context, names ...string) ([]gate.Room, error) {
-	listed, err := p.server.listRooms(ctx, names...)
+func (p *pass) liveRooms(ctx context.Context) ([]gate.Room, error) {
+	listed, err := p.server.listRooms(ctx)
 	if err != nil {
 		p.observer.Failed("list")
 		return nil, fmt.Errorf("listing rooms: %w", err)
@@ -111,12 +97,10 @@ func (p *pass) visitEach(ctx context.Context, rooms []gate.Room, pace pace) erro
 
 func (p *pass) visit(ctx context.Context, room gate.Room) {
 	began := time.Now()
-	participants, err := p.server.listParticipants(ctx, room.Name)
+	participants, err := p.participantsOf(ctx, room.Name)
 	if err != nil {
-		if !p.hasClosed(ctx, room.Name, err) {
-			p.countFailure(room.Name, "list")
-			p.callFailed(room, wholeRoom, began, p.orders, err)
-		}
+		p.countFailure(room.Name, "list")
+		p.callFailed(room, wholeRoom, began, p.orders, err)
 		return
 	}
 	var corrections []*correction
@@ -134,15 +118,6 @@ func (p *pass) visit(ctx context.Context, room gate.Room) {
 		}
 	})
 	wait()
-}
-
-// hasClosed reports whether a room gave no answer because it no longer exists.
-func (p *pass) hasClosed(ctx context.Context, room string, failure error) bool {
-	if !errors.Is(failure, errNoAnswer) {
-		return false
-	}
-	listed, err := p.server.listRooms(ctx, room)
-	return err == nil && len(listed) == 0
 }
 
 // ordered picks the participants whom the orders name.

@@ -153,11 +153,12 @@ func (e *Enforcer) watchSilentRooms(ctx context.Context) {
 
 // staysSilent sweeps one room, so that a node that comes back is put right at once.
 func (e *Enforcer) staysSilent(ctx context.Context, name string) bool {
-	listed, err := e.server.listRooms(ctx, name)
+	// The probes that are due together share a list.
+	exists, err := e.census.exists(ctx, e.server, name, time.Now().Add(-minProbePause))
 	if err != nil {
 		return true
 	}
-	if len(listed) == 0 {
+	if !exists {
 		return false
 	}
 	p := e.newPass(nil, nil)
