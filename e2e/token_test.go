@@ -1,11 +1,14 @@
 package e2e
 
 import (
+	"fmt"
+	"net/url"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
 )
 
 func TestATokenCarriesWhatWasAskedForAndNoMore(t *testing.T) {
@@ -34,7 +37,6 @@ func TestABadTokenRequestIsRefused(t *testing.T) {
 		"participant_identity is required": {"room_name": "lobby"},
 		"#":                                tokenRequest("lobby", "ada#2"),
 		"participant_identity":             tokenRequest("lobby", "a\x00"),
-		"room_name":                        tokenRequest("/stage", "ada"),
 		"room_name: room is 257":           tokenRequest(strings.Repeat("x", 257), "ada"),
 		"participant_name":                 tokenRequest("lobby", "ada", object{"participant_name": strings.Repeat("x", 257)}),
 		"room_config":                      tokenRequest("lobby", "ada", object{"room_config": object{"agents": []object{{}}}}),
@@ -61,4 +63,20 @@ func TestRoomsAndParticipantsAreListed(t *testing.T) {
 	w.Get("/v1/participants?room=nowhere").Expect(200, "items=[]")
 	w.livekit.Kill()
 	equal(t, "Retry-After", w.Get("/v1/rooms").Expect(503, "code=unavailable").Header.Get("Retry-After"), "1")
+}
+
+func TestEveryRoomNameThatLiveKitTakesWorks(t *testing.T) {
+	w := start(t)
+	names := []string{"/k3J+x/9aQ", "/", "//", " ", "a\tb", "line\nbreak", "nul\x00", "..", "%2f?#", "İ" + strings.Repeat("Ⱥ", 127)}
+	for _, name := range names {
+		call.Open(t, w.ProxyURL(), w.token(name, "ada"))
+		w.admin.Await(name, "ada")
+		w.Get("/v1/participants?room="+url.QueryEscape(name)).Expect(200, "items.0.user=ada")
+	}
+	w.key("/lobby", "token").Post("/v1/token", tokenRequest("/lobby", "ada")).Expect(403)
+	w.Get("/v1/users/ada/connections").Expect(200, fmt.Sprint("total=", len(names)))
+	w.issue("ban", "ada", "/").Expect(201, fmt.Sprint("enforcement.removed=", len(names)), "enforcement.pending=false")
+	for _, name := range names {
+		w.ask(name, "ada").Expect(403)
+	}
 }

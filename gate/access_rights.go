@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"time"
+	"unicode/utf8"
 )
 
 // rights is what a caller may do at one moment.
@@ -174,8 +175,8 @@ func (s *Service) ModeratedRoom(ctx context.Context, c Caller, name string) (Roo
 	if err != nil {
 		return Room{}, err
 	}
-	if err := checkName("room", name); err != nil {
-		return Room{}, err
+	if name == "" || !utf8.ValidString(name) {
+		return Room{}, Errorf(Invalid, "room must not be empty, and must be valid UTF-8")
 	}
 	room := s.judge.Atlas.Locate(name)
 	covered, err := s.judge.Covers(ctx, room, scopes...)

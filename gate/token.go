@@ -13,17 +13,16 @@ type Entrant struct {
 	Device string
 }
 
-// Locate returns the room of that name with its scope, or refuses a name that no token
-// can be minted for.
+// Locate returns the room of that name with its scope, or refuses a name that LiveKit
+// would refuse. A room whose name gives no world lies in the platform alone.
 func (s *Service) Locate(name string) (Room, error) {
-	if err := checkName("room", name); err != nil {
-		return Room{}, err
+	if name == "" {
+		return Room{}, Errorf(Invalid, "room must not be empty")
 	}
-	room := s.judge.Atlas.Locate(name)
-	if room.Scope == Platform {
-		return Room{}, Errorf(Invalid, `room must start with the name of a world, as in "lobby" or "lobby/stage"`)
+	if len(name) > maxNameBytes {
+		return Room{}, Errorf(Invalid, "room is %d bytes long, and the limit is %d", len(name), maxNameBytes)
 	}
-	return room, nil
+	return s.judge.Atlas.Locate(name), nil
 }
 
 // Vouch decides on a token that a backend asks for on a user's behalf. The backend must
