@@ -131,12 +131,14 @@ func (c Caller) actor(a Attribution) string {
 	return string(actor)
 }
 
-// checkNotOwn refuses to let a user lift or change their own sanction, whether in
-// person, as a bearer's actor or through a key of their making.
-func (c Caller) checkNotOwn(user User, a Attribution) error {
-	named := a.Actor != "" && c.actor(a) == string(user)
-	if c.user == user || named || slices.Contains(c.makers(), user) {
-		return Errorf(Forbidden, "nobody may lift or change a sanction on themselves")
+// checkNotOwn refuses to let a user lift or change their own sanction, whether in person,
+// as a bearer's actor or through a key of their making. users are those whom it names.
+func (c Caller) checkNotOwn(users []User, a Attribution) error {
+	for _, user := range users {
+		named := a.Actor != "" && c.actor(a) == string(user)
+		if c.user == user || named || slices.Contains(c.makers(), user) {
+			return Errorf(Forbidden, "nobody may lift or change a sanction on themselves")
+		}
 	}
 	return nil
 }

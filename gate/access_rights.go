@@ -178,7 +178,7 @@ func (s *Service) ModeratedRoom(ctx context.Context, c Caller, name string) (Roo
 	if name == "" || !utf8.ValidString(name) {
 		return Room{}, Errorf(Invalid, "room must not be empty, and must be valid UTF-8")
 	}
-	room := s.judge.Atlas.Locate(name)
+	room := s.judge.Locate(name)
 	covered, err := s.judge.Covers(ctx, room, scopes...)
 	if err != nil {
 		return Room{}, err

@@ -39,6 +39,9 @@ type Judge struct {
 	View     View
 	Atlas    Atlas
 	Observer Observer
+	// UserRules and RoomRules add to what identities and room names mean.
+	UserRules UserRules
+	RoomRules RoomRules
 	// Registry may be nil.
 	Registry Registry
 	// Moderators moderate the whole platform, beside those whom the store names.
@@ -67,6 +70,9 @@ type admission struct {
 	// earlierKicks holds the ids of the kicks that the connection came after.
 	earlierKicks []string
 }
+
+// Locate returns the room of that name, with every scope that the atlas and the rules give it.
+func (j *Judge) Locate(name string) Room { return j.RoomRules.Apply(j.Atlas.Locate(name)) }
 
 // Admit decides on a connection that is yet to begin, and counts the outcome.
 // A refusal is returned as an error.
@@ -148,7 +154,7 @@ type openFunc func(context.Context, []User) ([]Sanction, error)
 func (j *Judge) review(ctx context.Context, open openFunc, room Room, connections []Connection) ([]Decision, error) {
 	usersOf := make([][]User, len(connections))
 	for i, c := range connections {
-		usersOf[i] = UsersOf(c.Identity)
+		usersOf[i] = j.UserRules.UsersOf(c.Identity)
 		if c.device != "" {
 			usersOf[i] = append(usersOf[i], c.device)
 		}
@@ -166,7 +172,7 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 				own = append(own, s)
 			}
 		}
-		exempt, err := j.altExemptions(ctx, own, usersOf[i])
+		exempt, err := j.altExemptions(ctx, own, c.Identity)
 		if err != nil {
 			return nil, err
 		}

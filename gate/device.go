@@ -71,7 +71,7 @@ func (s *Service) NoteDevice(ctx context.Context, c Caller, user User, id string
 	}
 	device, err := s.judge.hashDevice(ctx, id)
 	if device != "" {
-		s.deviceQueue.add(Sighting{user, device, Platform}, s.clock(), false)
+		s.deviceQueue.add(Sighting{s.judge.UserRules.devicesUnder(user), device, Platform}, s.clock(), false)
 	}
 	return err
 }

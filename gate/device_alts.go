@@ -30,9 +30,9 @@ type Alt struct {
 
 func isAltCopy(s Sanction) bool { return s.Alt != nil }
 
-// altExemptions returns where the users cannot be caught as alternate accounts: where
-// they have a role, and those places of the bans that they hold. It may ask the registry.
-func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, users []User) (grants, error) {
+// altExemptions returns where an identity cannot be caught as an alternate account: where
+// its user has a role, and on places that they hold. It may ask the registry.
+func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, identity string) (grants, error) {
 	if !slices.ContainsFunc(sanctions, isAltCopy) {
 		return nil, nil
 	}
@@ -41,7 +41,7 @@ func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, users [
 		return nil, err
 	}
 	var exempt grants
-	for _, user := range users {
+	for _, user := range j.UserRules.rolesFrom(identity) {
 		exempt = append(exempt, j.grantsOf(team, user)...)
 		for _, s := range sanctions {
 			if s.Alt == nil {
@@ -89,14 +89,24 @@ func isSpared(altCopy Sanction, all []Sanction, exempt grants) bool {
 // linker works out the links of bans.
 type linker struct {
 	maxUsers int
+	rules    UserRules
 	byUser   map[User][]Sighting
 	byDevice map[User][]Sighting
 }
 
 // newLinker reads the devices of the users, and who else was seen on them.
 func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, error) {
-	l := linker{maxUsers: s.devices.MaxUsers, byUser: map[User][]Sighting{}, byDevice: map[User][]Sighting{}}
-	known, err := tx.Sightings(ctx, users, s.judge.now().Add(-s.devices.Retention), l.maxUsers+1)
+	l := linker{
+		maxUsers: s.devices.MaxUsers,
+		rules:    s.judge.UserRules,
+		byUser:   map[User][]Sighting{},
+		byDevice: map[User][]Sighting{},
+	}
+	var owners []User
+	for _, user := range users {
+		owners = append(owners, l.deviceOwners(user)...)
+	}
+	known, err := tx.Sightings(ctx, owners, s.judge.now().Add(-s.devices.Retention), l.maxUsers+1)
 	for _, seen := range known {
 		l.byUser[seen.User] = append(l.byUser[seen.User], seen)
 		l.byDevice[seen.Device] = append(l.byDevice[seen.Device], seen)
@@ -104,11 +114,19 @@ func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, e
 	return l, err
 }
 
+// deviceOwners returns under whom the devices of a banned name can be kept. A ban may name
+// one connection, and devices from before a rule was turned on are still kept under that.
+func (l linker) deviceOwners(user User) []User {
+	return slices.Compact([]User{user, l.rules.devicesUnder(user)})
+}
+
 // all returns the links of a new ban.
 func (l linker) all(ban Sanction) []Link {
 	var links []Link
-	for _, seen := range l.byUser[ban.User] {
-		links = append(links, l.through(ban, seen)...)
+	for _, owner := range l.deviceOwners(ban.User) {
+		for _, use := range l.byUser[owner] {
+			links = append(links, l.through(ban, use)...)
+		}
 	}
 	return links
 }
@@ -122,7 +140,7 @@ func (l linker) through(ban Sanction, use Sighting) []Link {
 	}
 	// Only reports that count in all of scope count as sharing, so that one world's
 	// key cannot make a device look common to the platform.
-	sharing := map[User]bool{ban.User: true}
+	sharing := map[User]bool{use.User: true}
 	reportsByScope := map[Scope]int{}
 	for _, other := range l.byDevice[use.Device] {
 		reportsByScope[other.Scope]++

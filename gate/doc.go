@@ -28,5 +28,6 @@
 //   - event_: the log, as a list, a stream and a feed for webhooks.
 //   - service_: what all changes share, and the background jobs.
 //
-// user.go, scope.go, room.go, duration.go and text.go parse what comes from outside.
+// user.go, scope.go, room.go, duration.go and text.go parse what comes from outside, and
+// rules.go reads users and scopes out of an application's own names.
 package gate

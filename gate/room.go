@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -11,6 +12,8 @@ type Room struct {
 	Name string
 	// Scope is the narrowest scope that the name alone gives.
 	Scope Scope
+	// RuleScope is the scope that one of the [RoomRules] gives it as well, or "".
+	RuleScope Scope
 	// Scene, if set, is the id under which the room's places are looked up.
 	Scene string
 	// Places are the places of Scene. They are nil until they are looked up.
@@ -31,21 +34,24 @@ type Atlas interface {
 // "/lobby/stage".
 type PlainAtlas struct{}
 
-// Locate splits name at its first slash. A further slash belongs to the place,
-// where it is written "%2f". A part that no scope can name is left out, so the
-// wider scopes still hold.
+// Locate splits name at its first slash, into a world and a place.
 func (PlainAtlas) Locate(name string) Room {
-	room := Room{Name: name, Scope: Platform}
-	worldName, placeName, _ := strings.Cut(name, "/")
-	world, err := Platform.Child(worldName)
-	if err != nil {
-		return room
+	world, place, _ := strings.Cut(name, "/")
+	return Room{Name: name, Scope: scopeNamed(world, place)}
+}
+
+// scopeNamed returns the scope of a place in a world. A slash within either name is written
+// "%2f". A name that no scope can have is left out, so the wider scopes still hold.
+func scopeNamed(world, place string) Scope {
+	scope := Platform
+	for _, name := range []string{world, place} {
+		child, err := scope.Child(strings.ReplaceAll(name, "/", "%2f"))
+		if err != nil {
+			break
+		}
+		scope = child
 	}
-	room.Scope = world
-	if place, err := world.Child(strings.ReplaceAll(placeName, "/", "%2f")); err == nil {
-		room.Scope = place
-	}
-	return room
+	return scope
 }
 
 // Places returns the scope in the room's name.
@@ -55,8 +61,14 @@ func (PlainAtlas) Places(_ context.Context, room Room) ([]Scope, error) {
 
 // In reports whether scope is known to cover the room or one of its places.
 func (r Room) In(scope Scope) bool {
+	if r.RuleScope != "" && scope.Covers(r.RuleScope) {
+		return true
+	}
 	return scope.Covers(r.Scope) || slices.Contains(r.Places, scope)
 }
+
+// MainScope returns the scope to show for the room: a rule's, or else its name's.
+func (r Room) MainScope() Scope { return cmp.Or(r.RuleScope, r.Scope) }
 
 // MaybeIn reports whether only a look-up of the room's places can tell if scope
 // covers it.

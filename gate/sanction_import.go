@@ -166,7 +166,7 @@ func (s *Service) importEvents(
 	if err != nil {
 		return nil, err
 	}
-	open, err := openByUser(ctx, tx, users)
+	open, err := protection.readOpen(ctx, tx, users)
 	if err != nil {
 		return nil, err
 	}
@@ -188,7 +188,7 @@ func (s *Service) importEvents(
 		sanction := in.sanction(id, now)
 		event := Event{Type: EventInternal, At: now, Scope: sanction.Scope, Sanction: &sanction}
 		if sanction.Open {
-			if protection.check(sanction, open[in.User], now) != nil {
+			if protection.check(sanction, open, now) != nil {
 				report.Protected++
 				continue
 			}

@@ -116,7 +116,7 @@ type batch struct {
 }
 
 func (s *Service) newBatch(ctx context.Context, tx Tx, p *protection, users []User, now time.Time) (*batch, error) {
-	open, err := openByUser(ctx, tx, users)
+	open, err := p.readOpen(ctx, tx, users)
 	if err != nil {
 		return nil, err
 	}
@@ -150,7 +150,7 @@ func (b *batch) issue(ctx context.Context, d Draft) (id string, err error) {
 
 func (b *batch) issueNew(d Draft) (id string, err error) {
 	sanction := d.sanction(b.caller, b.now)
-	if err := b.protection.check(sanction, b.open[d.User], b.now); err != nil {
+	if err := b.protection.check(sanction, b.open, b.now); err != nil {
 		return "", err
 	}
 	closing, free := takeSlot(b.open, sanction, b.now)

@@ -25,7 +25,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	if err := l.checkFor(r); err != nil {
+	if err := l.checkFor(r, s.judge.UserRules); err != nil {
 		return Outcome{}, err
 	}
 	// An account that was caught a moment ago is to be known as one.
@@ -63,7 +63,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 }
 
 // checkFor refuses a lift that is malformed, or that the caller may not make.
-func (l Lift) checkFor(r rights) error {
+func (l Lift) checkFor(r rights, rules UserRules) error {
 	if err := r.require(PermitModerate, l.Scope); err != nil {
 		return err
 	}
@@ -76,7 +76,7 @@ func (l Lift) checkFor(r rights) error {
 	if err := l.check(); err != nil {
 		return err
 	}
-	if err := r.checkNotOwn(l.User, l.Attribution); err != nil {
+	if err := r.checkNotOwn(rules.UsersOf(string(l.User)), l.Attribution); err != nil {
 		return err
 	}
 	if l.Kind == Warning {
@@ -103,13 +103,12 @@ func (s *Service) altExemptionsFor(ctx context.Context, l Lift) (grants, error) 
 	if l.Kind != Ban {
 		return nil, nil
 	}
-	users := []User{l.User}
-	open, err := s.store.Open(ctx, users)
+	open, err := s.store.Open(ctx, []User{l.User})
 	if err != nil {
 		return nil, storeOutage(err)
 	}
 	if len(l.ownAmong(open, s.clock())) > 0 {
 		return nil, nil
 	}
-	return s.judge.altExemptions(ctx, open, users)
+	return s.judge.altExemptions(ctx, open, string(l.User))
 }

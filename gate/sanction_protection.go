@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"slices"
 	"time"
 )
 
@@ -42,21 +43,45 @@ func (p *protection) askRegistry(ctx context.Context, kind Kind, user User, scop
 	if kind == Warning || p.caller.rank(PermitModerate, scope) > rankPlace {
 		return
 	}
-	holds, err := p.judge.holds(ctx, user, scope)
-	p.holders[userOnScope{user, scope}] = registryAnswer{holds, err}
+	for _, person := range p.peopleBehind(user) {
+		holds, err := p.judge.holds(ctx, person, scope)
+		p.holders[userOnScope{person, scope}] = registryAnswer{holds, err}
+	}
 }
 
-// check refuses a sanction whose user is protected from the caller. open holds that
-// user's open sanctions, since a ban suspends their roles.
-func (p *protection) check(s Sanction, open []Sanction, now time.Time) error {
-	roles := p.judge.grantsOf(p.team, s.User).withoutSuspended(s.User, open, now)
+// peopleBehind returns whom a sanction on that name would hit. The name may be that of one
+// connection, and must not be a way round its user's protection.
+func (p *protection) peopleBehind(name User) []User { return p.judge.UserRules.UsersOf(string(name)) }
+
+// readOpen returns the open sanctions of some names, and of the people behind them.
+func (p *protection) readOpen(ctx context.Context, tx Tx, names []User) (map[User][]Sanction, error) {
+	var people []User
+	for _, name := range names {
+		people = append(people, name)
+		people = append(people, p.peopleBehind(name)...)
+	}
+	return openByUser(ctx, tx, slices.Compact(people))
+}
+
+// check refuses a sanction whose user is protected from the caller. open is from readOpen,
+// and is needed because a ban suspends its user's roles.
+func (p *protection) check(s Sanction, open map[User][]Sanction, now time.Time) error {
+	for _, person := range p.peopleBehind(s.User) {
+		roles := p.judge.grantsOf(p.team, person).withoutSuspended(person, open[person], now)
+		if err := p.checkPerson(s, roles, p.holders[userOnScope{person, s.Scope}]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *protection) checkPerson(s Sanction, roles grants, holder registryAnswer) error {
 	if s.Kind != Warning {
-		answer := p.holders[userOnScope{s.User, s.Scope}]
-		if answer.holds {
+		if holder.holds {
 			return Errorf(Protected, "the user owns or operates %s", s.Scope)
 		}
-		if answer.err != nil {
-			return AsError(answer.err)
+		if holder.err != nil {
+			return AsError(holder.err)
 		}
 		if roles.has(PermitManage, s.Scope) {
 			return Errorf(Protected, "the user owns %s, and can be sanctioned only on a wider scope than their own", s.Scope)

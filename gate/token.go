@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"strings"
 )
@@ -22,11 +23,12 @@ func (s *Service) Locate(name string) (Room, error) {
 	if len(name) > maxNameBytes {
 		return Room{}, Errorf(Invalid, "room is %d bytes long, and the limit is %d", len(name), maxNameBytes)
 	}
-	return s.judge.Atlas.Locate(name), nil
+	return s.judge.Locate(name), nil
 }
 
 // Vouch decides on a token that a backend asks for on a user's behalf. The backend must
-// be allowed to mint for every scope of the room. A refusal is returned as an error.
+// be allowed to mint for the scope that a rule gives the room, or else for every scope
+// that its name gives. A refusal is returned as an error.
 func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, error) {
 	r, err := s.rightsAnywhere(ctx, c, PermitToken)
 	if err != nil {
@@ -34,6 +36,9 @@ func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, err
 	}
 	// A bearer that may mint does so in exactly one scope.
 	callerScope := r.grants[0].scope
+	if e.Room.RuleScope != "" && callerScope.Covers(e.Room.RuleScope) {
+		return s.admit(ctx, e, callerScope)
+	}
 	roomScopes := []Scope{e.Room.Scope}
 	if e.Room.MaybeIn(callerScope) {
 		if roomScopes, err = s.judge.Atlas.Places(ctx, e.Room); err != nil {
@@ -41,8 +46,8 @@ func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, err
 		}
 	}
 	for _, scope := range roomScopes {
-		if err := r.require(PermitToken, scope); err != nil {
-			return Decision{}, err
+		if !r.has(PermitToken, scope) {
+			return Decision{}, r.require(PermitToken, cmp.Or(e.Room.RuleScope, scope))
 		}
 	}
 	return s.admit(ctx, e, callerScope)
@@ -51,8 +56,12 @@ func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, err
 // Admit decides on a token for a user who proved who they are. A refusal is
 // returned as an error.
 func (s *Service) Admit(ctx context.Context, e Entrant) (Decision, error) {
+	e.Room = s.judge.RoomRules.Apply(e.Room)
 	return s.admit(ctx, e, Platform)
 }
+
+// UserOf returns whom to sanction for an identity, or "" if it names no valid user.
+func (s *Service) UserOf(identity string) User { return s.judge.UserRules.UserOf(identity) }
 
 // admit also notes the device. A caller's word on it counts only within its own scope.
 func (s *Service) admit(ctx context.Context, e Entrant, callerScope Scope) (Decision, error) {
@@ -67,7 +76,7 @@ func (s *Service) admit(ctx context.Context, e Entrant, callerScope Scope) (Deci
 	d, err := s.judge.admit(ctx, ViaToken, e.Room, Connection{Identity: string(e.User), device: device})
 	if device != "" {
 		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
-		s.deviceQueue.add(Sighting{e.User, device, callerScope}, seenAt, caughtAnew)
+		s.deviceQueue.add(Sighting{s.judge.UserRules.devicesUnder(e.User), device, callerScope}, seenAt, caughtAnew)
 	}
 	return d, err
 }

@@ -41,15 +41,15 @@ func (e *Enforcer) arrive(a arrival) {
 // pause, since a change may have been committed a moment before, with a pass that
 // listed the room too early and a lease that has yet to run out.
 func (e *Enforcer) watch(ctx context.Context, a arrival) {
-	room := e.judge.Atlas.Locate(a.room)
-	if a.known != nil && !e.awaited.has(a.connection.Identity) {
+	room := e.judge.Locate(a.room)
+	if a.known != nil && !e.isAwaited(a.connection.Identity) {
 		e.look(ctx, room, a)
 	}
 	deadline := time.Now().Add(arrivalPatience)
 	pause := arrivalPause
 	for loop.Sleep(ctx, pause) && time.Now().Before(deadline) {
 		// While an order is under way the connection is left to it, so that its answer counts it.
-		if !e.awaited.has(a.connection.Identity) && e.look(ctx, room, a) {
+		if !e.isAwaited(a.connection.Identity) && e.look(ctx, room, a) {
 			return
 		}
 		pause = min(pause*3/2, maxArrivalPause)

@@ -180,8 +180,13 @@ func (t *pendingByUser) add(orders []*order, delta int) {
 	}
 }
 
-func (t *pendingByUser) has(identity string) bool {
+func (t *pendingByUser) has(users []gate.User) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return slices.ContainsFunc(gate.UsersOf(identity), func(user gate.User) bool { return t.orders[user] > 0 })
+	return slices.ContainsFunc(users, func(user gate.User) bool { return t.orders[user] > 0 })
+}
+
+// isAwaited reports whether an order about the identity is under way for a caller.
+func (e *Enforcer) isAwaited(identity string) bool {
+	return e.awaited.has(e.judge.UserRules.UsersOf(identity))
 }

@@ -68,7 +68,7 @@ func (p *pass) visitAll(ctx context.Context) error {
 func (p *pass) visitNamed(ctx context.Context, names map[string]bool) error {
 	var rooms []gate.Room
 	for name := range names {
-		if room := p.judge.Atlas.Locate(name); p.anyConcerns(room) {
+		if room := p.judge.Locate(name); p.anyConcerns(room) {
 			rooms = append(rooms, room)
 		}
 	}
@@ -83,7 +83,7 @@ func (p *pass) liveRooms(ctx context.Context) ([]gate.Room, error) {
 	}
 	rooms := make([]gate.Room, len(listed))
 	for i, room := range listed {
-		rooms[i] = p.judge.Atlas.Locate(room.GetName())
+		rooms[i] = p.judge.Locate(room.GetName())
 	}
 	return rooms, nil
 }
@@ -125,7 +125,7 @@ func (p *pass) ordered(ctx context.Context, room gate.Room, participants []*lk.P
 	var corrections []*correction
 	for _, who := range participants {
 		c := &correction{Enforcer: p.Enforcer, room: room, who: who}
-		for _, user := range gate.UsersOf(who.GetIdentity()) {
+		for _, user := range p.judge.UserRules.UsersOf(who.GetIdentity()) {
 			for _, o := range p.byUser[user] {
 				if p.concerns(o, room) && p.covers(ctx, o, room) {
 					c.orders = append(c.orders, o)

@@ -45,7 +45,7 @@ func (w *proxiedWatch) read(ctx context.Context) {
 	connections, err := w.e.presence.proxiedOf(ctx, usersOf(w.orders))
 	w.found, w.failed = nil, err != nil
 	for _, c := range connections {
-		room := w.e.judge.Atlas.Locate(c.Room)
+		room := w.e.judge.Locate(c.Room)
 		for _, user := range c.Users {
 			for _, o := range w.byUser[user] {
 				// If the room's places cannot be looked up, the connection may be covered.

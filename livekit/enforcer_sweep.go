@@ -68,7 +68,7 @@ func (p *pass) outOfLine(ctx context.Context, room gate.Room, participants []*lk
 	var corrections []*correction
 	for i, d := range decisions {
 		c := &correction{Enforcer: p.Enforcer, room: room, who: participants[i]}
-		if c.needed(d) && !p.awaited.has(connections[i].Identity) {
+		if c.needed(d) && !p.isAwaited(connections[i].Identity) {
 			corrections = append(corrections, c)
 		}
 	}

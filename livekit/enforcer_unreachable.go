@@ -163,7 +163,7 @@ func (e *Enforcer) staysSilent(ctx context.Context, name string) bool {
 	}
 	p := e.newPass(nil, nil)
 	p.probing = true
-	p.visit(ctx, e.judge.Atlas.Locate(name))
+	p.visit(ctx, e.judge.Locate(name))
 	return p.unanswered || errors.Is(e.server.pingRoom(ctx, name), errNoAnswer)
 }
 

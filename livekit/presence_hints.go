@@ -110,7 +110,7 @@ func (h *hints) markShared(shared []gate.RoomHint) {
 
 // saw notes that an identity is in a room, or is about to be. It never blocks.
 func (p *Presence) saw(room, identity string) {
-	for _, user := range gate.UsersOf(identity) {
+	for _, user := range p.judge.UserRules.UsersOf(identity) {
 		p.hints.add(user, room)
 	}
 }

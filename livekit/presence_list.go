@@ -22,7 +22,9 @@ type LiveRoom struct {
 // Participant is a connection in a room.
 type Participant struct {
 	Identity, Name string
-	JoinedAt       time.Time
+	// User is whom to sanction for it, or "" if the identity names no valid user.
+	User     gate.User
+	JoinedAt time.Time
 	// Publishing is whether it has a track that is switched on.
 	Publishing bool
 	// Muted is what its sanctions take away.
@@ -73,7 +75,7 @@ func (p *Presence) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, 
 	}
 	var rooms []LiveRoom
 	for _, r := range listed {
-		room := p.judge.Atlas.Locate(r.GetName())
+		room := p.judge.Locate(r.GetName())
 		covered, err := p.judge.Covers(ctx, room, scopes...)
 		if err != nil {
 			return nil, err
@@ -108,6 +110,7 @@ func (p *Presence) describe(ctx context.Context, room gate.Room, listed []*lk.Pa
 		participants[i] = Participant{
 			Identity:   who.GetIdentity(),
 			Name:       who.GetName(),
+			User:       p.judge.UserRules.UserOf(who.GetIdentity()),
 			JoinedAt:   connections[i].Began,
 			Publishing: slices.ContainsFunc(who.GetTracks(), func(t *lk.TrackInfo) bool { return !t.GetMuted() }),
 			Muted:      decisions[i].Muted,

@@ -46,7 +46,7 @@ func (p *Presence) Connections(ctx context.Context, user gate.User, scopes []gat
 	group.SetLimit(passConcurrency)
 	for i, name := range names {
 		group.Go(func() error {
-			room := p.judge.Atlas.Locate(name)
+			room := p.judge.Locate(name)
 			covered, err := p.judge.Covers(ctx, room, scopes...)
 			if err != nil || !covered {
 				return err
@@ -95,7 +95,7 @@ func (p *Presence) connectionsIn(
 	ctx context.Context, room gate.Room, user gate.User, listed []*lk.ParticipantInfo, proxied []gate.ProxiedConnection,
 ) ([]UserConnection, error) {
 	own := slices.DeleteFunc(listed, func(who *lk.ParticipantInfo) bool {
-		return !slices.Contains(gate.UsersOf(who.GetIdentity()), user)
+		return !slices.Contains(p.judge.UserRules.UsersOf(who.GetIdentity()), user)
 	})
 	isProxied := map[string]bool{}
 	for _, c := range proxied {

@@ -99,7 +99,7 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	room := p.judge.Atlas.Locate(join.room)
+	room := p.judge.Locate(join.room)
 	decision, connection, err := p.judge.Enter(r.Context(), gate.ViaProxy, room, join.identity)
 	if err != nil {
 		return nil, err
@@ -119,7 +119,7 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 	if err != nil {
 		return nil, liveKitOutage(err)
 	}
-	s := newSocket(upstream, room, connection, join.session(greeting))
+	s := newSocket(upstream, room, connection, p.judge.UserRules.UsersOf(join.identity), join.session(greeting))
 	// A token does not change the permissions of a participant that resumes.
 	if !join.resumes() {
 		s.muted = decision.Muted

@@ -70,12 +70,12 @@ type socket struct {
 	muted    gate.Channels
 }
 
-func newSocket(upstream *websocket.Conn, room gate.Room, connection gate.Connection, session string) *socket {
+func newSocket(upstream *websocket.Conn, room gate.Room, connection gate.Connection, users []gate.User, session string) *socket {
 	return &socket{
 		id:            rand.Text(),
 		room:          room,
 		connection:    connection,
-		users:         gate.UsersOf(connection.Identity),
+		users:         users,
 		session:       session,
 		liveKit:       peer{Conn: upstream},
 		liveKitClosed: make(chan struct{}),

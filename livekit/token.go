@@ -112,7 +112,7 @@ func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
 	}
 	m.Observer.TokenIssued()
 	if m.Presence != nil {
-		m.Presence.hints.add(j.User, j.Room)
+		m.Presence.saw(j.Room, string(j.User))
 	}
 	return token, nil
 }

@@ -30,6 +30,9 @@ type serveCommand struct {
 	TokenTTL      time.Duration `group:"LiveKit" env:"GATEHOUSE_TOKEN_TTL" default:"5m" help:"Life of a minted token."`
 	SweepInterval time.Duration `group:"LiveKit" env:"GATEHOUSE_SWEEP_INTERVAL" default:"10s" help:"Time between sweeps of the live rooms."`
 
+	UserPatterns string `group:"Names" env:"GATEHOUSE_USER_PATTERNS" secret:"" help:"Regular expressions, one on a line, whose group \"user\" finds the user in an identity."`
+	RoomPatterns string `group:"Names" env:"GATEHOUSE_ROOM_PATTERNS" secret:"" help:"Regular expressions, one on a line, whose groups \"world\" and \"place\" find the scope in a room's name."`
+
 	Listen         string        `group:"Serving" env:"GATEHOUSE_LISTEN" default:"127.0.0.1:8080" help:"Address of the API, the proxy and the probes."`
 	MetricsListen  string        `group:"Serving" env:"GATEHOUSE_METRICS_LISTEN" default:"127.0.0.1:9464" help:"Address of /metrics."`
 	RequestTimeout time.Duration `group:"Serving" env:"GATEHOUSE_REQUEST_TIMEOUT" default:"30s" help:"Time to read a request, and to answer it."`
@@ -98,6 +101,18 @@ func (c *serveCommand) moderators() ([]gate.User, error) {
 	}
 	slices.Sort(users)
 	return slices.Compact(users), nil
+}
+
+func (c *serveCommand) rules() (gate.UserRules, gate.RoomRules, error) {
+	users, userErr := gate.ParseUserRules(c.UserPatterns)
+	if userErr != nil {
+		userErr = fmt.Errorf("GATEHOUSE_USER_PATTERNS: %w", userErr)
+	}
+	rooms, roomErr := gate.ParseRoomRules(c.RoomPatterns)
+	if roomErr != nil {
+		roomErr = fmt.Errorf("GATEHOUSE_ROOM_PATTERNS: %w", roomErr)
+	}
+	return users, rooms, errors.Join(userErr, roomErr)
 }
 
 func (c *serveCommand) receivers(observer webhook.Observer) ([]gate.Receiver, error) {

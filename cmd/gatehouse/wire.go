@@ -28,6 +28,8 @@ type wiring struct {
 
 	// From readSettings.
 	moderators []gate.User
+	userRules  gate.UserRules
+	roomRules  gate.RoomRules
 	server     *livekit.Server
 	receivers  []gate.Receiver
 	wallets    *signedfetch.Verifier
@@ -67,8 +69,10 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 
 // readSettings finds every fault of the settings before anything is opened.
 func (w *wiring) readSettings(ctx context.Context) (err error) {
-	w.moderators, err = w.settings.moderators()
-	if err := errors.Join(w.settings.check(), err); err != nil {
+	var moderatorsErr, rulesErr error
+	w.moderators, moderatorsErr = w.settings.moderators()
+	w.userRules, w.roomRules, rulesErr = w.settings.rules()
+	if err := errors.Join(w.settings.check(), moderatorsErr, rulesErr); err != nil {
 		return err
 	}
 	if w.server, err = w.settings.liveKit(); err != nil {
@@ -116,6 +120,8 @@ func (w *wiring) buildJudge() {
 		Store:      w.store,
 		View:       w.process.view,
 		Atlas:      atlas,
+		UserRules:  w.userRules,
+		RoomRules:  w.roomRules,
 		Registry:   registry,
 		Moderators: w.moderators,
 		Observer:   w.metrics,

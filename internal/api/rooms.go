@@ -13,7 +13,7 @@ import (
 // Room is a live room.
 type Room struct {
 	Name         string     `json:"name"`
-	Scope        gate.Scope `json:"scope" doc:"The narrowest scope that the name gives."`
+	Scope        gate.Scope `json:"scope" doc:"The scope that a pattern gives it, or else the narrowest that its name gives."`
 	Participants int        `json:"participants" doc:"LiveKit's count, which lags by a few seconds."`
 	CreatedAt    Time       `json:"createdAt"`
 }
@@ -21,7 +21,7 @@ type Room struct {
 // Participant is a connection in a room.
 type Participant struct {
 	Identity   string    `json:"identity" doc:"As LiveKit spells it."`
-	User       *string   `json:"user" doc:"Whom to sanction: the identity up to its first #. Null if that is no valid user."`
+	User       *string   `json:"user" doc:"Whom to sanction: the user that a pattern finds in the identity, or else the identity up to its first #. Null if that is no valid user."`
 	Name       *string   `json:"name"`
 	JoinedAt   Time      `json:"joinedAt"`
 	Publishing bool      `json:"publishing"`
@@ -33,7 +33,7 @@ type Participant struct {
 type Connection struct {
 	Participant
 	Room    string     `json:"room"`
-	Scope   gate.Scope `json:"scope" doc:"The narrowest scope that the room's name gives."`
+	Scope   gate.Scope `json:"scope" doc:"The room's scope."`
 	Proxied bool       `json:"proxied" doc:"Whether its signalling passes through the gate."`
 }
 
@@ -98,7 +98,7 @@ func (v *V1) listRooms(r *Request, _ None) (List[Room], error) {
 }
 
 func roomOf(room livekit.LiveRoom) Room {
-	return Room{Name: room.Name, Scope: room.Scope, Participants: room.Participants, CreatedAt: Time(room.CreatedAt)}
+	return Room{Name: room.Name, Scope: room.MainScope(), Participants: room.Participants, CreatedAt: Time(room.CreatedAt)}
 }
 
 func (v *V1) listConnections(r *Request, _ None) (List[Connection], error) {
@@ -116,7 +116,7 @@ func (v *V1) listConnections(r *Request, _ None) (List[Connection], error) {
 	}
 	sortKeyOf := func(c livekit.UserConnection) sortKey { return newestFirst(c.JoinedAt, c.Room.Name+"\n"+c.Identity) }
 	return pageOf(r, connections, sortKeyOf, func(c livekit.UserConnection) Connection {
-		return Connection{Participant: participantOf(c.Participant), Room: c.Room.Name, Scope: c.Room.Scope, Proxied: c.Proxied}
+		return Connection{Participant: participantOf(c.Participant), Room: c.Room.Name, Scope: c.Room.MainScope(), Proxied: c.Proxied}
 	})
 }
 
@@ -134,12 +134,13 @@ func (v *V1) listParticipants(r *Request, _ None) (List[Participant], error) {
 }
 
 func participantOf(p livekit.Participant) Participant {
-	out := Participant{
-		Identity: p.Identity, Name: OrNull(p.Name), JoinedAt: Time(p.JoinedAt), Publishing: p.Publishing,
-		Muted: p.Muted != 0, Channels: channelsOrNull(p.Muted),
+	return Participant{
+		Identity:   p.Identity,
+		User:       OrNull(string(p.User)),
+		Name:       OrNull(p.Name),
+		JoinedAt:   Time(p.JoinedAt),
+		Publishing: p.Publishing,
+		Muted:      p.Muted != 0,
+		Channels:   channelsOrNull(p.Muted),
 	}
-	if users := gate.UsersOf(p.Identity); len(users) > 0 {
-		out.User = OrNull(string(users[0]))
-	}
-	return out
 }

@@ -64,7 +64,7 @@ func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
 		CanPublishData: unlessFalse(in.Permissions.CanPublishData),
 	}
 	// An invalid request counts against the limit too, but its answer names the mistake.
-	limitErr := v.Limits.Token(r.Caller, in.Identity)
+	limitErr := v.Limits.Token(r.Caller, v.Service.UserOf(string(in.Identity)))
 	if err := join.Check(); err != nil {
 		return Token{}, err
 	}

@@ -1,0 +1,155 @@
+package gate
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const (
+	// An identity's suffix is the client's choice, so the rules read a bounded part of it.
+	maxIdentityParts     = 32
+	maxIdentityPartBytes = 1024
+)
+
+// UserRules find the user in an identity that names one connection of theirs, such as
+// "user_42_ab12". The zero value has no rules. Make one with [ParseUserRules].
+type UserRules struct{ patterns []*regexp.Regexp }
+
+// RoomRules find a room's scope in a name of the application's own form, such as
+// "guild_7_channel_1". The zero value has no rules. Make one with [ParseRoomRules].
+type RoomRules struct{ patterns []*regexp.Regexp }
+
+// ParseUserRules reads regular expressions, one on a line, that each have a group "user".
+func ParseUserRules(text string) (UserRules, error) {
+	patterns, err := parsePatterns(text, "user")
+	return UserRules{patterns}, err
+}
+
+// ParseRoomRules reads regular expressions, one on a line, that each have a group "world"
+// and may have a group "place".
+func ParseRoomRules(text string) (RoomRules, error) {
+	patterns, err := parsePatterns(text, "world")
+	return RoomRules{patterns}, err
+}
+
+// parsePatterns passes over empty lines, and white space around a pattern.
+func parsePatterns(text, group string) ([]*regexp.Regexp, error) {
+	var patterns []*regexp.Regexp
+	for i, line := range strings.Split(text, "\n") {
+		line = strings.TrimSpace(line)
+		if line == "" {
+			continue
+		}
+		pattern, err := regexp.Compile(line)
+		if err != nil {
+			return nil, fmt.Errorf("line %d, `%s`: %w", i+1, line, err)
+		}
+		if !slices.Contains(pattern.SubexpNames(), group) {
+			return nil, fmt.Errorf("line %d, `%s`: it has no group (?P<%s>...)", i+1, line, group)
+		}
+		patterns = append(patterns, pattern)
+	}
+	return patterns, nil
+}
+
+// captured returns what a group holds in a match, which may be nil. Alternatives of one
+// pattern may each have a group of that name.
+func captured(pattern *regexp.Regexp, match []string, group string) string {
+	for i, text := range match {
+		if text != "" && pattern.SubexpNames()[i] == group {
+			return text
+		}
+	}
+	return ""
+}
+
+// match returns the user that the first matching rule finds. A match whose group holds no
+// valid user does not count.
+func (r UserRules) match(name string) (User, bool) {
+	for _, pattern := range r.patterns {
+		user, err := ParseUser(captured(pattern, pattern.FindStringSubmatch(name), "user"))
+		if err == nil {
+			return user, true
+		}
+	}
+	return "", false
+}
+
+// matches returns the users that the rules find in an identity. LiveKit lets a client add
+// "#anything" to its identity, so each part before a "#" is tried too, the shortest first.
+func (r UserRules) matches(identity string) []User {
+	if len(r.patterns) == 0 {
+		return nil
+	}
+	var users []User
+	parts := strings.SplitN(identity, "#", maxIdentityParts)
+	for i := range parts {
+		name := strings.TrimSpace(strings.Join(parts[:i+1], "#"))
+		if i > 0 && len(name) > maxIdentityPartBytes {
+			break
+		}
+		if user, found := r.match(name); found {
+			users = append(users, user)
+		}
+	}
+	return users
+}
+
+// UserOf returns whom to sanction for an identity: the user that a rule finds, or else the
+// identity up to its first "#". It is "" if that is no valid user.
+func (r UserRules) UserOf(identity string) User {
+	if users := r.UsersOf(identity); len(users) > 0 {
+		return users[0]
+	}
+	return ""
+}
+
+// UsersOf returns every user whose sanctions apply to an identity, with that of
+// [UserRules.UserOf] first. It has all that [UsersOf] has, so a rule frees nobody.
+func (r UserRules) UsersOf(identity string) []User {
+	plain, matched := UsersOf(identity), r.matches(identity)
+	if len(matched) == 0 {
+		return plain
+	}
+	var users []User
+	for _, user := range append(matched, plain...) {
+		if !slices.Contains(users, user) {
+			users = append(users, user)
+		}
+	}
+	return users
+}
+
+// rolesFrom returns the users whose roles count for an identity. It leaves out those that
+// the rules find only in a suffix, which a client could make up.
+func (r UserRules) rolesFrom(identity string) []User {
+	users := UsersOf(identity)
+	if matched := r.matches(identity); len(matched) > 0 && !slices.Contains(users, matched[0]) {
+		users = append(users, matched[0])
+	}
+	return users
+}
+
+// devicesUnder returns the user under whom an identity's devices are kept.
+func (r UserRules) devicesUnder(identity User) User {
+	if user, found := r.match(string(identity)); found {
+		return user
+	}
+	return identity
+}
+
+// Apply returns the room with the scope that the first matching rule gives it, if any does.
+// A match whose group holds no valid world does not count.
+func (r RoomRules) Apply(room Room) Room {
+	for _, pattern := range r.patterns {
+		match := pattern.FindStringSubmatch(room.Name)
+		scope := scopeNamed(captured(pattern, match, "world"), captured(pattern, match, "place"))
+		if scope != Platform {
+			room.RuleScope = scope
+			break
+		}
+	}
+	return room
+}

@@ -1,0 +1,85 @@
+package gate_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+func userRules(t rig.T, text string) gate.UserRules {
+	rules, err := gate.ParseUserRules(text)
+	rig.Check(t, err)
+	return rules
+}
+
+func TestTheFirstUserRuleThatMatchesCounts(t *testing.T) {
+	rules := userRules(t, "\r\n  ^user_(?P<user>\\d*)_ \r\n^(?P<user>.+?)___\\w+$\n^a(?P<user>\\d)|^b(?P<user>\\d)\n")
+	wallet := "0x" + strings.Repeat("AB", 20)
+	for identity, want := range map[string]gate.User{
+		"user_42_ab___cd":  "42",
+		"user__ab___cd":    "user__ab",
+		"ada___s1":         "ada",
+		"ada___s1#bob___s": "ada",
+		"ada#7___s1#x":     "ada#7",
+		" user_42_ab":      "42",
+		"b2":               "2",
+		wallet + "___s1":   gate.User(strings.ToLower(wallet)),
+		"plain#screen":     "plain",
+		"\x01":             "",
+	} {
+		if got := rules.UserOf(identity); got != want {
+			t.Errorf("%q is the user %q, want %q", identity, got, want)
+		}
+	}
+}
+
+func TestNoSuffixEscapesAUserRuleAndNoRuleFreesAnybody(t *testing.T) {
+	patterns := []string{`^user_(?P<user>\d+)_[a-z]+$`, `^(?P<user>.+)_[a-z]+$`, `(?P<user>\d+)`, `^(?P<user>[^#]*#\d)`}
+	text := rapid.StringOfN(rapid.SampledFrom([]rune("user_42#ab \x01é")), 0, 40, -1)
+	rapid.Check(t, func(t *rapid.T) {
+		rules, err := gate.ParseUserRules(strings.Join(rapid.SliceOfN(rapid.SampledFrom(patterns), 0, 3).Draw(t, "patterns"), "\n"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		identity := rapid.SampledFrom([]string{"user_42_ab", "ada#7_ab", ""}).Draw(t, "start") + text.Draw(t, "rest")
+		suffix := strings.Repeat(text.Draw(t, "suffix"), rapid.SampledFrom([]int{1, 100}).Draw(t, "length"))
+		users := rules.UsersOf(identity + "#" + suffix)
+		for _, user := range slices.Concat(rules.UsersOf(identity), gate.UsersOf(identity+"#"+suffix)) {
+			if !slices.Contains(users, user) {
+				t.Fatalf("with the suffix, the identity answers for %q and not for %q", users, user)
+			}
+		}
+	})
+}
+
+func TestARoomRuleAddsAScopeAndTakesNoneAway(t *testing.T) {
+	rules, err := gate.ParseRoomRules(`^guild_(?P<world>\d*)(_channel_(?P<place>.+))?$` + "\n" + `^b64:(?P<world>.+)`)
+	rig.Check(t, err)
+	for name, want := range map[string]gate.Scope{
+		"guild_7_channel_A/b": "/7/a%2fb",
+		"guild_7":             "/7",
+		"guild__channel_1":    "/guild__channel_1",
+		"b64:/k3J+x":          "/%2fk3j+x",
+		"lobby/stage":         "/lobby/stage",
+	} {
+		if got := rules.Apply(gate.PlainAtlas{}.Locate(name)).MainScope(); got != want {
+			t.Errorf("%q has the scope %q, want %q", name, got, want)
+		}
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		name := rapid.SampledFrom([]string{"guild_7_channel_", "b64:", ""}).Draw(t, "start") + rapid.String().Draw(t, "rest")
+		plain := gate.PlainAtlas{}.Locate(name)
+		room := rules.Apply(plain)
+		if parsed, err := gate.ParseScope(string(room.MainScope())); err != nil || parsed != room.MainScope() {
+			t.Fatalf("the scope %q cannot be banned: %v", room.MainScope(), err)
+		}
+		if !room.In(plain.Scope) || !room.In(room.MainScope()) {
+			t.Fatalf("%+v has lost a scope", room)
+		}
+	})
+}
