@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// handshakeTimeout is how long LiveKit may take to answer a signalling request.
-	handshakeTimeout = 15 * time.Second
+	// handshakeTimeout is longer than LiveKit's three tries at starting a session.
+	handshakeTimeout = 20 * time.Second
 	// readBufferBytes is small, since most calls are idle most of the time. A larger
 	// message is read around the buffer.
 	readBufferBytes = 512
@@ -38,7 +38,8 @@ func (s *Server) forward(w http.ResponseWriter, r *http.Request, query url.Value
 			p.Out.URL = s.target(r, query)
 			p.Out.Host = ""
 			p.Out.Header = forwardedHeader(r, token)
-			// LiveKit reads a form from a body as well, so none is passed on.
+			// A form in the body has been checked as part of the query.
+			p.Out.Header.Del("Content-Type")
 			p.Out.Body, p.Out.ContentLength, p.Out.TransferEncoding = nil, 0, nil
 		},
 		ModifyResponse: dropCORS,

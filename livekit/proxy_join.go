@@ -32,14 +32,34 @@ type joinRequest struct {
 	packed *lk.JoinRequest
 }
 
+// maxFormBytes is as much as the same parameters could take in the query.
+const maxFormBytes = http.DefaultMaxHeaderBytes
+
+// takeToken returns the token that LiveKit would use, and removes any from the parameters.
+func takeToken(r *http.Request, parameters url.Values) (string, error) {
+	token := parameters.Get("access_token")
+	parameters.Del("access_token")
+	header := r.Header.Get("Authorization")
+	if header == "" {
+		return token, nil
+	}
+	token, isBearer := strings.CutPrefix(header, "Bearer ")
+	if !isBearer {
+		return "", gate.Errorf(gate.Unauthenticated, `the Authorization header must start with "Bearer "`)
+	}
+	return token, nil
+}
+
 // readJoin checks the request's token.
 func (s *Server) readJoin(r *http.Request) (*joinRequest, error) {
-	join := &joinRequest{query: r.URL.Query()}
-	join.token = join.query.Get("access_token")
-	join.query.Del("access_token")
-	if header := r.Header.Get("Authorization"); header != "" {
-		join.token = strings.TrimPrefix(header, "Bearer ")
+	// LiveKit reads a form in the body too, before the query. Both go on as one query.
+	r.Body = http.MaxBytesReader(nil, r.Body, maxFormBytes)
+	_ = r.ParseMultipartForm(maxFormBytes) // As at LiveKit, what can be read counts.
+	token, err := takeToken(r, r.Form)
+	if err != nil {
+		return nil, err
 	}
+	join := &joinRequest{token: token, query: r.Form}
 	grants, secret, err := s.verify(join.token, tokenLeeway)
 	if err != nil {
 		return nil, err

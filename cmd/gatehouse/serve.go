@@ -13,10 +13,11 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/gatehouse-gate/gatehouse/internal/api"
 )
 
 const (
-	maxHeaderBytes = 32 << 10
 	// shutdownTimeout is how long requests under way are given to finish.
 	shutdownTimeout = 15 * time.Second
 	warmUpTimeout   = time.Second
@@ -71,7 +72,9 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 		metricsMux.HandleFunc("GET /debug/pprof/", pprof.Index)
 		metricsMux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
 	}
-	front, back := c.httpServer(p, log), c.httpServer(metricsMux, log)
+	// The router holds the gate's own routes to a lower limit than LiveKit's.
+	front := c.httpServer(p, http.DefaultMaxHeaderBytes, log)
+	back := c.httpServer(metricsMux, api.MaxHeaderBytes, log)
 	front.RegisterOnShutdown(p.router.EndLasting)
 	front.RegisterOnShutdown(p.proxy.Close)
 	failed := make(chan error, 2)
@@ -95,11 +98,15 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 	return errors.Join(err, front.Close(), back.Close())
 }
 
-func (c *serveCommand) httpServer(handler http.Handler, log *slog.Logger) *http.Server {
+func (c *serveCommand) httpServer(handler http.Handler, maxHeaderBytes int, log *slog.Logger) *http.Server {
 	return &http.Server{
-		Handler: handler, MaxHeaderBytes: maxHeaderBytes, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-		ReadHeaderTimeout: min(5*time.Second, c.RequestTimeout), ReadTimeout: c.RequestTimeout,
-		WriteTimeout: c.RequestTimeout, IdleTimeout: 4 * c.RequestTimeout,
+		Handler:           handler,
+		MaxHeaderBytes:    maxHeaderBytes,
+		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		ReadHeaderTimeout: min(5*time.Second, c.RequestTimeout),
+		ReadTimeout:       c.RequestTimeout,
+		WriteTimeout:      c.RequestTimeout,
+		IdleTimeout:       4 * c.RequestTimeout,
 	}
 }
 

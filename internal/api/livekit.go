@@ -2,6 +2,7 @@ package api
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/livekit"
@@ -15,16 +16,28 @@ func (v *V1) registerLiveKit(rt *Router) {
 		return None{}, v.Webhooks.Receive(r.Request)
 	})
 
-	for _, path := range livekit.ProxyPaths() {
+	v.registerProxy(rt)
+}
+
+func (v *V1) registerProxy(rt *Router) {
+	paths := livekit.ProxyPaths()
+	rt.PassToLiveKit(func(path string) bool { return slices.Contains(paths, path) })
+	serve := func(w http.ResponseWriter, r *Request) error { return v.Proxy.Serve(w, r.Request) }
+	for _, path := range paths {
 		op := Operation{
-			Pattern: "GET " + path, ID: "proxy" + strings.ReplaceAll(path, "/", "-"), Lenient: true,
-			Summary: "Ask why LiveKit's signalling refused a connection",
+			Pattern: "GET " + path,
+			ID:      "proxy" + strings.ReplaceAll(path, "/", "-"),
+			Lenient: true,
 			Query:   []Param{{"access_token", "A LiveKit join token, unless it is sent as a bearer token."}},
 		}
-		if !strings.HasSuffix(path, "/validate") {
+		if strings.HasSuffix(path, "/validate") {
+			op.Summary = "Ask why LiveKit's signalling refused a connection"
+			// LiveKit answers there to any method.
+			rt.Raw(Operation{Pattern: path, Lenient: true, Undescribed: true}, serve)
+		} else {
 			op.Summary = "Open LiveKit's signalling WebSocket"
 			op.Status = http.StatusSwitchingProtocols
 		}
-		rt.Raw(op, func(w http.ResponseWriter, r *Request) error { return v.Proxy.Serve(w, r.Request) })
+		rt.Raw(op, serve)
 	}
 }

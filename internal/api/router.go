@@ -44,6 +44,8 @@ type Operation struct {
 	MaxBody int64
 	// Lasting marks a stream or a socket, which a shutdown ends and does not wait for.
 	Lasting bool
+	// Undescribed leaves the route out of the OpenAPI description, since it is LiveKit's.
+	Undescribed bool
 	// Answer is the type of the JSON that a raw handler writes, if it writes any.
 	Answer reflect.Type
 }
@@ -68,6 +70,8 @@ type Router struct {
 	spec     *huma.OpenAPI
 	observer Observer
 	log      *slog.Logger
+	// liveKitPaths say which paths are passed on to LiveKit.
+	liveKitPaths []func(path string) bool
 	// loggedAt is the Unix second in which an outage was last logged.
 	loggedAt atomic.Int64
 
@@ -82,15 +86,13 @@ func NewRouter(observer Observer, log *slog.Logger) *Router {
 	rt.mux.HandleFunc("/", rt.noRoute)
 	// No route takes cookies, so any origin may call with credentials of its own.
 	rt.handler = cors.New(cors.Options{
-		AllowedOrigins: []string{"*"}, AllowedHeaders: []string{"*"}, AllowedMethods: methods,
+		AllowedOrigins: []string{"*"}, AllowedHeaders: []string{"*"}, AllowedMethods: append([]string{http.MethodHead}, methods...),
 		ExposedHeaders: []string{"Retry-After"}, MaxAge: 7200,
-	}).Handler(rt.mux)
+	}).Handler(http.HandlerFunc(rt.route))
 	return rt
 }
 
 var methods = []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
-
-func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) { rt.handler.ServeHTTP(w, r) }
 
 // EndLasting ends every stream and proxied socket.
 func (rt *Router) EndLasting() { rt.endLasting() }
@@ -144,7 +146,9 @@ func (rt *Router) Raw(op Operation, handle func(http.ResponseWriter, *Request) e
 }
 
 func (rt *Router) add(op Operation, in reflect.Type, handle func(http.ResponseWriter, *Request) error) {
-	rt.describe(op, in)
+	if !op.Undescribed {
+		rt.describe(op, in)
+	}
 	rt.mux.HandleFunc(op.Pattern, func(w http.ResponseWriter, r *http.Request) {
 		if op.Lasting {
 			ctx, cancel := context.WithCancel(r.Context())

@@ -23,6 +23,11 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 func Register(rt *api.Router) {
 	files, _ := fs.Sub(static, "static") // The name is valid.
 	serve := http.StripPrefix("/console", http.FileServerFS(files))
+	// The redirect is relative, so that it keeps the path prefix of a reverse proxy.
+	rt.Mount("GET /console", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Location", "console/")
+		w.WriteHeader(http.StatusTemporaryRedirect)
+	}))
 	rt.Mount("GET /console/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set("Content-Security-Policy", policy)
