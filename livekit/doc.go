@@ -6,6 +6,7 @@
 //   - [Presence] knows who is where, and shares that between replicas.
 //   - [Enforcer] makes live rooms agree with the decision, through the room API.
 //   - [Proxy] checks and relays signalling, and ends the calls that it relays.
+//   - [ServerAPI] passes on the calls of backends and agent workers.
 //   - [Webhooks] passes on what LiveKit reports.
 //
 // permissions.go holds what a mute does to a token or a participant.

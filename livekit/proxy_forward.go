@@ -30,32 +30,43 @@ var writeBuffers = &sync.Pool{}
 
 // forward passes a plain request on, with this query and token and no other.
 func (s *Server) forward(w http.ResponseWriter, r *http.Request, query url.Values, token string) error {
+	return passOn(w, r, s.transport, func(out *http.Request) {
+		out.URL = s.target(r, query)
+		out.Header = forwardedHeader(r, token)
+		// A form in the body has been checked as part of the query.
+		out.Header.Del("Content-Type")
+		out.Body, out.ContentLength, out.TransferEncoding = nil, 0, nil
+	})
+}
+
+// passOn sends r to LiveKit as rewrite leaves it, and writes the answer to w.
+func passOn(w http.ResponseWriter, r *http.Request, transport http.RoundTripper, rewrite func(out *http.Request)) error {
 	var failure error
+	upgraded := false
 	proxy := &httputil.ReverseProxy{
-		Transport: s.transport,
+		Transport: transport,
 		ErrorLog:  log.New(io.Discard, "", 0),
 		Rewrite: func(p *httputil.ProxyRequest) {
-			p.Out.URL = s.target(r, query)
 			p.Out.Host = ""
-			p.Out.Header = forwardedHeader(r, token)
-			// A form in the body has been checked as part of the query.
-			p.Out.Header.Del("Content-Type")
-			p.Out.Body, p.Out.ContentLength, p.Out.TransferEncoding = nil, 0, nil
+			rewrite(p.Out)
 		},
-		ModifyResponse: dropCORS,
-		ErrorHandler:   func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
+		ModifyResponse: func(answer *http.Response) error {
+			upgraded = answer.StatusCode == http.StatusSwitchingProtocols
+			dropCORS(answer.Header)
+			return nil
+		},
+		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
 	}
 	proxy.ServeHTTP(w, r)
-	if errors.Is(failure, context.Canceled) {
-		return nil
+	if upgraded || errors.Is(failure, context.Canceled) {
+		return nil // There is nobody left to answer.
 	}
 	return liveKitOutage(failure)
 }
 
 // dropCORS removes LiveKit's CORS headers. The gate sets its own, and browsers refuse two.
-func dropCORS(answer *http.Response) error {
-	maps.DeleteFunc(answer.Header, func(name string, _ []string) bool { return strings.HasPrefix(name, "Access-Control-") })
-	return nil
+func dropCORS(header http.Header) {
+	maps.DeleteFunc(header, func(name string, _ []string) bool { return strings.HasPrefix(name, "Access-Control-") })
 }
 
 // target returns LiveKit's URL for a request's path, with another query.
@@ -88,7 +99,10 @@ func forwardedHeader(r *http.Request, token string) http.Header {
 	for _, name := range ownHeaders {
 		out.Header.Del(name)
 	}
-	out.Header.Set("Authorization", "Bearer "+token)
+	out.Header.Del("Authorization")
+	if token != "" {
+		out.Header.Set("Authorization", "Bearer "+token)
+	}
 	(&httputil.ProxyRequest{In: r, Out: out}).SetXForwarded()
 	return out.Header
 }

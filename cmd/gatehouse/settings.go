@@ -27,6 +27,8 @@ type serveCommand struct {
 	LiveKitKeys      string `group:"LiveKit" name:"livekit-keys" env:"LIVEKIT_KEYS" secret:"" help:"The server's other keys, as \"key: secret\" pairs."`
 	ClientURL        string `group:"LiveKit" env:"GATEHOUSE_CLIENT_URL" url:"ws wss" help:"URL handed to clients: the gate's own, to use the proxy. Defaults to LiveKit's."`
 
+	ProxyServerAPI bool `group:"LiveKit" name:"proxy-server-api" env:"GATEHOUSE_PROXY_SERVER_API" help:"Also pass on /twirp/, /agent and GET /, for backends and agent workers."`
+
 	TokenTTL      time.Duration `group:"LiveKit" env:"GATEHOUSE_TOKEN_TTL" default:"5m" help:"Life of a minted token."`
 	SweepInterval time.Duration `group:"LiveKit" env:"GATEHOUSE_SWEEP_INTERVAL" default:"10s" help:"Time between sweeps of the live rooms."`
 

@@ -185,10 +185,15 @@ func (w *wiring) buildRoutes() {
 	if w.settings.Decentraland.Enabled {
 		roomSeen = w.addDecentraland(router, minter, limits)
 	}
+	var serverAPI *livekit.ServerAPI
+	if w.settings.ProxyServerAPI {
+		serverAPI = livekit.NewServerAPI(w.server, w.judge)
+	}
 	v1 := &api.V1{
 		Service:    w.service,
 		Minter:     minter,
 		Proxy:      w.buildProxy(roomSeen),
+		ServerAPI:  serverAPI,
 		Webhooks:   livekit.NewWebhooks(w.server, w.presence, w.enforcer, w.metrics, roomSeen),
 		Presence:   w.presence,
 		Wallets:    w.wallets,

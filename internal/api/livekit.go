@@ -17,6 +17,9 @@ func (v *V1) registerLiveKit(rt *Router) {
 	})
 
 	v.registerProxy(rt)
+	if v.ServerAPI != nil {
+		v.registerServerAPI(rt)
+	}
 }
 
 func (v *V1) registerProxy(rt *Router) {
@@ -40,4 +43,12 @@ func (v *V1) registerProxy(rt *Router) {
 		}
 		rt.Raw(op, serve)
 	}
+}
+
+func (v *V1) registerServerAPI(rt *Router) {
+	rt.PassToLiveKit(livekit.IsServerAPIPath)
+	serve := func(w http.ResponseWriter, r *Request) error { return v.ServerAPI.Serve(w, r.Request) }
+	rt.Raw(Operation{Pattern: "GET /{$}", Lenient: true, Undescribed: true}, serve)
+	rt.Raw(Operation{Pattern: "POST /twirp/{service}/{method}", Lenient: true, Undescribed: true}, serve)
+	rt.Raw(Operation{Pattern: "GET /agent", Lenient: true, Undescribed: true, Lasting: true}, serve)
 }

@@ -8,9 +8,11 @@ import (
 
 // V1 is the gate's own API. Its handlers decode, call the service and encode.
 type V1 struct {
-	Service    *gate.Service
-	Minter     *livekit.Minter
-	Proxy      *livekit.Proxy
+	Service *gate.Service
+	Minter  *livekit.Minter
+	Proxy   *livekit.Proxy
+	// ServerAPI is nil unless LiveKit's server API is to be passed on.
+	ServerAPI  *livekit.ServerAPI
 	Webhooks   *livekit.Webhooks
 	Presence   *livekit.Presence
 	Wallets    *signedfetch.Verifier
