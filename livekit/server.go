@@ -122,14 +122,15 @@ func codeOf(err error) twirp.ErrorCode {
 	return twirp.NoError
 }
 
-// errKeyRefused leaves out LiveKit's own message, which quotes the token.
-var errKeyRefused = gate.Errorf(gate.Unavailable, "LiveKit refuses the gate's API key or secret")
+// ErrKeyRefused is the failure of a call whose key or secret LiveKit does not know. It leaves
+// out LiveKit's own message, which quotes the token.
+var ErrKeyRefused = gate.Errorf(gate.Unavailable, "LiveKit refuses the gate's API key or secret")
 
 // explainRefusal names why LiveKit refused a token that was signed for that offset.
 func (s *Server) explainRefusal(assumed time.Duration) error {
 	offset := s.clock.ahead()
 	if (offset - assumed).Abs() < clockSlack {
-		return errKeyRefused
+		return ErrKeyRefused
 	}
 	return gate.Errorf(gate.Unavailable, "LiveKit's clock is %v from the gate's, which the next call allows for", offset.Round(time.Second))
 }

@@ -1,8 +1,11 @@
 package livekit
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
+	"fmt"
+	"slices"
 	"time"
 
 	lk "github.com/livekit/protocol/livekit"
@@ -91,4 +94,34 @@ func (s *Server) sendData(ctx context.Context, room, identity, topic string, bod
 func (s *Server) pingRoom(ctx context.Context, room string) error {
 	_, err := s.sendData(ctx, room, "gatehouse-ping-"+rand.Text(), "gatehouse.ping", nil, nil)
 	return err
+}
+
+// LiveSample is a live room and the identities in it.
+type LiveSample struct {
+	Room       string
+	Identities []string
+}
+
+// Sample returns up to limit rooms, the busiest first. It only reads.
+func (s *Server) Sample(ctx context.Context, limit int) ([]LiveSample, error) {
+	rooms, err := s.listRooms(ctx)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(rooms, func(a, b *lk.Room) int {
+		return cmp.Or(cmp.Compare(b.GetNumParticipants(), a.GetNumParticipants()), cmp.Compare(a.GetName(), b.GetName()))
+	})
+	samples := make([]LiveSample, min(limit, len(rooms)))
+	for i := range samples {
+		samples[i].Room = rooms[i].GetName()
+		participants, err := s.listParticipants(ctx, samples[i].Room)
+		if err != nil {
+			return nil, fmt.Errorf("room %q: %w", samples[i].Room, err)
+		}
+		for _, who := range participants {
+			samples[i].Identities = append(samples[i].Identities, who.GetIdentity())
+		}
+		slices.Sort(samples[i].Identities)
+	}
+	return samples, nil
 }

@@ -22,7 +22,7 @@ const backfillBatch = 500
 // process stops half way, the next start reads the log again and fills in what is left.
 func (s *Store) keyMakersMigration() *goose.Migration {
 	run := func(ctx context.Context, _ *sql.DB) error { return s.backfillKeyMakers(ctx) }
-	return goose.NewGoMigration(3, &goose.GoFunc{RunDB: run}, nil)
+	return goose.NewGoMigration(keyMakersVersion, &goose.GoFunc{RunDB: run}, nil)
 }
 
 func (s *Store) backfillKeyMakers(ctx context.Context) error {
@@ -155,3 +155,6 @@ func setIfEmpty(field *string, value string) bool {
 	*field = value
 	return true
 }
+
+// keyMakersVersion is the number of the one migration that has no file.
+const keyMakersVersion = 3

@@ -61,11 +61,11 @@ func openSQLite(path string) (*Store, error) {
 	return s, nil
 }
 
-// createFile creates the file if it is missing, readable by its owner alone. It returns the
-// absolute path with symbolic links resolved, so that every gate locks the same name.
+// createFile makes sure that the file exists, readable by its owner alone if it is new,
+// and returns its real path.
 func createFile(path string) (string, error) {
-	if path == "" || path == ":memory:" {
-		return "", errors.New("a store must be a file, so that bans outlast a restart")
+	if err := checkIsFile(path); err != nil {
+		return "", err
 	}
 	// Closing any descriptor of a file drops this process's SQLite locks on it, so
 	// one that exists is not opened here.
@@ -76,10 +76,23 @@ func createFile(path string) (string, error) {
 	if err != nil && !errors.Is(err, os.ErrExist) {
 		return "", err
 	}
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return "", fmt.Errorf("%s is a folder: name a file in it", path)
+	return realPath(path)
+}
+
+// checkIsFile refuses a path that cannot be that of a store.
+func checkIsFile(path string) error {
+	if path == "" || path == ":memory:" {
+		return errors.New("a store must be a file, so that bans outlast a restart")
 	}
-	path, err = filepath.EvalSymlinks(path)
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder: name a file in it", path)
+	}
+	return nil
+}
+
+// realPath returns the one path that all links to a file share.
+func realPath(path string) (string, error) {
+	path, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return "", err
 	}

@@ -65,14 +65,27 @@ func Open(ctx context.Context, location string) (*Store, error) {
 }
 
 func connect(location string) (*Store, error) {
+	shared, err := isPostgres(location)
+	if err != nil {
+		return nil, err
+	}
+	if shared {
+		return openPostgres(location)
+	}
+	return openSQLite(location)
+}
+
+// isPostgres tells a PostgreSQL URL from a file's path, and refuses any other URL.
+func isPostgres(location string) (bool, error) {
 	scheme, _, isURL := strings.Cut(location, "://")
-	if !isURL {
-		return openSQLite(location)
+	if isURL && scheme != "postgres" && scheme != "postgresql" {
+		return false, fmt.Errorf("%.20q is no kind of store: give a file's path or a postgres:// URL", scheme)
 	}
-	if scheme != "postgres" && scheme != "postgresql" {
-		return nil, fmt.Errorf("%.20q is no kind of store: give a file's path or a postgres:// URL", scheme)
-	}
-	return openPostgres(location)
+	return isURL, nil
+}
+
+func errNewerSchema(version, known int64) error {
+	return fmt.Errorf("its schema has version %d and this gatehouse knows only %d: upgrade gatehouse", version, known)
 }
 
 // Shared reports whether other processes may be writing to the store.
@@ -106,8 +119,7 @@ func (s *Store) migrate(ctx context.Context) error {
 		return err
 	}
 	if current > known {
-		return fmt.Errorf("its schema has version %d and this gatehouse knows only %d: upgrade gatehouse",
-			current, known)
+		return errNewerSchema(current, known)
 	}
 	return s.transact(ctx, initializeIfNew)
 }

@@ -1,0 +1,119 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+
+	"github.com/pressly/goose/v3"
+	"golang.org/x/sys/unix"
+)
+
+// Inspection is what [Inspect] found.
+type Inspection struct {
+	// Shared is true for PostgreSQL.
+	Shared bool
+	// Version is that of the store's schema, or 0 if no gate has set it up. Known is the
+	// version that this program migrates to.
+	Version, Known int64
+}
+
+// Inspect looks at a store without creating, locking or migrating anything, so it works
+// beside a running gate. An error is one that would also stop a gate.
+func Inspect(ctx context.Context, location string) (Inspection, error) {
+	shared, err := isPostgres(location)
+	if err != nil {
+		return Inspection{}, err
+	}
+	found := Inspection{Shared: shared}
+	if found.Known, err = knownVersion(); err != nil {
+		return found, err
+	}
+	if shared {
+		found.Version, err = inspectPostgres(ctx, location)
+	} else {
+		found.Version, err = inspectSQLite(ctx, location)
+	}
+	if err == nil && found.Version > found.Known {
+		err = errNewerSchema(found.Version, found.Known)
+	}
+	return found, err
+}
+
+func knownVersion() (int64, error) {
+	files, err := fs.ReadDir(migrations, "migrations")
+	if err != nil {
+		return 0, err
+	}
+	last, err := goose.NumericComponent(files[len(files)-1].Name())
+	return max(last, keyMakersVersion), err
+}
+
+func inspectPostgres(ctx context.Context, url string) (version int64, err error) {
+	s, err := openPostgres(url)
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, s.Close()) }()
+	var isSetUp, readOnly, mayCreate bool
+	err = s.db.QueryRowContext(ctx, `SELECT to_regclass('goose_db_version') IS NOT NULL,
+		current_setting('transaction_read_only') = 'on',
+		COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)`).Scan(&isSetUp, &readOnly, &mayCreate)
+	switch {
+	case err != nil:
+		return 0, err
+	case readOnly:
+		return 0, errors.New("the database is read-only, as a standby is: name the primary")
+	case isSetUp:
+		return schemaVersion(ctx, s.db)
+	case !mayCreate:
+		return 0, errors.New("the user may not create tables: grant it CREATE on the schema")
+	default:
+		return 0, nil
+	}
+}
+
+func inspectSQLite(ctx context.Context, path string) (version int64, err error) {
+	if err := checkIsFile(path); err != nil {
+		return 0, err
+	}
+	if err := unix.Access(filepath.Dir(path), unix.W_OK); err != nil {
+		return 0, fmt.Errorf("the folder %s cannot be written to: %w", filepath.Dir(path), err)
+	}
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return 0, nil
+	}
+	if err := unix.Access(path, unix.R_OK|unix.W_OK); err != nil {
+		return 0, fmt.Errorf("%s cannot be read and written: %w", path, err)
+	}
+	if path, err = realPath(path); err != nil {
+		return 0, err
+	}
+	// Without a write-ahead log no gate has the file open. Even a read-only connection would
+	// create that log, unless it is told that the file cannot change.
+	options := "mode=ro&_pragma=busy_timeout(2000)"
+	if _, err := os.Stat(path + "-wal"); errors.Is(err, fs.ErrNotExist) {
+		options = "immutable=1&mode=ro"
+	}
+	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: options}).String())
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, db.Close()) }()
+	var isSetUp bool
+	err = db.QueryRowContext(ctx, "SELECT COUNT(*) > 0 FROM sqlite_schema WHERE name = 'goose_db_version'").Scan(&isSetUp)
+	if err != nil || !isSetUp {
+		return 0, err
+	}
+	return schemaVersion(ctx, db)
+}
+
+func schemaVersion(ctx context.Context, db *sql.DB) (version int64, err error) {
+	err = db.QueryRowContext(ctx, "SELECT COALESCE(MAX(version_id), 0) FROM goose_db_version").Scan(&version)
+	return version, err
+}
