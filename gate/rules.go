@@ -77,9 +77,9 @@ func (r UserRules) match(name string) (User, bool) {
 	return "", false
 }
 
-// matches returns the users that the rules find in an identity. LiveKit lets a client add
+// matchParts returns the users that the rules find in an identity. LiveKit lets a client add
 // "#anything" to its identity, so each part before a "#" is tried too, the shortest first.
-func (r UserRules) matches(identity string) []User {
+func (r UserRules) matchParts(identity string) []User {
 	if len(r.patterns) == 0 {
 		return nil
 	}
@@ -97,6 +97,9 @@ func (r UserRules) matches(identity string) []User {
 	return users
 }
 
+// Matches reports whether any rule finds a user in the identity.
+func (r UserRules) Matches(identity string) bool { return len(r.matchParts(identity)) > 0 }
+
 // UserOf returns whom to sanction for an identity: the user that a rule finds, or else the
 // identity up to its first "#". It is "" if that is no valid user.
 func (r UserRules) UserOf(identity string) User {
@@ -109,7 +112,7 @@ func (r UserRules) UserOf(identity string) User {
 // UsersOf returns every user whose sanctions apply to an identity, with that of
 // [UserRules.UserOf] first. It has all that [UsersOf] has, so a rule frees nobody.
 func (r UserRules) UsersOf(identity string) []User {
-	plain, matched := UsersOf(identity), r.matches(identity)
+	plain, matched := UsersOf(identity), r.matchParts(identity)
 	if len(matched) == 0 {
 		return plain
 	}
@@ -126,7 +129,7 @@ func (r UserRules) UsersOf(identity string) []User {
 // the rules find only in a suffix, which a client could make up.
 func (r UserRules) rolesFrom(identity string) []User {
 	users := UsersOf(identity)
-	if matched := r.matches(identity); len(matched) > 0 && !slices.Contains(users, matched[0]) {
+	if matched := r.matchParts(identity); len(matched) > 0 && !slices.Contains(users, matched[0]) {
 		users = append(users, matched[0])
 	}
 	return users

@@ -14,6 +14,7 @@ import (
 
 type commands struct {
 	Serve   serveCommand   `cmd:"" group:"Run" help:"Run the gate."`
+	Doctor  doctorCommand  `cmd:"" group:"Run" help:"Check the settings, LiveKit, the store and Redis."`
 	Health  healthCommand  `cmd:"" group:"Run" help:"Exit with 0 if the gate on this machine is ready."`
 	Version versionCommand `cmd:"" group:"Run" help:"Print the version."`
 
@@ -66,10 +67,10 @@ func run(args []string) error {
 	}
 	command, err := parser.Parse(args)
 	if err != nil {
-		return nameVariables(parser, err)
+		return refuseFlags(args, nameVariables(parser, err))
 	}
 	if err := completeFlags(command); err != nil {
-		return err
+		return refuseFlags(args, err)
 	}
 	return command.Run()
 }

@@ -26,9 +26,8 @@ type redisSettings struct {
 	Prefix           string   `name:"redis-prefix" env:"GATEHOUSE_REDIS_PREFIX" default:"gatehouse:" help:"Prefix of the gate's key. Gates on different stores need different ones."`
 }
 
-// connect returns a client, or nil if Redis is not set. The gate starts even if Redis is down,
-// since the store can answer. It does not start if Redis refuses the password.
-func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, error) {
+// newClient returns nil if Redis is not set. It makes no call.
+func (s redisSettings) newClient() (redis.UniversalClient, error) {
 	if s.URL == "" {
 		if len(s.Addresses) > 0 || s.Cluster || s.SentinelMaster != "" || s.CAFile != "" {
 			return nil, errors.New("GATEHOUSE_REDIS_URL is required with the other GATEHOUSE_REDIS settings")
@@ -39,8 +38,17 @@ func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, erro
 	if err != nil {
 		return nil, err
 	}
-	logging.Disable() // The client would log every failed try. The cache logs a fault once.
-	client := redis.NewUniversalClient(options)
+	logging.Disable() // The cache reports a fault once, where the client would at every try.
+	return redis.NewUniversalClient(options), nil
+}
+
+// connect returns nil if Redis is not set. A Redis that is down stops no start, since the
+// store can answer. One that refuses the password does.
+func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, error) {
+	client, err := s.newClient()
+	if client == nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
 	if err := client.Ping(ctx).Err(); redis.IsAuthError(err) {

@@ -1,0 +1,150 @@
+package e2e
+
+import (
+	"bytes"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+// diagnosis is what "gatehouse doctor --json" printed.
+type diagnosis struct {
+	t      *testing.T
+	report gjson.Result
+}
+
+// doctor runs with a gate's own settings, and then more.
+func doctor(t *testing.T, g *rig.Gate, exitCode int, more ...string) diagnosis {
+	t.Helper()
+	out, errOut := shell{t: t, env: slices.Concat(g.Env, more)}.run(exitCode, "doctor", "--json")
+	for _, secret := range []string{g.Settings["LIVEKIT_API_SECRET"], rig.AdminToken, "hunter2", "eyJhbGci"} {
+		if strings.Contains(out+errOut, secret) {
+			t.Fatalf("it printed a secret:\n%s%s", out, errOut)
+		}
+	}
+	equal(t, "ok", gjson.Get(out, "ok").Bool(), exitCode == 0)
+	return diagnosis{t, gjson.Parse(out)}
+}
+
+// has fails unless the named check has that status, and says each of the texts.
+func (d diagnosis) has(name, status string, texts ...string) diagnosis {
+	d.t.Helper()
+	check := d.report.Get(`checks.#(name=="` + name + `")`)
+	said := check.Get("detail").String() + " " + check.Get("advice").String()
+	lacks := slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(said, text) })
+	needsAdvice := status == "warning" || status == "fault"
+	if check.Get("status").String() != status || lacks || check.Get("advice").Exists() != needsAdvice {
+		d.t.Fatalf("want %s to be %s with %q, and got %s", name, status, texts, check.Raw)
+	}
+	return d
+}
+
+func TestTheDoctorPassesAHealthySetUpAndShowsItsNames(t *testing.T) {
+	w := start(t, guilds, webhooks, rig.Settings{"GATEHOUSE_REDIS_URL": rig.StartRedis(t).URL()})
+	w.join(channel, "user_42_ab12")
+	w.lurk("lobby/stage", "bot\x1b[2J")
+	rig.Eventually(t, "a webhook arrives", func() bool { return w.Metric("gatehouse_livekit_webhooks_total", "result=ok") > 0 })
+
+	d := doctor(t, w.Gate, 0)
+	equal(t, "the statuses", d.report.Get("checks.#.status|@ugly").Raw, `["ok","ok","ok","ok","ok","ok","ok","ok"]`)
+	equal(t, "the user", d.report.Get(`identities.#(identity=="user_42_ab12").user`).String(), "42")
+	equal(t, "the scopes", d.report.Get("rooms.#.scope|@ugly").Raw, `["/7/1","/lobby/stage"]`)
+	text := shell{t: t, env: w.Env}.says("user_42_ab12  42", "doctor")
+	equal(t, "a name drives the terminal", strings.Contains(text, "\x1b"), false)
+	doctor(t, w.Gate, 0, `GATEHOUSE_USER_PATTERNS=^member_(?P<user>\d+)`).has("names", "warning", "GATEHOUSE_USER_PATTERNS")
+}
+
+func TestTheDoctorNamesEachFaultAndWeakness(t *testing.T) {
+	w := start(t)
+	nowhere := rig.Address(rig.Port(t))
+	notAGate := httptest.NewServer(http.NotFoundHandler())
+	t.Cleanup(notAGate.Close)
+	notAStore := filepath.Join(t.TempDir(), "notes.txt")
+	rig.Check(t, os.WriteFile(notAStore, bytes.Repeat([]byte("text "), 100), 0o600))
+	locked, shared := rig.StartRedis(t, "--requirepass", "another"), rig.StartLiveKitCluster(t, rig.NewLiveKitConfig(t)).Redis
+
+	doctor(t, w.Gate, 0).has("webhooks", "warning", "/livekit-webhook")
+	for _, c := range []struct{ setting, check, status, says string }{
+		{"LIVEKIT_API_SECRET=hunter2", "livekit", "fault", "LIVEKIT_API_SECRET"},
+		{"LIVEKIT_URL=ws://user:hunter2@" + nowhere, "livekit", "fault", "LIVEKIT_URL"},
+		{"LIVEKIT_URL=" + w.URL, "livekit", "fault", "not the gate"},
+		{"LIVEKIT_API_KEY=", "settings", "fault", "LIVEKIT_API_KEY is required"},
+		{"GATEHOUSE_ROOM_PATTERNS=(", "settings", "fault", "GATEHOUSE_ROOM_PATTERNS"},
+		{"GATEHOUSE_TOKEN_TTL=soon", "settings", "fault", "GATEHOUSE_TOKEN_TTL"},
+		{"GATEHOUSE_CLIENT_URL=voice.example.com", "settings", "fault", "GATEHOUSE_CLIENT_URL"},
+		{"GATEHOUSE_STORE=postgres://gate:hunter2@" + nowhere + "/gate", "store", "fault", "GATEHOUSE_STORE"},
+		{"GATEHOUSE_STORE=" + notAStore, "store", "fault", "not a database"},
+		{"GATEHOUSE_STORE=" + filepath.Join(t.TempDir(), "missing", "gate.db"), "store", "fault", "folder"},
+		{"GATEHOUSE_REDIS_URL=redis://" + nowhere, "redis", "fault", "GATEHOUSE_REDIS_URL"},
+		{"GATEHOUSE_REDIS_URL=redis://:hunter2@" + rig.Address(locked.Port), "redis", "fault", "password"},
+		{"GATEHOUSE_REDIS_URL=" + shared.URL(), "redis", "warning", "LiveKit uses it too"},
+		{"GATEHOUSE_CLIENT_URL=", "proxy", "warning", "GATEHOUSE_CLIENT_URL"},
+		{"GATEHOUSE_CLIENT_URL=" + w.livekit.URL() + "/", "proxy", "warning", "LiveKit itself"},
+		{"GATEHOUSE_CLIENT_URL=ws://" + nowhere, "proxy", "fault", "Nothing answers"},
+		{"GATEHOUSE_CLIENT_URL=" + notAGate.URL, "proxy", "fault", "404"},
+		{"GATEHOUSE_METRICS_LISTEN=" + nowhere, "webhooks", "warning", "running gate"},
+	} {
+		exitCode := 0
+		if c.status == "fault" {
+			exitCode = 1
+		}
+		doctor(t, w.Gate, exitCode, c.setting).has(c.check, c.status, c.says)
+	}
+	w.As().Post("/livekit-webhook", "{}").Expect(401)
+	doctor(t, w.Gate, 0).has("webhooks", "warning", "webhook.api_key")
+}
+
+func TestTheDoctorComparesTheClocks(t *testing.T) {
+	for skew, exitCode := range map[time.Duration]int{-150 * time.Second: 0, 20 * time.Minute: 1} {
+		t.Run(skew.String(), func(t *testing.T) {
+			w := startSkewed(t, skew)
+			doctor(t, w.Gate, exitCode).has("livekit", "ok").has("clock", []string{"warning", "fault"}[exitCode], "NTP")
+		})
+	}
+}
+
+func TestTheDoctorChangesNothing(t *testing.T) {
+	t.Parallel()
+	config, postgres, redis := rig.NewLiveKitConfig(t), rig.StartPostgres(t), rig.StartRedis(t)
+	w := newWorld(t, config, rig.Settings{"GATEHOUSE_CLIENT_URL": ""})
+	w.livekit.Start()
+	files := func() (all string) {
+		entries, err := os.ReadDir(filepath.Dir(w.Settings["GATEHOUSE_STORE"]))
+		rig.Check(t, err)
+		for _, entry := range entries {
+			all += entry.Name() + readFile(t, filepath.Join(filepath.Dir(w.Settings["GATEHOUSE_STORE"]), entry.Name()))
+		}
+		return all
+	}
+	doctor(t, w.Gate, 0, "GATEHOUSE_REDIS_URL="+redis.URL()).has("store", "warning", "no gate's data").has("redis", "ok")
+	equal(t, "the files before the first start", files(), "")
+	equal(t, "the keys in Redis", redis.Client.DBSize(t.Context()).Val(), 0)
+
+	released := rig.NewGate(t, rig.BuildRelease(t), config, rig.Settings{"GATEHOUSE_STORE": w.Settings["GATEHOUSE_STORE"]})
+	released.Start()
+	released.Stop()
+	before := files()
+	doctor(t, w.Gate, 0).has("store", "warning", "version 1", "Back it up")
+	equal(t, "an older store is unchanged", files() == before, true)
+
+	database := postgres.NewDatabase()
+	onPostgres := "GATEHOUSE_STORE=" + postgres.URL(database)
+	doctor(t, w.Gate, 0, onPostgres).has("store", "warning", "no gate's data")
+	var tables int
+	rig.Check(t, postgres.Connect(database).QueryRow(t.Context(), "SELECT COUNT(*) FROM pg_tables WHERE schemaname = 'public'").Scan(&tables))
+	equal(t, "the tables in PostgreSQL", tables, 0)
+	w.Env = append(w.Env, onPostgres)
+	w.Start()
+	doctor(t, w.Gate, 0).has("store", "ok")
+	postgres.Exec(database, "INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, TRUE)")
+	doctor(t, w.Gate, 1).has("store", "fault", "upgrade gatehouse")
+}

@@ -1,0 +1,102 @@
+package doctor
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+)
+
+const proxyAdvice = "Set GATEHOUSE_CLIENT_URL to the gate's public URL, and give clients that URL. " +
+	"Without the proxy, a banned user's old token works until a webhook or a sweep finds them."
+
+// get returns the status and the start of the body. It follows no redirect, since a
+// client's WebSocket would not.
+func get(ctx context.Context, target string) (status int, body []byte, err error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
+	if err != nil {
+		return 0, nil, err
+	}
+	client := &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	answer, err := client.Do(request)
+	if err != nil {
+		return 0, nil, err
+	}
+	defer func() { _ = answer.Body.Close() }() // Reading reports what matters.
+	body, err = io.ReadAll(io.LimitReader(answer.Body, 4<<20))
+	return answer.StatusCode, body, err
+}
+
+// checkClientURL asks what a client asks after a failed connection, without a token. A gate
+// refuses that in JSON, and LiveKit in plain text.
+func (s SetUp) checkClientURL(ctx context.Context) Check {
+	if s.ClientURL == "" || s.ClientURL == s.LiveKitURL {
+		return warning("Clients are handed LiveKit's own URL, so they do not use the proxy.", proxyAdvice)
+	}
+	base, err := url.Parse(s.ClientURL)
+	if err != nil {
+		return fault("GATEHOUSE_CLIENT_URL is no URL.", proxyAdvice)
+	}
+	base.Scheme = strings.Replace(base.Scheme, "ws", "http", 1)
+	status, body, err := get(ctx, base.JoinPath("rtc", "validate").String())
+	if err != nil {
+		return fault("Nothing answers at GATEHOUSE_CLIENT_URL: "+causeOf(err)+".",
+			"Start the gate, or correct GATEHOUSE_CLIENT_URL or the reverse proxy that it names.")
+	}
+	var problem api.Problem
+	switch {
+	case json.Unmarshal(body, &problem) == nil && problem.Code == gate.Unauthenticated:
+		return ok("GATEHOUSE_CLIENT_URL leads to a gate.")
+	case status == http.StatusUnauthorized && bytes.Contains(body, []byte("permissions to access the room")):
+		return warning("GATEHOUSE_CLIENT_URL leads to LiveKit itself, so clients do not use the proxy.", proxyAdvice)
+	default:
+		return fault(fmt.Sprintf("GATEHOUSE_CLIENT_URL leads to no gate: /rtc/validate answers %d there.", status),
+			"Correct GATEHOUSE_CLIENT_URL, or have your reverse proxy pass every path on to the gate.")
+	}
+}
+
+// checkWebhooks reads the counts of the gate that runs on this machine.
+func (s SetUp) checkWebhooks(ctx context.Context) Check {
+	host, port, _ := net.SplitHostPort(s.MetricsListen) // An address that is none fails the call.
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	_, metrics, err := get(ctx, "http://"+net.JoinHostPort(host, port)+"/metrics")
+	accepted, found := webhookCount(metrics, "ok")
+	if err != nil || !found {
+		return warning("No gate answers at GATEHOUSE_METRICS_LISTEN, so it is not known whether webhooks arrive.",
+			"Run this again beside a running gate.")
+	}
+	refused, _ := webhookCount(metrics, "failed")
+	switch {
+	case accepted > 0:
+		return ok("The running gate has received %.0f webhooks from LiveKit.", accepted)
+	case refused > 0:
+		return warning(fmt.Sprintf("The running gate has refused all %.0f webhooks that it got.", refused),
+			"LiveKit signs them with the key under webhook.api_key. Give that key in LIVEKIT_API_KEY or LIVEKIT_KEYS.")
+	default:
+		return warning("The running gate has seen no webhook from LiveKit since it started.",
+			"Add the gate's /livekit-webhook to webhook.urls in LiveKit's configuration, and join a room. "+
+				"With several replicas, another may have received them.")
+	}
+}
+
+func webhookCount(metrics []byte, result string) (count float64, found bool) {
+	series := fmt.Sprintf("gatehouse_livekit_webhooks_total{result=%q} ", result)
+	for line := range strings.Lines(string(metrics)) {
+		if value, isSeries := strings.CutPrefix(line, series); isSeries {
+			count, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
+			return count, err == nil
+		}
+	}
+	return 0, false
+}

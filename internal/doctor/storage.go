@@ -1,0 +1,63 @@
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/gatehouse-gate/gatehouse/cache"
+	"github.com/gatehouse-gate/gatehouse/internal/store"
+)
+
+func (s SetUp) checkStore(ctx context.Context) Check {
+	found, err := store.Inspect(ctx, s.Store)
+	if err != nil {
+		return fault("The store cannot be used: "+causeOf(err)+".",
+			"Check GATEHOUSE_STORE, and that this user can reach what it names.")
+	}
+	name := "PostgreSQL"
+	if !found.Shared {
+		path, _ := filepath.Abs(s.Store) // The check above has found its folder.
+		name = "The SQLite file " + path
+	}
+	switch {
+	case found.Version == 0:
+		return warning(name+" holds no gate's data yet.",
+			"The first start sets it up. If a gate has run before, check GATEHOUSE_STORE and the current folder.")
+	case found.Version < found.Known:
+		return warning(fmt.Sprintf("%s has version %d of the schema.", name, found.Version),
+			fmt.Sprintf("Back it up, since the next start migrates it to version %d.", found.Known))
+	default:
+		return ok("%s can be used, and its schema is current.", name)
+	}
+}
+
+func (s SetUp) checkRedis(ctx context.Context) Check {
+	if s.Redis == nil {
+		return ok("No Redis is set, so each replica holds the view in its own memory.")
+	}
+	err := s.Redis.Ping(ctx).Err()
+	if redis.IsAuthError(err) {
+		return fault("Redis refuses the password: "+causeOf(err), "Correct the user and the password in GATEHOUSE_REDIS_URL.")
+	}
+	if err != nil {
+		return fault("Redis does not answer: "+causeOf(err)+".",
+			"Check GATEHOUSE_REDIS_URL, and that Redis is running. Until it answers, the store carries the load.")
+	}
+	hasView, err := cache.NewRedis(s.Redis, s.RedisPrefix).Inspect(ctx)
+	if err != nil {
+		return fault("The gate's key in Redis cannot be read: "+causeOf(err)+".",
+			"Choose another GATEHOUSE_REDIS_PREFIX, or let this user read and write the key.")
+	}
+	// LiveKit's nodes write this key at their start. A user that may not read it finds nothing.
+	if s.Redis.Exists(ctx, "livekit_version").Val() > 0 {
+		return warning("Redis answers, and LiveKit uses it too.",
+			"Give the gate a Redis of its own. A flush is harmless to the gate, and makes LiveKit lose sight of its calls.")
+	}
+	if !hasView {
+		return ok("Redis answers. A gate builds its view there when it starts.")
+	}
+	return ok("Redis answers, and holds the view.")
+}
