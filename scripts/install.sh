@@ -71,6 +71,7 @@ for tool; do
 	try) if have npm; then from_npm scripts/run/try || echo "Cannot install livekit-client." >&2; fi ;;
 	chromium) [ -n "${CHROMIUM:-}" ] || have chromium || have chromium-browser || have google-chrome || from_system Chromium chromium chromium chromium chromium ;;
 	prometheus) have promtool && have prometheus || from_system Prometheus prometheus prometheus prometheus prometheus ;;
+	nginx) have nginx || [ -x /usr/sbin/nginx ] || from_system nginx nginx nginx nginx nginx ;;
 	helm) from_go helm helm.sh/helm/v4/cmd/helm@v4.3.2 ;;
 	*)
 		echo "install.sh: unknown tool $tool" >&2
