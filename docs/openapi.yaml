@@ -231,10 +231,10 @@ components:
         room:
           type: string
         scope:
-          description: The narrowest scope that the room's name gives.
+          description: The room's scope.
           type: string
         user:
-          description: "Whom to sanction: the identity up to its first #. Null if that is no valid user."
+          description: "Whom to sanction: the user that a pattern finds in the identity, or else the identity up to its first #. Null if that is no valid user."
           nullable: true
           type: string
       required:
@@ -1121,7 +1121,7 @@ components:
         publishing:
           type: boolean
         user:
-          description: "Whom to sanction: the identity up to its first #. Null if that is no valid user."
+          description: "Whom to sanction: the user that a pattern finds in the identity, or else the identity up to its first #. Null if that is no valid user."
           nullable: true
           type: string
       required:
@@ -1409,7 +1409,7 @@ components:
           format: int64
           type: integer
         scope:
-          description: The narrowest scope that the name gives.
+          description: The scope that a pattern gives it, or else the narrowest that its name gives.
           type: string
       required:
         - name
