@@ -3,6 +3,10 @@ package e2e
 import (
 	"testing"
 
+	"github.com/livekit/protocol/auth"
+	lk "github.com/livekit/protocol/livekit"
+	"google.golang.org/protobuf/proto"
+
 	"github.com/gatehouse-gate/gatehouse/internal/compat"
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
 	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
@@ -30,6 +34,8 @@ func TestAReleasedReplicaStaysRightBesideACurrentOne(t *testing.T) {
 
 	checkChangesHold(t, current, released, "by-current")
 	checkChangesHold(t, released, current, "by-released")
+
+	checkMixedMutesEnd(t, current, released)
 
 	for _, list := range []string{"/v1/sanctions", "/v1/events?limit=500", "/v1/roles", "/v1/keys"} {
 		for _, difference := range compat.Differences(released.Get(list).Expect(200).Body, current.Get(list).Expect(200).Body) {
@@ -76,4 +82,18 @@ func checkChangesHold(t *testing.T, writer, reader *world, user string) {
 	personalKey := owner.Post("/v1/keys", object{"name": moderator, "user": moderator}).Expect(201)
 	reader.As(rig.Bearer(personalKey.Text("secret"))).Post("/v1/sanctions", draft("ban", user, "/arena")).Expect(201)
 	writer.Get(status).Expect(200, "banned=true", "ban.issuedBy="+moderator)
+}
+
+// checkMixedMutesEnd has both versions change the permissions of one participant.
+func checkMixedMutesEnd(t *testing.T, current, released *world) {
+	t.Helper()
+	grant := auth.VideoGrant{RoomJoin: true, Room: "stage", CanUpdateOwnMetadata: new(true)}
+	call.Open(t, current.livekit.URL(), current.admin.Token("stage", "ada", grant))
+	before := current.admin.Await("stage", "ada").GetPermission()
+
+	current.issue("mute", "ada", "/stage", object{"channels": []string{"data"}})
+	released.issue("mute", "ada", "/")
+	released.lift("mute", "ada", "/")
+	current.lift("mute", "ada", "/stage")
+	current.admin.Await("stage", "ada", func(now *lk.ParticipantInfo) bool { return proto.Equal(now.GetPermission(), before) })
 }

@@ -18,6 +18,10 @@ import (
 // taken. LiveKit gives repeats no meaning, keeps them, copies them into the tokens it
 // refreshes, and lets no participant change them. So the note follows a connection
 // through reconnects, replicas and restarts, and the gate keeps no state to restore from.
+//
+// The first release reads only the repeats for publishing and data, and overwrites any
+// others. It does keep the order of the sources. So where all sources are allowed, the
+// taking of metadata is noted by their order instead.
 type permissions struct {
 	rights rightSet
 	// sources are named as in a token. An empty list allows all.
@@ -64,27 +68,38 @@ func (r rightSet) channels() gate.Channels {
 
 func (r rightSet) has(anyOf rightSet) bool { return r&anyOf != 0 }
 
-// everySource stands in for the empty list, which has no entry to repeat.
-var everySource = []string{"unknown", "screen_share_audio", "screen_share", "camera", "microphone"}
+var (
+	// everySource stands in for the empty list, which has no entry to repeat.
+	everySource = []string{"unknown", "screen_share_audio", "screen_share", "camera", "microphone"}
+	// everySourceNotingMetadata does so too, and notes that mayWriteMetadata was taken.
+	everySourceNotingMetadata = []string{"screen_share_audio", "unknown", "screen_share", "camera", "microphone"}
+)
 
 // unmuted returns what p was before any mute, and what had been taken.
 func (p permissions) unmuted() (permissions, rightSet) {
-	last := len(p.sources) - 1
+	sources, taken := readRepeats(p.sources)
+	switch {
+	case slices.Equal(sources, everySourceNotingMetadata):
+		sources = nil
+		taken |= mayWriteMetadata
+	case taken != 0 && slices.Equal(sources, everySource):
+		sources = nil
+	}
+	return permissions{rights: p.rights | taken, sources: sources}, taken
+}
+
+// readRepeats returns the sources without the repeats that note something, and what those note.
+func readRepeats(sources []string) ([]string, rightSet) {
+	last := len(sources) - 1
 	repeats := 0
-	for repeats < last && p.sources[last-repeats-1] == p.sources[last] {
+	for repeats < last && sources[last-repeats-1] == sources[last] {
 		repeats++
 	}
 	// One repeat could be an application's slip, so it is no note.
 	if repeats < 2 || repeats > int(allRights)+1 {
-		return p, 0
+		return sources, 0
 	}
-	taken := rightSet(repeats - 1)
-	p.rights |= taken
-	p.sources = p.sources[:len(p.sources)-repeats]
-	if slices.Equal(p.sources, everySource) {
-		p.sources = nil
-	}
-	return p, taken
+	return sources[:len(sources)-repeats], rightSet(repeats - 1)
 }
 
 // under returns what p must be while exactly these channels are muted. With none,
@@ -95,8 +110,10 @@ func (p permissions) under(muted gate.Channels) permissions {
 	if taken == 0 {
 		return p
 	}
-	listed := p.sources
-	if len(listed) == 0 {
+	listed, byRepeats := p.sources, taken
+	if len(listed) == 0 && taken.has(mayWriteMetadata) {
+		listed, byRepeats = everySourceNotingMetadata, taken&^mayWriteMetadata
+	} else if len(listed) == 0 {
 		listed = everySource
 	}
 	var sources []string
@@ -105,8 +122,10 @@ func (p permissions) under(muted gate.Channels) permissions {
 			sources = append(sources, source)
 		}
 	}
-	note := slices.Repeat(sources[len(sources)-1:], int(taken)+1)
-	return permissions{rights: p.rights &^ taken, sources: append(sources, note...)}
+	if byRepeats != 0 {
+		sources = append(sources, slices.Repeat(sources[len(sources)-1:], int(byRepeats)+1)...)
+	}
+	return permissions{rights: p.rights &^ taken, sources: sources}
 }
 
 func (p permissions) equal(other permissions) bool {
