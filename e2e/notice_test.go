@@ -131,3 +131,16 @@ func TestAnUndeliveredWarningOutlastsARestart(t *testing.T) {
 	w.issue("mute", "bob", "/")
 	awaitNotices(t, bob, mutedNotice)
 }
+
+func TestAWarningBringsNoStaleNoticeOfAMuteWithIt(t *testing.T) {
+	p := startProduction(t, "")
+	ada := p.a.joinAt(p.Nodes[0].URL(), p.a.token("lobby", "ada"))
+	p.a.issue("mute", "ada", "/lobby")
+	awaitNotices(t, ada, mutedNotice)
+	p.b.lift("mute", "ada", "/lobby")
+	awaitNotices(t, ada, mutedNotice, unmutedNotice)
+
+	p.a.issue("warning", "ada", "/lobby")
+	p.a.issue("warning", "ada", "/lobby")
+	awaitNotices(t, ada, mutedNotice, unmutedNotice, warnedNotice, warnedNotice)
+}

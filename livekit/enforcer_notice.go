@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	lk "github.com/livekit/protocol/livekit"
@@ -84,6 +85,9 @@ func (c *correction) notify(ctx context.Context, d gate.Decision, restored bool)
 			}
 		}
 	}
+	if c.isOnlyAWarning() {
+		return nil // Another replica may have told of the mutes, and this one would not know.
+	}
 	if c.listening() {
 		return c.tellOfMute(ctx, d, restored)
 	}
@@ -92,6 +96,11 @@ func (c *correction) notify(ctx context.Context, d gate.Decision, restored bool)
 		c.arrive(arrival{room: c.room.Name, connection: gate.Connection{Identity: c.who.GetIdentity(), Began: time.Now()}})
 	}
 	return nil
+}
+
+func (c *correction) isOnlyAWarning() bool {
+	isOtherKind := func(o *order) bool { return o.kind() != gate.Warning }
+	return len(c.orders) > 0 && !c.updated && !slices.ContainsFunc(c.orders, isOtherKind)
 }
 
 func (c *correction) warn(ctx context.Context, o *order) error {
@@ -129,6 +138,10 @@ func (c *correction) tellOfMute(ctx context.Context, d gate.Decision, restored b
 	ended := changed && change.Type != gate.EventUpdate && told.at.Before(change.At)
 	unmuted := d.Mute == nil && (restored || ended)
 	if state == told.state && !unmuted {
+		return nil
+	}
+	if d.Mute == nil && !restored && !changed {
+		c.told.Remove(session) // The replica that ended the mute has said so.
 		return nil
 	}
 
