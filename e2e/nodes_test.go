@@ -2,9 +2,13 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
+	"strings"
+	"sync/atomic"
 	"testing"
 
 	lk "github.com/livekit/protocol/livekit"
+	"github.com/twitchtv/twirp"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
 	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
@@ -193,4 +197,26 @@ func TestABanReachesTheMediaOfAReplicaThatWasKilled(t *testing.T) {
 	rig.Eventually(t, "the dead replica's connection is forgotten", func() bool {
 		return p.a.Get("/v1/users/ada/connections").Expect(200).Field("total").Int() == 0
 	})
+}
+
+// The enforcer applies the mute, and the proxy never gets to see that it did.
+func TestAMuteEndsEvenIfTheRoomAPILosesTheCallRightAfterIt(t *testing.T) {
+	t.Parallel()
+	var lost atomic.Bool
+	config := rig.NewLiveKitConfig(t)
+	w := newWorld(t, config, noSweep, between(t, config, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+		if strings.HasSuffix(r.URL.Path, "/GetParticipant") || (lost.Load() && strings.HasSuffix(r.URL.Path, "/ListParticipants")) {
+			_ = twirp.WriteError(w, twirp.NotFoundError("participant not found"))
+			return
+		}
+		pass.ServeHTTP(w, r)
+	})).up()
+	ada := call.Open(t, w.ProxyURL(), w.token("lobby", "ada"))
+	w.admin.Await("lobby", "ada")
+	w.issue("mute", "ada", "/lobby")
+	lost.Store(true)
+	w.lift("mute", "ada", "/lobby")
+
+	ada.AwaitGone()
+	equal(t, "what the client is to do", ada.Leave().GetAction(), lk.LeaveRequest_RECONNECT)
 }

@@ -77,11 +77,12 @@ func (p *Proxy) checkMute(ctx context.Context, s *socket, d gate.Decision, seq i
 	if d.Undecided {
 		want |= s.muted // What is not known restores nothing.
 	}
-	if want == s.muted {
+	if want == s.muted && !s.unconfirmed {
 		return true
 	}
 
 	updated, err := p.deliverMute(ctx, s, want)
+	s.unconfirmed = err != nil
 	notListed := errors.Is(err, errNotListed)
 	stricter := want&^s.muted != 0
 	switch {

@@ -65,9 +65,10 @@ type socket struct {
 	liveKitClosed chan struct{}
 
 	// checking is held during a check. It guards muted, which is what the participant is
-	// known to be muted for.
-	checking sync.Mutex
-	muted    gate.Channels
+	// known to be muted for, and unconfirmed, which is whether an enforcer may have changed that.
+	checking    sync.Mutex
+	muted       gate.Channels
+	unconfirmed bool
 }
 
 func newSocket(upstream *websocket.Conn, room gate.Room, connection gate.Connection, users []gate.User, session string) *socket {
