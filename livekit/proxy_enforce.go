@@ -62,6 +62,7 @@ func (p *Proxy) remove(ctx context.Context, s *socket, cause *gate.Sanction, seq
 	// Even if the API found someone, that may have been a namesake in a second copy of the room.
 	left := p.end(ctx, s, &lk.LeaveRequest{Reason: lk.DisconnectReason_PARTICIPANT_REMOVED, Action: lk.LeaveRequest_DISCONNECT})
 	if !found && !left {
+		p.observer.Failed("remove") // Nothing more can be done without the socket.
 		p.finishEnding(s, 0, 0)
 		return
 	}
@@ -149,6 +150,7 @@ func (p *Proxy) reconnect(ctx context.Context, s *socket, muted gate.Channels, s
 		CanReconnect: true,
 	})
 	if !left {
+		p.observer.Failed(muteAction(muted))
 		p.finishEnding(s, 0, 0)
 		return
 	}
