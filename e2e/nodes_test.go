@@ -199,6 +199,20 @@ func TestABanReachesTheMediaOfAReplicaThatWasKilled(t *testing.T) {
 	})
 }
 
+func TestARoomThatStartsAnewAfterItsNodeDiedIsReached(t *testing.T) {
+	p := startProduction(t, rig.ListThroughNodes)
+	p.a.lurk("lobby", "ada")
+	p.Nodes[1].Kill()
+	p.a.issue("ban", "ada", "/")
+	rig.Eventually(t, "the room counts as unreachable", func() bool { return p.a.Metric("gatehouse_unreachable_rooms") == 1 })
+
+	p.a.admin.CreateRoomOn(p.NodeIDs[0], "lobby")
+	bob := p.a.lurk("lobby", "bob")
+	p.a.Get("/v1/users/bob/connections").Expect(200, "total=1")
+	p.a.issue("ban", "bob", "/").Expect(201, "enforcement.removed=1", "enforcement.pending=false")
+	bob.AwaitGone()
+}
+
 // The enforcer applies the mute, and the proxy never gets to see that it did.
 func TestAMuteEndsEvenIfTheRoomAPILosesTheCallRightAfterIt(t *testing.T) {
 	t.Parallel()

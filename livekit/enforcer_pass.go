@@ -58,9 +58,9 @@ func (p *pass) visitAll(ctx context.Context) error {
 		return err
 	}
 	// A room's count of participants lags by seconds, so none is skipped as empty.
-	rooms = slices.DeleteFunc(rooms, func(room gate.Room) bool {
-		return !p.anyConcerns(room) || p.skips(room.Name, wholeRoom)
-	})
+	rooms = slices.DeleteFunc(rooms, func(room gate.Room) bool { return !p.anyConcerns(room) })
+	p.findRevived(ctx, rooms)
+	rooms = slices.DeleteFunc(rooms, func(room gate.Room) bool { return p.skips(room.Name, wholeRoom) })
 	return p.visitEach(ctx, rooms, pace{atOnce: passConcurrency})
 }
 

@@ -6,6 +6,9 @@ import (
 	"sync"
 	"time"
 
+	lk "github.com/livekit/protocol/livekit"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/loop"
 )
 
@@ -22,6 +25,11 @@ const (
 	minProbePause = time.Second
 	maxProbePause = 30 * time.Second
 	probePoll     = 250 * time.Millisecond
+
+	// quickListing is how long a caller waits to see whether an unreachable room has started
+	// anew on a live node. Beyond maxQuickListings of them, they are left to the probes.
+	quickListing     = 300 * time.Millisecond
+	maxQuickListings = 64
 
 	// wholeRoom stands in for a participant's id where a call was about the room itself.
 	wholeRoom = ""
@@ -64,7 +72,7 @@ func (s *silentRooms) has(room, session string) bool {
 	return s.rooms[room] != nil && s.rooms[room].sessions[session]
 }
 
-// heardOf has a room listed again, since someone has just joined it.
+// heardOf has a room listed again, since it has shown a sign of life.
 func (s *silentRooms) heardOf(room string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -172,4 +180,26 @@ func (e *Enforcer) countFailure(room, action string) {
 	if !e.presence.unreachable.has(room) {
 		e.observer.Failed(action)
 	}
+}
+
+// findRevived has the pass visit those of its skipped rooms that answer at once.
+func (p *pass) findRevived(ctx context.Context, rooms []gate.Room) {
+	var skipped []string
+	for _, room := range rooms {
+		if p.skips(room.Name, wholeRoom) && len(skipped) < maxQuickListings {
+			skipped = append(skipped, room.Name)
+		}
+	}
+	wait := forEach(ctx, skipped, pace{atOnce: maxQuickListings}, func(room string) {
+		if _, err := p.server.listParticipantsQuickly(ctx, room); err == nil {
+			p.silent.heardOf(room)
+		}
+	})
+	wait()
+}
+
+func (s *Server) listParticipantsQuickly(ctx context.Context, room string) ([]*lk.ParticipantInfo, error) {
+	ctx, cancel := context.WithTimeout(ctx, quickListing)
+	defer cancel()
+	return s.listParticipants(ctx, room)
 }

@@ -52,7 +52,9 @@ func (p *Presence) Connections(ctx context.Context, user gate.User, scopes []gat
 				return err
 			}
 			var listed []*lk.ParticipantInfo
-			if slices.Contains(live, name) && !p.unreachable.has(name) {
+			if p.unreachable.has(name) {
+				listed, _ = p.server.listParticipantsQuickly(ctx, name) // It may have started anew.
+			} else if slices.Contains(live, name) {
 				if listed, err = p.server.listParticipants(ctx, name); err != nil {
 					return liveKitOutage(err)
 				}
