@@ -213,6 +213,27 @@ func TestARoomThatStartsAnewAfterItsNodeDiedIsReached(t *testing.T) {
 	bob.AwaitGone()
 }
 
+func TestAWarningOutlastsALongStallOfItsNode(t *testing.T) {
+	t.Parallel()
+	var stalled atomic.Bool
+	config := rig.NewLiveKitConfig(t)
+	w := newWorld(t, config, noSweep, between(t, config, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+		if stalled.Load() && !strings.HasSuffix(r.URL.Path, "/ListRooms") {
+			w.WriteHeader(http.StatusGatewayTimeout)
+			return
+		}
+		pass.ServeHTTP(w, r)
+	})).up()
+	ada := w.joinAt(w.livekit.URL(), w.token("lobby", "ada"))
+	stalled.Store(true)
+	w.issue("warning", "ada", "/lobby").Expect(201, "enforcement.pending=true")
+	rig.Eventually(t, "the room counts as unreachable, and holds nothing pending", func() bool {
+		return w.Metric("gatehouse_unreachable_rooms") == 1 && w.Metric("gatehouse_enforcement_pending") == 0
+	})
+	stalled.Store(false)
+	awaitNotices(t, ada, warnedNotice)
+}
+
 // The enforcer applies the mute, and the proxy never gets to see that it did.
 func TestAMuteEndsEvenIfTheRoomAPILosesTheCallRightAfterIt(t *testing.T) {
 	t.Parallel()

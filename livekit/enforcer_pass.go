@@ -60,8 +60,15 @@ func (p *pass) visitAll(ctx context.Context) error {
 	// A room's count of participants lags by seconds, so none is skipped as empty.
 	rooms = slices.DeleteFunc(rooms, func(room gate.Room) bool { return !p.anyConcerns(room) })
 	p.findRevived(ctx, rooms)
-	rooms = slices.DeleteFunc(rooms, func(room gate.Room) bool { return p.skips(room.Name, wholeRoom) })
-	return p.visitEach(ctx, rooms, pace{atOnce: passConcurrency})
+	var answering []gate.Room
+	for _, room := range rooms {
+		if p.skips(room.Name, wholeRoom) {
+			p.leaveToProbes(room, p.orders)
+		} else {
+			answering = append(answering, room)
+		}
+	}
+	return p.visitEach(ctx, answering, pace{atOnce: passConcurrency})
 }
 
 // visitNamed is visitAll for some rooms, which need not exist.
@@ -111,6 +118,7 @@ func (p *pass) visit(ctx context.Context, room gate.Room) {
 	}
 	wait := forEach(ctx, corrections, pace{atOnce: passConcurrency}, func(c *correction) {
 		if p.skips(room.Name, c.who.GetSid()) {
+			p.leaveToProbes(room, c.orders)
 			return
 		}
 		if err := c.run(ctx); err != nil {
@@ -154,6 +162,16 @@ func (p *pass) skips(room, session string) bool {
 	return !p.probing && p.silent.has(room, session) && p.presence.unreachable.has(room)
 }
 
+// leaveToProbes lets go of orders in an unreachable room. A probe applies bans and mutes
+// without being told of them.
+func (p *pass) leaveToProbes(room gate.Room, orders []*order) {
+	for _, o := range orders {
+		if o.kind() == gate.Warning && p.concerns(o, room) {
+			p.silent.keepWarning(room.Name, o.event)
+		}
+	}
+}
+
 // callFailed is fail, unless the room is known to be on a node that does not answer.
 func (p *pass) callFailed(room gate.Room, session string, began time.Time, orders []*order, err error) {
 	if errors.Is(err, errNoAnswer) {
@@ -162,6 +180,7 @@ func (p *pass) callFailed(room gate.Room, session string, began time.Time, order
 		p.unanswered = true
 		p.mu.Unlock()
 		if p.presence.unreachable.has(room.Name) {
+			p.leaveToProbes(room, orders)
 			return
 		}
 	}

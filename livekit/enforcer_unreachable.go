@@ -3,6 +3,7 @@ package livekit
 import (
 	"context"
 	"errors"
+	"maps"
 	"sync"
 	"time"
 
@@ -51,6 +52,8 @@ type silence struct {
 	nextProbe time.Time
 	// probed is whether a probe has gone unanswered too.
 	probed bool
+	// warnings are those that wait for the room to answer, by their ids.
+	warnings map[string]gate.Event
 }
 
 // note records a call that began at that time and got no answer.
@@ -61,7 +64,7 @@ func (s *silentRooms) note(room, session string, began time.Time) {
 		s.rooms = map[string]*silence{}
 	}
 	if s.rooms[room] == nil {
-		s.rooms[room] = &silence{since: began, sessions: map[string]bool{}, nextProbe: time.Now()}
+		s.rooms[room] = &silence{since: began, sessions: map[string]bool{}, nextProbe: time.Now(), warnings: map[string]gate.Event{}}
 	}
 	s.rooms[room].sessions[session] = true
 }
@@ -96,18 +99,30 @@ func (s *silentRooms) due() (rooms []string, undecided bool) {
 	return rooms, undecided
 }
 
-// probeEnded forgets a room that has answered or is gone, and else plans its next probe.
-func (s *silentRooms) probeEnded(room string, stillSilent bool) {
+// keepWarning has a warning wait for a silent room. A sweep could not tell that it is missing.
+func (s *silentRooms) keepWarning(room string, warning gate.Event) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if silence := s.rooms[room]; silence != nil {
+		silence.warnings[warning.Sanction.ID] = warning
+	}
+}
+
+// probeEnded plans a room's next probe. If the room has answered or is gone, it forgets
+// it instead, and returns the warnings that have waited for it.
+func (s *silentRooms) probeEnded(room string, stillSilent bool) map[string]gate.Event {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	silence := s.rooms[room]
+	maps.DeleteFunc(silence.warnings, func(_ string, warning gate.Event) bool { return time.Since(warning.At) > maxOrderAge })
 	if !stillSilent {
 		delete(s.rooms, room)
-		return
+		return silence.warnings
 	}
-	silence := s.rooms[room]
 	silence.probed = true
 	pause := min(max(time.Since(silence.since)/2, minProbePause), maxProbePause)
 	silence.nextProbe = time.Now().Add(pause)
+	return nil
 }
 
 // judge returns the unreachable rooms, with those that have just become so. While
@@ -140,7 +155,11 @@ func (e *Enforcer) watchSilentRooms(ctx context.Context) {
 		if len(due) > 0 {
 			probes.Go(func() {
 				wait := forEach(ctx, due, pace{atOnce: sweepConcurrency}, func(room string) {
-					e.silent.probeEnded(room, e.staysSilent(ctx, room))
+					for _, warning := range e.silent.probeEnded(room, e.staysSilent(ctx, room)) {
+						o := newOrder(warning)
+						o.leave(room)
+						e.retries.add(o)
+					}
 				})
 				wait()
 			})
