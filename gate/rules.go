@@ -77,17 +77,21 @@ func (r UserRules) match(name string) (User, bool) {
 	return "", false
 }
 
-// matchParts returns the users that the rules find in an identity. LiveKit lets a client add
-// "#anything" to its identity, so each part before a "#" is tried too, the shortest first.
-func (r UserRules) matchParts(identity string) []User {
-	if len(r.patterns) == 0 {
-		return nil
-	}
+// matchBase returns the user that the rules find in an identity up to its first "#".
+// LiveKit lets a client add "#anything", so only this part says who someone is.
+func (r UserRules) matchBase(identity string) (User, bool) {
+	base, _, _ := strings.Cut(identity, "#")
+	return r.match(strings.TrimSpace(base))
+}
+
+// matchLonger returns the users that the rules find in the longer parts of an identity,
+// since an application's own ids may hold a "#" too. Their sanctions apply, and no more.
+func (r UserRules) matchLonger(identity string) []User {
 	var users []User
 	parts := strings.SplitN(identity, "#", maxIdentityParts)
-	for i := range parts {
-		name := strings.TrimSpace(strings.Join(parts[:i+1], "#"))
-		if i > 0 && len(name) > maxIdentityPartBytes {
+	for count := 2; count <= len(parts); count++ {
+		name := strings.TrimSpace(strings.Join(parts[:count], "#"))
+		if len(name) > maxIdentityPartBytes {
 			break
 		}
 		if user, found := r.match(name); found {
@@ -97,8 +101,11 @@ func (r UserRules) matchParts(identity string) []User {
 	return users
 }
 
-// Matches reports whether any rule finds a user in the identity.
-func (r UserRules) Matches(identity string) bool { return len(r.matchParts(identity)) > 0 }
+// Matches reports whether a rule finds the user of the identity.
+func (r UserRules) Matches(identity string) bool {
+	_, found := r.matchBase(identity)
+	return found
+}
 
 // UserOf returns whom to sanction for an identity: the user that a rule finds, or else the
 // identity up to its first "#". It is "" if that is no valid user.
@@ -112,12 +119,11 @@ func (r UserRules) UserOf(identity string) User {
 // UsersOf returns every user whose sanctions apply to an identity, with that of
 // [UserRules.UserOf] first. It has all that [UsersOf] has, so a rule frees nobody.
 func (r UserRules) UsersOf(identity string) []User {
-	plain, matched := UsersOf(identity), r.matchParts(identity)
-	if len(matched) == 0 {
-		return plain
+	if len(r.patterns) == 0 {
+		return UsersOf(identity)
 	}
 	var users []User
-	for _, user := range append(matched, plain...) {
+	for _, user := range append(r.rolesFrom(identity), r.matchLonger(identity)...) {
 		if !slices.Contains(users, user) {
 			users = append(users, user)
 		}
@@ -126,13 +132,12 @@ func (r UserRules) UsersOf(identity string) []User {
 }
 
 // rolesFrom returns the users whose roles count for an identity. It leaves out those that
-// the rules find only in a suffix, which a client could make up.
+// the rules find only with a suffix, which a client could make up.
 func (r UserRules) rolesFrom(identity string) []User {
-	users := UsersOf(identity)
-	if matched := r.matchParts(identity); len(matched) > 0 && !slices.Contains(users, matched[0]) {
-		users = append(users, matched[0])
+	if user, found := r.matchBase(identity); found {
+		return append([]User{user}, UsersOf(identity)...)
 	}
-	return users
+	return UsersOf(identity)
 }
 
 // devicesUnder returns the user under whom an identity's devices are kept.

@@ -25,7 +25,7 @@ func TestTheFirstUserRuleThatMatchesCounts(t *testing.T) {
 		"user__ab___cd":    "user__ab",
 		"ada___s1":         "ada",
 		"ada___s1#bob___s": "ada",
-		"ada#7___s1#x":     "ada#7",
+		"ada#7___s1#x":     "ada",
 		" user_42_ab":      "42",
 		"b2":               "2",
 		wallet + "___s1":   gate.User(strings.ToLower(wallet)),
@@ -49,6 +49,9 @@ func TestNoSuffixEscapesAUserRuleAndNoRuleFreesAnybody(t *testing.T) {
 		identity := rapid.SampledFrom([]string{"user_42_ab", "ada#7_ab", ""}).Draw(t, "start") + text.Draw(t, "rest")
 		suffix := strings.Repeat(text.Draw(t, "suffix"), rapid.SampledFrom([]int{1, 100}).Draw(t, "length"))
 		users := rules.UsersOf(identity + "#" + suffix)
+		if user := rules.UserOf(identity); user != "" && users[0] != user {
+			t.Fatalf("the suffix has turned the user %q into %q", user, users[0])
+		}
 		for _, user := range slices.Concat(rules.UsersOf(identity), gate.UsersOf(identity+"#"+suffix)) {
 			if !slices.Contains(users, user) {
 				t.Fatalf("with the suffix, the identity answers for %q and not for %q", users, user)
