@@ -23,6 +23,9 @@ type grant struct {
 	scope       Scope
 	rank        rank
 	permissions []Permission
+	// alias is set if a rule gives the room of that scope another one. It gives no rights,
+	// and counts for protection and suspension.
+	alias Scope
 }
 
 var (
@@ -31,7 +34,7 @@ var (
 )
 
 func newGrant(scope Scope, permissions []Permission) grant {
-	return grant{scope, ranks[scope.Level()], permissions}
+	return grant{scope: scope, rank: ranks[scope.Level()], permissions: permissions}
 }
 
 func (g grant) permits(p Permission) bool {
@@ -79,10 +82,21 @@ func (gs grants) within(scope Scope) grants {
 	var inside grants
 	for _, g := range gs {
 		if both, overlap := narrower(g.scope, scope); overlap {
-			inside = append(inside, grant{both, min(g.rank, ranks[scope.Level()]), g.permissions})
+			inside = append(inside, grant{scope: both, rank: min(g.rank, ranks[scope.Level()]), permissions: g.permissions})
 		}
 	}
 	return inside
+}
+
+// withAliases adds the same grants on their aliases.
+func (gs grants) withAliases() grants {
+	all := slices.Clone(gs)
+	for _, g := range gs {
+		if g.alias != "" {
+			all = append(all, newGrant(g.alias, g.permissions))
+		}
+	}
+	return all
 }
 
 // narrower returns the part that two scopes have in common, if they have any.
@@ -98,7 +112,7 @@ func (gs grants) withoutSuspended(user User, open []Sanction, now time.Time) gra
 	for _, s := range open {
 		isOwnBan := s.User == user && s.Kind == Ban && s.Alt == nil
 		if isOwnBan && s.Active(now) {
-			gs = slices.DeleteFunc(gs, func(g grant) bool { return s.Scope.Covers(g.scope) })
+			gs = slices.DeleteFunc(gs, func(g grant) bool { return Room{Scope: g.scope, RuleScope: g.alias}.In(s.Scope) })
 		}
 	}
 	return gs
@@ -126,9 +140,12 @@ func (j *Judge) grantsOf(team *Team, user User) grants {
 			gs = append(gs, newGrant(role.Scope, moderating))
 		case OfficialModerator:
 			for _, world := range team.official {
-				gs = append(gs, grant{world, rankOfficial, moderating})
+				gs = append(gs, grant{scope: world, rank: rankOfficial, permissions: moderating})
 			}
 		}
+	}
+	for i := range gs {
+		gs[i].alias = j.RoomRules.aliasOf(gs[i].scope)
 	}
 	return gs
 }

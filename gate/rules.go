@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -19,7 +20,11 @@ type UserRules struct{ patterns []*regexp.Regexp }
 
 // RoomRules find a room's scope in a name of the application's own form, such as
 // "guild_7_channel_1". The zero value has no rules. Make one with [ParseRoomRules].
-type RoomRules struct{ patterns []*regexp.Regexp }
+type RoomRules struct {
+	patterns []*regexp.Regexp
+	// caseless holds the same patterns for scopes, which have lost their letter case.
+	caseless []*regexp.Regexp
+}
 
 // ParseUserRules reads regular expressions, one on a line, that each have a group "user".
 func ParseUserRules(text string) (UserRules, error) {
@@ -31,7 +36,11 @@ func ParseUserRules(text string) (UserRules, error) {
 // and may have a group "place".
 func ParseRoomRules(text string) (RoomRules, error) {
 	patterns, err := parsePatterns(text, "world")
-	return RoomRules{patterns}, err
+	rules := RoomRules{patterns: patterns}
+	for _, pattern := range patterns {
+		rules.caseless = append(rules.caseless, regexp.MustCompile("(?i)"+pattern.String()))
+	}
+	return rules, err
 }
 
 // parsePatterns passes over empty lines, and white space around a pattern.
@@ -149,15 +158,29 @@ func (r UserRules) devicesUnder(identity User) User {
 }
 
 // Apply returns the room with the scope that the first matching rule gives it, if any does.
-// A match whose group holds no valid world does not count.
 func (r RoomRules) Apply(room Room) Room {
-	for _, pattern := range r.patterns {
-		match := pattern.FindStringSubmatch(room.Name)
+	room.RuleScope = cmp.Or(firstScope(r.patterns, room.Name), room.RuleScope)
+	return room
+}
+
+// aliasOf returns the scope that the rules give the room whose name gives this scope, or "".
+func (r RoomRules) aliasOf(scope Scope) Scope {
+	if len(r.caseless) == 0 || scope == Platform {
+		return ""
+	}
+	name := strings.ReplaceAll(strings.TrimPrefix(string(scope), "/"), "%2f", "/")
+	return firstScope(r.caseless, name)
+}
+
+// firstScope returns "" if no pattern matches. A match whose group holds no valid world
+// does not count.
+func firstScope(patterns []*regexp.Regexp, name string) Scope {
+	for _, pattern := range patterns {
+		match := pattern.FindStringSubmatch(name)
 		scope := scopeNamed(captured(pattern, match, "world"), captured(pattern, match, "place"))
 		if scope != Platform {
-			room.RuleScope = scope
-			break
+			return scope
 		}
 	}
-	return room
+	return ""
 }

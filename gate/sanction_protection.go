@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -67,7 +68,7 @@ func (p *protection) readOpen(ctx context.Context, tx Tx, names []User) (map[Use
 // and is needed because a ban suspends its user's roles.
 func (p *protection) check(s Sanction, open map[User][]Sanction, now time.Time) error {
 	for _, person := range p.peopleBehind(s.User) {
-		roles := p.judge.grantsOf(p.team, person).withoutSuspended(person, open[person], now)
+		roles := p.judge.grantsOf(p.team, person).withoutSuspended(person, open[person], now).withAliases()
 		if err := p.checkPerson(s, roles, p.holders[userOnScope{person, s.Scope}]); err != nil {
 			return err
 		}
@@ -76,6 +77,8 @@ func (p *protection) check(s Sanction, open map[User][]Sanction, now time.Time) 
 }
 
 func (p *protection) checkPerson(s Sanction, roles grants, holder registryAnswer) error {
+	// A room's other scope must not be a way round its staff's protection.
+	alias := cmp.Or(p.judge.RoomRules.aliasOf(s.Scope), s.Scope)
 	if s.Kind != Warning {
 		if holder.holds {
 			return Errorf(Protected, "the user owns or operates %s", s.Scope)
@@ -83,11 +86,12 @@ func (p *protection) checkPerson(s Sanction, roles grants, holder registryAnswer
 		if holder.err != nil {
 			return AsError(holder.err)
 		}
-		if roles.has(PermitManage, s.Scope) {
+		if roles.has(PermitManage, s.Scope) || roles.has(PermitManage, alias) {
 			return Errorf(Protected, "the user owns %s, and can be sanctioned only on a wider scope than their own", s.Scope)
 		}
 	}
-	if roles.rank(PermitModerate, s.Scope) > p.caller.rank(PermitModerate, s.Scope) {
+	usersRank := max(roles.rank(PermitModerate, s.Scope), roles.rank(PermitModerate, alias))
+	if usersRank > p.caller.rank(PermitModerate, s.Scope) {
 		return Errorf(Protected, "the user holds a wider role than the caller")
 	}
 	return nil

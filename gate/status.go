@@ -98,7 +98,7 @@ func (s *Service) status(ctx context.Context, q StatusQuery, withAlts bool) (Sta
 		}
 		return others, err
 	}
-	room := Room{Scope: q.Scope}
+	room := Room{Scope: q.Scope, RuleScope: s.judge.RoomRules.aliasOf(q.Scope)}
 	decisions, err := s.judge.review(ctx, open, room, []Connection{{Identity: string(q.User), device: device}})
 	if err != nil {
 		s.judge.Observer.Decided(ViaStatus, string(Unavailable), time.Since(start))

@@ -41,7 +41,9 @@ export function scopeField(roomScope) {
   const around = [roomScope, world, '/'].filter((scope) => may('moderate', scope))
   const inside = moderated.filter((scope) => covers(roomScope, scope))
   const distinct = new Set([...around, ...inside])
-  return dropdown('Scope', 'scope', Array.from(distinct, scopeChoice))
+  // A role may be on the scope of the room's name, while the room shows the scope that a pattern gives it.
+  const offered = distinct.size > 0 ? distinct : moderated
+  return dropdown('Scope', 'scope', Array.from(offered, scopeChoice))
 }
 
 function scopeChoice(scope) {
