@@ -3,6 +3,8 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
@@ -149,4 +151,11 @@ func TestABadPatternStopsTheStartAndIsNamed(t *testing.T) {
 	} {
 		shell{t: t, env: append(g.Env, setting)}.fails(want, "serve")
 	}
+}
+
+func TestTheCommandLineShowsWhomToBan(t *testing.T) {
+	w := start(t, guilds)
+	w.lurk(channel, "user_4242_ab12")
+	out := shell{t: t, env: []string{"GATEHOUSE_URL=" + w.URL, "GATEHOUSE_ADMIN_TOKEN=" + rig.AdminToken}}.says("USER", "rooms", channel)
+	equal(t, "the user is shown", slices.Contains(strings.Fields(out), "4242"), true)
 }

@@ -36,10 +36,10 @@ func roomRow(r api.Room) []string {
 	return []string{r.Name, string(r.Scope), fmt.Sprint(r.Participants), r.CreatedAt.String()}
 }
 
-const participantHeader = "IDENTITY NAME PUBLISHING MUTED JOINED"
+const participantHeader = "IDENTITY NAME PUBLISHING MUTED JOINED USER"
 
 func participantRow(p api.Participant) []string {
-	return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String()}
+	return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String(), textOf(p.User)}
 }
 
 type tokenCommand struct {
