@@ -112,7 +112,7 @@ func TestABannedUsersRoomAdminTokenOpensNothing(t *testing.T) {
 
 	w.issue("ban", "42", "/7")
 	removeBob := object{"room": channel, "identity": "bob"}
-	admin.Post(roomService+"RemoveParticipant", removeBob).Expect(403, "code=banned")
+	admin.Post(roomService+"RemoveParticipant", removeBob).Expect(403, "code=banned", "msg~banned")
 	admin.Post("/"+roomService+"RemoveParticipant", removeBob).Expect(403, "code=banned")
 	admin.Get("/agent").Expect(403, "code=banned")
 	inJSON := rig.Header("Content-Type", "application/json")
@@ -195,4 +195,13 @@ func TestNoSpellingReachesWhatIsNotPassedOn(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAGateThatIsGivenForLiveKitRefusesToPassItsCallsOn(t *testing.T) {
+	w := start(t, oneURL)
+	behind := newGate(t, w.livekit.LiveKitConfig, oneURL, rig.Settings{"LIVEKIT_URL": w.URL})
+	behind.Start()
+	behind.As(rig.Bearer(w.admin.Token("lobby", "ada"))).Get("/rtc/validate").Expect(400, "error~LIVEKIT_URL")
+	behind.As().Get("/").Expect(400, "error~LIVEKIT_URL")
+	doctor(t, behind, 1).has("livekit", "fault", "not the gate")
 }

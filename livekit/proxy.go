@@ -95,6 +95,9 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 	if !slices.Contains(ProxyPaths(), r.URL.Path) {
 		return nil, gate.Errorf(gate.NotFound, "only LiveKit's signalling paths are passed on")
 	}
+	if err := refuseLoop(r); err != nil {
+		return nil, err
+	}
 	join, err := p.server.readJoin(r)
 	if err != nil {
 		return nil, err

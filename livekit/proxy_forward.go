@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/gorilla/websocket"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 const (
@@ -27,6 +29,17 @@ const (
 
 // writeBuffers lends a buffer to a socket for the time of one write.
 var writeBuffers = &sync.Pool{}
+
+// fromGateHeader marks every request to LiveKit. If LiveKit's URL led back to a gate, each
+// request would otherwise go round until the process ran out of sockets.
+const fromGateHeader = "X-Gatehouse-Forwarded"
+
+func refuseLoop(r *http.Request) error {
+	if r.Header.Get(fromGateHeader) != "" {
+		return gate.Errorf(gate.Invalid, "this request comes from a gate: its LIVEKIT_URL must name LiveKit itself")
+	}
+	return nil
+}
 
 // forward passes a plain request on, with this query and token and no other.
 func (s *Server) forward(w http.ResponseWriter, r *http.Request, query url.Values, token string) error {
@@ -99,6 +112,7 @@ func forwardedHeader(r *http.Request, token string) http.Header {
 	for _, name := range ownHeaders {
 		out.Header.Del(name)
 	}
+	out.Header.Set(fromGateHeader, "1")
 	out.Header.Del("Authorization")
 	if token != "" {
 		out.Header.Set("Authorization", "Bearer "+token)

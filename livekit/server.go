@@ -91,7 +91,7 @@ func call[In, Out any](ctx context.Context, s *Server, room string, method func(
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	if ctx, err = twirp.WithHTTPRequestHeaders(ctx, http.Header{"Authorization": {"Bearer " + token}}); err != nil {
+	if ctx, err = twirp.WithHTTPRequestHeaders(ctx, http.Header{"Authorization": {"Bearer " + token}, fromGateHeader: {"1"}}); err != nil {
 		return out, false, err
 	}
 	out, err = method(ctx, in)

@@ -46,6 +46,9 @@ func (a *ServerAPI) Serve(w http.ResponseWriter, r *http.Request) error {
 	if !IsServerAPIPath(r.URL.Path) {
 		return gate.Errorf(gate.NotFound, "there is no such route")
 	}
+	if err := refuseLoop(r); err != nil {
+		return err
+	}
 	if r.URL.Path == "/" {
 		return a.server.forward(w, r, url.Values{}, "") // It is LiveKit's health check.
 	}

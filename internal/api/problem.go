@@ -5,6 +5,7 @@ import (
 	"math"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -53,7 +54,18 @@ func (rt *Router) fail(w *response, r *http.Request, err error) {
 		rt.logFailure(w.route, e)
 	}
 	drainBody(r)
-	_ = WriteJSON(w, statuses[e.Code], problemOf(e)) // A Problem always encodes.
+	// A Problem always encodes.
+	if strings.HasPrefix(r.URL.Path, "/twirp/") {
+		_ = WriteJSON(w, statuses[e.Code], twirpProblem{problemOf(e), e.Message})
+		return
+	}
+	_ = WriteJSON(w, statuses[e.Code], problemOf(e))
+}
+
+// twirpProblem repeats the cause where LiveKit's server SDKs look for it.
+type twirpProblem struct {
+	Problem
+	Msg string `json:"msg"`
 }
 
 func problemOf(e *gate.Error) Problem {
