@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -133,4 +134,21 @@ func (s *Server) explainRefusal(assumed time.Duration) error {
 		return ErrKeyRefused
 	}
 	return gate.Errorf(gate.Unavailable, "LiveKit's clock is %v from the gate's, which the next call allows for", offset.Round(time.Second))
+}
+
+// RefusedKeys returns those of [Config.OtherKeys] that LiveKit refuses, sorted.
+func (s *Server) RefusedKeys(ctx context.Context) []string {
+	var refused []string
+	for _, key := range slices.Sorted(maps.Keys(s.secrets)) {
+		other, err := NewServer(Config{URL: s.url.String(), APIKey: key, APISecret: s.secrets[key]})
+		if err != nil || key == s.key {
+			continue
+		}
+		other.clock = s.clock
+		if errors.Is(other.Ping(ctx), ErrKeyRefused) {
+			refused = append(refused, key)
+		}
+		other.transport.CloseIdleConnections()
+	}
+	return refused
 }

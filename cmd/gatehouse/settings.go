@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"time"
@@ -74,8 +75,8 @@ func (c *serveCommand) check() error {
 	need(c.SweepInterval >= 10*time.Millisecond, "GATEHOUSE_SWEEP_INTERVAL must be at least 10ms")
 	need(c.RequestTimeout >= time.Second, "GATEHOUSE_REQUEST_TIMEOUT must be at least 1s")
 	need(c.ShutdownDelay >= 0, "GATEHOUSE_SHUTDOWN_DELAY must not be negative")
-	need(c.Listen != "", "GATEHOUSE_LISTEN must be an address such as 127.0.0.1:8080")
-	need(c.MetricsListen != "", "GATEHOUSE_METRICS_LISTEN must be an address such as 127.0.0.1:9464")
+	need(isAddress(c.Listen), "GATEHOUSE_LISTEN must be an address such as 127.0.0.1:8080")
+	need(isAddress(c.MetricsListen), "GATEHOUSE_METRICS_LISTEN must be an address such as 127.0.0.1:9464")
 	need(c.AdminToken == "" || len([]rune(c.AdminToken)) >= minTokenChars, "GATEHOUSE_ADMIN_TOKEN must be at least %d characters", minTokenChars)
 	need(c.AdminToken == strings.TrimSpace(c.AdminToken), "GATEHOUSE_ADMIN_TOKEN must not start or end with white space")
 	need(c.Decentraland.MessagesRoom != "", "PRIVATE_MESSAGES_ROOM_ID must not be empty")
@@ -87,6 +88,14 @@ func (c *serveCommand) check() error {
 		need(rate >= 0, "GATEHOUSE_%s_RATE must not be negative", name)
 	}
 	return errors.Join(errs...)
+}
+
+func isAddress(text string) bool {
+	_, port, err := net.SplitHostPort(text)
+	if err == nil {
+		_, err = net.DefaultResolver.LookupPort(context.Background(), "tcp", port)
+	}
+	return err == nil
 }
 
 func (c *serveCommand) moderators() ([]gate.User, error) {

@@ -84,7 +84,7 @@ func (r *Report) Examine(ctx context.Context, s SetUp) {
 		r.Add(name, result)
 		return result.Status
 	}
-	liveKitWorks := run("livekit", s.checkLiveKit) == OK
+	liveKitWorks := run("livekit", s.checkLiveKit) != Fault
 	withLiveKit := func(check func(context.Context) Check) func(context.Context) Check {
 		if liveKitWorks {
 			return check

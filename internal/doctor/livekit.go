@@ -23,6 +23,10 @@ func (s SetUp) checkLiveKit(ctx context.Context) Check {
 	}
 	switch {
 	case err == nil:
+		if refused := s.LiveKit.RefusedKeys(ctx); len(refused) > 0 {
+			return warning(fmt.Sprintf("LiveKit takes the API key, and refuses one in LIVEKIT_KEYS: %q.", refused[0]),
+				"Correct its secret, or take it out. A client whose token LiveKit refreshes with that key cannot reconnect.")
+		}
 		return ok("LiveKit answers, and takes the API key.")
 	case errors.Is(err, livekit.ErrKeyRefused):
 		return fault("LiveKit answers, and refuses the API key or its secret.",
