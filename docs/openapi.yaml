@@ -1845,6 +1845,9 @@ components:
       properties:
         participant_token:
           type: string
+        room_name:
+          description: Only if the gate has named the room.
+          type: string
         server_url:
           type: string
       required:
@@ -1855,13 +1858,29 @@ components:
       additionalProperties: false
       properties:
         canPublish:
+          description: True by default.
           nullable: true
           type: boolean
         canPublishData:
+          description: True by default.
           nullable: true
           type: boolean
-        canSubscribe:
+        canPublishSources:
+          description: As in LiveKit, an empty list allows all.
+          items:
+            enum:
+              - camera
+              - microphone
+              - screen_share
+              - screen_share_audio
+            type: string
           nullable: true
+          type: array
+        canSubscribe:
+          description: True by default.
+          nullable: true
+          type: boolean
+        canUpdateOwnMetadata:
           type: boolean
       type: object
     TokenRequest:
@@ -1875,6 +1894,7 @@ components:
             type: string
           type: object
         participant_identity:
+          description: Required of a backend.
           type: string
         participant_metadata:
           type: string
@@ -1884,13 +1904,11 @@ components:
           $ref: "#/components/schemas/TokenPermissions"
         room_config:
           additionalProperties: {}
-          description: Must be empty, since it can start agents and recordings.
+          description: May hold only agents, each with an agent_name from GATEHOUSE_AGENTS and perhaps metadata.
           type: object
         room_name:
+          description: Without it, the gate names a new room below the first scope that the caller may enter.
           type: string
-      required:
-        - room_name
-        - participant_identity
       type: object
     Warning:
       additionalProperties: false

@@ -33,7 +33,8 @@ func TestABadTokenRequestIsRefused(t *testing.T) {
 	moderator := rig.NewWallet(t)
 	w := start(t, rig.Settings{"GATEHOUSE_MODERATORS": moderator.Address})
 	for names, body := range map[string]object{
-		"room_name is required":            {"participant_identity": "ada"},
+		"could not be banned":              {},
+		`canPublishSources holds "mic"`:    tokenRequest("lobby", "ada", object{"permissions": object{"canPublishSources": []string{"mic"}}}),
 		"participant_identity is required": {"room_name": "lobby"},
 		"#":                                tokenRequest("lobby", "ada#2"),
 		"participant_identity":             tokenRequest("lobby", "a\x00"),

@@ -3,6 +3,7 @@ package gate
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"strings"
 )
 
@@ -24,6 +25,28 @@ func (s *Service) Locate(name string) (Room, error) {
 		return Room{}, Errorf(Invalid, "room is %d bytes long, and the limit is %d", len(name), maxNameBytes)
 	}
 	return s.judge.Locate(name), nil
+}
+
+// NewRoom names a new room below the first scope that the caller may enter or mint for.
+// Nothing lies below a place, so for a place it returns the room of the place's own name.
+func (s *Service) NewRoom(ctx context.Context, c Caller) (Room, error) {
+	r, err := s.rightsAnywhere(ctx, c, PermitToken)
+	if err != nil {
+		return Room{}, err
+	}
+	return s.newRoomIn(r.grants[0].scope)
+}
+
+func (s *Service) newRoomIn(scope Scope) (Room, error) {
+	name := strings.TrimPrefix(string(scope), "/")
+	if scope.Level() != LevelPlace {
+		name = strings.TrimPrefix(name+"/room-"+strings.ToLower(rand.Text()), "/")
+	}
+	room, err := s.Locate(name)
+	if err != nil || !room.In(scope) {
+		return Room{}, Errorf(Invalid, "room_name is required, since the gate cannot name a room in %s", scope)
+	}
+	return room, nil
 }
 
 // Vouch decides on a token that a backend asks for on a user's behalf. The backend must

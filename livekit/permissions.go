@@ -116,16 +116,22 @@ func (p permissions) under(muted gate.Channels) permissions {
 	} else if len(listed) == 0 {
 		listed = everySource
 	}
+	sources := distinct(listed)
+	if byRepeats != 0 {
+		sources = append(sources, slices.Repeat(sources[len(sources)-1:], int(byRepeats)+1)...)
+	}
+	return permissions{rights: p.rights &^ taken, sources: sources}
+}
+
+// distinct returns a copy of the sources with each only once, in the same order.
+func distinct(listed []string) []string {
 	var sources []string
 	for _, source := range listed {
 		if !slices.Contains(sources, source) {
 			sources = append(sources, source)
 		}
 	}
-	if byRepeats != 0 {
-		sources = append(sources, slices.Repeat(sources[len(sources)-1:], int(byRepeats)+1)...)
-	}
-	return permissions{rights: p.rights &^ taken, sources: sources}
+	return sources
 }
 
 func (p permissions) equal(other permissions) bool {

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"hash"
+	"slices"
 	"time"
 
 	"github.com/livekit/protocol/auth"
@@ -29,6 +30,17 @@ type claims struct {
 	Metadata   string            `json:"metadata,omitempty"`
 	Attributes map[string]string `json:"attributes,omitempty"`
 	Video      *auth.VideoGrant  `json:"video"`
+	RoomConfig *roomConfig       `json:"roomConfig,omitempty"`
+}
+
+type roomConfig struct {
+	Agents []Agent `json:"agents"`
+}
+
+// Agent is an agent that LiveKit dispatches to a room, if the token's join is what starts it.
+type Agent struct {
+	Name     string `json:"agentName"`
+	Metadata string `json:"metadata,omitempty"`
 }
 
 func (s *Server) sign(c *claims, validFrom time.Time, ttl time.Duration) (string, error) {
@@ -61,12 +73,21 @@ type Join struct {
 	CanPublish, CanSubscribe, CanPublishData, CanUpdateOwnMetadata bool
 	// MicrophoneOnly limits publishing to the microphone.
 	MicrophoneOnly bool
+	// Sources, if there are any, limit publishing to those. They are named as in a token.
+	Sources []string
+	Agents  []Agent
 }
 
 // Check refuses what LiveKit would refuse when the client connects.
 func (j Join) Check() error {
 	if len(j.Name) > maxNameBytes {
 		return gate.Errorf(gate.Invalid, "participant_name is %d bytes long, and the limit is %d", len(j.Name), maxNameBytes)
+	}
+	for _, source := range j.Sources {
+		if source == "unknown" || !slices.Contains(everySource, source) {
+			return gate.Errorf(gate.Invalid,
+				`permissions.canPublishSources holds %.40q: write "camera", "microphone", "screen_share" or "screen_share_audio"`, source)
+		}
 	}
 	size := 0
 	for key, value := range j.Attributes {
@@ -96,6 +117,8 @@ func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
 		CanPublish: &j.CanPublish, CanSubscribe: &j.CanSubscribe, CanPublishData: &j.CanPublishData,
 		CanUpdateOwnMetadata: &j.CanUpdateOwnMetadata,
 	}
+	// Repeats would be read as a mute's note.
+	grant.CanPublishSources = distinct(j.Sources)
 	if j.MicrophoneOnly {
 		grant.CanPublishSources = []string{"microphone"}
 	}
@@ -104,6 +127,9 @@ func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
 	}
 	c := &claims{Name: j.Name, Metadata: j.Metadata, Attributes: j.Attributes, Video: grant}
 	c.Subject = string(j.User)
+	if len(j.Agents) > 0 {
+		c.RoomConfig = &roomConfig{j.Agents}
+	}
 	// LiveKit judges the times by its own clock. LiveKit Cloud revokes tokens by nbf, so
 	// that must be the time of issue.
 	token, err := m.Server.sign(c, m.Server.clock.now(), m.TTL)

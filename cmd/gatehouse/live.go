@@ -54,7 +54,7 @@ func (*tokenCommand) Help() string {
 }
 
 func (c *tokenCommand) Run(ctx context.Context) error {
-	request := api.TokenRequest{Room: c.Room, Identity: c.User, Name: c.Name}
+	request := api.TokenRequest{Room: c.Room, Identity: string(c.User), Name: c.Name}
 	return call(ctx, c.remote, http.MethodPost, "/v1/token", request, func(t api.Token) {
 		fmt.Println(escapeControls(t.Token))
 	})

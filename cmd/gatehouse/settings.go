@@ -30,6 +30,8 @@ type serveCommand struct {
 
 	ProxyServerAPI bool `group:"LiveKit" name:"proxy-server-api" env:"GATEHOUSE_PROXY_SERVER_API" help:"Also pass on /twirp/, /agent and GET /, for backends and agent workers."`
 
+	Agents []string `group:"LiveKit" env:"GATEHOUSE_AGENTS" help:"Agents that a token may start, comma-separated."`
+
 	TokenTTL      time.Duration `group:"LiveKit" env:"GATEHOUSE_TOKEN_TTL" default:"5m" help:"Life of a minted token."`
 	SweepInterval time.Duration `group:"LiveKit" env:"GATEHOUSE_SWEEP_INTERVAL" default:"10s" help:"Time between sweeps of the live rooms."`
 

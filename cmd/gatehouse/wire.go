@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -199,6 +200,9 @@ func (w *wiring) buildRoutes() {
 		Wallets:    w.wallets,
 		Limits:     limits,
 		AdminToken: api.Secret(w.settings.AdminToken),
+	}
+	for _, name := range w.settings.Agents {
+		v1.Agents = append(v1.Agents, strings.TrimSpace(name))
 	}
 	v1.Register(router)
 

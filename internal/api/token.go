@@ -9,27 +9,30 @@ import (
 
 // TokenRequest is the body of LiveKit's standard token endpoint, with two additions.
 type TokenRequest struct {
-	Room        string            `json:"room_name"`
-	Identity    gate.User         `json:"participant_identity"`
+	Room        string            `json:"room_name,omitzero" doc:"Without it, the gate names a new room below the first scope that the caller may enter."`
+	Identity    string            `json:"participant_identity,omitzero" doc:"Required of a backend."`
 	Name        string            `json:"participant_name,omitzero"`
 	Metadata    string            `json:"participant_metadata,omitzero"`
 	Attributes  map[string]string `json:"participant_attributes,omitzero"`
-	RoomConfig  map[string]any    `json:"room_config,omitzero" doc:"Must be empty, since it can start agents and recordings."`
+	RoomConfig  map[string]any    `json:"room_config,omitzero" doc:"May hold only agents, each with an agent_name from GATEHOUSE_AGENTS and perhaps metadata."`
 	Device      string            `json:"device,omitzero" doc:"An id of the user's device, by which a ban reaches other accounts."`
 	Permissions TokenPermissions  `json:"permissions,omitzero"`
 }
 
-// TokenPermissions are each true unless they are set to false.
+// TokenPermissions are what the participant may do.
 type TokenPermissions struct {
-	CanPublish     *bool `json:"canPublish,omitzero"`
-	CanSubscribe   *bool `json:"canSubscribe,omitzero"`
-	CanPublishData *bool `json:"canPublishData,omitzero"`
+	CanPublish           *bool    `json:"canPublish,omitzero" doc:"True by default."`
+	CanSubscribe         *bool    `json:"canSubscribe,omitzero" doc:"True by default."`
+	CanPublishData       *bool    `json:"canPublishData,omitzero" doc:"True by default."`
+	CanUpdateOwnMetadata bool     `json:"canUpdateOwnMetadata,omitzero"`
+	CanPublishSources    []string `json:"canPublishSources,omitzero" enum:"camera,microphone,screen_share,screen_share_audio" doc:"As in LiveKit, an empty list allows all."`
 }
 
 // Token is what a client needs to join.
 type Token struct {
 	ServerURL string `json:"server_url"`
 	Token     string `json:"participant_token"`
+	Room      string `json:"room_name,omitzero" doc:"Only if the gate has named the room."`
 }
 
 func (v *V1) registerToken(rt *Router, auth *Auth) {
@@ -45,58 +48,73 @@ func (v *V1) registerToken(rt *Router, auth *Auth) {
 }
 
 func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
-	if !isBlank(in.RoomConfig) {
-		return Token{}, gate.Errorf(gate.Invalid,
-			"room_config must be empty, since it can start agents and recordings")
-	}
-	room, err := v.Service.Locate(in.Room)
+	user, err := entrantOf(in)
 	if err != nil {
-		return Token{}, nameField("room_name", err)
+		return Token{}, err
+	}
+	room, err := v.roomOfRequest(r, in)
+	if err != nil {
+		return Token{}, err
+	}
+	agents, err := readRoomConfig(in.RoomConfig, v.Agents)
+	if err != nil {
+		return Token{}, err
 	}
 	join := livekit.Join{
-		Room:           room.Name,
-		User:           in.Identity,
-		Name:           in.Name,
-		Metadata:       in.Metadata,
-		Attributes:     in.Attributes,
-		CanPublish:     unlessFalse(in.Permissions.CanPublish),
-		CanSubscribe:   unlessFalse(in.Permissions.CanSubscribe),
-		CanPublishData: unlessFalse(in.Permissions.CanPublishData),
+		Room:                 room.Name,
+		User:                 user,
+		Name:                 in.Name,
+		Metadata:             in.Metadata,
+		Attributes:           in.Attributes,
+		CanPublish:           unlessFalse(in.Permissions.CanPublish),
+		CanSubscribe:         unlessFalse(in.Permissions.CanSubscribe),
+		CanPublishData:       unlessFalse(in.Permissions.CanPublishData),
+		CanUpdateOwnMetadata: in.Permissions.CanUpdateOwnMetadata,
+		Sources:              in.Permissions.CanPublishSources,
+		Agents:               agents,
 	}
 	// An invalid request counts against the limit too, but its answer names the mistake.
-	limitErr := v.Limits.Token(r.Caller, v.Service.UserOf(string(in.Identity)))
+	limitErr := v.Limits.Token(r.Caller, v.Service.UserOf(string(user)))
 	if err := join.Check(); err != nil {
 		return Token{}, err
 	}
 	if limitErr != nil {
 		return Token{}, limitErr
 	}
-	entrant := gate.Entrant{User: in.Identity, Room: room, Device: in.Device}
-	decision, err := v.Service.Vouch(r.Context(), r.Caller, entrant)
+	decision, err := v.Service.Vouch(r.Context(), r.Caller, gate.Entrant{User: user, Room: room, Device: in.Device})
 	if err != nil {
 		return Token{}, err
 	}
-	token, err := v.Minter.Mint(join, decision.Muted)
-	return Token{ServerURL: v.Minter.ClientURL, Token: token}, err
+	answer := Token{ServerURL: v.Minter.ClientURL}
+	if in.Room == "" {
+		answer.Room = room.Name
+	}
+	answer.Token, err = v.Minter.Mint(join, decision.Muted)
+	return answer, err
+}
+
+// entrantOf returns whom the token is for.
+func entrantOf(in TokenRequest) (gate.User, error) {
+	if in.Identity == "" {
+		return "", gate.Errorf(gate.Invalid, "participant_identity is required, since an identity that the gate made up could not be banned")
+	}
+	user, err := gate.ParseUser(in.Identity)
+	if err != nil {
+		return "", nameField("participant_identity", err)
+	}
+	return user, nil
+}
+
+func (v *V1) roomOfRequest(r *Request, in TokenRequest) (gate.Room, error) {
+	if in.Room == "" {
+		return v.Service.NewRoom(r.Context(), r.Caller)
+	}
+	room, err := v.Service.Locate(in.Room)
+	if err != nil {
+		return gate.Room{}, nameField("room_name", err)
+	}
+	return room, nil
 }
 
 // unlessFalse reads an optional field whose default is true.
 func unlessFalse(b *bool) bool { return b == nil || *b }
-
-// isBlank reports whether decoded JSON holds only empty values. Some SDKs send such an object for
-// a configuration that is not set. A list is blank only if it has no entries at all.
-func isBlank(value any) bool {
-	switch value := value.(type) {
-	case map[string]any:
-		for _, member := range value {
-			if !isBlank(member) {
-				return false
-			}
-		}
-		return true
-	case []any:
-		return len(value) == 0
-	default:
-		return value == nil || value == "" || value == false || value == 0.0
-	}
-}

@@ -18,6 +18,8 @@ type V1 struct {
 	Wallets    *signedfetch.Verifier
 	Limits     *Limits
 	AdminToken Secret
+	// Agents are the names of the agents that a token may start.
+	Agents []string
 }
 
 // Register adds the /v1 routes, and those that face LiveKit.

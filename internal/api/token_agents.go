@@ -1,0 +1,87 @@
+package api
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/livekit"
+)
+
+// maxAgents bounds the jobs that one token can start.
+const maxAgents = 10
+
+// readRoomConfig returns the agents that a token request asks for. It refuses all else by
+// name, since a room's configuration can also start recordings.
+func readRoomConfig(config map[string]any, allowed []string) ([]livekit.Agent, error) {
+	if err := refuseOthers("room_config", config, "agents"); err != nil {
+		return nil, err
+	}
+	if isBlank(config["agents"]) {
+		return nil, nil
+	}
+	entries, isList := config["agents"].([]any)
+	if !isList || len(entries) > maxAgents {
+		return nil, gate.Errorf(gate.Invalid, "room_config.agents must be a list of at most %d agents", maxAgents)
+	}
+	var agents []livekit.Agent
+	for _, entry := range entries {
+		agent, err := readAgent(entry)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Contains(allowed, agent.Name) {
+			return nil, gate.Errorf(gate.Invalid, "room_config.agents names %.80q, which is not in GATEHOUSE_AGENTS", agent.Name)
+		}
+		agents = append(agents, agent)
+	}
+	return agents, nil
+}
+
+// readAgent takes both spellings of the name, as LiveKit's own JSON does.
+func readAgent(entry any) (livekit.Agent, error) {
+	fields, _ := entry.(map[string]any)
+	if err := refuseOthers("room_config.agents[]", fields, "agent_name", "agentName", "metadata"); err != nil {
+		return livekit.Agent{}, err
+	}
+	name, _ := fields["agent_name"].(string)
+	if name == "" {
+		name, _ = fields["agentName"].(string)
+	}
+	if name == "" {
+		return livekit.Agent{}, gate.Errorf(gate.Invalid, "each of room_config.agents needs an agent_name")
+	}
+	metadata, isText := fields["metadata"].(string)
+	if !isText && fields["metadata"] != nil {
+		return livekit.Agent{}, gate.Errorf(gate.Invalid, "room_config.agents[].metadata must be text")
+	}
+	return livekit.Agent{Name: name, Metadata: metadata}, nil
+}
+
+// refuseOthers names the first field that is set and is not one of those known.
+func refuseOthers(path string, fields map[string]any, known ...string) error {
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		if !slices.Contains(known, name) && !isBlank(fields[name]) {
+			return gate.Errorf(gate.Invalid, "%s.%.80s is not allowed: a token can only start the agents in GATEHOUSE_AGENTS", path, name)
+		}
+	}
+	return nil
+}
+
+// isBlank reports whether decoded JSON holds only empty values. Some SDKs send such an object for
+// a configuration that is not set. A list is blank only if it has no entries at all.
+func isBlank(value any) bool {
+	switch value := value.(type) {
+	case map[string]any:
+		for _, member := range value {
+			if !isBlank(member) {
+				return false
+			}
+		}
+		return true
+	case []any:
+		return len(value) == 0
+	default:
+		return value == nil || value == "" || value == false || value == 0.0
+	}
+}
