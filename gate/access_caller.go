@@ -3,6 +3,7 @@ package gate
 import (
 	"cmp"
 	"slices"
+	"time"
 )
 
 // Permission is a kind of thing that a caller may do in a scope.
@@ -34,7 +35,25 @@ type Caller struct {
 	permissions []Permission
 	// places, if not nil, confine a person, who also holds the places in held.
 	places, held []Scope
+	// session is set for a person who has signed in with a provider.
+	session *Session
 }
+
+// Session is what a sign-in provider has said of a user.
+type Session struct {
+	User User
+	// Scopes are those that the user may enter.
+	Scopes []Scope
+	// Until is when the provider's word runs out.
+	Until time.Time
+}
+
+// SignedIn returns a person who has their roles, and who may also get join tokens for
+// themselves in the session's scopes.
+func SignedIn(s Session) Caller { return Caller{user: s.User, session: &s} }
+
+// SignedInUser returns the user of a caller that [SignedIn] has made.
+func (c Caller) SignedInUser() (User, bool) { return c.user, c.session != nil }
 
 // Admin is the bearer of the admin token.
 func Admin() Caller { return Bearer("admin", PermitToken, PermitModerate, PermitManage) }

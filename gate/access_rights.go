@@ -22,6 +22,10 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	if c.user == "" && c.key == nil {
 		return rights{}, Errorf(Unauthenticated, "this needs a bearer token or a wallet's signature")
 	}
+	// An event stream outlasts the check of its token.
+	if c.session != nil && time.Now().After(c.session.Until) {
+		return rights{}, Errorf(Unauthenticated, "the sign-in token has expired")
+	}
 	team, err := s.judge.team(ctx)
 	if err != nil {
 		return rights{}, err

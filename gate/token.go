@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"slices"
 	"strings"
 )
 
@@ -30,6 +31,12 @@ func (s *Service) Locate(name string) (Room, error) {
 // NewRoom names a new room below the first scope that the caller may enter or mint for.
 // Nothing lies below a place, so for a place it returns the room of the place's own name.
 func (s *Service) NewRoom(ctx context.Context, c Caller) (Room, error) {
+	if c.session != nil {
+		if len(c.session.Scopes) == 0 {
+			return Room{}, Errorf(Forbidden, "the signed-in user may not enter any scope")
+		}
+		return s.newRoomIn(c.session.Scopes[0])
+	}
 	r, err := s.rightsAnywhere(ctx, c, PermitToken)
 	if err != nil {
 		return Room{}, err
@@ -51,8 +58,12 @@ func (s *Service) newRoomIn(scope Scope) (Room, error) {
 
 // Vouch decides on a token that a backend asks for on a user's behalf. The backend must
 // be allowed to mint for the scope that a rule gives the room, or else for every scope
-// that its name gives. A refusal is returned as an error.
+// that its name gives. A caller who has signed in vouches only for themselves. A refusal is
+// returned as an error.
 func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, error) {
+	if c.session != nil {
+		return s.admitSignedIn(ctx, c.session, e)
+	}
 	r, err := s.rightsAnywhere(ctx, c, PermitToken)
 	if err != nil {
 		return Decision{}, err
@@ -74,6 +85,16 @@ func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, err
 		}
 	}
 	return s.admit(ctx, e, callerScope)
+}
+
+func (s *Service) admitSignedIn(ctx context.Context, session *Session, e Entrant) (Decision, error) {
+	if e.User != session.User {
+		return Decision{}, Errorf(Forbidden, "participant_identity must be left out, or be the signed-in user's own")
+	}
+	if !slices.ContainsFunc(session.Scopes, e.Room.In) {
+		return Decision{}, Errorf(Forbidden, "the signed-in user may not enter %s", e.Room.MainScope())
+	}
+	return s.admit(ctx, e, Platform)
 }
 
 // Admit decides on a token for a user who proved who they are. A refusal is
