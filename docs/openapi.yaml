@@ -914,6 +914,7 @@ components:
             - wallet
             - key
             - personal-key
+            - signed-in
           type: string
         name:
           description: The name under which its changes are recorded.
@@ -1894,7 +1895,7 @@ components:
             type: string
           type: object
         participant_identity:
-          description: Required of a backend.
+          description: Required of a backend. A signed-in user leaves it out.
           type: string
         participant_metadata:
           type: string
@@ -3240,7 +3241,7 @@ paths:
       summary: Change a sanction
   /v1/token:
     post:
-      description: For a backend that vouches for the user. A banned user is refused, and a muted user's token lacks the muted channels.
+      description: For a backend that vouches for the user, or for a signed-in user. A banned user is refused, and a muted user's token lacks the muted channels.
       operationId: mintToken
       requestBody:
         content:

@@ -14,6 +14,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/internal/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/webhook"
 	"github.com/gatehouse-gate/gatehouse/livekit"
@@ -50,6 +51,8 @@ type serveCommand struct {
 
 	AdminToken string   `group:"Access" env:"GATEHOUSE_ADMIN_TOKEN" secret:"" help:"Bearer token with every right, of at least 16 characters."`
 	Moderators []string `group:"Access" env:"GATEHOUSE_MODERATORS" help:"Wallets that moderate the whole platform, comma-separated."`
+
+	SignIn oidc.Settings `group:"Sign-in" embed:""`
 
 	DeviceRetention time.Duration `group:"Devices" env:"GATEHOUSE_DEVICE_RETENTION" default:"2160h" help:"How long a device is kept after it was last seen."`
 	DeviceMaxUsers  int           `group:"Devices" env:"GATEHOUSE_DEVICE_MAX_USERS" default:"20" help:"A ban ignores a device that more users than this have shared."`

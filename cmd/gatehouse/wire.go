@@ -13,6 +13,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/internal/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
 	"github.com/gatehouse-gate/gatehouse/livekit"
@@ -34,6 +35,8 @@ type wiring struct {
 	server     *livekit.Server
 	receivers  []gate.Receiver
 	wallets    *signedfetch.Verifier
+	// signIn is nil unless a provider is set.
+	signIn *oidc.Provider
 
 	// From openStorage.
 	store *store.Store
@@ -64,16 +67,20 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 	if err := w.enrollReceivers(ctx); err != nil {
 		return err
 	}
+	if w.signIn != nil {
+		p.run(func(ctx context.Context) { w.signIn.Run(ctx, log) })
+	}
 	w.buildRoutes()
 	return nil
 }
 
 // readSettings finds every fault of the settings before anything is opened.
 func (w *wiring) readSettings(ctx context.Context) (err error) {
-	var moderatorsErr, rulesErr error
+	var moderatorsErr, rulesErr, signInErr error
 	w.moderators, moderatorsErr = w.settings.moderators()
 	w.userRules, w.roomRules, rulesErr = w.settings.rules()
-	if err := errors.Join(w.settings.check(), moderatorsErr, rulesErr); err != nil {
+	w.signIn, signInErr = oidc.New(w.settings.SignIn)
+	if err := errors.Join(w.settings.check(), moderatorsErr, rulesErr, signInErr); err != nil {
 		return err
 	}
 	if w.server, err = w.settings.liveKit(); err != nil {
@@ -198,6 +205,7 @@ func (w *wiring) buildRoutes() {
 		Webhooks:   livekit.NewWebhooks(w.server, w.presence, w.enforcer, w.metrics, roomSeen),
 		Presence:   w.presence,
 		Wallets:    w.wallets,
+		SignIn:     w.signIn,
 		Limits:     limits,
 		AdminToken: api.Secret(w.settings.AdminToken),
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
@@ -39,9 +40,15 @@ func (r *Request) token() string { return cmp.Or(r.Bearer(), r.Header.Get("X-API
 func (v *V1) identifyBearer(r *Request) (err error) {
 	switch token := r.token(); {
 	case token == "":
-		return gate.Errorf(gate.Unauthenticated, `this needs the admin token or an API key, as "Authorization: Bearer" or "X-API-Key"`)
+		return gate.Errorf(gate.Unauthenticated, `this needs the admin token, an API key or a sign-in token, as "Authorization: Bearer" or "X-API-Key"`)
 	case v.AdminToken.Matches(token):
 		r.Caller = gate.Admin()
+	case v.SignIn != nil && oidc.LooksLikeJWT(token):
+		session, err := v.SignIn.Verify(r.Context(), token)
+		if err != nil {
+			return err
+		}
+		r.Caller = gate.SignedIn(session)
 	default:
 		r.Caller, err = v.Service.Identify(r.Context(), token)
 	}

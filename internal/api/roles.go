@@ -46,7 +46,7 @@ func roleOf(r gate.Role) Role {
 
 // Me is the caller, and what it may do.
 type Me struct {
-	Kind        string        `json:"kind" enum:"admin,wallet,key,personal-key"`
+	Kind        string        `json:"kind" enum:"admin,wallet,key,personal-key,signed-in"`
 	Name        string        `json:"name" doc:"The name under which its changes are recorded."`
 	User        *string       `json:"user"`
 	Key         Optional[Key] `json:"key"`
@@ -141,6 +141,9 @@ func (v *V1) me(r *Request, _ None) (Me, error) {
 			Moderate: standing.Scopes[gate.PermitModerate],
 			Manage:   standing.Scopes[gate.PermitManage],
 		},
+	}
+	if _, isSignedIn := r.Caller.SignedInUser(); isSignedIn {
+		me.Kind = "signed-in"
 	}
 	if standing.Key != nil {
 		me.KeyMadeBy = OrNull(standing.Key.MadeBy())

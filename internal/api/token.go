@@ -1,16 +1,18 @@
 package api
 
 import (
+	"cmp"
 	"net/http"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/oidc"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
 // TokenRequest is the body of LiveKit's standard token endpoint, with two additions.
 type TokenRequest struct {
 	Room        string            `json:"room_name,omitzero" doc:"Without it, the gate names a new room below the first scope that the caller may enter."`
-	Identity    string            `json:"participant_identity,omitzero" doc:"Required of a backend."`
+	Identity    string            `json:"participant_identity,omitzero" doc:"Required of a backend. A signed-in user leaves it out."`
 	Name        string            `json:"participant_name,omitzero"`
 	Metadata    string            `json:"participant_metadata,omitzero"`
 	Attributes  map[string]string `json:"participant_attributes,omitzero"`
@@ -40,7 +42,7 @@ func (v *V1) registerToken(rt *Router, auth *Auth) {
 		Pattern: "POST /v1/token",
 		ID:      "mintToken",
 		Summary: "Mint a join token",
-		Description: "For a backend that vouches for the user. " +
+		Description: "For a backend that vouches for the user, or for a signed-in user. " +
 			"A banned user is refused, and a muted user's token lacks the muted channels.",
 		Status: http.StatusCreated,
 		Auth:   auth,
@@ -48,6 +50,13 @@ func (v *V1) registerToken(rt *Router, auth *Auth) {
 }
 
 func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
+	self, isSignedIn := r.Caller.SignedInUser()
+	if isSignedIn {
+		if err := v.checkChoices(in); err != nil {
+			return Token{}, err
+		}
+		in.Identity = cmp.Or(in.Identity, string(self))
+	}
 	user, err := entrantOf(in)
 	if err != nil {
 		return Token{}, err
@@ -85,12 +94,36 @@ func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
 	if err != nil {
 		return Token{}, err
 	}
+	if isSignedIn && decision.Muted&gate.Data != 0 {
+		join.Name, join.Metadata, join.Attributes = "", "", nil // They would reach the whole room.
+	}
 	answer := Token{ServerURL: v.Minter.ClientURL}
 	if in.Room == "" {
 		answer.Room = room.Name
 	}
 	answer.Token, err = v.Minter.Mint(join, decision.Muted)
 	return answer, err
+}
+
+// checkChoices refuses what a client may not choose for its own token. Other participants
+// and agents take those parts for the application's word.
+func (v *V1) checkChoices(in TokenRequest) error {
+	p := in.Permissions
+	hasPermissions := p.CanPublish != nil || p.CanSubscribe != nil || p.CanPublishData != nil || p.CanUpdateOwnMetadata || len(p.CanPublishSources) > 0
+	for _, c := range []struct {
+		field  string
+		choice oidc.Choice
+		isSet  bool
+	}{
+		{"participant_metadata", oidc.Metadata, in.Metadata != ""},
+		{"participant_attributes", oidc.Attributes, len(in.Attributes) > 0},
+		{"permissions", oidc.Permissions, hasPermissions},
+	} {
+		if c.isSet && !v.SignIn.Allows(c.choice) {
+			return gate.Errorf(gate.Forbidden, "a signed-in user may not set %s, unless GATEHOUSE_OIDC_ALLOW holds %q", c.field, c.choice)
+		}
+	}
+	return nil
 }
 
 // entrantOf returns whom the token is for.

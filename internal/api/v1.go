@@ -2,6 +2,7 @@ package api
 
 import (
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
@@ -18,6 +19,8 @@ type V1 struct {
 	Wallets    *signedfetch.Verifier
 	Limits     *Limits
 	AdminToken Secret
+	// SignIn is nil unless a provider is set.
+	SignIn *oidc.Provider
 	// Agents are the names of the agents that a token may start.
 	Agents []string
 }
