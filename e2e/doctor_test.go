@@ -151,3 +151,16 @@ func TestTheDoctorChangesNothing(t *testing.T) {
 	postgres.Exec(database, "INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, TRUE)")
 	doctor(t, w.Gate, 1).has("store", "fault", "upgrade gatehouse")
 }
+
+func TestTheDoctorChecksTheSignInProvider(t *testing.T) {
+	issuer := rig.StartIssuer(t, "/")
+	w := start(t, signInWith(issuer.URL))
+	doctor(t, w.Gate, 0).has("oidc", "ok", "keys")
+	doctor(t, w.Gate, 0, "GATEHOUSE_OIDC_SCOPES=").has("oidc", "warning", "GATEHOUSE_OIDC_SCOPES")
+	doctor(t, w.Gate, 1, "GATEHOUSE_OIDC_ISSUER="+strings.TrimSuffix(issuer.URL, "/")).has("oidc", "fault", "calls itself", issuer.URL)
+	doctor(t, w.Gate, 1, "GATEHOUSE_OIDC_CLIENT_ID=console").has("oidc", "fault", "PKCE")
+	doctor(t, w.Gate, 1, "GATEHOUSE_OIDC_AUDIENCE=").has("settings", "fault", "GATEHOUSE_OIDC_AUDIENCE")
+	issuer.Down.Store(true)
+	doctor(t, w.Gate, 1).has("oidc", "fault", "503", "GATEHOUSE_OIDC_ISSUER")
+	doctor(t, w.Gate, 0, "GATEHOUSE_OIDC_SECRET=hunter2-hunter2-hunter2").has("oidc", "ok", "GATEHOUSE_OIDC_SECRET")
+}

@@ -88,6 +88,7 @@ func (c *doctorCommand) readSetUp(ctx context.Context) (doctor.SetUp, error) {
 		ClientURL:     settings.ClientURL,
 		MetricsListen: settings.MetricsListen,
 		Store:         settings.Store,
+		SignIn:        w.signIn,
 		Redis:         client,
 		RedisPrefix:   settings.Redis.Prefix,
 		Judge:         &gate.Judge{Atlas: atlas, UserRules: w.userRules, RoomRules: w.roomRules},

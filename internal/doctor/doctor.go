@@ -14,6 +14,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/oidc"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -70,6 +71,8 @@ type SetUp struct {
 	// Redis is nil if none is set.
 	Redis       redis.UniversalClient
 	RedisPrefix string
+	// SignIn is nil if no provider is set.
+	SignIn *oidc.Provider
 	// Judge is used only to read names. HasUserRules and HasRoomRules say whether it has any.
 	Judge                      *gate.Judge
 	HasUserRules, HasRoomRules bool
@@ -96,6 +99,9 @@ func (r *Report) Examine(ctx context.Context, s SetUp) {
 	run("redis", s.checkRedis)
 	run("proxy", s.checkClientURL)
 	run("webhooks", s.checkWebhooks)
+	if s.SignIn != nil {
+		run("oidc", s.checkSignIn)
+	}
 	run("names", withLiveKit(func(ctx context.Context) Check { return s.checkNames(ctx, r) }))
 }
 

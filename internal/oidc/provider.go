@@ -95,23 +95,23 @@ func (p *Provider) Console() *Console {
 
 // Health is what a look at the provider has found.
 type Health struct {
-	// Keys counts those that can check a signature, and HasSecret is whether a secret can too.
-	Keys      int
-	HasSecret bool
+	// Keys counts those that can check a signature.
+	Keys int
 	// AdmitsAnyone is whether any signed-in user can have a scope to enter.
 	AdmitsAnyone bool
-	// LacksPKCE is set if the console has a client, and the provider lists methods without S256.
-	LacksPKCE bool
+	// ServesConsole is false if the console has a client, and cannot sign in with it.
+	ServesConsole bool
 }
 
 // Inspect asks the provider now.
 func (p *Provider) Inspect(ctx context.Context) (Health, error) {
 	known := p.refresh(ctx, 0)
+	// Not every provider that has PKCE lists it.
 	methods := known.discovery.ChallengeMethods
+	hasPKCE := len(methods) == 0 || slices.Contains(methods, "S256")
 	return Health{
-		Keys:         len(known.keys),
-		HasSecret:    p.settings.Secret != "",
-		AdmitsAnyone: len(p.scopes) > 0 || p.settings.ScopesClaim != "",
-		LacksPKCE:    p.settings.ClientID != "" && len(methods) > 0 && !slices.Contains(methods, "S256"),
+		Keys:          len(known.keys),
+		AdmitsAnyone:  len(p.scopes) > 0 || p.settings.ScopesClaim != "",
+		ServesConsole: p.settings.ClientID == "" || (hasPKCE && known.discovery.TokenEndpoint != ""),
 	}, known.err()
 }
