@@ -178,7 +178,7 @@ func (w *wiring) enrollReceivers(ctx context.Context) error {
 // buildRoutes builds all that the gate serves over HTTP.
 func (w *wiring) buildRoutes() {
 	router := api.NewRouter(w.metrics, w.log)
-	console.Register(router)
+	console.Register(router, w.signIn)
 	api.RegisterHealth(router, w.process.ready)
 
 	limits := api.NewLimits(w.settings.Limits)

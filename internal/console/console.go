@@ -7,8 +7,11 @@ import (
 	"embed"
 	"io/fs"
 	"net/http"
+	"net/url"
+	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/oidc"
 )
 
 //go:embed static
@@ -16,11 +19,32 @@ var static embed.FS
 
 // policy allows the console's own files and nothing inline. With Trusted Types
 // required and no policy allowed, a browser refuses to turn any text into markup.
-const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+// It ends in the list of those that the console may call.
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; " +
+	"frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'; connect-src 'self'"
 
-// Register serves the console at /console.
-func Register(rt *api.Router) {
+// policyFor also lets the console exchange a code at the provider, which may be nil.
+func policyFor(provider *oidc.Console) string {
+	if provider == nil {
+		return policy
+	}
+	endpoint, err := url.Parse(provider.TokenEndpoint)
+	if err != nil || endpoint.Host == "" || strings.ContainsAny(endpoint.Host, ";,'*") {
+		return policy
+	}
+	return policy + " " + endpoint.Scheme + "://" + endpoint.Host
+}
+
+// Register serves the console at /console. signIn is nil if no provider is set.
+func Register(rt *api.Router, signIn *oidc.Provider) {
+	provider := func() *oidc.Console { return nil }
+	if signIn != nil {
+		provider = signIn.Console
+	}
+	rt.Mount("GET /console/provider.json", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Cache-Control", "no-store")
+		_ = api.WriteJSON(w, http.StatusOK, provider()) // It always encodes.
+	}))
 	files, _ := fs.Sub(static, "static") // The name is valid.
 	serve := http.StripPrefix("/console", http.FileServerFS(files))
 	// The redirect is relative, so that it keeps the path prefix of a reverse proxy.
@@ -30,7 +54,7 @@ func Register(rt *api.Router) {
 	}))
 	rt.Mount("GET /console/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
-		h.Set("Content-Security-Policy", policy)
+		h.Set("Content-Security-Policy", policyFor(provider()))
 		h.Set("X-Content-Type-Options", "nosniff")
 		h.Set("Referrer-Policy", "no-referrer")
 		h.Set("Cache-Control", "no-cache")

@@ -1,4 +1,5 @@
 // Calls to the gate's /v1 routes. A call that fails throws an error whose message can be shown as it is.
+import { renewToken } from './provider.js'
 import { session } from './session.js'
 
 const maxPageSize = 500
@@ -30,14 +31,10 @@ export async function write(method, path, body) {
 }
 
 // send makes a request with the session's token. Its other options are those of fetch.
-export async function send(path, { query = {}, headers, ...options }) {
-  const url = `../v1/${path}?${queryString(query)}`
-  const allHeaders = { ...headers, Authorization: `Bearer ${session.token}` }
-  let response
-  try {
-    response = await fetch(url, { ...options, headers: allHeaders })
-  } catch {
-    throw new Error('The gate cannot be reached.')
+export async function send(path, options) {
+  let response = await sendOnce(path, options)
+  if (response.status === 401 && (await renewToken())) {
+    response = await sendOnce(path, options)
   }
   if (response.ok) {
     return response
@@ -49,6 +46,16 @@ export async function send(path, { query = {}, headers, ...options }) {
     dispatchEvent(new Event('unauthenticated'))
   }
   throw new Error(message)
+}
+
+async function sendOnce(path, { query = {}, headers, ...options }) {
+  const url = `../v1/${path}?${queryString(query)}`
+  const allHeaders = { ...headers, Authorization: `Bearer ${session.token}` }
+  try {
+    return await fetch(url, { ...options, headers: allHeaders })
+  } catch {
+    throw new Error('The gate cannot be reached.')
+  }
 }
 
 // queryString leaves out the parameters that are empty.

@@ -12,6 +12,7 @@ import { roomsPage } from './page-rooms.js'
 import { sanctionsPage } from './page-sanctions.js'
 import { teamPage } from './page-team.js'
 import { userPage } from './page-user.js'
+import { finishSignIn, goToProvider, isBackFromProvider, loadProvider } from './provider.js'
 import { may, session } from './session.js'
 import { button, errorText, note, placeholder } from './widgets.js'
 
@@ -27,12 +28,20 @@ const pages = [
 const noAccessPage = {
   title: 'Nothing to show',
   render() {
+    if (session.me.kind === 'signed-in') {
+      return div('card', placeholder(`You have no role in force. Ask an owner to give one to the user ${session.me.user}.`))
+    }
     const text = 'This key may neither moderate nor check users. Ask an owner for a role, or for another key.'
     return div('card', placeholder(text))
   },
 }
 
 const app = document.getElementById('app')
+
+let hasProvider = false
+
+// After "Sign out", the next person at this browser must not be let in as the last one.
+const signedOutKey = 'gatehouse.signedOut'
 
 // pageLifetime stops the polling and the stream of the page that is shown.
 let pageLifetime = new AbortController()
@@ -64,7 +73,7 @@ function header(allowedPages, current) {
     return element('a', { href: `#${page.name}`, 'aria-current': page === current && 'page' }, page.label)
   })
   const navigation = element('nav', { 'aria-label': 'Pages' }, links)
-  const account = div('who', note(signedInName()), button('Sign out', () => signOut()))
+  const account = div('who', note(signedInName()), button('Sign out', signOutOnPurpose))
   return element('header', {}, logo(), navigation, account)
 }
 
@@ -88,36 +97,61 @@ async function signIn(token) {
   showPage()
 }
 
+function signOutOnPurpose() {
+  sessionStorage.setItem(signedOutKey, 'yes')
+  signOut()
+}
+
 // signOut shows the sign-in form, with the reason if there is one.
 function signOut(reason) {
   leavePage()
   session.token = null
+  session.refreshToken = null
   session.me = null
   document.title = 'Sign in · Gatehouse'
-  setChildren(app, element('main', { class: 'narrow' }, logo(), signInForm(reason)))
-  app.querySelector('input').focus()
+  const heading = [element('h1', {}, 'Sign in'), reason && errorText(reason)]
+  const forms = hasProvider ? [providerForm(heading), tokenForm([], 'Use token')] : tokenForm(heading, 'Sign in')
+  setChildren(app, element('main', { class: 'narrow' }, logo(), forms))
+  app.querySelector('input, button').focus()
 }
 
-function signInForm(reason) {
+function providerForm(heading) {
+  return form({
+    className: 'card pad stack',
+    fields: [heading, note('With the account that you have in the app.')],
+    buttons: submitButton('Sign in'),
+    onSubmit: () => goToProvider({ askAgain: sessionStorage.getItem(signedOutKey) !== null }),
+  })
+}
+
+function tokenForm(heading, buttonLabel) {
   const tokenAttributes = { type: 'password', required: true, autocomplete: 'current-password' }
   return form({
     className: 'card pad stack',
     fields: [
-      element('h1', {}, 'Sign in'),
-      reason && errorText(reason),
+      heading,
       textField('Admin token, API key or personal key', 'token', tokenAttributes),
       note('It is kept in this tab until you sign out or close it.'),
     ],
-    buttons: submitButton('Sign in'),
+    buttons: submitButton(buttonLabel),
     onSubmit: ({ token }) => signIn(token.trim()),
   })
 }
 
+async function start() {
+  // If the gate does not answer, the token form says so when it is used.
+  hasProvider = Boolean(await loadProvider().catch(() => null))
+  if (hasProvider && isBackFromProvider()) {
+    await finishSignIn()
+    sessionStorage.removeItem(signedOutKey)
+  }
+  if (session.token) {
+    await signIn(session.token)
+  } else {
+    signOut()
+  }
+}
+
 addEventListener('hashchange', showPage)
 addEventListener('unauthenticated', () => signOut('The token or key is no longer valid.'))
-
-if (session.token) {
-  signIn(session.token).catch((error) => signOut(error.message))
-} else {
-  signOut()
-}
+start().catch((error) => signOut(error.message))

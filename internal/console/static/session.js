@@ -1,6 +1,15 @@
 // Who is signed in, and what they may do.
 
-const storageKey = 'gatehouse.token'
+const tokenKey = 'gatehouse.token'
+const refreshTokenKey = 'gatehouse.refreshToken'
+
+function keep(key, value) {
+  if (value) {
+    sessionStorage.setItem(key, value)
+  } else {
+    sessionStorage.removeItem(key)
+  }
+}
 
 export const session = {
   // me is the gate's answer to /v1/me, or null while nobody is signed in.
@@ -8,15 +17,20 @@ export const session = {
 
   // The token lives in this tab's session storage, and never in a URL or a cookie.
   get token() {
-    return sessionStorage.getItem(storageKey)
+    return sessionStorage.getItem(tokenKey)
   },
 
   set token(value) {
-    if (value) {
-      sessionStorage.setItem(storageKey, value)
-    } else {
-      sessionStorage.removeItem(storageKey)
-    }
+    keep(tokenKey, value)
+  },
+
+  // A sign-in provider may give one, with which the console renews its token.
+  get refreshToken() {
+    return sessionStorage.getItem(refreshTokenKey)
+  },
+
+  set refreshToken(value) {
+    keep(refreshTokenKey, value)
   },
 }
 
