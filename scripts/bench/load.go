@@ -40,7 +40,7 @@ func wire(method, path string, header http.Header) []byte {
 }
 
 // rate sends each request once, and returns how many were answered in a second.
-// Every answer must be a 200 that holds want.
+// Every answer must be a success that holds want.
 func (b *bench) rate(address string, requests [][]byte, want string) float64 {
 	var next atomic.Int64
 	runtime.GC()
@@ -69,7 +69,7 @@ func readAnswer(reader *bufio.Reader, body *bytes.Buffer, want string) error {
 	if _, err := io.Copy(body, answer.Body); err != nil {
 		return err
 	}
-	if answer.StatusCode != http.StatusOK || !bytes.Contains(body.Bytes(), []byte(want)) {
+	if answer.StatusCode >= http.StatusMultipleChoices || !bytes.Contains(body.Bytes(), []byte(want)) {
 		return fmt.Errorf("a request got %d %s", answer.StatusCode, body)
 	}
 	return nil
@@ -78,15 +78,25 @@ func readAnswer(reader *bufio.Reader, body *bytes.Buffer, want string) error {
 // comparison is the median of each side's rates, and of the rounds' ratios.
 type comparison struct{ ratio, least, most, subject, base float64 }
 
-// compare gives two servers the same new requests in each round, taking turns to go
-// first. A round before those that count warms both.
+// compare gives two servers the same new requests in each round.
 func (b *bench) compare(subject, base string, requests func() [][]byte, want string) comparison {
+	return compareInRounds(func() (sides [2]func() float64) {
+		batch := requests()
+		sides[0] = func() float64 { return b.rate(subject, batch, want) }
+		sides[1] = func() float64 { return b.rate(base, batch, want) }
+		return sides
+	})
+}
+
+// compareInRounds measures the subject and the base that each round prepares, taking turns
+// to go first. A round before those that count warms both.
+func compareInRounds(prepare func() [2]func() float64) comparison {
 	var ratios, subjects, bases []float64
 	for round := range *rounds + 1 {
-		batch, rates := requests(), [2]float64{}
+		sides, rates := prepare(), [2]float64{}
 		for turn := range 2 {
 			side := (round + turn) % 2
-			rates[side] = b.rate([]string{subject, base}[side], batch, want)
+			rates[side] = sides[side]()
 		}
 		if round > 0 {
 			ratios, subjects, bases = append(ratios, rates[0]/rates[1]), append(subjects, rates[0]), append(bases, rates[1])

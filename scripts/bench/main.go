@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	only    = flag.String("only", "rates,scale,calls,rooms,outage", "the parts to run")
+	only    = flag.String("only", "rates,signin,scale,calls,rooms,outage", "the parts to run")
 	bans    = flag.Int("bans", 100_000, "active bans; the part scale takes ten times as many")
 	rounds  = flag.Int("rounds", 7, "rounds of each comparison")
 	profile = flag.String("profile", "", "folder to write CPU profiles of the gate to")
@@ -29,6 +29,7 @@ type bench struct {
 	redis    *rig.Redis
 	livekit  *rig.LiveKit
 	outside  rig.Settings
+	issuer   *rig.Issuer
 	floor    string
 	gate     *rig.Gate
 }
@@ -42,10 +43,13 @@ func main() {
 		b := &bench{Script: t, postgres: rig.StartPostgres(t), redis: rig.StartRedis(t), livekit: rig.NewLiveKit(t, rig.NewLiveKitConfig(t))}
 		b.livekit.Start()
 		b.outside, b.floor = b.startOutside(), b.startFloor()
+		b.issuer = rig.StartIssuer(t, "")
 		b.gate = b.startGate(*bans)
 		fmt.Printf("%d cores, %s/%s, %s; PostgreSQL and Redis; %d active bans\n\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version(), *bans)
 		fmt.Println("| Measure | Result | Target | Met | Detail |\n|---|---|---|---|---|")
-		parts := map[string]func(){"rates": b.rates, "scale": b.scale, "calls": b.calls, "rooms": b.manyRooms, "outage": b.outage}
+		parts := map[string]func(){
+			"rates": b.rates, "signin": b.signIn, "scale": b.scale, "calls": b.calls, "rooms": b.manyRooms, "outage": b.outage,
+		}
 		for name := range strings.SplitSeq(*only, ",") {
 			if parts[name] == nil {
 				t.Fatalf("-only has no part %q", name)
@@ -65,6 +69,7 @@ func (b *bench) startGate(n int) *rig.Gate {
 	settings := rig.Settings{
 		"GATEHOUSE_STORE": b.postgres.URL(database), "GATEHOUSE_REDIS_URL": b.redis.URL(), "GATEHOUSE_REDIS_PREFIX": database + ":",
 		"GATEHOUSE_DECENTRALAND": "true", "GATEHOUSE_PPROF": fmt.Sprint(*profile != ""),
+		"GATEHOUSE_OIDC_ISSUER": b.issuer.URL, "GATEHOUSE_OIDC_AUDIENCE": "app", "GATEHOUSE_OIDC_SCOPES": "/lobby",
 	}
 	for name, value := range b.outside {
 		settings[name] = value
