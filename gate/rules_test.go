@@ -26,7 +26,7 @@ func TestTheFirstUserRuleThatMatchesCounts(t *testing.T) {
 		"ada___s1":         "ada",
 		"ada___s1#bob___s": "ada",
 		"ada#7___s1#x":     "ada",
-		" user_42_ab":      "42",
+		"\tuser_42_ab":     "42",
 		"b2":               "2",
 		wallet + "___s1":   gate.User(strings.ToLower(wallet)),
 		"plain#screen":     "plain",

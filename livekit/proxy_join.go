@@ -54,7 +54,7 @@ func takeToken(r *http.Request, parameters url.Values) (string, error) {
 func (s *Server) readJoin(r *http.Request) (*joinRequest, error) {
 	// LiveKit reads a form in the body too, before the query. Both go on as one query.
 	r.Body = http.MaxBytesReader(nil, r.Body, maxFormBytes)
-	_ = r.ParseMultipartForm(maxFormBytes) // As at LiveKit, what can be read counts.
+	_ = r.ParseMultipartForm(maxFormBytes) //nolint:gosec // The body is bounded above. As at LiveKit, what can be read counts.
 	token, err := takeToken(r, r.Form)
 	if err != nil {
 		return nil, err
