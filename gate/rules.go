@@ -46,6 +46,7 @@ func ParseRoomRules(text string) (RoomRules, error) {
 // parsePatterns passes over empty lines, and white space around a pattern.
 func parsePatterns(text, group string) ([]*regexp.Regexp, error) {
 	var patterns []*regexp.Regexp
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
 	for i, line := range strings.Split(text, "\n") {
 		line = strings.TrimSpace(line)
 		if line == "" {

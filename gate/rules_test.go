@@ -86,3 +86,11 @@ func TestARoomRuleAddsAScopeAndTakesNoneAway(t *testing.T) {
 		}
 	})
 }
+
+func TestPatternsAreReadWithAnyLineEnd(t *testing.T) {
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		if user := userRules(t, `^a(?P<user>\d)`+end+`^b(?P<user>\d)`+end).UserOf("b2"); user != "2" {
+			t.Errorf("with %q the user is %q", end, user)
+		}
+	}
+}
