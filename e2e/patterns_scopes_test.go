@@ -44,3 +44,13 @@ func TestAModeratorOfARoomsNameCanBanFromTheConsole(t *testing.T) {
 	b.keys("spam\r")
 	socket.AwaitGone()
 }
+
+func TestABanOnTheUserBehindAModeratorsIDSuspendsTheirRole(t *testing.T) {
+	w := start(t, guilds)
+	w.Post("/v1/roles", appointment("user_2_ab12", "moderator", "/")).Expect(201)
+	moderator := makeKey(w.Client, object{"user": "user_2_ab12"})
+	w.issue("mute", "2", "/")
+	moderator.Post("/v1/sanctions/lift", draft("mute", "2", "/")).Expect(403, "error~themselves")
+	w.issue("ban", "2", "/")
+	moderator.Get("/v1/sanctions").Expect(403)
+}

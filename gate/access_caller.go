@@ -151,11 +151,15 @@ func (c Caller) actor(a Attribution) string {
 }
 
 // checkNotOwn refuses to let a user lift or change their own sanction, whether in person,
-// as a bearer's actor or through a key of their making. users are those whom it names.
-func (c Caller) checkNotOwn(users []User, a Attribution) error {
-	for _, user := range users {
-		named := a.Actor != "" && c.actor(a) == string(user)
-		if c.user == user || named || slices.Contains(c.makers(), user) {
+// as a bearer's actor or through a key of their making. Either name may be that of one of
+// the other's connections.
+func (c Caller) checkNotOwn(rules UserRules, sanctioned User, a Attribution) error {
+	selves := append([]User{c.user}, c.makers()...)
+	if a.Actor != "" {
+		selves = append(selves, User(c.actor(a)))
+	}
+	for _, self := range selves {
+		if slices.Contains(rules.UsersOf(string(sanctioned)), self) || slices.Contains(rules.UsersOf(string(self)), sanctioned) {
 			return Errorf(Forbidden, "nobody may lift or change a sanction on themselves")
 		}
 	}

@@ -33,9 +33,10 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	if c.key != nil && team.keyByHash[c.key.Hash] == nil {
 		return rights{}, errUnknownKey()
 	}
-	people := c.makers()
-	if c.user != "" {
-		people = append(slices.Clone(people), c.user)
+	selves := s.judge.UserRules.UsersOf(string(c.user))
+	people := slices.Clone(selves)
+	for _, maker := range c.makers() {
+		people = append(people, s.judge.UserRules.UsersOf(string(maker))...)
 	}
 	var open []Sanction
 	if len(people) > 0 {
@@ -45,7 +46,7 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	}
 	now := s.judge.now()
 	for _, maker := range c.makers() {
-		makersGrants := s.judge.grantsOf(team, maker).withoutSuspended(maker, open, now)
+		makersGrants := s.judge.grantsOf(team, maker).withoutSuspended(s.judge.UserRules.UsersOf(string(maker)), open, now)
 		if !makersGrants.has(PermitManage, c.key.Scope) {
 			return rights{}, Errorf(Forbidden, "the key rests on an owner's role that is suspended")
 		}
@@ -53,12 +54,12 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	if c.user == "" {
 		return rights{c, grants{newGrant(c.key.Scope, c.key.Permissions)}}, nil
 	}
-	gs := s.judge.grantsOf(team, c.user).withoutSuspended(c.user, open, now)
+	gs := s.judge.grantsOf(team, c.user).withoutSuspended(selves, open, now)
 	if c.key != nil {
 		gs = gs.within(c.key.Scope)
 	}
 	if c.places != nil {
-		gs = c.confineToPlaces(gs).withoutSuspended(c.user, open, now)
+		gs = c.confineToPlaces(gs).withoutSuspended(selves, open, now)
 	}
 	return rights{c, gs}, nil
 }

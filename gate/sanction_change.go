@@ -52,7 +52,7 @@ func (s *Service) Change(ctx context.Context, c Caller, id string, ch Change) (O
 	if err != nil {
 		return Outcome{}, err
 	}
-	if err := c.checkNotOwn(s.judge.UserRules.UsersOf(string(before.User)), ch.Attribution); err != nil {
+	if err := c.checkNotOwn(s.judge.UserRules, before.User, ch.Attribution); err != nil {
 		return Outcome{}, err
 	}
 	protection, err := s.newProtection(ctx, r)

@@ -76,7 +76,7 @@ func (l Lift) checkFor(r rights, rules UserRules) error {
 	if err := l.check(); err != nil {
 		return err
 	}
-	if err := r.checkNotOwn(rules.UsersOf(string(l.User)), l.Attribution); err != nil {
+	if err := r.checkNotOwn(rules, l.User, l.Attribution); err != nil {
 		return err
 	}
 	if l.Kind == Warning {

@@ -68,7 +68,7 @@ func (p *protection) readOpen(ctx context.Context, tx Tx, names []User) (map[Use
 // and is needed because a ban suspends its user's roles.
 func (p *protection) check(s Sanction, open map[User][]Sanction, now time.Time) error {
 	for _, person := range p.peopleBehind(s.User) {
-		roles := p.judge.grantsOf(p.team, person).withoutSuspended(person, open[person], now).withAliases()
+		roles := p.judge.grantsOf(p.team, person).withoutSuspended([]User{person}, open[person], now).withAliases()
 		if err := p.checkPerson(s, roles, p.holders[userOnScope{person, s.Scope}]); err != nil {
 			return err
 		}
