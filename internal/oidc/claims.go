@@ -1,6 +1,7 @@
 package oidc
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -14,6 +15,9 @@ import (
 // earlyLeeway allows for a provider whose clock is ahead. An expiry gets no leeway.
 const earlyLeeway = time.Minute
 
+// logoutEvent marks a JWT that has all the claims of an ID token, and means the opposite.
+const logoutEvent = "http://schemas.openid.net/event/backchannel-logout"
+
 // claims is the body of a JWT, with its numbers as [json.Number].
 type claims map[string]any
 
@@ -23,9 +27,10 @@ func (c claims) find(name string) any {
 	if value, found := c[name]; found {
 		return value
 	}
-	outer, rest, _ := strings.Cut(name, ".")
-	if inner, isObject := c[outer].(map[string]any); isObject {
-		return claims(inner).find(rest)
+	for dot, character := range name {
+		if inner, isObject := c[name[:dot]].(map[string]any); character == '.' && isObject {
+			return claims(inner).find(name[dot+1:])
+		}
 	}
 	return nil
 }
@@ -66,6 +71,9 @@ func (p *Provider) readClaims(c claims, now time.Time) (gate.Session, error) {
 		return gate.Session{}, refusal("is for another audience: its claim %s holds %.200q",
 			p.settings.AudienceClaim, strings.Join(c.texts(p.settings.AudienceClaim), ", "))
 	}
+	if events, _ := c["events"].(map[string]any); events[logoutEvent] != nil {
+		return gate.Session{}, refusal("announces a logout")
+	}
 	until, err := expiryOf(c, now)
 	if err != nil {
 		return gate.Session{}, err
@@ -85,7 +93,11 @@ func (p *Provider) isForTheGate(c claims) bool {
 			return true
 		}
 	}
-	return slices.Contains(c.texts("aud"), p.settings.ClientID)
+	// Keycloak also names a client in the aud of other clients' access tokens.
+	audiences := c.texts("aud")
+	issuedTo := cmp.Or(c.text("azp"), c.text("client_id"))
+	isOwn := issuedTo == p.settings.ClientID || (issuedTo == "" && len(audiences) == 1)
+	return isOwn && slices.Contains(audiences, p.settings.ClientID)
 }
 
 func expiryOf(c claims, now time.Time) (time.Time, error) {
@@ -129,8 +141,10 @@ func (p *Provider) scopesOf(c claims) []gate.Scope {
 		return scopes
 	}
 	entries := c.texts(p.settings.ScopesClaim)
-	if text := c.text(p.settings.ScopesClaim); text != "" {
+	if text := c.text(p.settings.ScopesClaim); text != "" && text != "/" {
 		entries = strings.Fields(scopeSeparator.ReplaceAllString(text, " /"))
+		// A slash between words must not open the whole platform.
+		entries = slices.DeleteFunc(entries, func(entry string) bool { return entry == "/" })
 	}
 	for _, entry := range entries {
 		if scope, err := gate.ParseScope(entry); err == nil && strings.HasPrefix(entry, "/") {

@@ -201,11 +201,13 @@ func TestAKeySetsURLTakesThePlaceOfDiscovery(t *testing.T) {
 func TestScopesComeFromTheSettingAndThenFromTheClaim(t *testing.T) {
 	issuer := rig.StartIssuer(t, "")
 	for name, more := range map[string]object{
-		"groups":                     {"groups": []any{"staff", "", "/Arena", 7, "/genesis/1,2"}},
-		"scope":                      {"scope": "openid /arena email /genesis/1,2"},
-		"rooms":                      {"rooms": "/arena,/genesis/1,2"},
-		"app_metadata.scopes":        {"app_metadata": object{"scopes": []string{"/arena", "/genesis/1,2"}}},
-		"https://example.org/scopes": {"https://example.org/scopes": []string{"/arena", "/genesis/1,2"}},
+		"groups":                         {"groups": []any{"staff", "", "/Arena", 7, "/genesis/1,2"}},
+		"scope":                          {"scope": "openid /arena email /genesis/1,2"},
+		"title":                          {"title": "a / b /arena /genesis/1,2"},
+		"https://example.org/app.scopes": {"https://example.org/app": object{"scopes": "/arena /genesis/1,2"}},
+		"rooms":                          {"rooms": "/arena,/genesis/1,2"},
+		"app_metadata.scopes":            {"app_metadata": object{"scopes": []string{"/arena", "/genesis/1,2"}}},
+		"https://example.org/scopes":     {"https://example.org/scopes": []string{"/arena", "/genesis/1,2"}},
 	} {
 		maps.Copy(more, ada)
 		p := newProvider(t, issuer, Settings{Scopes: "/lobby, /genesis/-3,4,/town hall", ScopesClaim: name})
@@ -237,4 +239,20 @@ func TestABadSettingIsNamed(t *testing.T) {
 			t.Errorf("%+v gave %v", c.settings, err)
 		}
 	}
+}
+
+func TestOnlyTheConsolesOwnIDTokensPassByItsClientID(t *testing.T) {
+	issuer := rig.StartIssuer(t, "")
+	p := newProvider(t, issuer, Settings{AudienceClaim: "azp", ClientID: "console"})
+	expect(t, p, issuer.Sign(object{"sub": "ada", "aud": "console"}), "", "")
+	expect(t, p, issuer.Sign(object{"sub": "ada", "aud": []string{"console", "account"}, "azp": "console"}), "", "")
+	for _, claims := range []object{
+		{"sub": "ada", "aud": "console", "azp": "third-party"},
+		{"sub": "ada", "aud": "console", "client_id": "third-party"},
+		{"sub": "ada", "aud": []string{"console", "account"}},
+	} {
+		expect(t, p, issuer.Sign(claims), gate.Unauthenticated, "audience")
+	}
+	logout := object{"sub": "ada", "aud": "console", "events": object{"http://schemas.openid.net/event/backchannel-logout": object{}}}
+	expect(t, p, issuer.Sign(logout), gate.Unauthenticated, "logout")
 }
