@@ -51,6 +51,8 @@ func TestASignedInUserGetsATokenForThemselvesInTheirScopes(t *testing.T) {
 	} {
 		ada.Post("/v1/token", request).Expect(403, "error~"+cause)
 	}
+	ada.Post("/v1/token", withAgents(object{"agent_name": "helper"}, object{"agent_name": "helper"})).Expect(403, "error~only once")
+	w.As(rig.Bearer("an-opaque-access-token")).Post("/v1/token", object{}).Expect(401, "error~signed JWT")
 	w.signedIn(issuer, "bob").Post("/v1/token", object{"room_name": "arena/red"}).Expect(403)
 	w.signedIn(issuer, "bob", object{"aud": "another"}).Post("/v1/token", object{}).Expect(401, "error~audience")
 }

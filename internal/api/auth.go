@@ -51,6 +51,9 @@ func (v *V1) identifyBearer(r *Request) (err error) {
 		r.Caller = gate.SignedIn(session)
 	default:
 		r.Caller, err = v.Service.Identify(r.Context(), token)
+		if err != nil && v.SignIn != nil && gate.AsError(err).Code == gate.Unauthenticated {
+			return gate.Errorf(gate.Unauthenticated, "%s; a sign-in token must be a signed JWT", gate.AsError(err).Message)
+		}
 	}
 	return err
 }

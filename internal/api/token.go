@@ -69,6 +69,9 @@ func (v *V1) mintToken(r *Request, in TokenRequest) (Token, error) {
 	if err != nil {
 		return Token{}, err
 	}
+	if isSignedIn && hasRepeats(agents) {
+		return Token{}, gate.Errorf(gate.Forbidden, "a signed-in user may name each agent in room_config.agents only once")
+	}
 	join := livekit.Join{
 		Room:                 room.Name,
 		User:                 user,

@@ -58,6 +58,14 @@ func readAgent(entry any) (livekit.Agent, error) {
 	return livekit.Agent{Name: name, Metadata: metadata}, nil
 }
 
+func hasRepeats(agents []livekit.Agent) bool {
+	names := map[string]bool{}
+	for _, agent := range agents {
+		names[agent.Name] = true
+	}
+	return len(names) < len(agents)
+}
+
 // refuseOthers names the first field that is set and is not one of those known.
 func refuseOthers(path string, fields map[string]any, known ...string) error {
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
