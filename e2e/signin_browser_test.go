@@ -118,6 +118,8 @@ func TestAModeratorSignsInAndBansASignedInUserWhoCannotComeBack(t *testing.T) {
 
 func TestTheConsoleRenewsItsSignInAndRefusesOneThatItDidNotStart(t *testing.T) {
 	w, _ := startWithProvider(t)
+	doctor(t, w.Gate, 0).has("oidc", "ok")
+	doctor(t, w.Gate, 0, "GATEHOUSE_OIDC_SECRET=hunter2-hunter2-hunter2").has("oidc", "warning", "GATEHOUSE_OIDC_JWKS_URL")
 	b := startBrowser(t)
 	b.open(w.URL + "/console/?code=planted&state=guessed")
 	b.sees("was not started in this tab")
@@ -129,6 +131,9 @@ func TestTheConsoleRenewsItsSignInAndRefusesOneThatItDidNotStart(t *testing.T) {
 	w.Post("/v1/roles", appointment("<b>eve</b>", "moderator", "/lobby")).Expect(201)
 	b.eval("sessionStorage.setItem('gatehouse.token', 'one that has run out')")
 	b.open(w.URL + "/console")
+	b.sees("Live rooms")
+
+	b.open(w.URL + "/console/?code=used&state=old")
 	b.sees("Live rooms")
 
 	b.click("Sign out")

@@ -11,6 +11,9 @@ func (s SetUp) checkSignIn(ctx context.Context) Check {
 	case !found.ServesConsole:
 		return fault("The sign-in provider offers no authorization code with PKCE (S256) at an https URL.",
 			"Turn that on at the provider, or unset GATEHOUSE_OIDC_CLIENT_ID and give staff personal keys.")
+	case found.ConsoleNeedsKeys:
+		return warning("Only tokens that are signed with GATEHOUSE_OIDC_SECRET count, and the console's seldom are.",
+			"Set GATEHOUSE_OIDC_JWKS_URL too.")
 	case !found.AdmitsAnyone:
 		return warning("Staff can sign in, and no signed-in user may enter any room.",
 			"Set GATEHOUSE_OIDC_SCOPES or GATEHOUSE_OIDC_SCOPES_CLAIM, if clients are to get their own tokens.")

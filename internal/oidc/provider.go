@@ -101,6 +101,8 @@ type Health struct {
 	AdmitsAnyone bool
 	// ServesConsole is false if the console has a client, and cannot sign in with it.
 	ServesConsole bool
+	// ConsoleNeedsKeys is set if it has a client, and the gate has only a secret to check tokens with.
+	ConsoleNeedsKeys bool
 }
 
 // Inspect asks the provider now.
@@ -110,8 +112,9 @@ func (p *Provider) Inspect(ctx context.Context) (Health, error) {
 	methods := known.discovery.ChallengeMethods
 	hasPKCE := len(methods) == 0 || slices.Contains(methods, "S256")
 	return Health{
-		Keys:          len(known.keys),
-		AdmitsAnyone:  len(p.scopes) > 0 || p.settings.ScopesClaim != "",
-		ServesConsole: p.settings.ClientID == "" || (hasPKCE && known.discovery.TokenEndpoint != ""),
+		Keys:             len(known.keys),
+		AdmitsAnyone:     len(p.scopes) > 0 || p.settings.ScopesClaim != "",
+		ServesConsole:    p.settings.ClientID == "" || (hasPKCE && known.discovery.TokenEndpoint != ""),
+		ConsoleNeedsKeys: p.settings.ClientID != "" && len(known.keys) == 0,
 	}, known.err()
 }

@@ -7,6 +7,9 @@ const attemptKey = 'gatehouse.attempt'
 
 const consoleAddress = location.origin + location.pathname
 
+// Refusal is the provider's no, which trying again would not change.
+class Refusal extends Error {}
+
 // loadProvider returns the provider's client and endpoints, or null if the console has none.
 export async function loadProvider() {
   const response = await fetch('provider.json')
@@ -60,6 +63,9 @@ export async function finishSignIn() {
   sessionStorage.removeItem(attemptKey)
   history.replaceState(null, '', consoleAddress + (attempt?.page ?? ''))
 
+  if (!attempt && session.token) {
+    return // It is an old address from the browser's history.
+  }
   if (answer.get('state') !== attempt?.state) {
     throw new Error('This sign-in was not started in this tab. Sign in again.')
   }
@@ -77,7 +83,8 @@ export async function finishSignIn() {
 // Calls that fail together share one renewal, since a refresh token may be good only once.
 let renewal = null
 
-// renewToken replaces a token that has run out, and reports whether it could.
+// renewToken replaces a token that has run out, and reports whether it could. If the provider
+// cannot be reached it throws, so that the session is kept for the next try.
 export async function renewToken() {
   if (!session.refreshToken) {
     return false
@@ -86,8 +93,11 @@ export async function renewToken() {
   try {
     await renewal
     return true
-  } catch {
-    return false
+  } catch (error) {
+    if (error instanceof Refusal) {
+      return false
+    }
+    throw error
   } finally {
     renewal = null
   }
@@ -104,6 +114,9 @@ async function fetchToken(grant) {
     throw new Error(`The sign-in provider cannot be reached, or does not allow calls from ${location.origin}.`)
   }
   const answer = await response.json().catch(() => ({}))
+  if (response.status >= 500 || response.status === 429) {
+    throw new Error(`The sign-in provider answered ${response.status}.`)
+  }
   if (!response.ok) {
     throw providerError(answer.error ?? response.status, answer.error_description)
   }
@@ -118,11 +131,11 @@ async function fetchToken(grant) {
 // tokenForTheGate prefers the access token, which some providers make opaque or for another audience.
 async function tokenForTheGate({ access_token: accessToken, id_token: idToken }) {
   const response = await fetch('../v1/me', { headers: { Authorization: `Bearer ${accessToken}` } })
-  return response.ok || !idToken ? accessToken : idToken
+  return response.status === 401 && idToken ? idToken : accessToken
 }
 
 function providerError(code, description) {
-  return new Error(`The sign-in provider refused: ${description ?? code}`)
+  return new Refusal(`The sign-in provider refused: ${description ?? code}`)
 }
 
 function randomText() {
