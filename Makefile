@@ -26,7 +26,7 @@ quick: ## Run the tests that need no server, and install nothing.
 	go test ./internal/compat -skip APIDiff
 
 test: ## Install what is missing, and run every test with the race detector.
-	@scripts/install.sh livekit redis postgres interop try chromium prometheus nginx helm apidiff
+	@scripts/install.sh livekit redis postgres pgbouncer interop try chromium prometheus nginx helm apidiff
 	go test -race -count=1 -timeout 30m $(TESTFLAGS) ./...
 
 lint: ## Run the linters on all code.

@@ -72,6 +72,7 @@ for tool; do
 	chromium) [ -n "${CHROMIUM:-}" ] || have chromium || have chromium-browser || have google-chrome || from_system Chromium chromium chromium chromium chromium ;;
 	prometheus) have promtool && have prometheus || from_system Prometheus prometheus prometheus prometheus prometheus ;;
 	nginx) have nginx || [ -x /usr/sbin/nginx ] || from_system nginx nginx nginx nginx nginx ;;
+	pgbouncer) have pgbouncer || [ -x /usr/sbin/pgbouncer ] || from_system PgBouncer pgbouncer pgbouncer pgbouncer pgbouncer ;;
 	helm) from_go helm helm.sh/helm/v4/cmd/helm@v4.3.2 ;;
 	*)
 		echo "install.sh: unknown tool $tool" >&2

@@ -18,6 +18,7 @@ import (
 type Postgres struct {
 	*Process
 	Port   int
+	dir    string
 	frozen []int
 }
 
@@ -33,16 +34,42 @@ func PostgresTool(t T, name string) string {
 // StartPostgres starts a server with no database but its own.
 func StartPostgres(t T) *Postgres {
 	t.Helper()
+	return startPostgres(t, "initdb", "-U", "gatehouse", "-A", "trust", "-E", "UTF8", "--no-locale")
+}
+
+// StartStandby starts a server that follows p by streaming replication.
+func (p *Postgres) StartStandby() *Postgres {
+	p.t.Helper()
+	return startPostgres(p.t, "pg_basebackup", "-d", p.URL("postgres"), "--write-recovery-conf", "--checkpoint=fast")
+}
+
+// Promote makes a standby the primary.
+func (p *Postgres) Promote() {
+	p.t.Helper()
+	p.Exec("postgres", "SELECT pg_promote()")
+}
+
+// Demote stops the server, and starts it again as a standby that follows nobody.
+func (p *Postgres) Demote() {
+	p.t.Helper()
+	p.Shutdown()
+	Check(p.t, os.WriteFile(filepath.Join(p.dir, "standby.signal"), nil, 0o600))
+	p.Start()
+}
+
+// startPostgres starts a server on a folder that the named program fills.
+func startPostgres(t T, program string, args ...string) *Postgres {
+	t.Helper()
 	dir, owner := tempDir(t), unprivileged(t)
 	if owner != nil {
 		Check(t, os.Chown(dir, int(owner.Uid), int(owner.Gid)))
 	}
-	initdb := exec.Command(PostgresTool(t, "initdb"), "-D", dir, "-U", "gatehouse", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
-	initdb.Dir, initdb.SysProcAttr = dir, &syscall.SysProcAttr{Credential: owner}
-	if output, err := initdb.CombinedOutput(); err != nil {
-		t.Fatalf("initdb: %v\n%s", err, output)
+	fill := exec.Command(PostgresTool(t, program), append(args, "-D", dir, "--no-sync")...)
+	fill.Dir, fill.SysProcAttr = dir, &syscall.SysProcAttr{Credential: owner}
+	if output, err := fill.CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", program, err, output)
 	}
-	p := &Postgres{Port: Port(t)}
+	p := &Postgres{Port: Port(t), dir: dir}
 	p.Process = NewProcess(t, func() bool {
 		conn, err := pgx.Connect(context.Background(), p.URL("postgres"))
 		return err == nil && conn.Close(context.Background()) == nil

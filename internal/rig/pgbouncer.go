@@ -1,0 +1,46 @@
+package rig
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// StartPgBouncer starts a real PgBouncer in front of one of p's databases, in the pool mode
+// "session" or "transaction". It returns the URL of that database through it.
+func (p *Postgres) StartPgBouncer(database, mode string) string {
+	t := p.t
+	t.Helper()
+	dir, port := tempDir(t), Port(t)
+	if p.owner != nil {
+		Check(t, os.Chown(dir, int(p.owner.Uid), int(p.owner.Gid)))
+	}
+	// Taking the servers in turn shows up whatever relies on the last one's state.
+	config := filepath.Join(dir, "pgbouncer.ini")
+	Check(t, os.WriteFile(config, fmt.Appendf(nil, `[databases]
+%s = host=127.0.0.1 port=%d user=gatehouse
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = %d
+unix_socket_dir =
+auth_type = any
+pool_mode = %s
+default_pool_size = 40
+server_round_robin = 1
+`, database, p.Port, port, mode), 0o600))
+	if p.owner != nil {
+		Check(t, os.Chown(config, int(p.owner.Uid), int(p.owner.Gid)))
+	}
+
+	url := "postgres://gatehouse@" + Address(port) + "/" + database + "?sslmode=disable"
+	pooler := NewProcess(t, func() bool {
+		conn, err := pgx.Connect(context.Background(), url)
+		return err == nil && conn.Close(context.Background()) == nil
+	}, Tool(t, "pgbouncer", "/usr/sbin"), config)
+	pooler.owner = p.owner
+	pooler.Start()
+	return url
+}
