@@ -10,7 +10,7 @@ import (
 )
 
 // StartPgBouncer starts a real PgBouncer in front of one of p's databases, in the pool mode
-// "session" or "transaction". It returns the URL of that database through it.
+// "session", "transaction" or "statement". It returns the URL of that database through it.
 func (p *Postgres) StartPgBouncer(database, mode string) string {
 	t := p.t
 	t.Helper()

@@ -25,7 +25,10 @@ type dialect struct {
 	// lockWriters, if set, is run first in every write.
 	lockWriters string
 	lockSchema  func(context.Context, *sql.DB) (unlock func(), err error)
-	snapshot    sql.IsolationLevel
+	// isStandby is the condition that the server only follows another.
+	isStandby string
+	// write and snapshot are the levels of the two kinds of transaction.
+	write, snapshot sql.IsolationLevel
 	// insertRows is how many rows one INSERT carries.
 	insertRows int
 }

@@ -43,7 +43,7 @@ func Copy(ctx context.Context, fromLocation, toLocation string) (rows map[string
 
 	rows = map[string]int{}
 	err = from.snapshot(ctx, copyTimeout, func(ctx context.Context, source conn) error {
-		return to.inTx(ctx, nil, func(target conn) error {
+		return to.inWriteTx(ctx, func(target conn) error {
 			if err := checkEmpty(ctx, source, target); err != nil {
 				return err
 			}

@@ -60,15 +60,12 @@ func inspectPostgres(ctx context.Context, url string) (version int64, err error)
 		return 0, err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
-	var isSetUp, readOnly, mayCreate bool
+	var isSetUp, mayCreate bool
 	err = s.db.QueryRowContext(ctx, `SELECT to_regclass('goose_db_version') IS NOT NULL,
-		current_setting('transaction_read_only') = 'on',
-		COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)`).Scan(&isSetUp, &readOnly, &mayCreate)
+		COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)`).Scan(&isSetUp, &mayCreate)
 	switch {
 	case err != nil:
 		return 0, err
-	case readOnly:
-		return 0, errors.New("the database is read-only, as a standby is: name the primary")
 	case isSetUp:
 		return schemaVersion(ctx, s.db)
 	case !mayCreate:

@@ -101,18 +101,25 @@ func (s *Store) Head(ctx context.Context) (gate.Position, error) {
 	bounded, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	var head gate.Position
-	err := s.headDB.QueryRowContext(bounded, selectHead).Scan(&head.Seq, &head.ID, &head.Team)
+	var isStandby bool
+	query := "SELECT seq, id, team, " + s.dialect.isStandby + fromNewestEvent
+	err := s.headDB.QueryRowContext(bounded, query).Scan(&head.Seq, &head.ID, &head.Team, &isStandby)
+	if isStandby {
+		// A connection to a pooler outlasts the server's change of role.
+		s.forgetPrimary()
+		head, err = gate.Position{}, errStandby
+	}
 	if s.Shared() && ctx.Err() == nil {
 		s.health.report(err)
 	}
 	return head, err
 }
 
-const selectHead = "SELECT seq, id, team FROM events ORDER BY seq DESC LIMIT 1"
+const fromNewestEvent = " FROM events ORDER BY seq DESC LIMIT 1"
 
 // Newest implements [gate.Store].
 func (c conn) Newest(ctx context.Context) (gate.Position, error) {
-	return first(ctx, c, scanPosition, selectHead)
+	return first(ctx, c, scanPosition, "SELECT seq, id, team"+fromNewestEvent)
 }
 
 func scanPosition(rows *sql.Rows) (gate.Position, error) {

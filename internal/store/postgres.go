@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 )
 
@@ -38,8 +37,12 @@ var postgresDialect = &dialect{
 	now:         "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
 	lockWriters: lockPostgresWriters,
 	lockSchema:  lockPostgresSchema,
-	snapshot:    sql.LevelRepeatableRead,
-	insertRows:  250,
+	isStandby:   "pg_is_in_recovery()",
+	// A write must see what the previous holder of the lock committed. A stricter level of
+	// isolation, which the server may have as its default, would hide that.
+	write:      sql.LevelReadCommitted,
+	snapshot:   sql.LevelRepeatableRead,
+	insertRows: 250,
 }
 
 func openPostgres(url string) (*Store, error) {
@@ -52,10 +55,9 @@ func openPostgres(url string) (*Store, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 5 * time.Second
 	}
-	// A write must see what the previous holder of the lock committed. A stricter level of
-	// isolation, which the server may have as its default, would hide that.
-	config.RuntimeParams["default_transaction_isolation"] = "read committed"
-	s := newStore(postgresDialect, stdlib.OpenDB(*config), stdlib.OpenDB(*config))
+	connector := newPrimaryConnector(config)
+	s := newStore(postgresDialect, sql.OpenDB(connector), sql.OpenDB(connector))
+	s.forgetPrimary = connector.forgetPrimary
 	s.db.SetMaxOpenConns(postgresConnections)
 	s.db.SetMaxIdleConns(postgresConnections)
 	s.db.SetConnMaxIdleTime(5 * time.Minute)

@@ -29,7 +29,7 @@ const (
 func (s *Store) writePresence(ctx context.Context, timeout time.Duration, work func(context.Context, conn) error) error {
 	ctx, cancel := s.health.bound(ctx, timeout)
 	defer cancel()
-	return s.inTx(ctx, nil, func(tx conn) error {
+	return s.inWriteTx(ctx, func(tx conn) error {
 		if _, err := tx.exec(ctx, "SET LOCAL synchronous_commit = off"); err != nil {
 			return err
 		}

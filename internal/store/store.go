@@ -38,6 +38,8 @@ type Store struct {
 	writing chan struct{}
 	// unlockFile releases a SQLite file. On PostgreSQL it does nothing.
 	unlockFile func() error
+	// forgetPrimary drops the connections to PostgreSQL. On SQLite it is nil.
+	forgetPrimary func()
 }
 
 func newStore(d *dialect, db, headDB *sql.DB) *Store {
@@ -148,7 +150,7 @@ func (s *Store) transact(ctx context.Context, work func(context.Context, conn) e
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
-	return s.inTx(ctx, nil, func(tx conn) error {
+	return s.inWriteTx(ctx, func(tx conn) error {
 		if s.dialect.lockWriters != "" {
 			if _, err := tx.exec(ctx, s.dialect.lockWriters); err != nil {
 				return err
@@ -158,12 +160,17 @@ func (s *Store) transact(ctx context.Context, work func(context.Context, conn) e
 	})
 }
 
-// execAlone runs one statement outside a transaction, without waiting for other writers. It is
+// execAlone runs one statement by itself, without waiting for other writers. It is
 // for changes that have no event in the log.
 func (s *Store) execAlone(ctx context.Context, statement string, args ...any) (int64, error) {
 	ctx, cancel := s.health.bound(ctx, writeTimeout)
 	defer cancel()
-	return s.exec(ctx, statement, args...)
+	var changed int64
+	err := s.inWriteTx(ctx, func(tx conn) (err error) {
+		changed, err = tx.exec(ctx, statement, args...)
+		return err
+	})
+	return changed, err
 }
 
 // snapshot runs work on one unchanging state of the store.
@@ -174,6 +181,10 @@ func (s *Store) snapshot(
 	defer cancel()
 	options := &sql.TxOptions{Isolation: s.dialect.snapshot, ReadOnly: true}
 	return s.inTx(ctx, options, func(tx conn) error { return work(ctx, tx) })
+}
+
+func (s *Store) inWriteTx(ctx context.Context, work func(conn) error) error {
+	return s.inTx(ctx, &sql.TxOptions{Isolation: s.dialect.write}, work)
 }
 
 func (s *Store) inTx(ctx context.Context, options *sql.TxOptions, work func(conn) error) error {
