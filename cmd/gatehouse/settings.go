@@ -46,7 +46,7 @@ type serveCommand struct {
 	LogFormat      string        `group:"Serving" env:"GATEHOUSE_LOG_FORMAT" enum:"text,json" default:"text" help:"text or json."`
 	Pprof          bool          `group:"Serving" env:"GATEHOUSE_PPROF" help:"Serve Go's profiles at /debug/pprof/, beside /metrics."`
 
-	Store string        `group:"Storage" env:"GATEHOUSE_STORE" secret:"" default:"gatehouse.db" help:"A SQLite path or a postgres:// URL."`
+	Store string        `group:"Storage" env:"GATEHOUSE_STORE" secret:"" default:"gatehouse.db" help:"A SQLite path, a postgres:// URL, or PostgreSQL's keywords."`
 	Redis redisSettings `group:"Storage" embed:""`
 
 	AdminToken string   `group:"Access" env:"GATEHOUSE_ADMIN_TOKEN" secret:"" help:"Bearer token with every right, of at least 16 characters."`

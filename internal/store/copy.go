@@ -25,7 +25,7 @@ var copiedTables = []string{
 // Copy copies the whole of a stopped gate's store into an empty one, in one
 // transaction, and returns how many rows each table had.
 func Copy(ctx context.Context, fromLocation, toLocation string) (rows map[string]int, err error) {
-	if !strings.Contains(fromLocation, "://") {
+	if shared, err := isPostgres(fromLocation); err == nil && !shared {
 		if _, err := os.Stat(fromLocation); err != nil {
 			return nil, fmt.Errorf("FROM: %w", err)
 		}

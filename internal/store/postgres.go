@@ -49,8 +49,8 @@ func openPostgres(url string) (*Store, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		// The driver's message quotes the URL, and cannot always hide its password.
-		return nil, errors.New("the URL cannot be read: write postgres://user:password@host:5432/database, " +
-			"with special characters percent-encoded")
+		return nil, errors.New("it cannot be read: write postgres://user:password@host:5432/database, " +
+			"with special characters percent-encoded, and check its options and the files that they name")
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 5 * time.Second

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strings"
 	"time"
 
 	"github.com/pressly/goose/v3"
@@ -53,8 +52,8 @@ func newStore(d *dialect, db, headDB *sql.DB) *Store {
 	}
 }
 
-// Open connects to a postgres:// URL, or else opens the SQLite file at that
-// path, and brings the schema up to date.
+// Open connects to PostgreSQL, or else opens the SQLite file at that path, and brings the
+// schema up to date.
 func Open(ctx context.Context, location string) (*Store, error) {
 	s, err := connect(location)
 	if err != nil {
@@ -75,15 +74,6 @@ func connect(location string) (*Store, error) {
 		return openPostgres(location)
 	}
 	return openSQLite(location)
-}
-
-// isPostgres tells a PostgreSQL URL from a file's path, and refuses any other URL.
-func isPostgres(location string) (bool, error) {
-	scheme, _, isURL := strings.Cut(location, "://")
-	if isURL && scheme != "postgres" && scheme != "postgresql" {
-		return false, fmt.Errorf("%.20q is no kind of store: give a file's path or a postgres:// URL", scheme)
-	}
-	return isURL, nil
 }
 
 func errNewerSchema(version, known int64) error {

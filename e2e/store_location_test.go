@@ -1,0 +1,27 @@
+package e2e
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+func TestKeywordsNamePostgreSQLAndNoFile(t *testing.T) {
+	t.Parallel()
+	postgres := rig.StartPostgres(t)
+	database := postgres.NewDatabase()
+	gateOn(t, postgres.URL(database)).issue("ban", "ada", "/")
+	keywords := fmt.Sprintf("host = 127.0.0.1 port=%d user=gatehouse password='a://b' dbname=%s", postgres.Port, database)
+	gateOn(t, keywords).ask("lobby", "ada").Expect(403)
+}
+
+func TestWhatIsPlainlyNoPathIsRefused(t *testing.T) {
+	t.Parallel()
+	for _, store := range []string{
+		"mysql://gate:hunter2@db/gate", "gate:hunter2@tcp(db:3306)", "postgres:gate", "sqlite:gate.db", "file:gate.db?mode=memory",
+		"Server=db;Database=gate;Password=hunter2", "db.example.com:5432", "$DATABASE_URL", "$(DATABASE_URL)",
+	} {
+		refusesToStart(t, store, "no kind of store")
+	}
+}
