@@ -25,3 +25,21 @@ func TestWhatIsPlainlyNoPathIsRefused(t *testing.T) {
 		refusesToStart(t, store, "no kind of store")
 	}
 }
+
+func TestADatabaseOfAnotherProgramsMigrationsIsNamed(t *testing.T) {
+	t.Parallel()
+	postgres := rig.StartPostgres(t)
+	for _, version := range []string{"1", "20240131120000"} {
+		database := postgres.NewDatabase()
+		postgres.Exec(database, "CREATE TABLE goose_db_version (id SERIAL, version_id BIGINT, is_applied BOOLEAN, tstamp TIMESTAMP)",
+			"INSERT INTO goose_db_version (version_id, is_applied) VALUES (0, TRUE), ("+version+", TRUE)")
+		refusesToStart(t, postgres.URL(database), "another program")
+
+		postgres.Exec(database, "CREATE SCHEMA gatehouse")
+		gateOn(t, postgres.URL(database)+"&search_path=gatehouse").issue("ban", "ada", "/").Expect(201)
+	}
+
+	withoutGoose := postgres.NewDatabase()
+	postgres.Exec(withoutGoose, "CREATE TABLE events (name TEXT)")
+	refusesToStart(t, postgres.URL(withoutGoose), `another program has a table "events"`)
+}

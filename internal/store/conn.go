@@ -25,6 +25,8 @@ type dialect struct {
 	// lockWriters, if set, is run first in every write.
 	lockWriters string
 	lockSchema  func(context.Context, *sql.DB) (unlock func(), err error)
+	// listTables selects the names of the tables where new ones would be made.
+	listTables string
 	// isStandby is the condition that the server only follows another.
 	isStandby string
 	// write and snapshot are the levels of the two kinds of transaction.

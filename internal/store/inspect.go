@@ -10,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/pressly/goose/v3"
 	"golang.org/x/sys/unix"
 )
 
@@ -39,19 +38,7 @@ func Inspect(ctx context.Context, location string) (Inspection, error) {
 	} else {
 		found.Version, err = inspectSQLite(ctx, location)
 	}
-	if err == nil && found.Version > found.Known {
-		err = errNewerSchema(found.Version, found.Known)
-	}
 	return found, err
-}
-
-func knownVersion() (int64, error) {
-	files, err := fs.ReadDir(migrations, "migrations")
-	if err != nil {
-		return 0, err
-	}
-	last, err := goose.NumericComponent(files[len(files)-1].Name())
-	return max(last, keyMakersVersion), err
 }
 
 func inspectPostgres(ctx context.Context, url string) (version int64, err error) {
@@ -60,19 +47,14 @@ func inspectPostgres(ctx context.Context, url string) (version int64, err error)
 		return 0, err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
-	var isSetUp, mayCreate bool
-	err = s.db.QueryRowContext(ctx, `SELECT to_regclass('goose_db_version') IS NOT NULL,
-		COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)`).Scan(&isSetUp, &mayCreate)
-	switch {
-	case err != nil:
-		return 0, err
-	case isSetUp:
-		return schemaVersion(ctx, s.db)
-	case !mayCreate:
-		return 0, errors.New("the user may not create tables: grant it CREATE on the schema")
-	default:
-		return 0, nil
+	if version, err = s.schemaVersion(ctx); err != nil || version > 0 {
+		return version, err
 	}
+	mayCreate, err := first(ctx, s.conn, scanValue[bool], "SELECT COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)")
+	if err == nil && !mayCreate {
+		err = errors.New("the user may not create tables: grant it CREATE on the schema")
+	}
+	return 0, err
 }
 
 func inspectSQLite(ctx context.Context, path string) (version int64, err error) {
@@ -102,15 +84,5 @@ func inspectSQLite(ctx context.Context, path string) (version int64, err error) 
 		return 0, err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
-	var isSetUp bool
-	err = db.QueryRowContext(ctx, "SELECT COUNT(*) > 0 FROM sqlite_schema WHERE name = 'goose_db_version'").Scan(&isSetUp)
-	if err != nil || !isSetUp {
-		return 0, err
-	}
-	return schemaVersion(ctx, db)
-}
-
-func schemaVersion(ctx context.Context, db *sql.DB) (version int64, err error) {
-	err = db.QueryRowContext(ctx, "SELECT COALESCE(MAX(version_id), 0) FROM goose_db_version").Scan(&version)
-	return version, err
+	return conn{q: db, dialect: sqliteDialect, health: newHealth()}.schemaVersion(ctx)
 }

@@ -37,6 +37,7 @@ var postgresDialect = &dialect{
 	now:         "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
 	lockWriters: lockPostgresWriters,
 	lockSchema:  lockPostgresSchema,
+	listTables:  "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()",
 	isStandby:   "pg_is_in_recovery()",
 	// A write must see what the previous holder of the lock committed. A stricter level of
 	// isolation, which the server may have as its default, would hide that.

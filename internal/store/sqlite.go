@@ -24,6 +24,7 @@ var sqliteDialect = &dialect{
 		return string(text)
 	},
 	lockSchema: func(context.Context, *sql.DB) (func(), error) { return func() {}, nil },
+	listTables: "SELECT name FROM sqlite_schema WHERE type = 'table'",
 	isStandby:  "FALSE",
 	insertRows: 20, // The driver binds arguments in quadratic time.
 }

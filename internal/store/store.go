@@ -4,26 +4,15 @@ package store
 
 import (
 	"context"
-	"crypto/rand"
 	"database/sql"
-	"embed"
 	"errors"
-	"fmt"
-	"io/fs"
 	"time"
-
-	"github.com/pressly/goose/v3"
-
-	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 const (
 	readTimeout  = 10 * time.Second
 	writeTimeout = 20 * time.Second
 )
-
-//go:embed migrations/*.sql
-var migrations embed.FS
 
 // Store is a [gate.Store], and the source that the cache follows.
 type Store struct {
@@ -76,58 +65,12 @@ func connect(location string) (*Store, error) {
 	return openSQLite(location)
 }
 
-func errNewerSchema(version, known int64) error {
-	return fmt.Errorf("its schema has version %d and this gatehouse knows only %d: upgrade gatehouse", version, known)
-}
-
 // Shared reports whether other processes may be writing to the store.
 func (s *Store) Shared() bool { return s.dialect.shared }
 
 // Close releases the database.
 func (s *Store) Close() error {
 	return errors.Join(s.db.Close(), s.headDB.Close(), s.unlockFile())
-}
-
-func (s *Store) migrate(ctx context.Context) error {
-	files, err := fs.Sub(migrations, "migrations")
-	if err != nil {
-		return err
-	}
-	provider, err := goose.NewProvider(s.dialect.goose, s.db, files,
-		goose.WithDisableGlobalRegistry(true), goose.WithGoMigrations(s.keyMakersMigration()))
-	if err != nil {
-		return err
-	}
-	unlock, err := s.dialect.lockSchema(ctx, s.headDB)
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	if _, err := provider.Up(ctx); err != nil {
-		return fmt.Errorf("migrating: %w", err)
-	}
-	current, known, err := provider.GetVersions(ctx)
-	if err != nil {
-		return err
-	}
-	if current > known {
-		return errNewerSchema(current, known)
-	}
-	return s.transact(ctx, initializeIfNew)
-}
-
-// initializeIfNew gives a new store the key under which devices are hashed, and a first event.
-// With that event, even an empty store has a position that no other store has.
-func initializeIfNew(ctx context.Context, tx conn) error {
-	_, err := tx.Newest(ctx)
-	if !errors.Is(err, sql.ErrNoRows) {
-		return err
-	}
-	if err := tx.saveTeamRow(ctx, kindDeviceKey, "", rand.Text()+rand.Text()); err != nil {
-		return err
-	}
-	firstEvent := gate.Event{Type: gate.EventInternal, At: time.Now().UTC(), Scope: gate.Platform}
-	return tx.appendEvents(ctx, gate.Position{}, []gate.Event{firstEvent})
 }
 
 // transact runs work in a transaction that excludes every other writer.
