@@ -80,3 +80,24 @@ func nameVariables(parser *kong.Kong, err error) error {
 	}
 	return errors.New(text + " (see --help)")
 }
+
+// unsetEmptyVariables has an empty variable count as one that is not set, which is what a blank
+// in a template or an .env file means. Only a prefix can be empty on purpose.
+func unsetEmptyVariables(node *kong.Node) error {
+	for _, flag := range node.Flags {
+		for _, name := range flag.Envs {
+			if os.Getenv(name) != "" || strings.HasSuffix(name, "_PREFIX") {
+				continue
+			}
+			if err := os.Unsetenv(name); err != nil {
+				return err
+			}
+		}
+	}
+	for _, child := range node.Children {
+		if err := unsetEmptyVariables(child); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -62,6 +62,9 @@ func run(args []string) error {
 	if err != nil {
 		return err
 	}
+	if err := unsetEmptyVariables(parser.Model.Node); err != nil {
+		return err
+	}
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}

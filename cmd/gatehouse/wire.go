@@ -108,6 +108,10 @@ func (w *wiring) openStorage(ctx context.Context) error {
 		return fmt.Errorf("GATEHOUSE_STORE: %w", err)
 	}
 	w.process.onClose(w.store.Close)
+	if !w.store.Shared() {
+		// This shows up a variable that was meant to name PostgreSQL, and was left empty.
+		w.log.Info("the store is a SQLite file", "path", w.settings.Store)
+	}
 
 	w.process.view = cache.New(cache.Config{Source: w.store, Redis: sharedView, Observer: w.metrics, Log: w.log})
 	w.process.run(w.process.view.Run)
