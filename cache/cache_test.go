@@ -265,7 +265,7 @@ func TestARebuildThatLostABatchIsNotFinished(t *testing.T) {
 			}
 		}}
 		err := view.rebuild(t.Context(), gate.Position{}, source)
-		if position, _ := view.position(t.Context()); !errors.Is(err, errRebuildContested) || position.Seq != 0 {
+		if position, _ := view.position(t.Context()); !errors.Is(err, errRebuildLost) || position.Seq != 0 {
 			t.Fatalf("after a %s the rebuild gave %v, and the view stands at %v", name, err, position)
 		}
 	}

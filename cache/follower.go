@@ -19,12 +19,7 @@ const (
 	// viewCheck is how often the view is checked while nothing is written, to notice that
 	// Redis has been flushed.
 	viewCheck = 100 * time.Millisecond
-	// rebuildPause is the least time between rebuilds. It doubles while they fail.
-	rebuildPause    = 200 * time.Millisecond
-	maxRebuildPause = 5 * time.Second
 )
-
-var errRebuildContested = errors.New("another replica is rebuilding the view")
 
 // viewError is a failure of the view, as opposed to one of the store.
 type viewError struct{ error }
@@ -172,45 +167,4 @@ func (f *follower) advance(ctx context.Context, since time.Time) error {
 		}
 	}
 	return nil
-}
-
-// rebuildWhenAsked rebuilds the view each time that advance asks for it. It has a goroutine
-// of its own, so that no write waits for a rebuild.
-func (f *follower) rebuildWhenAsked(ctx context.Context) {
-	wait := rebuildPause
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-f.rebuilds:
-		}
-		err := f.rebuild(ctx)
-		switch {
-		case err == nil, errors.Is(err, errRebuildContested):
-			wait = rebuildPause
-		case ctx.Err() == nil:
-			f.log.Warn("rebuilding the view failed, so the store answers", "error", err)
-			wait = min(2*wait, maxRebuildPause)
-		}
-		loop.Sleep(ctx, wait)
-	}
-}
-
-// rebuild fills the view anew from the store, if it is still empty or foreign.
-func (f *follower) rebuild(ctx context.Context) error {
-	from, err := f.view.position(ctx)
-	if err != nil {
-		return err
-	}
-	if from != (gate.Position{}) && !f.isForeign(from) {
-		return nil // It has been rebuilt since the request was made.
-	}
-	began := time.Now()
-	if err := f.view.rebuild(ctx, from, f.source); err != nil {
-		return err
-	}
-	f.foreign.Store(&gate.Position{})
-	f.observer.ViewRebuilt()
-	f.log.Info("rebuilt the view", "took", time.Since(began).Round(time.Millisecond))
-	return f.advance(ctx, time.Now())
 }

@@ -66,3 +66,5 @@ func (m *memory) replace(at gate.Position, entries map[gate.User][]gate.Sanction
 	m.at = at
 	m.entries = entries
 }
+
+func (*memory) evictions(context.Context) int64 { return 0 }

@@ -158,9 +158,3 @@ func parsePosition(text string) gate.Position {
 	}
 	return position
 }
-
-// Inspect reports whether Redis holds a complete view. It changes nothing.
-func (r *Redis) Inspect(ctx context.Context) (hasView bool, err error) {
-	position, err := r.position(ctx)
-	return position != gate.Position{}, err
-}

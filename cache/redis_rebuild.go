@@ -88,15 +88,17 @@ func (b *builder) finish(ctx context.Context, position gate.Position) error {
 // next batch.
 func (b *builder) write(ctx context.Context, to string) error {
 	b.next.to = to
+	isFirst := b.next.clear
 	applied, err := b.redis.applyStep(ctx, b.next)
 	b.next = step{from: to, ttl: rebuildClaimTTL, entries: b.next.entries[:0]}
-	if err != nil {
+	switch {
+	case err != nil || applied:
 		return err
-	}
-	if !applied {
+	case isFirst:
 		return errRebuildContested
+	default:
+		return errRebuildLost
 	}
-	return nil
 }
 
 // abandonedPosition returns the text in the position field of a hash that is missing or

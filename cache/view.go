@@ -18,6 +18,10 @@ type view interface {
 	// whether it did.
 	apply(ctx context.Context, from gate.Position, changes gate.Changes) (bool, error)
 	// rebuild replaces a view whose position is from with a snapshot of source. It
-	// returns errRebuildContested if something else changes the view meanwhile.
+	// returns errRebuildContested if another replica got there first, and errRebuildLost
+	// if something changes the view meanwhile.
 	rebuild(ctx context.Context, from gate.Position, source Source) error
+	// evictions returns how many keys the view's server has dropped for lack of memory, or
+	// 0 if it does not say.
+	evictions(ctx context.Context) int64
 }

@@ -1,0 +1,68 @@
+package cache
+
+import (
+	"cmp"
+	"context"
+	"strconv"
+	"strings"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+// Inspect reports whether Redis holds a complete view. It changes nothing.
+func (r *Redis) Inspect(ctx context.Context) (hasView bool, err error) {
+	position, err := r.position(ctx)
+	return position != gate.Position{}, err
+}
+
+// RedisServer is what the server that holds the view says of itself.
+type RedisServer struct {
+	// Mode is "standalone", "cluster" or "sentinel".
+	Mode      string
+	IsReplica bool
+	// MaxBytes is 0 if there is no limit.
+	UsedBytes, MaxBytes int64
+	// Evictions is how many keys it has dropped for lack of memory.
+	Evictions int64
+}
+
+// Server asks the server that holds the view about itself. Some hosted ones refuse.
+func (r *Redis) Server(ctx context.Context) (RedisServer, error) {
+	ctx, cancel := context.WithTimeout(ctx, redisWriteTimeout)
+	defer cancel()
+	node := r.client
+	if cluster, isCluster := r.client.(*redis.ClusterClient); isCluster {
+		master, err := cluster.MasterForKey(ctx, r.key)
+		if err != nil {
+			return RedisServer{}, err
+		}
+		node = master
+	}
+	text, err := node.Info(ctx).Result()
+	if err != nil {
+		return RedisServer{}, err
+	}
+	fields := map[string]string{}
+	for line := range strings.Lines(text) {
+		name, value, _ := strings.Cut(strings.TrimSpace(line), ":")
+		fields[name] = value
+	}
+	number := func(name string) int64 {
+		n, _ := strconv.ParseInt(fields[name], 10, 64) // A missing field counts as 0.
+		return n
+	}
+	return RedisServer{
+		Mode:      cmp.Or(fields["redis_mode"], fields["server_mode"]), // Valkey uses the second name.
+		IsReplica: fields["role"] == "slave",
+		UsedBytes: number("used_memory"),
+		MaxBytes:  number("maxmemory"),
+		Evictions: number("evicted_keys"),
+	}, nil
+}
+
+func (r *Redis) evictions(ctx context.Context) int64 {
+	server, _ := r.Server(ctx) // Without an answer, the usual pauses apply.
+	return server.Evictions
+}
