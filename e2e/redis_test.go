@@ -2,7 +2,11 @@ package e2e
 
 import (
 	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
 )
@@ -54,4 +58,60 @@ func TestAFlushedOrDeadRedisLetsNoBannedUserIn(t *testing.T) {
 	redis.Start()
 	awaitCache(t, w.Gate)
 	w.ask("lobby", "bob").Expect(403)
+}
+
+func TestARedisThatEvictsTheViewIsNamedAndLeftInPeace(t *testing.T) {
+	t.Parallel()
+	redis := rig.StartRedis(t, "--maxmemory-policy", "allkeys-lru")
+	g := newGate(t, rig.NewLiveKitConfig(t), noSweep, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL()})
+	g.Start()
+	items := make([]object, 1000)
+	for i := range items {
+		items[i] = draft("ban", fmt.Sprint("user", i), "/", object{"reason": strings.Repeat("x", 1000), "message": strings.Repeat("y", 400)})
+	}
+	g.Post("/v1/sanctions/batch", object{"items": items}).Expect(200, "items.0.status=201")
+	awaitCache(t, g)
+	viewBytes, _ := redis.Do("MEMORY", "USAGE", viewKey, "SAMPLES", "0").(int64)
+	used, err := strconv.ParseInt(redis.Client.InfoMap(t.Context(), "memory").Item("Memory", "used_memory"), 10, 64)
+	rig.Check(t, err)
+	redis.Do("CONFIG", "SET", "maxmemory", used-viewBytes/2)
+
+	rig.Eventually(t, "the log names the cause", func() bool { return strings.Contains(g.Log(), "maxmemory") })
+	rebuilds := g.Metric("gatehouse_cache_rebuilds_total")
+	for range 20 {
+		g.Post("/v1/token", tokenRequest("lobby", "user7")).Expect(403)
+		time.Sleep(100 * time.Millisecond)
+	}
+	if more := g.Metric("gatehouse_cache_rebuilds_total") - rebuilds; more > 2 {
+		t.Errorf("the view was rebuilt %v more times", more)
+	}
+	doctor(t, g, 1).has("redis", "warning", "maxmemory")
+
+	redis.Do("CONFIG", "SET", "maxmemory", "0")
+	awaitCache(t, g)
+}
+
+func TestTheDoctorNamesARedisThatCannotHoldTheView(t *testing.T) {
+	t.Parallel()
+	g, master := newGate(t, rig.NewLiveKitConfig(t)), rig.StartRedis(t)
+	for cause, server := range map[string]*rig.Redis{
+		"replica":                         rig.StartRedis(t, "--replicaof", "127.0.0.1", fmt.Sprint(master.Port)),
+		"GATEHOUSE_REDIS_SENTINEL_MASTER": startSentinel(t, master.Port, ""),
+		"GATEHOUSE_REDIS_CLUSTER":         rig.StartRedis(t, "--cluster-enabled", "yes", "--cluster-port", fmt.Sprint(rig.Port(t))),
+	} {
+		doctor(t, g, 1, "GATEHOUSE_REDIS_URL="+server.URL()).has("redis", "fault", cause)
+	}
+	setting := "GATEHOUSE_REDIS_URL=" + master.URL()
+	doctor(t, g, 1, setting+"?ssl_cert_reqs=none").has("settings", "fault", "ssl_cert_reqs")
+	doctor(t, g, 1, setting+",127.0.0.1:1").has("settings", "fault", "GATEHOUSE_REDIS_")
+	master.Do("CONFIG", "SET", "maxmemory", "100000")
+	doctor(t, g, 1, setting).has("redis", "warning", "maxmemory")
+}
+
+func TestTheOptionsOfARedisURLCount(t *testing.T) {
+	redis := rig.StartRedis(t)
+	w := start(t, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL() + "?protocol=2&client_name=voice&db=4"})
+	awaitCache(t, w.Gate)
+	clients := redis.Client.ClientList(t.Context()).Val()
+	equal(t, "a client as the URL says, in "+clients, regexp.MustCompile(`name=voice .* db=4 .* resp=2`).MatchString(clients), true)
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -60,9 +61,13 @@ func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, erro
 func (s redisSettings) options() (*redis.UniversalOptions, error) {
 	parsed, err := redis.ParseURL(s.URL)
 	switch {
+	case err != nil && strings.HasPrefix(err.Error(), "redis: unexpected option"):
+		return nil, fmt.Errorf("GATEHOUSE_REDIS_URL: %w", err)
 	case err != nil || parsed.Network != "tcp":
 		// The client's message can quote the URL, password and all.
 		return nil, errors.New("GATEHOUSE_REDIS_URL must be such as redis://:password@host:6379/0, or rediss:// for TLS")
+	case strings.Contains(parsed.Addr, ","):
+		return nil, errors.New("GATEHOUSE_REDIS_URL must name one host: give the others in GATEHOUSE_REDIS_ADDRESSES")
 	case s.Cluster && s.SentinelMaster != "":
 		return nil, errors.New("GATEHOUSE_REDIS_CLUSTER and GATEHOUSE_REDIS_SENTINEL_MASTER are both set: keep one")
 	case len(s.Addresses) > 0 && !s.Cluster && s.SentinelMaster == "":
@@ -79,6 +84,14 @@ func (s redisSettings) options() (*redis.UniversalOptions, error) {
 		Password:         parsed.Password,
 		DB:               parsed.DB,
 		TLSConfig:        parsed.TLSConfig,
+		Protocol:         parsed.Protocol,
+		ClientName:       parsed.ClientName,
+		PoolSize:         parsed.PoolSize,
+		MinIdleConns:     parsed.MinIdleConns,
+		MaxIdleConns:     parsed.MaxIdleConns,
+		MaxActiveConns:   parsed.MaxActiveConns,
+		ConnMaxIdleTime:  parsed.ConnMaxIdleTime,
+		ConnMaxLifetime:  parsed.ConnMaxLifetime,
 
 		// The cache has its own deadlines, and falls back to the store in place of retrying.
 		ContextTimeoutEnabled:    true,

@@ -46,7 +46,12 @@ func (s SetUp) checkRedis(ctx context.Context) Check {
 		return fault("Redis does not answer: "+causeOf(err)+".",
 			"Check GATEHOUSE_REDIS_URL, and that Redis is running. Until it answers, the store carries the load.")
 	}
-	hasView, err := cache.NewRedis(s.Redis, s.RedisPrefix).Inspect(ctx)
+	view := cache.NewRedis(s.Redis, s.RedisPrefix)
+	server, _ := view.Server(ctx) // One that does not say is given the benefit of the doubt.
+	if found := s.checkRedisRole(server); found.Status != OK {
+		return found
+	}
+	hasView, err := view.Inspect(ctx)
 	if err != nil {
 		return fault("The gate's key in Redis cannot be read: "+causeOf(err)+".",
 			"Choose another GATEHOUSE_REDIS_PREFIX, or let this user read and write the key.")
@@ -56,8 +61,47 @@ func (s SetUp) checkRedis(ctx context.Context) Check {
 		return warning("Redis answers, and LiveKit uses it too.",
 			"Give the gate a Redis of its own. A flush is harmless to the gate, and makes LiveKit lose sight of its calls.")
 	}
+	if found := s.checkRedisMemory(ctx, server, hasView); found.Status != OK {
+		return found
+	}
 	if !hasView {
 		return ok("Redis answers. A gate builds its view there when it starts.")
 	}
 	return ok("Redis answers, and holds the view.")
+}
+
+func (s SetUp) checkRedisRole(server cache.RedisServer) Check {
+	_, asCluster := s.Redis.(*redis.ClusterClient)
+	switch {
+	case server.Mode == "sentinel":
+		return fault("GATEHOUSE_REDIS_URL names a sentinel.", "Set GATEHOUSE_REDIS_SENTINEL_MASTER to the master's name.")
+	case server.Mode == "cluster" && !asCluster:
+		return fault("GATEHOUSE_REDIS_URL names a node of a cluster.", "Set GATEHOUSE_REDIS_CLUSTER=true.")
+	case server.IsReplica:
+		return fault("Redis is a replica, to which the gate cannot write.", "Name the master in GATEHOUSE_REDIS_URL.")
+	default:
+		return ok("")
+	}
+}
+
+// bytesPerSanction is the least that the view takes for an open sanction.
+const bytesPerSanction = 120
+
+func (s SetUp) checkRedisMemory(ctx context.Context, server cache.RedisServer, hasView bool) Check {
+	const advice = "Raise its maxmemory. Whenever the view does not fit, the store carries the load."
+	if server.MaxBytes == 0 {
+		return ok("")
+	}
+	if server.Evictions > 0 {
+		return warning(fmt.Sprintf("Redis has evicted %d keys, and may evict the view.", server.Evictions), advice)
+	}
+	needed := server.UsedBytes
+	if !hasView {
+		found, _ := store.Inspect(ctx, s.Store) // Its fault is another check's finding.
+		needed += found.Open * bytesPerSanction
+	}
+	if needed > server.MaxBytes*9/10 {
+		return warning(fmt.Sprintf("With the view, Redis needs about %d kB of its %d kB.", needed/1000, server.MaxBytes/1000), advice)
+	}
+	return ok("")
 }

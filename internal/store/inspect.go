@@ -20,6 +20,8 @@ type Inspection struct {
 	// Version is that of the store's schema, or 0 if no gate has set it up. Known is the
 	// version that this program migrates to.
 	Version, Known int64
+	// Open is how many sanctions are open.
+	Open int64
 }
 
 // Inspect looks at a store without creating, locking or migrating anything, so it works
@@ -34,44 +36,44 @@ func Inspect(ctx context.Context, location string) (Inspection, error) {
 		return found, err
 	}
 	if shared {
-		found.Version, err = inspectPostgres(ctx, location)
+		err = found.readPostgres(ctx, location)
 	} else {
-		found.Version, err = inspectSQLite(ctx, location)
+		err = found.readSQLite(ctx, location)
 	}
 	return found, err
 }
 
-func inspectPostgres(ctx context.Context, url string) (version int64, err error) {
+func (found *Inspection) readPostgres(ctx context.Context, url string) (err error) {
 	s, err := openPostgres(url)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
-	if version, err = s.schemaVersion(ctx); err != nil || version > 0 {
-		return version, err
+	if err := found.read(ctx, s.conn); err != nil || found.Version > 0 {
+		return err
 	}
 	mayCreate, err := first(ctx, s.conn, scanValue[bool], "SELECT COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)")
 	if err == nil && !mayCreate {
 		err = errors.New("the user may not create tables: grant it CREATE on the schema")
 	}
-	return 0, err
+	return err
 }
 
-func inspectSQLite(ctx context.Context, path string) (version int64, err error) {
+func (found *Inspection) readSQLite(ctx context.Context, path string) (err error) {
 	if err := checkIsFile(path); err != nil {
-		return 0, err
+		return err
 	}
 	if err := unix.Access(filepath.Dir(path), unix.W_OK); err != nil {
-		return 0, fmt.Errorf("the folder %s cannot be written to: %w", filepath.Dir(path), err)
+		return fmt.Errorf("the folder %s cannot be written to: %w", filepath.Dir(path), err)
 	}
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		return 0, nil
+		return nil
 	}
 	if err := unix.Access(path, unix.R_OK|unix.W_OK); err != nil {
-		return 0, fmt.Errorf("%s cannot be read and written: %w", path, err)
+		return fmt.Errorf("%s cannot be read and written: %w", path, err)
 	}
 	if path, err = realPath(path); err != nil {
-		return 0, err
+		return err
 	}
 	// Without a write-ahead log no gate has the file open. Even a read-only connection would
 	// create that log, unless it is told that the file cannot change.
@@ -81,8 +83,17 @@ func inspectSQLite(ctx context.Context, path string) (version int64, err error) 
 	}
 	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: options}).String())
 	if err != nil {
-		return 0, err
+		return err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
-	return conn{q: db, dialect: sqliteDialect, health: newHealth()}.schemaVersion(ctx)
+	return found.read(ctx, conn{q: db, dialect: sqliteDialect, health: newHealth()})
+}
+
+func (found *Inspection) read(ctx context.Context, c conn) (err error) {
+	found.Version, err = c.schemaVersion(ctx)
+	if err != nil || found.Version == 0 {
+		return err
+	}
+	found.Open, err = first(ctx, c, scanValue[int64], "SELECT COUNT(*) FROM sanctions WHERE open")
+	return err
 }
