@@ -10,7 +10,8 @@
 //
 // To read the code, start with [Cache.Open] and [Cache.Sync]. Then trust.go decides whether
 // the view may answer, lease.go polls the store, follower.go keeps the view up to date, and
-// teams.go holds the roles and keys. The two kinds of view are in memory.go and redis*.go.
+// teams.go holds the roles and keys. The two kinds of view are in memory.go and redis*.go, and
+// filter.go spares Redis the questions about users who have no sanction.
 package cache
 
 import (
@@ -70,6 +71,8 @@ type Cache struct {
 	follower *follower
 	teams    *teamCache
 	observer Observer
+	// filter is nil unless the view is in Redis.
+	filter *filter
 }
 
 // New returns a cache in front of c.Source. The caller must start [Cache.Run].
@@ -79,7 +82,7 @@ func New(c Config) *Cache {
 		v = c.Redis
 	}
 	l := newLease(c)
-	return &Cache{
+	cache := &Cache{
 		source:   c.Source,
 		view:     v,
 		redis:    c.Redis,
@@ -88,6 +91,10 @@ func New(c Config) *Cache {
 		teams:    &teamCache{source: c.Source, view: v, lease: l},
 		observer: c.Observer,
 	}
+	if users, listsUsers := c.Source.(UserSource); listsUsers && c.Redis != nil {
+		cache.filter = &filter{source: users, lease: l, log: c.Log}
+	}
+	return cache
 }
 
 // Run polls the store and keeps the view up to date. It blocks until ctx is done.
@@ -99,12 +106,19 @@ func (c *Cache) Run(ctx context.Context) {
 	if c.redis != nil {
 		wg.Go(func() { c.redis.run(ctx) })
 	}
+	if c.filter != nil {
+		wg.Go(func() { c.filter.run(ctx) })
+	}
 	wg.Wait()
 }
 
 // Open returns the open sanctions of the users. They come from the view if it can be
 // trusted, and otherwise from the store. It returns an error if neither can answer.
 func (c *Cache) Open(ctx context.Context, users []gate.User) ([]gate.Sanction, error) {
+	if c.filter != nil && c.filter.excludes(users, c.lease.cutoff()) {
+		c.observer.Answered(fromCache)
+		return nil, nil
+	}
 	sanctions, from, err := c.open(ctx, users)
 	c.observer.Answered(from)
 	return sanctions, err

@@ -54,6 +54,13 @@ func (f *faulty) Changes(ctx context.Context, from gate.Position, limit int) (ga
 	return f.Store.Changes(ctx, from, limit)
 }
 
+func (f *faulty) ChangedUsers(ctx context.Context, from gate.Position, limit int) ([]gate.User, gate.Position, error) {
+	if f.down.Load() || f.noChanges.Load() {
+		return nil, gate.Position{}, errDown
+	}
+	return f.Store.ChangedUsers(ctx, from, limit)
+}
+
 func (f *faulty) Snapshot(ctx context.Context, visit func(gate.Entry) error) (gate.Position, error) {
 	if f.down.Load() {
 		return gate.Position{}, errDown

@@ -19,29 +19,53 @@ const snapshotTimeout = 30 * time.Minute
 func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gate.Changes, error) {
 	var changes gate.Changes
 	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
-		// One event more than the limit shows whether the log goes on.
-		events, err := tx.summariesAfter(ctx, from, limit+1)
+		step, err := tx.stepFrom(ctx, from, limit)
 		if err != nil {
 			return err
 		}
-		changes = gate.Changes{To: from, Newest: len(events) <= limit}
-		events = events[:min(len(events), limit)]
-		if len(events) == 0 {
-			return nil
-		}
-		changes.To = events[len(events)-1].position
-
-		users, err := collect(ctx, tx, scanValue[gate.User], "SELECT subject FROM links WHERE seq > ?", from.Seq)
-		if err != nil {
-			return err
-		}
-		for _, e := range events {
-			users = append(users, e.user)
-		}
-		changes.Entries, err = tx.entriesOf(ctx, users)
+		changes = gate.Changes{To: step.to, Newest: step.isLast}
+		changes.Entries, err = tx.entriesOf(ctx, step.users)
 		return err
 	})
 	return changes, err
+}
+
+// ChangedUsers is [Store.Changes] without the sanctions. It may name a user twice.
+func (s *Store) ChangedUsers(ctx context.Context, from gate.Position, limit int) ([]gate.User, gate.Position, error) {
+	var step logStep
+	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) (err error) {
+		step, err = tx.stepFrom(ctx, from, limit)
+		return err
+	})
+	return step.users, step.to, err
+}
+
+// logStep is some events that follow each other in the log.
+type logStep struct {
+	to     gate.Position
+	isLast bool
+	// users are those whose entries the events may have changed.
+	users []gate.User
+}
+
+func (c conn) stepFrom(ctx context.Context, from gate.Position, limit int) (logStep, error) {
+	// One event more than the limit shows whether the log goes on.
+	events, err := c.summariesAfter(ctx, from, limit+1)
+	if err != nil {
+		return logStep{}, err
+	}
+	step := logStep{to: from, isLast: len(events) <= limit}
+	if len(events) == 0 {
+		return step, nil
+	}
+	step.users, err = collect(ctx, c, scanValue[gate.User], "SELECT subject FROM links WHERE seq > ?", from.Seq)
+	for _, e := range events[:min(len(events), limit)] {
+		step.to = e.position
+		if e.user != "" {
+			step.users = append(step.users, e.user)
+		}
+	}
+	return step, err
 }
 
 // eventSummary is what a view needs to know of an event.
@@ -91,7 +115,7 @@ func (c conn) entriesOf(ctx context.Context, users []gate.User) ([]gate.Entry, e
 	var entries []gate.Entry
 	added := map[gate.User]bool{}
 	for _, user := range users {
-		if user == "" || added[user] {
+		if added[user] {
 			continue
 		}
 		added[user] = true
@@ -141,4 +165,28 @@ func (c conn) eachEntry(ctx context.Context, visit func(gate.Entry) error) error
 		return err
 	}
 	return flush()
+}
+
+// SanctionedUsers calls begin with a bound on the number of users in the view, and then visit for
+// each of them at least once. It returns the position in the log at which they were read.
+func (s *Store) SanctionedUsers(ctx context.Context, begin func(count int), visit func(gate.User)) (gate.Position, error) {
+	const users = "SELECT user_id FROM sanctions WHERE open UNION ALL SELECT subject FROM links"
+	var position gate.Position
+	err := s.snapshot(ctx, snapshotTimeout, func(ctx context.Context, tx conn) (err error) {
+		position, err = tx.Newest(ctx)
+		if err != nil {
+			return err
+		}
+		count, err := first(ctx, tx, scanValue[int], "SELECT COUNT(*) FROM ("+users+") AS users")
+		if err != nil {
+			return err
+		}
+		begin(count)
+		return tx.each(ctx, func(rows *sql.Rows) error {
+			user, err := scanValue[string](rows)
+			visit(gate.User(user))
+			return err
+		}, users)
+	})
+	return position, err
 }
