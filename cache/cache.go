@@ -71,8 +71,11 @@ type Cache struct {
 	follower *follower
 	teams    *teamCache
 	observer Observer
-	// filter is nil unless the view is in Redis.
-	filter *filter
+
+	// These are nil unless the view is in Redis.
+	filter          *filter
+	format1         *format1
+	format1Follower *follower
 }
 
 // New returns a cache in front of c.Source. The caller must start [Cache.Run].
@@ -88,11 +91,16 @@ func New(c Config) *Cache {
 		redis:    c.Redis,
 		lease:    l,
 		follower: newFollower(c, v, l),
-		teams:    &teamCache{source: c.Source, view: v, lease: l},
+		teams:    &teamCache{source: c.Source, views: []view{v}, lease: l},
 		observer: c.Observer,
 	}
 	if users, listsUsers := c.Source.(UserSource); listsUsers && c.Redis != nil {
 		cache.filter = &filter{source: users, lease: l, log: c.Log}
+	}
+	if c.Redis != nil {
+		cache.format1 = newFormat1(c.Redis)
+		cache.format1Follower = newFollower(c, cache.format1, l)
+		cache.teams.views = append(cache.teams.views, cache.format1)
 	}
 	return cache
 }
@@ -105,6 +113,7 @@ func (c *Cache) Run(ctx context.Context) {
 	wg.Go(func() { c.teams.run(ctx) })
 	if c.redis != nil {
 		wg.Go(func() { c.redis.run(ctx) })
+		wg.Go(func() { c.format1.expire(ctx) })
 	}
 	if c.filter != nil {
 		wg.Go(func() { c.filter.run(ctx) })
@@ -180,6 +189,9 @@ func (c *Cache) Await(ctx context.Context, after int64) int64 {
 func (c *Cache) Sync(ctx context.Context) error {
 	committed := time.Now()
 	err := c.follower.catchUp(ctx, committed)
+	if err == nil && c.format1 != nil {
+		err = c.format1Follower.catchUp(ctx, committed)
+	}
 	c.lease.waitOut(committed)
 	return err
 }

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/go-json-experiment/json"
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -18,9 +17,8 @@ import (
 const (
 	// viewKey includes the version of the format. A release that changes the format must
 	// use a new key, so that old and new replicas can run side by side.
-	viewKey         = "view:1"
-	positionField   = "position"
-	userFieldPrefix = "u:"
+	viewKey       = "view:2"
+	positionField = "position"
 
 	redisReadTimeout  = 250 * time.Millisecond
 	redisWriteTimeout = time.Second
@@ -32,8 +30,10 @@ const (
 // The view is one hash, with a field for each sanctioned user and a field for the position.
 // A flush or an eviction therefore cannot remove the sanctions and leave the position.
 type Redis struct {
-	client redis.UniversalClient
-	key    string
+	client      redis.UniversalClient
+	prefix, key string
+	// encode returns the name and the value of an entry's field.
+	encode func(gate.Entry) (string, []byte, error)
 	// failing makes reads fail at once. A failed read sets it, and a successful call of
 	// position clears it.
 	failing atomic.Bool
@@ -48,7 +48,9 @@ type Redis struct {
 func NewRedis(client redis.UniversalClient, prefix string) *Redis {
 	return &Redis{
 		client:  client,
+		prefix:  prefix,
 		key:     prefix + viewKey,
+		encode:  encodeEntry,
 		reads:   make(chan *pendingRead, maxReadBatch),
 		stopped: make(chan struct{}),
 	}
@@ -76,7 +78,7 @@ func (r *Redis) position(ctx context.Context) (gate.Position, error) {
 //
 //	ARGV[1]    the expected value of the position field
 //	ARGV[2]    its new value
-//	ARGV[3]    the key's time to live in milliseconds, or 0 for no limit
+//	ARGV[3]    the key's time to live in milliseconds, 0 for no limit, or -1 to keep it
 //	ARGV[4]    "clear" to empty the hash first, or "keep"
 //	ARGV[5...] pairs of a field and its value, where "" deletes the field
 var stepScript = redis.NewScript(`
@@ -92,14 +94,20 @@ for i = 5, #ARGV, 2 do
   end
 end
 redis.call('HSET', key, 'position', ARGV[2])
-if ARGV[3] == '0' then redis.call('PERSIST', key) else redis.call('PEXPIRE', key, ARGV[3]) end
+if ARGV[3] == '0' then
+  redis.call('PERSIST', key)
+elseif ARGV[3] ~= '-1' then
+  redis.call('PEXPIRE', key, ARGV[3])
+end
 return 1`)
+
+const keepTTL = -time.Millisecond
 
 // step is one atomic change of the hash.
 type step struct {
 	// from is the value that the position field must have, and to is its new value.
 	from, to string
-	// ttl is the key's new time to live, or 0 for no limit.
+	// ttl is the key's new time to live, 0 for no limit, or keepTTL.
 	ttl time.Duration
 	// clear empties the hash before the entries are written.
 	clear   bool
@@ -115,23 +123,15 @@ func (r *Redis) applyStep(ctx context.Context, s step) (bool, error) {
 	args := make([]any, 0, 4+2*len(s.entries))
 	args = append(args, s.from, s.to, s.ttl.Milliseconds(), mode)
 	for _, entry := range s.entries {
-		value, err := encodeEntry(entry)
+		field, value, err := r.encode(entry)
 		if err != nil {
 			return false, err
 		}
-		args = append(args, userFieldPrefix+string(entry.User), value)
+		args = append(args, field, value)
 	}
 	ctx, cancel := context.WithTimeout(ctx, redisWriteTimeout)
 	defer cancel()
 	return stepScript.Run(ctx, r.client, []string{r.key}, args...).Bool()
-}
-
-// encodeEntry returns the value of a user's field. It is empty if the user has no sanctions.
-func encodeEntry(entry gate.Entry) ([]byte, error) {
-	if len(entry.Sanctions) == 0 {
-		return nil, nil
-	}
-	return json.Marshal(entry.Sanctions)
 }
 
 func (r *Redis) apply(ctx context.Context, from gate.Position, changes gate.Changes) (bool, error) {

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"runtime"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
@@ -34,13 +32,13 @@ func (r *Redis) read(ctx context.Context, users []gate.User) (gate.Position, []g
 		return gate.Position{}, nil, err
 	}
 	var sanctions []gate.Sanction
-	for _, value := range p.values {
+	for i, value := range p.values {
 		text, present := value.(string)
 		if !present {
 			continue
 		}
-		var entry []gate.Sanction
-		if err := json.Unmarshal([]byte(text), &entry); err != nil {
+		entry, err := decodeEntry(users[i], text)
+		if err != nil {
 			return gate.Position{}, nil, err
 		}
 		sanctions = append(sanctions, entry...)
@@ -93,7 +91,7 @@ func (r *Redis) serve(ctx context.Context, batch []*pendingRead) {
 	fields = append(fields, positionField)
 	for _, p := range batch {
 		for _, user := range p.users {
-			fields = append(fields, userFieldPrefix+string(user))
+			fields = append(fields, fieldOf(user))
 		}
 	}
 	values, err := r.get(ctx, fields)

@@ -24,7 +24,7 @@ type loadedTeam struct {
 // is current.
 type teamCache struct {
 	source Source
-	view   view
+	views  []view
 	lease  *lease
 
 	loading sync.Mutex
@@ -82,9 +82,11 @@ func (t *teamCache) ifCurrent(version string, cutoff time.Time) *gate.Team {
 // then shows whether they have changed the team.
 func (t *teamCache) withoutStore(ctx context.Context, known *logState) (*gate.Team, error) {
 	latest := known.head
-	position, _, err := t.view.read(ctx, nil)
-	if err == nil && position.Seq > latest.Seq {
-		latest = position
+	for _, v := range t.views {
+		position, _, err := v.read(ctx, nil)
+		if err == nil && position.Seq > latest.Seq {
+			latest = position
+		}
 	}
 	held := t.held.Load()
 	if held == nil || held.Version != latest.Team {

@@ -30,7 +30,7 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.
 		return true
 	}
 	if known.down {
-		return c.trustsWithoutStore(position, known)
+		return c.trustsWithoutStore(ctx, position, known)
 	}
 	if c.follower.isForeign(position) {
 		return false
@@ -48,16 +48,19 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.
 	if known.wasNewest(position, cutoff) {
 		return true
 	}
-	return known.down && c.trustsWithoutStore(position, known)
+	return known.down && c.trustsWithoutStore(ctx, position, known)
 }
 
 // trustsWithoutStore reports whether a view at position may answer while the store is down.
 // It must have caught up with the last position that was read from the store.
-func (c *Cache) trustsWithoutStore(position gate.Position, known *logState) bool {
+func (c *Cache) trustsWithoutStore(ctx context.Context, position gate.Position, known *logState) bool {
 	// Other replicas may still reach the store. They update a view in Redis before they
 	// acknowledge a ban, but a view in this replica's memory would miss that ban.
 	everyWriterUpdatesView := c.redis != nil || !c.source.Shared()
 	if !everyWriterUpdatesView {
+		return false
+	}
+	if c.format1 != nil && c.format1.mayBeAheadOf(ctx, position) {
 		return false
 	}
 	storeWasRead := known.head.Seq > 0

@@ -10,7 +10,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
 )
 
-const viewKey = "gatehouse:view:1"
+const viewKey = "gatehouse:view:2"
 
 // cluster is gates that share a database and a LiveKit server.
 type cluster struct {

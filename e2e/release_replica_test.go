@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/livekit/protocol/auth"
@@ -96,4 +97,37 @@ func checkMixedMutesEnd(t *testing.T, current, released *world) {
 	released.lift("mute", "ada", "/")
 	current.lift("mute", "ada", "/stage")
 	current.admin.Await("stage", "ada", func(now *lk.ParticipantInfo) bool { return proto.Equal(now.GetPermission(), before) })
+}
+
+// The two versions keep their views under different keys.
+func TestAReplicaThatIsCutOffMissesNoBanOfTheOtherVersion(t *testing.T) {
+	t.Parallel()
+	postgres, redis, config := rig.StartPostgres(t), rig.StartRedis(t), rig.NewLiveKitConfig(t)
+	rig.NewLiveKit(t, config).Start()
+	url := postgres.URL(postgres.NewDatabase())
+	through := func(link *rig.Link) rig.Settings {
+		store := strings.Replace(url, rig.Address(postgres.Port), rig.Address(link.Port), 1)
+		return rig.Settings{"GATEHOUSE_STORE": store, "GATEHOUSE_REDIS_URL": redis.URL()}
+	}
+	releasedLink, currentLink := rig.NewLink(t, postgres.Port), rig.NewLink(t, postgres.Port)
+	released := &world{Gate: rig.NewGate(t, rig.BuildRelease(t), config, through(releasedLink)), t: t}
+	current := &world{Gate: newGate(t, config, through(currentLink)), t: t}
+	for _, w := range []*world{released, current} {
+		w.Start()
+		awaitCache(t, w.Gate)
+	}
+	rig.Eventually(t, "the old view is set to run out", func() bool { return redis.Client.TTL(t.Context(), "gatehouse:view:1").Val() > 0 })
+
+	releasedLink.Cut()
+	current.issue("ban", "ada", "/")
+	released.ask("lobby", "ada").Expect(403)
+	released.ask("lobby", "eve").Expect(201)
+	releasedLink.Mend()
+	rig.Eventually(t, "the store is reached", func() bool { return released.Get("/v1/sanctions").Status == 200 })
+
+	currentLink.Cut()
+	released.issue("ban", "bob", "/")
+	current.ask("lobby", "bob").Expect(503)
+	currentLink.Mend()
+	rig.Eventually(t, "the ban is known", func() bool { return current.ask("lobby", "bob").Status == 403 })
 }

@@ -85,7 +85,7 @@ func (c Channels) Names() []string {
 // Sanction is the record of a ban, a kick, a mute or a warning. It is never
 // deleted. A zero time or an empty string is an absent value.
 //
-// Its JSON form is how the event log and the Redis view store it, so a field's
+// Its JSON form is how the event log stores it, so a field's
 // tag never changes.
 type Sanction struct {
 	ID       string `json:"id"`

@@ -45,7 +45,7 @@ func medianTime(do func()) time.Duration {
 	return quantile(times, 0.5)
 }
 
-func viewKey(g *rig.Gate) string { return g.Settings["GATEHOUSE_REDIS_PREFIX"] + "view:1" }
+func viewKey(g *rig.Gate) string { return g.Settings["GATEHOUSE_REDIS_PREFIX"] + "view:2" }
 
 // rebuild takes the view from a gate that has just started, and checks its answers
 // until it has built another.
