@@ -69,54 +69,33 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 		return nil, err
 	}
 
-	// draftOf finds the result to which a sanction's outcome belongs.
-	draftOf := map[string][]int{}
-	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
-		batch, err := s.newBatch(ctx, tx, protection, users, now)
-		if err != nil {
-			return nil, err
-		}
-		for i, d := range drafts {
-			if results[i].Err != nil {
-				continue
-			}
-			id, err := batch.issue(ctx, d)
-			if refusal, refused := errors.AsType[*Error](err); refused {
-				results[i].Err = refusal
-				continue
-			}
-			if err != nil {
-				return nil, err
-			}
-			draftOf[id] = append(draftOf[id], i)
-		}
-		return batch.events, nil
-	})
-	if err != nil {
+	request := &issueRequest{drafts: drafts, results: results, users: users, protection: protection}
+	if err := s.issueInGroup(ctx, request); err != nil {
 		return nil, err
-	}
-	for _, outcome := range outcomes {
-		for _, i := range draftOf[outcome.Sanction.ID] {
-			results[i].Outcome = outcome
-		}
 	}
 	return results, nil
 }
 
-// batch is one transaction that issues sanctions.
+// batch is one transaction that issues sanctions, for one caller or for several.
 type batch struct {
-	tx         Tx
-	now        time.Time
-	caller     Caller
-	protection *protection
-	linker     linker
+	tx     Tx
+	now    time.Time
+	linker linker
 	// open holds the users' open sanctions, with those that the batch has added.
 	open   map[User][]Sanction
 	events []Event
+	// issuedFor holds the request that issued each new sanction, by its id.
+	issuedFor map[string]*issueRequest
+	// results holds the results that are to get each sanction's outcome, by its id.
+	results map[string][]*Result
 }
 
-func (s *Service) newBatch(ctx context.Context, tx Tx, p *protection, users []User, now time.Time) (*batch, error) {
-	open, err := p.readOpen(ctx, tx, users)
+func (s *Service) newBatch(ctx context.Context, tx Tx, requests []*issueRequest, now time.Time) (*batch, error) {
+	var users []User
+	for _, r := range requests {
+		users = append(users, r.users...)
+	}
+	open, err := requests[0].protection.readOpen(ctx, tx, users) // It reads the same for any caller.
 	if err != nil {
 		return nil, err
 	}
@@ -124,51 +103,78 @@ func (s *Service) newBatch(ctx context.Context, tx Tx, p *protection, users []Us
 	if err != nil {
 		return nil, err
 	}
-	return &batch{tx: tx, now: now, caller: p.caller.Caller, protection: p, linker: linker, open: open}, nil
+	return &batch{
+		tx: tx, now: now, linker: linker, open: open,
+		issuedFor: map[string]*issueRequest{}, results: map[string][]*Result{},
+	}, nil
 }
 
-// issue adds the events of one draft, and returns the id of its sanction. An [Error]
-// refuses this draft alone. Any other error is the store's, and ends the batch.
-func (b *batch) issue(ctx context.Context, d Draft) (id string, err error) {
-	if d.IdempotencyKey == "" {
-		return b.issueNew(d)
+// add issues the drafts of one request. A draft that is refused has that in its result. An
+// error is the store's, and ends the batch.
+func (b *batch) add(ctx context.Context, r *issueRequest) error {
+	for i, d := range r.drafts {
+		result := &r.results[i]
+		if result.Err != nil {
+			continue
+		}
+		id, err := b.issue(ctx, r, d)
+		if refusal, refused := errors.AsType[*Error](err); refused {
+			result.Err = refusal
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		b.results[id] = append(b.results[id], result)
 	}
-	receipt := d.receipt(b.caller)
+	return nil
+}
+
+// issue adds the events of one draft, and returns the id of its sanction.
+func (b *batch) issue(ctx context.Context, r *issueRequest, d Draft) (id string, err error) {
+	if d.IdempotencyKey == "" {
+		return b.issueNew(r, d)
+	}
+	receipt := d.receipt(r.caller())
 	first, err := b.tx.Receipt(ctx, receipt.Key, b.now)
 	if err != nil {
 		return "", err
 	}
 	if first != nil {
-		return b.repeat(ctx, *first, receipt)
+		return b.repeat(ctx, r, *first, receipt)
 	}
-	if receipt.SanctionID, err = b.issueNew(d); err != nil {
+	if receipt.SanctionID, err = b.issueNew(r, d); err != nil {
 		return "", err
 	}
 	receipt.ExpiresAt = b.now.Add(receiptLife)
 	return receipt.SanctionID, b.tx.SaveReceipt(ctx, receipt)
 }
 
-func (b *batch) issueNew(d Draft) (id string, err error) {
-	sanction := d.sanction(b.caller, b.now)
-	if err := b.protection.check(sanction, b.open, b.now); err != nil {
+func (b *batch) issueNew(r *issueRequest, d Draft) (id string, err error) {
+	sanction := d.sanction(r.caller(), b.now)
+	if err := r.protection.check(sanction, b.open, b.now); err != nil {
 		return "", err
 	}
 	closing, free := takeSlot(b.open, sanction, b.now)
 	if !free {
 		return "", Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)
 	}
-	event := b.caller.sanctionEvent(EventType(d.Kind), sanction, b.now, d.Attribution)
+	event := r.caller().sanctionEvent(EventType(d.Kind), sanction, b.now, d.Attribution)
 	event.Links = b.linker.all(sanction)
 	b.events = append(b.events, closing...)
 	b.events = append(b.events, event)
+	b.issuedFor[sanction.ID] = r
 	return sanction.ID, nil
 }
 
 // repeat carries out again what an idempotency key issued before, since the first
 // answer may have been lost with work undone.
-func (b *batch) repeat(ctx context.Context, first, sent Receipt) (id string, err error) {
+func (b *batch) repeat(ctx context.Context, r *issueRequest, first, sent Receipt) (id string, err error) {
 	if first.Draft != sent.Draft {
 		return "", Errorf(Conflict, "this Idempotency-Key was used for another sanction")
+	}
+	if issuer := b.issuedFor[first.SanctionID]; issuer != nil && issuer != r {
+		return first.SanctionID, nil // The two requests share its outcome.
 	}
 	sanction, err := b.tx.Sanction(ctx, first.SanctionID)
 	if err != nil {

@@ -23,6 +23,8 @@ type Service struct {
 	log         *slog.Logger
 	deviceQueue *deviceQueue
 	tail        *tail
+
+	platformIssues, narrowIssues issueQueue
 }
 
 // NewService returns a service. Call [Service.Run] for its background jobs.

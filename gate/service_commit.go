@@ -19,6 +19,15 @@ type changeFunc func(ctx context.Context, tx Tx, now time.Time) ([]Event, error)
 func (s *Service) commit(ctx context.Context, change changeFunc) ([]Outcome, error) {
 	// A caller who hangs up must not leave a change stored and not carried out.
 	ctx = context.WithoutCancel(ctx)
+	events, err := s.write(ctx, change)
+	if err != nil {
+		return nil, err
+	}
+	return s.carryOut(ctx, events)
+}
+
+// write stores a change, and returns the events that are to be carried out.
+func (s *Service) write(ctx context.Context, change changeFunc) ([]Event, error) {
 	var repeats []Event
 	stored, err := s.store.Write(ctx, func(ctx context.Context, tx Tx) ([]Event, error) {
 		events, err := change(ctx, tx, s.clock())
@@ -35,7 +44,7 @@ func (s *Service) commit(ctx context.Context, change changeFunc) ([]Outcome, err
 	if err != nil {
 		return nil, storeOutage(err)
 	}
-	return s.carryOut(ctx, append(stored, repeats...))
+	return append(stored, repeats...), nil
 }
 
 // carryOut enforces stored events in the live rooms while the replicas catch up, and

@@ -14,10 +14,6 @@ const (
 	// passGrace is how long later orders wait to share a scan before they stop waiting
 	// for the one under way, which may have met a stuck room.
 	passGrace = 250 * time.Millisecond
-	// In a burst of platform orders, the next scan starts gatherStep later for each order
-	// that the last one carried, so that it carries more. A lone order never waits.
-	gatherStep = 10 * time.Millisecond
-	maxGather  = 750 * time.Millisecond
 
 	retryPause = 500 * time.Millisecond
 	// An order that has failed for this long, or finds this many waiting, is left to the
@@ -103,10 +99,6 @@ func (e *Enforcer) runScans(ctx context.Context, q *queue) {
 		case <-p.allBegun:
 			loop.SleepOrWake(ctx, passGrace, done)
 		case <-done:
-		}
-		if q == e.platformScans && len(orders) > 1 {
-			gather := min(time.Duration(len(orders))*gatherStep, maxGather)
-			loop.Sleep(ctx, gather-time.Since(began))
 		}
 	}
 }
