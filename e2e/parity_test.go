@@ -180,6 +180,8 @@ func TestACallResumesWithAURLThatEndsInASlashAndLargeAttributes(t *testing.T) {
 	session := w.admin.Await("lobby", "ada", func(p *lk.ParticipantInfo) bool { return len(p.GetAttributes()) > 0 }).GetSid()
 	// LiveKit sends the fresh token before it answers a later request.
 	ada.Speak()
+	// The SDK has a data race if it resumes while it still negotiates the track.
+	w.join("lobby", "listener").AwaitSound("ada")
 
 	ada.Room.Simulate(sdk.SimulateSignalReconnect)
 	rig.Eventually(t, "ada resumes", func() bool { return ada.Resumed() > 0 })
