@@ -64,7 +64,7 @@ func (e *Enforcer) look(ctx context.Context, room gate.Room, a arrival) bool {
 		return false
 	}
 	d := decisions[0]
-	c := &correction{Enforcer: e, room: room, who: a.known}
+	c := &correction{Enforcer: e, room: room, who: a.known, noticeOnly: a.noticeOnly}
 	if d == (gate.Decision{}) && !c.needed(d) {
 		return true // Nearly everyone ends here, without a call to LiveKit.
 	}
@@ -75,9 +75,6 @@ func (e *Enforcer) look(ctx context.Context, room gate.Room, a arrival) bool {
 	}
 	if c.who == nil {
 		return time.Since(a.connection.Began) > listingPatience
-	}
-	if a.noticeOnly && (d.Refusal != nil || !permissionsOf(c.who.GetPermission()).fits(d.Muted)) {
-		return false
 	}
 	if c.run(ctx) != nil {
 		return false

@@ -13,7 +13,10 @@ import (
 // maxUpdates bounds how often one correction chases a decision that keeps changing.
 const maxUpdates = 4
 
-var errUnsettled = errors.New("the participant's sanctions keep changing")
+var (
+	errUnsettled   = errors.New("the participant's sanctions keep changing")
+	errLeftToProxy = errors.New("the participant's proxy has yet to act")
+)
 
 // correction brings one connection in line with the decision. A sanction, a webhook, a
 // proxied join and the sweep all end here.
@@ -25,6 +28,8 @@ type correction struct {
 	orders []*order
 	// quiet leaves the notices to whoever carries out the order.
 	quiet bool
+	// noticeOnly leaves all but the notices to the proxy that holds the connection.
+	noticeOnly bool
 
 	// updated is whether it has changed the permissions, and missing whether LiveKit said
 	// that the participant is not there.
@@ -62,10 +67,14 @@ func (c *correction) correct(ctx context.Context) error {
 			c.observer.Failed("decide")
 			return err
 		}
+		has := permissionsOf(c.who.GetPermission())
+		// A change that was made here would be missing from its order's count.
+		if c.noticeOnly && (d.Refusal != nil || !has.fits(d.Muted)) {
+			return errLeftToProxy
+		}
 		if d.Refusal != nil {
 			return c.remove(ctx, d.Refusal)
 		}
-		has := permissionsOf(c.who.GetPermission())
 		_, taken := has.unmuted()
 		muted := d.Muted
 		if d.Undecided {
