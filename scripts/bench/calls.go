@@ -40,10 +40,25 @@ func (b *bench) calls() {
 			"median %s, which is %.0f times a bare removal", ms(median), median.Seconds()/quantile(direct, 0.5).Seconds())
 	}
 
-	b.burst(admin, "in one batch", func(bans []rig.Object) { b.gate.Post("/v1/sanctions/batch", rig.Object{"items": bans}).Expect(200) })
-	b.burst(admin, "as requests at once", func(bans []rig.Object) {
-		inParallel(len(bans), len(bans), func(i int) { b.gate.Post("/v1/sanctions", bans[i]).Expect(201) })
-	})
+}
+
+// raid compares separate requests with a batch.
+func (b *bench) raid() {
+	admin := call.NewAdmin(b, b.livekit.LiveKitConfig)
+	inParallel(8, rooms, func(i int) { admin.CreateRoom(roomName(i), "") })
+	var batches, separates []time.Duration
+	var passes []float64
+	for range 3 {
+		took, _ := b.burst(admin, func(bans []rig.Object) { b.gate.Post("/v1/sanctions/batch", rig.Object{"items": bans}).Expect(200) })
+		batches = append(batches, took)
+		took, n := b.burst(admin, func(bans []rig.Object) {
+			inParallel(len(bans), len(bans), func(i int) { b.gate.Post("/v1/sanctions", bans[i]).Expect(201) })
+		})
+		separates, passes = append(separates, took), append(passes, n)
+	}
+	batch, separate := quantile(batches, 0.5).Seconds(), quantile(separates, 0.5).Seconds()
+	report(fmt.Sprintf("%d platform bans as separate requests at once, %d rooms", rooms, rooms), fmt.Sprintf("%.1f times as long as one batch", separate/batch),
+		"at most 2", separate <= 2*batch, "%.1f s in %.0f passes, against %.1f s", separate, quantile(passes, 0.5), batch)
 }
 
 // removals times how long after each call of remove its client hears that it is out.
@@ -64,7 +79,7 @@ func (b *bench) removals(admin *call.Admin, remove func(room, user string)) (tim
 }
 
 // burst bans as many users as there are rooms, of whom every tenth is connected.
-func (b *bench) burst(admin *call.Admin, how string, issue func([]rig.Object)) {
+func (b *bench) burst(admin *call.Admin, issue func([]rig.Object)) (took time.Duration, passes float64) {
 	var bans []rig.Object
 	var sockets []*call.Socket
 	for i := range rooms {
@@ -73,15 +88,13 @@ func (b *bench) burst(admin *call.Admin, how string, issue func([]rig.Object)) {
 			sockets = append(sockets, call.Open(b, b.livekit.URL(), admin.Token(roomName(i), user)))
 		}
 	}
-	passes := func() float64 { return b.gate.Metric("gatehouse_enforcement_passes_total", "trigger=sanction") }
-	before, began := passes(), time.Now()
+	passesSoFar := func() float64 { return b.gate.Metric("gatehouse_enforcement_passes_total", "trigger=sanction") }
+	before, began := passesSoFar(), time.Now()
 	issue(bans)
 	for _, s := range sockets {
 		s.AwaitGone()
 	}
-	took, n := time.Since(began), passes()-before
-	report(fmt.Sprintf("%d platform bans %s, %d rooms", len(bans), how, rooms), fmt.Sprintf("%.0f passes", n), "a few", n <= 10,
-		"all %d who were connected are out after %.1f s", len(sockets), took.Seconds())
+	return time.Since(began), passesSoFar() - before
 }
 
 // joins times a real client's join, media included, directly and through the proxy.

@@ -16,12 +16,13 @@ import (
 )
 
 // startFloor runs the floor in a process of its own, as the gate runs.
-func (b *bench) startFloor() string {
+func (b *bench) startFloor() {
 	self, err := os.Executable()
 	rig.Check(b, err)
-	port := rig.Port(b)
-	rig.NewProcess(b, func() bool { return rig.Answers("http://" + rig.Address(port)) }, self, "-floor", rig.Address(port)).Start()
-	return rig.Address(port)
+	b.floorAddress = rig.Address(rig.Port(b))
+	b.floor = rig.NewProcess(b, func() bool { return rig.Answers("http://" + b.floorAddress) }, self, "-floor", b.floorAddress)
+	b.floor.Env = append(b.floor.Env, "GOGC=250") // As the gate has it.
+	b.floor.Start()
 }
 
 // serveFloor does the least that each measured route could: a POST recovers one

@@ -4,10 +4,12 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
+	"os"
 	"runtime"
+	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -49,30 +51,41 @@ func (b *bench) rate(address string, requests [][]byte, want string) float64 {
 		conn, err := net.Dial("tcp", address)
 		rig.Check(b, err)
 		defer func() { _ = conn.Close() }()
-		reader, body := bufio.NewReader(conn), &bytes.Buffer{}
+		reader, wanted := bufio.NewReader(conn), []byte(want)
 		for i := next.Add(1) - 1; int(i) < len(requests); i = next.Add(1) - 1 {
 			_, err := conn.Write(requests[i])
+			if err == nil {
+				err = readAnswer(reader, wanted)
+			}
 			rig.Check(b, err)
-			rig.Check(b, readAnswer(reader, body, want))
 		}
 	})
 	return float64(len(requests)) / time.Since(began).Seconds()
 }
 
-func readAnswer(reader *bufio.Reader, body *bytes.Buffer, want string) error {
-	answer, err := http.ReadResponse(reader, nil)
+// readAnswer reads HTTP by hand. The client shares the cores with both servers, so the more
+// it costs, the closer to 1 their ratio would seem.
+func readAnswer(reader *bufio.Reader, want []byte) error {
+	status, err := reader.ReadSlice('\n')
+	succeeded := bytes.HasPrefix(status, []byte("HTTP/1.1 2"))
+	length := 0
+	for line := status; err == nil && len(line) > len("\r\n"); line, err = reader.ReadSlice('\n') {
+		if number, found := bytes.CutPrefix(line, []byte("Content-Length: ")); found {
+			length, _ = strconv.Atoi(string(bytes.TrimSpace(number))) // Without it, the body is not as wanted.
+		}
+	}
 	if err != nil {
 		return err
 	}
-	defer func() { _ = answer.Body.Close() }()
-	body.Reset()
-	if _, err := io.Copy(body, answer.Body); err != nil {
+	body, err := reader.Peek(length)
+	if err != nil {
 		return err
 	}
-	if answer.StatusCode >= http.StatusMultipleChoices || !bytes.Contains(body.Bytes(), []byte(want)) {
-		return fmt.Errorf("a request got %d %s", answer.StatusCode, body)
+	if !succeeded || !bytes.Contains(body, want) {
+		return fmt.Errorf("a request got %s", body)
 	}
-	return nil
+	_, err = reader.Discard(length)
+	return err
 }
 
 // comparison is the median of each side's rates, and of the rounds' ratios.
@@ -106,6 +119,22 @@ func compareInRounds(prepare func() [2]func() float64) comparison {
 }
 
 func (c comparison) report(measure, of string, target float64) {
-	report(measure, fmt.Sprintf("%.2f of %s", c.ratio, of), fmt.Sprintf("at least %.1f", target), c.ratio >= target,
+	report(measure, fmt.Sprintf("%.2f of %s", c.ratio, of), fmt.Sprintf("at least %g", target), c.ratio >= target,
 		"%.0f a second against %.0f; rounds from %.2f to %.2f", c.subject, c.base, c.least, c.most)
+}
+
+// cpuTime returns how long a process has run, by Linux's count in hundredths of a second.
+func (b *bench) cpuTime(pid int) time.Duration {
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	if err != nil {
+		b.Fatalf("a process's time can be read only on Linux: %v", err)
+	}
+	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
+	var ticks int64
+	for _, field := range fields[11:13] { // In user space, and in the kernel.
+		n, err := strconv.ParseInt(field, 10, 64)
+		rig.Check(b, err)
+		ticks += n
+	}
+	return time.Duration(ticks) * 10 * time.Millisecond
 }

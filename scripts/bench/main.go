@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	only    = flag.String("only", "rates,signin,scale,calls,rooms,outage", "the parts to run")
+	only    = flag.String("only", "rates,signin,callers,import,scale,calls,raid,rooms,outage", "the parts to run")
 	bans    = flag.Int("bans", 100_000, "active bans; the part scale takes ten times as many")
 	rounds  = flag.Int("rounds", 7, "rounds of each comparison")
 	profile = flag.String("profile", "", "folder to write CPU profiles of the gate to")
@@ -30,8 +30,10 @@ type bench struct {
 	livekit  *rig.LiveKit
 	outside  rig.Settings
 	issuer   *rig.Issuer
-	floor    string
 	gate     *rig.Gate
+
+	floor        *rig.Process
+	floorAddress string
 }
 
 func main() {
@@ -42,13 +44,15 @@ func main() {
 		}
 		b := &bench{Script: t, postgres: rig.StartPostgres(t), redis: rig.StartRedis(t), livekit: rig.NewLiveKit(t, rig.NewLiveKitConfig(t))}
 		b.livekit.Start()
-		b.outside, b.floor = b.startOutside(), b.startFloor()
+		b.outside = b.startOutside()
+		b.startFloor()
 		b.issuer = rig.StartIssuer(t, "")
 		b.gate = b.startGate(*bans)
 		fmt.Printf("%d cores, %s/%s, %s; PostgreSQL and Redis; %d active bans\n\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version(), *bans)
 		fmt.Println("| Measure | Result | Target | Met | Detail |\n|---|---|---|---|---|")
 		parts := map[string]func(){
 			"rates": b.rates, "signin": b.signIn, "scale": b.scale, "calls": b.calls, "rooms": b.manyRooms, "outage": b.outage,
+			"callers": b.callers, "import": b.imports, "raid": b.raid,
 		}
 		for name := range strings.SplitSeq(*only, ",") {
 			if parts[name] == nil {
@@ -74,7 +78,7 @@ func (b *bench) startGate(n int) *rig.Gate {
 	for name, value := range b.outside {
 		settings[name] = value
 	}
-	g := rig.NewGate(b, filepath.Join(rig.Root(b), "bin", "gatehouse"), b.livekit.LiveKitConfig, settings)
+	g := rig.NewGate(b, b.binary(), b.livekit.LiveKitConfig, settings)
 	g.Start()
 	fmt.Fprintf(os.Stderr, "(loading %d bans)\n", n)
 	inParallel(4, (n+999)/1000, func(batch int) {
@@ -89,6 +93,8 @@ func (b *bench) startGate(n int) *rig.Gate {
 	b.awaitCache(g)
 	return g
 }
+
+func (b *bench) binary() string { return filepath.Join(rig.Root(b), "bin", "gatehouse") }
 
 func (b *bench) awaitCache(g *rig.Gate) {
 	rig.Eventually(b, "the cache answers", func() bool { return g.Get("/readyz").Text("source") == "cache" })

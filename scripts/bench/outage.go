@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"time"
 )
 
@@ -11,7 +12,8 @@ func (b *bench) outage() {
 	ask := func(status int) (times []time.Duration) {
 		for range 200 {
 			began := time.Now()
-			b.gate.Get("/users/" + newAddress() + "/bans").Expect(status)
+			// The filter would answer for any other user.
+			b.gate.Get("/users/" + bannedAddress(rand.IntN(*bans)) + "/bans").Expect(status)
 			times = append(times, time.Since(began))
 		}
 		return times

@@ -15,7 +15,7 @@ import (
 const (
 	wallets        = 1000
 	tokensARound   = 20_000
-	statusesARound = 30_000
+	statusesARound = 60_000
 	notBanned      = `"isBanned":false`
 )
 
@@ -51,13 +51,24 @@ func (b *bench) rates() {
 		})
 		return requests
 	}
-	gate := b.gate.Settings["GATEHOUSE_LISTEN"]
-	b.compare(gate, b.floor, tokenRequests, "access_token=").report("`POST /get-scene-adapter`", "the floor", 0.7)
-	b.compare(gate, b.floor, statusRequests, notBanned).report("`GET /users/{address}/bans`, users never seen", "the floor", 0.5)
+	b.againstFloor("token requests, `POST /get-scene-adapter`", tokenRequests, tokensARound, "access_token=")
+	b.againstFloor("ban checks, `GET /users/{address}/bans`, for users never seen", statusRequests, statusesARound, notBanned)
 	if *profile != "" {
 		b.profile("tokens", tokenRequests(), "access_token=")
 		b.profile("status", statusRequests(), notBanned)
 	}
+}
+
+// againstFloor compares the rates, and the servers' own time for a request, which leaves out
+// the client's.
+func (b *bench) againstFloor(measure string, requests func() [][]byte, perRound int, want string) {
+	gateBefore, floorBefore := b.cpuTime(b.gate.PID()), b.cpuTime(b.floor.PID())
+	b.compare(b.gate.Settings["GATEHOUSE_LISTEN"], b.floorAddress, requests, want).report(measure, "the floor", 0.85)
+	sent := float64(perRound * (*rounds + 1))
+	gate := float64((b.cpuTime(b.gate.PID()) - gateBefore).Microseconds()) / sent
+	floor := float64((b.cpuTime(b.floor.PID()) - floorBefore).Microseconds()) / sent
+	report("the same by each server's own CPU time", fmt.Sprintf("%.2f of the floor", floor/gate), "at least 0.85", floor/gate >= 0.85,
+		"%.0f µs a request against %.0f µs", gate, floor)
 }
 
 // profile writes a CPU profile of the gate under these requests.

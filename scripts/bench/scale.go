@@ -24,8 +24,7 @@ func (b *bench) scale() {
 	growth := took.Seconds() / small.Seconds()
 	report(fmt.Sprintf("rebuilding Redis with %d bans: time", many), fmt.Sprintf("%.1f times a tenth of them", growth), "linear, so about 10", growth <= 13,
 		"%.1f s against %.1f s; %d answers meanwhile, all right", took.Seconds(), small.Seconds(), answers)
-	report("the same: the gate's peak memory", fmt.Sprintf("%d MB", megabytes), "under 150 MB", megabytes < 150,
-		"the view takes %d MB in Redis", b.redis.Client.MemoryUsage(context.Background(), viewKey(large)).Val()/1e6)
+	report("the same: the gate's peak memory", fmt.Sprintf("%d MB", megabytes), "under 150 MB", megabytes < 150, "")
 
 	const path = "/v1/sanctions?active=true"
 	next := path + "&cursor=" + large.Get(path).Expect(200).Text("nextCursor")
@@ -33,6 +32,10 @@ func (b *bench) scale() {
 	page, smallPage := medianTime(func() { large.Get(next).Expect(200) }), medianTime(func() { b.gate.Get(smallNext).Expect(200) })
 	report(fmt.Sprintf("a further page of %d records", many), fmt.Sprintf("%.1f times that of a tenth", page.Seconds()/smallPage.Seconds()), "at most 2", page <= 2*smallPage,
 		"%s; the first page, which counts the total, %s", ms(page), ms(medianTime(func() { large.Get(path).Expect(200) })))
+
+	viewBytes := b.viewBytes(large)
+	report(fmt.Sprintf("the view in Redis, for %d bans", many), fmt.Sprintf("%d MB", viewBytes/1e6), "at most 170 MB", viewBytes <= 170*int64(many),
+		"%d bytes a ban", viewBytes/int64(many))
 }
 
 func medianTime(do func()) time.Duration {
@@ -46,6 +49,20 @@ func medianTime(do func()) time.Duration {
 }
 
 func viewKey(g *rig.Gate) string { return g.Settings["GATEHOUSE_REDIS_PREFIX"] + "view:2" }
+
+// viewBytes returns by how much Redis's memory shrinks without the view. MEMORY USAGE would
+// leave out some of the allocator's rounding.
+func (b *bench) viewBytes(g *rig.Gate) int64 {
+	used := func() int64 {
+		bytes, err := strconv.ParseInt(b.redis.Client.InfoMap(context.Background(), "memory").Item("Memory", "used_memory"), 10, 64)
+		rig.Check(b, err)
+		return bytes
+	}
+	g.Stop()
+	with := used()
+	b.redis.Do("DEL", viewKey(g))
+	return with - used()
+}
 
 // rebuild takes the view from a gate that has just started, and checks its answers
 // until it has built another.
