@@ -16,6 +16,8 @@ type dialect struct {
 	shared bool
 	// bind rewrites the "?" placeholders of a statement.
 	bind func(statement string) string
+	// arguments returns what is passed to the driver for a statement's arguments.
+	arguments func(args []any) []any
 	// inList is the SQL that follows a column to test whether its value is in a list. The whole
 	// list is one argument, which the function list makes.
 	inList string
@@ -49,7 +51,7 @@ type conn struct {
 
 // exec returns how many rows the statement changed.
 func (c conn) exec(ctx context.Context, statement string, args ...any) (int64, error) {
-	result, err := c.q.ExecContext(ctx, c.dialect.bind(statement), args...)
+	result, err := c.q.ExecContext(ctx, c.dialect.bind(statement), c.dialect.arguments(args)...)
 	if err != nil {
 		return 0, err
 	}
@@ -58,7 +60,7 @@ func (c conn) exec(ctx context.Context, statement string, args ...any) (int64, e
 
 // each calls visit for every row. The caller sets the deadline.
 func (c conn) each(ctx context.Context, visit func(*sql.Rows) error, statement string, args ...any) error {
-	rows, err := c.q.QueryContext(ctx, c.dialect.bind(statement), args...)
+	rows, err := c.q.QueryContext(ctx, c.dialect.bind(statement), c.dialect.arguments(args)...)
 	if err != nil {
 		return err
 	}

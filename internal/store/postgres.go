@@ -32,6 +32,7 @@ var postgresDialect = &dialect{
 	goose:       goose.DialectPostgres,
 	shared:      true,
 	bind:        numberPlaceholders,
+	arguments:   planLongListsAnew,
 	inList:      " = ANY(?)",
 	list:        func(values []string) any { return values },
 	now:         "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
@@ -92,4 +93,19 @@ func numberPlaceholders(statement string) string {
 		out.WriteString("$" + strconv.Itoa(n))
 		statement = after
 	}
+}
+
+// longList is the length from which a list is worth a plan of its own.
+const longList = 8
+
+// planLongListsAnew keeps a statement with a long list from being prepared. The server keeps a
+// prepared statement's plan until the table is next analysed. One that was made for a small
+// table compares each row with each item, while a raid or an import makes the table large.
+func planLongListsAnew(args []any) []any {
+	for _, arg := range args {
+		if list, isList := arg.([]string); isList && len(list) >= longList {
+			return append([]any{pgx.QueryExecModeCacheDescribe}, args...)
+		}
+	}
+	return args
 }

@@ -16,9 +16,10 @@ import (
 )
 
 var sqliteDialect = &dialect{
-	goose:  goose.DialectSQLite3,
-	bind:   func(statement string) string { return statement },
-	inList: " IN (SELECT value FROM json_each(?))",
+	goose:     goose.DialectSQLite3,
+	bind:      func(statement string) string { return statement },
+	arguments: func(args []any) []any { return args },
+	inList:    " IN (SELECT value FROM json_each(?))",
 	list: func(values []string) any {
 		text, _ := json.Marshal(values) // Strings always encode.
 		return string(text)
