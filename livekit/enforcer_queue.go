@@ -14,6 +14,10 @@ const (
 	// passGrace is how long later orders wait to share a scan before they stop waiting
 	// for the one under way, which may have met a stuck room.
 	passGrace = 250 * time.Millisecond
+	// In a burst of platform orders, the next scan waits for a lull, so that it carries more of
+	// them. A lone request never waits.
+	burstLull = 30 * time.Millisecond
+	maxGather = 400 * time.Millisecond
 
 	retryPause = 500 * time.Millisecond
 	// An order that has failed for this long, or finds this many waiting, is left to the
@@ -28,6 +32,9 @@ type queue struct {
 
 	mu      sync.Mutex
 	waiting []*order
+	// lastAdded is when orders last came, and inBurst whether others had come just before.
+	lastAdded time.Time
+	inBurst   bool
 }
 
 func newQueue() *queue { return &queue{wake: make(chan struct{}, 1)} }
@@ -36,6 +43,8 @@ func (q *queue) add(orders ...*order) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.waiting = append(q.waiting, orders...)
+	q.inBurst = time.Since(q.lastAdded) < 3*burstLull
+	q.lastAdded = time.Now()
 	loop.Wake(q.wake)
 }
 
@@ -45,6 +54,19 @@ func (q *queue) take() []*order {
 	orders := q.waiting
 	q.waiting = nil
 	return orders
+}
+
+// awaitLull returns once a burst of orders has paused, or has gone on for maxGather.
+func (q *queue) awaitLull(ctx context.Context) {
+	deadline := time.Now().Add(maxGather)
+	for time.Now().Before(deadline) {
+		q.mu.Lock()
+		inBurst, untilLull := q.inBurst, burstLull-time.Since(q.lastAdded)
+		q.mu.Unlock()
+		if !inBurst || untilLull <= 0 || !loop.Sleep(ctx, untilLull) {
+			return
+		}
+	}
 }
 
 func (q *queue) len() int {
@@ -78,6 +100,9 @@ func (e *Enforcer) runScans(ctx context.Context, q *queue) {
 		case <-ctx.Done():
 			return
 		case <-q.wake:
+		}
+		if q == e.platformScans {
+			q.awaitLull(ctx)
 		}
 		orders := q.take()
 		if len(orders) == 0 {
