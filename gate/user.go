@@ -12,11 +12,11 @@ type User string
 // is case-sensitive.
 func ParseUser(s string) (User, error) {
 	s = strings.TrimSpace(s)
+	if User(s).IsWallet() {
+		return User(strings.ToLower(s)), nil
+	}
 	if err := checkName("user", s); err != nil {
 		return "", err
-	}
-	if User(s).IsWallet() {
-		s = strings.ToLower(s)
 	}
 	return User(s), nil
 }
@@ -33,16 +33,20 @@ func (u User) IsWallet() bool {
 		return false
 	}
 	for _, c := range []byte(u[2:]) {
-		if !isHexDigit(c) {
+		if !isHexDigit[c] {
 			return false
 		}
 	}
 	return true
 }
 
-func isHexDigit(c byte) bool {
-	return ('0' <= c && c <= '9') || ('a' <= c && c <= 'f') || ('A' <= c && c <= 'F')
-}
+// isHexDigit is a table, since comparisons on random digits defeat the branch predictor.
+var isHexDigit = func() (table [256]bool) {
+	for _, c := range []byte("0123456789abcdefABCDEF") {
+		table[c] = true
+	}
+	return table
+}()
 
 // UsersOf returns the users that a LiveKit identity answers for: itself, and
 // each part of it before a "#". LiveKit lets anyone who may publish connect as

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -38,15 +39,22 @@ func BeginJSON(w http.ResponseWriter) {
 // WriteJSON answers with value. It fails only if value cannot be encoded. A failed write is
 // ignored, because it means that the client has gone.
 func WriteJSON(w http.ResponseWriter, status int, value any) error {
-	body, err := json.Marshal(value, encoding)
-	if err != nil {
+	body := buffers.Get().(*bytes.Buffer) //nolint:forcetypeassert // The pool holds nothing else.
+	body.Reset()
+	if err := json.MarshalWrite(body, value, encoding); err != nil {
 		return err
 	}
+	body.WriteByte('\n')
 	BeginJSON(w)
 	w.WriteHeader(status)
-	_, _ = w.Write(append(body, '\n'))
+	_, _ = w.Write(body.Bytes())
+	if body.Cap() <= maxBody {
+		buffers.Put(body)
+	}
 	return nil
 }
+
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
 // Decode reads a JSON object into the struct at target. Names are case-sensitive,
 // an unknown or repeated one is refused, and a field whose tag lacks omitzero is

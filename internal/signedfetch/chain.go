@@ -4,7 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"strconv"
+	"fmt"
 	"strings"
 	"time"
 
@@ -53,7 +53,11 @@ func (v *Verifier) authorityOf(ctx context.Context, links []string, now time.Tim
 		return v.verifyChain(ctx, links, now)
 	}
 	// No header holds a line break, so the join is unambiguous.
-	id := sha256.Sum256([]byte(strings.Join(links, "\n")))
+	joined := make([]byte, 0, 1024)
+	for _, link := range links {
+		joined = append(append(joined, link...), '\n')
+	}
+	id := sha256.Sum256(joined)
 	known, ok := v.delegations.Get(id)
 	if ok && now.Before(known.expires) {
 		return known, nil
@@ -188,5 +192,5 @@ func (v *Verifier) checkLink(ctx context.Context, l link, message string, key co
 
 // personalHash is the hash that a wallet signs for a text, by EIP-191.
 func personalHash(message string) []byte {
-	return crypto.Keccak256([]byte("\x19Ethereum Signed Message:\n" + strconv.Itoa(len(message)) + message))
+	return crypto.Keccak256(fmt.Appendf(nil, "\x19Ethereum Signed Message:\n%d%s", len(message), message))
 }
