@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -43,15 +44,21 @@ func newPrimaryConnector(config *pgx.ConnConfig) *primaryConnector {
 	config.ValidateConnect = requirePrimary
 	for i, host := range splitByHost(config) {
 		// A former primary may come back believing that it still is one.
+		isDeposed := func() bool { return c.primary.Load() != int64(i) }
 		dropIfDeposed := func(context.Context, *pgx.Conn) error {
-			if c.primary.Load() != int64(i) {
+			if isDeposed() {
 				return driver.ErrBadConn
 			}
 			return nil
 		}
+		// pgx pings an idle connection first, and a frozen host would not answer.
+		shouldPing := func(_ context.Context, p stdlib.ShouldPingParams) bool {
+			return p.IdleDuration > time.Second && !isDeposed()
+		}
 		c.hosts = append(c.hosts, stdlib.GetConnector(*host,
 			stdlib.OptionBeforeConnect(c.suitPooler),
 			stdlib.OptionAfterConnect(c.noticePooler),
+			stdlib.OptionShouldPing(shouldPing),
 			stdlib.OptionResetSession(dropIfDeposed),
 		))
 	}
