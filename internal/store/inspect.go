@@ -49,7 +49,8 @@ func (found *Inspection) readPostgres(ctx context.Context, url string) (err erro
 		return err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
-	if err := found.read(ctx, s.conn); err != nil || found.Version > 0 {
+	// A pooler that allows no transactions shows only in one.
+	if err := s.snapshot(ctx, readTimeout, found.read); err != nil || found.Version > 0 {
 		return err
 	}
 	mayCreate, err := first(ctx, s.conn, scanValue[bool], "SELECT COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)")
