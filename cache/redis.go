@@ -32,8 +32,8 @@ const (
 type Redis struct {
 	client      redis.UniversalClient
 	prefix, key string
-	// encode returns the name and the value of an entry's field.
-	encode func(gate.Entry) (string, []byte, error)
+	// isFormat1 is set for the view of the first release.
+	isFormat1 bool
 	// failing makes reads fail at once. A failed read sets it, and a successful call of
 	// position clears it.
 	failing atomic.Bool
@@ -50,7 +50,6 @@ func NewRedis(client redis.UniversalClient, prefix string) *Redis {
 		client:  client,
 		prefix:  prefix,
 		key:     prefix + viewKey,
-		encode:  encodeEntry,
 		reads:   make(chan *pendingRead, maxReadBatch),
 		stopped: make(chan struct{}),
 	}
@@ -122,8 +121,12 @@ func (r *Redis) applyStep(ctx context.Context, s step) (bool, error) {
 	}
 	args := make([]any, 0, 4+2*len(s.entries))
 	args = append(args, s.from, s.to, s.ttl.Milliseconds(), mode)
+	encode := encodeEntry
+	if r.isFormat1 {
+		encode = encodeFormat1
+	}
 	for _, entry := range s.entries {
-		field, value, err := r.encode(entry)
+		field, value, err := encode(entry)
 		if err != nil {
 			return false, err
 		}

@@ -30,7 +30,7 @@ type format1 struct {
 }
 
 func newFormat1(current *Redis) *format1 {
-	old := &Redis{client: current.client, key: current.prefix + format1Key, encode: encodeFormat1}
+	old := &Redis{client: current.client, key: current.prefix + format1Key, isFormat1: true}
 	return &format1{Redis: old, current: current}
 }
 

@@ -64,9 +64,9 @@ func (q *issueQueue) take() []*issueRequest {
 // issueInGroup returns once the request's sanctions are stored and carried out.
 func (s *Service) issueInGroup(ctx context.Context, r *issueRequest) error {
 	// A platform sanction takes a visit to every room, for which no other is to wait.
-	queue := &s.narrowIssues
+	queue := s.narrowIssues
 	if slices.ContainsFunc(r.drafts, func(d Draft) bool { return d.Scope == Platform }) {
-		queue = &s.platformIssues
+		queue = s.platformIssues
 	}
 	r.done = make(chan error, 1)
 	if queue.add(r) {

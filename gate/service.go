@@ -24,7 +24,7 @@ type Service struct {
 	deviceQueue *deviceQueue
 	tail        *tail
 
-	platformIssues, narrowIssues issueQueue
+	platformIssues, narrowIssues *issueQueue
 }
 
 // NewService returns a service. Call [Service.Run] for its background jobs.
@@ -37,6 +37,9 @@ func NewService(c Config) *Service {
 		log:         c.Log,
 		deviceQueue: newDeviceQueue(c.Devices),
 		tail:        &tail{store: c.Store, view: c.Judge.View},
+
+		platformIssues: &issueQueue{},
+		narrowIssues:   &issueQueue{},
 	}
 }
 
