@@ -27,8 +27,13 @@ type cluster struct {
 // startCluster starts a gate for each of the settings, together, on an empty database.
 func startCluster(t *testing.T, each ...rig.Settings) *cluster {
 	t.Helper()
-	c := &cluster{t: t, postgres: rig.StartPostgres(t)}
-	c.database = c.postgres.NewDatabase()
+	postgres := rig.StartPostgres(t)
+	return startClusterOn(t, postgres, postgres.NewDatabase(), each...)
+}
+
+func startClusterOn(t *testing.T, postgres *rig.Postgres, database string, each ...rig.Settings) *cluster {
+	t.Helper()
+	c := &cluster{t: t, postgres: postgres, database: database}
 	config := rig.NewLiveKitConfig(t)
 	server := rig.NewLiveKit(t, config)
 	server.Start()

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -56,6 +57,7 @@ var redisFaults = []fault{
 		w.postgres.Start()
 		w.redis.Start()
 	}},
+	{"Redis flushed during a raid and an import", false, flushInRaid},
 	{"a gate killed between the commit and the cache", false, killAfterCommit},
 	{"the gates killed in the middle of a rebuild", false, killInRebuild},
 }
@@ -91,6 +93,24 @@ var storeFaults = []fault{
 		g.Stop()
 		w.swapIn(other)
 	}},
+}
+
+// flushInRaid has the workload's writes share their transactions with many others.
+func flushInRaid(w *workload) {
+	var wg sync.WaitGroup
+	var items []object
+	for i := range 100 {
+		raider := fmt.Sprint(w.users[0], "-raider-", i)
+		items = append(items, draft("ban", raider+"-listed", "/"))
+		wg.Go(func() {
+			w.write(w.gates[i%2], raider, true)
+			w.ask(w.gates[1-i%2], raider)
+		})
+	}
+	w.redis.Do("FLUSHALL")
+	w.gates[0].Post("/v1/import", object{"items": items}).Expect(200, "imported=100")
+	w.gates[1].ask("lobby", w.users[0]+"-raider-99-listed").Expect(403)
+	wg.Wait()
 }
 
 func killAfterCommit(w *workload) {

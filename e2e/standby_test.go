@@ -46,7 +46,7 @@ func TestAStandbyIsRefusedAtTheStartAndLater(t *testing.T) {
 	refusesToStart(t, standby.URL(database)+"&target_session_attrs=prefer-standby", "standby")
 
 	// Behind the pooler, the gate's own connections outlast the change.
-	direct, pooled := gateOn(t, primary.URL(database)), gateOn(t, primary.StartPgBouncer(database, "transaction"))
+	direct, pooled := gateOn(t, primary.URL(database)), gateOn(t, primary.StartPgBouncer(database, "transaction").URL)
 	primary.Demote()
 	standby.Promote()
 	gateOn(t, standby.URL(database)).issue("ban", "ada", "/")

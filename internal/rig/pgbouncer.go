@@ -9,9 +9,16 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
+// PgBouncer is a real PgBouncer.
+type PgBouncer struct {
+	*Process
+	// URL is its database as GATEHOUSE_STORE names it.
+	URL string
+}
+
 // StartPgBouncer starts a real PgBouncer in front of one of p's databases, in the pool mode
-// "session", "transaction" or "statement". It returns the URL of that database through it.
-func (p *Postgres) StartPgBouncer(database, mode string) string {
+// "session", "transaction" or "statement".
+func (p *Postgres) StartPgBouncer(database, mode string) *PgBouncer {
 	t := p.t
 	t.Helper()
 	dir, port := tempDir(t), Port(t)
@@ -30,6 +37,7 @@ auth_type = any
 pool_mode = %s
 default_pool_size = 40
 server_round_robin = 1
+server_login_retry = 1
 `, database, p.Port, port, mode), 0o600))
 	if p.owner != nil {
 		Check(t, os.Chown(config, int(p.owner.Uid), int(p.owner.Gid)))
@@ -42,5 +50,5 @@ server_round_robin = 1
 	}, Tool(t, "pgbouncer", "/usr/sbin"), config)
 	pooler.owner = p.owner
 	pooler.Start()
-	return url
+	return &PgBouncer{pooler, url}
 }

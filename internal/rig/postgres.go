@@ -40,7 +40,20 @@ func StartPostgres(t T) *Postgres {
 // StartStandby starts a server that follows p by streaming replication.
 func (p *Postgres) StartStandby() *Postgres {
 	p.t.Helper()
-	return startPostgres(p.t, "pg_basebackup", "-d", p.URL("postgres"), "--write-recovery-conf", "--checkpoint=fast")
+	return startPostgres(p.t, p.cloneCommand()...)
+}
+
+func (p *Postgres) cloneCommand() []string {
+	return []string{"pg_basebackup", "-d", p.URL("postgres"), "--write-recovery-conf", "--checkpoint=fast"}
+}
+
+// Follow starts a stopped server again, on the same port, as a new standby of primary.
+func (p *Postgres) Follow(primary *Postgres) {
+	p.t.Helper()
+	Check(p.t, os.RemoveAll(p.dir))
+	Check(p.t, os.Mkdir(p.dir, 0o700))
+	fillFolder(p.t, p.dir, primary.cloneCommand())
+	p.Start()
 }
 
 // Promote makes a standby the primary.
@@ -57,18 +70,25 @@ func (p *Postgres) Demote() {
 	p.Start()
 }
 
-// startPostgres starts a server on a folder that the named program fills.
-func startPostgres(t T, program string, args ...string) *Postgres {
+// fillFolder runs one of the programs that make a server's files.
+func fillFolder(t T, dir string, command []string) {
 	t.Helper()
-	dir, owner := tempDir(t), unprivileged(t)
+	owner := unprivileged(t)
 	if owner != nil {
 		Check(t, os.Chown(dir, int(owner.Uid), int(owner.Gid)))
 	}
-	fill := exec.Command(PostgresTool(t, program), append(args, "-D", dir, "--no-sync")...)
+	fill := exec.Command(PostgresTool(t, command[0]), append(command[1:], "-D", dir, "--no-sync")...)
 	fill.Dir, fill.SysProcAttr = dir, &syscall.SysProcAttr{Credential: owner}
 	if output, err := fill.CombinedOutput(); err != nil {
-		t.Fatalf("%s: %v\n%s", program, err, output)
+		t.Fatalf("%s: %v\n%s", command[0], err, output)
 	}
+}
+
+// startPostgres starts a server on a folder that the command fills.
+func startPostgres(t T, command ...string) *Postgres {
+	t.Helper()
+	dir, owner := tempDir(t), unprivileged(t)
+	fillFolder(t, dir, command)
 	p := &Postgres{Port: Port(t), dir: dir}
 	p.Process = NewProcess(t, func() bool {
 		conn, err := pgx.Connect(context.Background(), p.URL("postgres"))
