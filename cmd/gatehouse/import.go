@@ -25,6 +25,7 @@ type importCommand struct {
 	Scope     gate.Scope `help:"The scope of the records that name none."`
 	DryRun    bool       `help:"Check and count, and store nothing."`
 	DateOrder string     `enum:",dmy,mdy" default:"" help:"dmy or mdy, for dates such as 03/04/2027."`
+	Encoding  string     `placeholder:"NAME" help:"The file's encoding, such as windows-1251 or shift_jis, if it is not Unicode."`
 	remote
 }
 
@@ -45,7 +46,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 		return err
 	}
 	defer func() { _ = file.Close() }() // It was only read.
-	records, err := banlist.Check(file, banlist.Options{Scope: c.Scope, DateOrder: c.DateOrder})
+	records, err := banlist.Check(file, banlist.Options{Scope: c.Scope, DateOrder: c.DateOrder, Encoding: c.Encoding})
 	if err != nil {
 		return fmt.Errorf("%s: %w. Nothing was imported", c.File, err)
 	}

@@ -24,6 +24,8 @@ type Options struct {
 	Scope gate.Scope
 	// DateOrder is "dmy" or "mdy". If it is empty, the order is worked out from the file's dates.
 	DateOrder string
+	// Encoding is a name such as "windows-1251". If it is empty, the encoding is worked out.
+	Encoding string
 }
 
 // List is a file that has been checked in full.
@@ -51,7 +53,7 @@ type cell struct{ name, text string }
 // Check reads all of a file, in bounded memory, and returns the first problem with
 // its line.
 func Check(file io.ReadSeeker, options Options) (*List, error) {
-	text, err := detectEncoding(file)
+	text, err := openText(file, options.Encoding)
 	if err != nil {
 		return nil, err
 	}
