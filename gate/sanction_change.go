@@ -33,7 +33,7 @@ func (ch Change) apply(s *Sanction, now time.Time) error {
 	}
 	if ch.Message != nil {
 		s.Message = *ch.Message
-		return checkProse("message", s.Message, maxMessageChars)
+		return checkProse("message", s.Message, MaxMessageChars)
 	}
 	return nil
 }

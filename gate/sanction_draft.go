@@ -53,7 +53,7 @@ func (d Draft) check() error {
 	if err := checkReason(d.Reason); err != nil {
 		return err
 	}
-	if err := checkProse("message", d.Message, maxMessageChars); err != nil {
+	if err := checkProse("message", d.Message, MaxMessageChars); err != nil {
 		return err
 	}
 	if err := d.Kind.checkDuration(d.Duration); err != nil {

@@ -18,6 +18,8 @@ type Imported struct {
 	Sanction
 	// Ended marks one that its source no longer enforces, without saying since when.
 	Ended bool
+	// Device is the id of a device that the user was seen with, or empty.
+	Device string
 }
 
 // Check returns an error that names the first field that cannot be stored.
@@ -54,7 +56,7 @@ func (in Imported) Check() error {
 			return err
 		}
 	}
-	if err := checkProse("liftReason", in.LiftReason, maxReasonChars); err != nil {
+	if err := checkProse("liftReason", in.LiftReason, MaxReasonChars); err != nil {
 		return err
 	}
 	if err := checkProse("keyMadeBy", in.KeyMadeBy, maxMakersChars); err != nil {

@@ -70,7 +70,7 @@ func (l Lift) checkFor(r rights, rules UserRules) error {
 	if err := l.Kind.check(); err != nil {
 		return err
 	}
-	if err := checkProse("reason", l.Reason, maxReasonChars); err != nil {
+	if err := checkProse("reason", l.Reason, MaxReasonChars); err != nil {
 		return err
 	}
 	if err := l.check(); err != nil {

@@ -6,10 +6,14 @@ import (
 	"unicode/utf8"
 )
 
+// The limits of a sanction's reason, and of its message to the user.
 const (
-	maxNameBytes    = 256
-	maxReasonChars  = 1000
-	maxMessageChars = 400
+	MaxReasonChars  = 1000
+	MaxMessageChars = 400
+)
+
+const (
+	maxNameBytes = 256
 	// maxMakersChars bounds an imported list of a key's makers.
 	maxMakersChars = 4000
 )
@@ -53,5 +57,5 @@ func checkReason(s string) error {
 	if strings.TrimSpace(s) == "" {
 		return Errorf(Invalid, "reason must not be empty")
 	}
-	return checkProse("reason", s, maxReasonChars)
+	return checkProse("reason", s, MaxReasonChars)
 }

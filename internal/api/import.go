@@ -1,7 +1,9 @@
 package api
 
 import (
+	"fmt"
 	"time"
+	"unicode/utf8"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
@@ -19,6 +21,7 @@ type ImportRecord struct {
 	Message       string     `json:"message,omitzero"`
 	Channels      []string   `json:"channels,omitzero" enum:"voice,data"`
 	IncludeAlts   *bool      `json:"includeAlts,omitzero"`
+	DeviceID      string     `json:"deviceId,omitzero" doc:"A device of the user, which an active ban then covers."`
 	IssuedBy      string     `json:"issuedBy,omitzero"`
 	ActorName     string     `json:"actorName,omitzero"`
 	KeyID         string     `json:"keyId,omitzero"`
@@ -67,8 +70,28 @@ func (in ImportRecord) Parse() (gate.Imported, error) {
 		}
 		sanction.Channels = channels
 	}
-	imported := gate.Imported{Sanction: sanction, Ended: !unlessFalse(in.Active)}
+	imported := gate.Imported{Sanction: sanction, Ended: !unlessFalse(in.Active), Device: in.DeviceID}
 	return imported, imported.Check()
+}
+
+// Shorten cuts the texts that are over the gate's limits, and reports whether there were any.
+func (in *ImportRecord) Shorten() (cut bool) {
+	shorten := func(text *string, limit int) {
+		if utf8.RuneCountInString(*text) > limit {
+			*text = string([]rune(*text)[:limit-1]) + "…"
+			cut = true
+		}
+	}
+	shorten(&in.Message, gate.MaxMessageChars)
+	shorten(&in.Reason, gate.MaxReasonChars)
+	shorten(&in.LiftReason, gate.MaxReasonChars)
+	return cut
+}
+
+// ShortenedNote tells the user how many records [ImportRecord.Shorten] has changed.
+func ShortenedNote(records int) string {
+	return fmt.Sprintf("Records whose message is shortened to %d characters, or whose reason is shortened to %d: %d.",
+		gate.MaxMessageChars, gate.MaxReasonChars, records)
 }
 
 // Import is records to bring in.
