@@ -7,7 +7,6 @@ import (
 	"io"
 	"net/http"
 	"os"
-	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -21,11 +20,13 @@ import (
 )
 
 type importCommand struct {
-	File      string     `arg:"" help:"CSV, TSV, JSON, JSON Lines or a list of ids. - is standard input."`
-	Scope     gate.Scope `help:"The scope of the records that name none."`
-	DryRun    bool       `help:"Check and count, and store nothing."`
-	DateOrder string     `enum:",dmy,mdy" default:"" help:"dmy or mdy, for dates such as 03/04/2027."`
-	Encoding  string     `placeholder:"NAME" help:"The file's encoding, such as windows-1251 or shift_jis, if it is not Unicode."`
+	File         string     `arg:"" help:"CSV, TSV, JSON, JSON Lines or a list of ids. - is standard input."`
+	Scope        gate.Scope `help:"The scope of the records that name none."`
+	DryRun       bool       `help:"Check and count, and store nothing."`
+	DateOrder    string     `enum:",dmy,mdy" default:"" help:"dmy or mdy, for dates such as 03/04/2027."`
+	Encoding     string     `placeholder:"NAME" help:"The file's encoding, such as windows-1251 or shift_jis, if it is not Unicode."`
+	Column       []string   `sep:"none" placeholder:"FIELD=NAME" help:"Which column is which field, as in user=Account or user=player.id. The field ignore leaves one out. Can be repeated."`
+	DurationUnit string     `placeholder:"UNIT" help:"ms, s, m, h or d, for a length that is a bare number."`
 	remote
 }
 
@@ -46,12 +47,14 @@ func (c *importCommand) Run(ctx context.Context) error {
 		return err
 	}
 	defer func() { _ = file.Close() }() // It was only read.
-	records, err := banlist.Check(file, banlist.Options{Scope: c.Scope, DateOrder: c.DateOrder, Encoding: c.Encoding})
+	records, err := banlist.Check(file, banlist.Options{
+		Scope: c.Scope, DateOrder: c.DateOrder, Encoding: c.Encoding, Columns: c.Column, DurationUnit: c.DurationUnit,
+	})
 	if err != nil {
 		return fmt.Errorf("%s: %w. Nothing was imported", c.File, err)
 	}
-	if ignored := records.Ignored(); len(ignored) > 0 {
-		fmt.Fprintf(os.Stderr, "These columns are not imported: %s.\n", escapeControls(strings.Join(ignored, ", ")))
+	for _, note := range records.Notes() {
+		fmt.Fprintln(os.Stderr, escapeControls(note))
 	}
 	up := uploader{
 		remote: remote,

@@ -2,8 +2,9 @@
 // exports. Where a guess could ban the wrong user, or ban someone for too long, it refuses
 // the file instead.
 //
-// A file is decoded to UTF-8 (text.go) and split into rows (table.go or json.go). Each row then
-// becomes a record (record.go), by the names of its columns (columns.go).
+// A file is decoded to UTF-8 (encoding.go) and split into rows (table.go, idlist.go or json.go).
+// Each row then becomes a record (record.go), by the names of its columns (columns.go) or by the
+// user's choices (mapping.go).
 package banlist
 
 import (
@@ -11,8 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
@@ -26,6 +25,10 @@ type Options struct {
 	DateOrder string
 	// Encoding is a name such as "windows-1251". If it is empty, the encoding is worked out.
 	Encoding string
+	// Columns each name a field and the file's column for it, as in "user=Account".
+	Columns []string
+	// DurationUnit is the unit of a length that is a bare number.
+	DurationUnit string
 }
 
 // List is a file that has been checked in full.
@@ -33,10 +36,11 @@ type List struct {
 	// Count is how many records it holds.
 	Count int
 
-	text    text
-	scope   gate.Scope
-	dates   dates
-	ignored map[string]bool
+	text     text
+	options  Options
+	columns  *mapping
+	dates    dates
+	findings *findings
 }
 
 // row is a record as the file has it.
@@ -48,42 +52,67 @@ type row struct {
 }
 
 // cell is one value of a row, with the name that the file gives its column.
-type cell struct{ name, text string }
+type cell struct {
+	name, text string
+	origin     origin
+	// items is the length of a JSON list of strings, whose text joins them with spaces. nested
+	// marks any other list, which has no text.
+	items  int
+	nested bool
+}
 
-// Check reads all of a file, in bounded memory, and returns the first problem with
-// its line.
+// origin says where in a JSON file a cell is from.
+type origin int
+
+const (
+	inRecord origin = iota
+	besideIDs
+	besideRecords
+)
+
+// Check reads all of a file, and returns the first problem with its line.
 func Check(file io.ReadSeeker, options Options) (*List, error) {
+	columns, err := parseMapping(options.Columns)
+	if err != nil {
+		return nil, err
+	}
+	if _, known := units[options.DurationUnit]; !known && options.DurationUnit != "" {
+		return nil, fmt.Errorf("--duration-unit %.40q is unknown: write ms, s, m, h or d", options.DurationUnit)
+	}
 	text, err := openText(file, options.Encoding)
 	if err != nil {
 		return nil, err
 	}
-	l := &List{
-		text:    text,
-		scope:   options.Scope,
-		dates:   dates{order: options.DateOrder, orderGiven: options.DateOrder != ""},
-		ignored: map[string]bool{},
+	l := &List{text: text, options: options, columns: columns}
+	l.dates = dates{order: options.DateOrder, orderGiven: options.DateOrder != ""}
+	if err := l.check(); err != nil {
+		return nil, err
 	}
-	err = l.Each(func(api.ImportRecord) error {
+	if l.dates.ambiguous != nil {
+		if l.dates.order == "" {
+			return nil, l.dates.ambiguous
+		}
+		// A later date has shown the order, so the earlier ones are read again.
+		if err := l.check(); err != nil {
+			return nil, err
+		}
+	}
+	return l, l.checkChoicesUsed()
+}
+
+func (l *List) check() error {
+	l.Count = 0
+	return l.Each(func(api.ImportRecord) error {
 		l.Count++
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	// An ambiguous date is a problem only if no other date has shown the order.
-	if l.dates.order == "" && l.dates.ambiguous != nil {
-		return nil, l.dates.ambiguous
-	}
-	return l, nil
 }
-
-// Ignored returns the names of the columns that were not understood.
-func (l *List) Ignored() []string { return slices.Sorted(maps.Keys(l.ignored)) }
 
 // Each reads the file again, and calls visit with each record.
 func (l *List) Each(visit func(api.ImportRecord) error) error {
+	l.findings = newFindings()
 	reader := bufio.NewReaderSize(l.text.open(), headBytes)
-	scan := scanTable
+	scan := l.scanTable
 	if looksLikeJSON(reader) {
 		scan = l.scanJSON
 	}

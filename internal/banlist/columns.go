@@ -1,7 +1,7 @@
 package banlist
 
 import (
-	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -12,17 +12,35 @@ type column string
 const (
 	colID   column = "id"
 	colUser column = "user"
+	// colAccount is an id that is the user's if no column is plainly the user.
+	colAccount column = "account"
+	// colName is the user's name. In a file with no column for the user or the account, either
+	// this column or colID is taken for the user.
+	colName      column = "userName"
+	colIssuedAt  column = "issuedAt"
+	colExpiresAt column = "expiresAt"
+	colDuration  column = "duration"
 	// colCreatedAt is when a record was written. It stands in for a missing issuedAt.
 	colCreatedAt column = "createdAt"
-	// colName is the user's name. In a file with no column for the user, either this column
-	// or colID is taken for the user.
-	colName column = "name"
+	// colIgnored is a column that the user has chosen to leave out.
+	colIgnored column = "ignore"
+)
+
+// keyName and valueName name the two parts of each member of a JSON object that is keyed by user.
+const (
+	keyName   = "@key"
+	valueName = "@value"
 )
 
 // usualNames holds what each column is called, without case, spaces or signs.
 var usualNames = map[column]string{
-	colID:           "id",
-	colUser:         "user users userid uid ids addresses wallets address wallet walletaddress ethaddress bannedaddress banneduser identifier identity playerid accountid steamid steamid64 discordid",
+	colID:   "id",
+	colUser: "user users userid uid ids addresses wallets address wallet walletaddress ethaddress bannedaddress banneduser identifier identity playerid accountid steamid steamid64 discordid",
+	colAccount: "uuid guid xuid uuids playeruuid useruuid playerguid memberid targetid twitchid telegramid robloxid userids playerids " +
+		"steamids discordids identifiers identities",
+	colDuration: "duration banduration length banlength durationms durationmillis durationmilliseconds durationseconds durationsecs " +
+		"durationminutes durationmins durationhours durationdays durationweeks seconds minutes hours days",
+	"deviceId":      "deviceid banneddeviceid",
 	colName:         "username playername player name displayname nickname",
 	"kind":          "kind type action",
 	"scope":         "scope",
@@ -35,9 +53,9 @@ var usualNames = map[column]string{
 	"actorName":     "actorname",
 	"keyId":         "keyid",
 	"keyMadeBy":     "keymadeby",
-	"issuedAt":      "issuedat issued bannedat bannedon bandate date since",
+	colIssuedAt:     "issuedat issued bannedat bannedon bandate date since",
 	colCreatedAt:    "createdat created createdon timestamp",
-	"expiresAt":     "expiresat expires expire expiry expireson expirydate expiration expirationdate expiresdate until banneduntil validuntil validto exp ends endsat enddate",
+	colExpiresAt:    "expiresat expires expire expiry expireson expirydate expiration expirationdate expiresdate until banneduntil validuntil validto exp ends endsat enddate",
 	"liftedAt":      "liftedat lifted unbannedat revokedat removedat deletedat",
 	"liftedBy":      "liftedby unbannedby revokedby removedby",
 	"liftReason":    "liftreason unbanreason",
@@ -56,8 +74,37 @@ var columnsByName = func() map[string]column {
 	return byName
 }()
 
-// columnNamed returns "" for a name that is not known.
-func columnNamed(name string) column { return columnsByName[bareName(name)] }
+// columnNamed returns "" for a name that is not known. The name may be a path into a JSON record.
+func columnNamed(name string) column {
+	if name == keyName {
+		return colAccount
+	}
+	if known := columnsByName[bareName(name)]; known != "" {
+		return known
+	}
+	parent, leaf, isPath := strings.Cut(name, ".")
+	if !isPath {
+		return ""
+	}
+	inner := columnsByName[bareName(leaf)]
+	isID := inner == colID || inner == colUser || inner == colAccount
+	switch outer := columnsByName[bareName(parent)]; {
+	case outer == "issuedBy" && isID:
+		return "issuedBy"
+	case outer == "issuedBy" && inner == colName:
+		return "actorName"
+	case outer != colUser && !slices.Contains(personKeys, bareName(parent)):
+		return ""
+	case isID:
+		return colAccount
+	case inner == colName:
+		return colName
+	}
+	return ""
+}
+
+// personKeys hold the sanctioned person in a JSON record, beside the names of colUser.
+var personKeys = []string{"player", "member", "target", "account", "offender"}
 
 // bareName reduces a column's name to its letters and digits, in lower case.
 func bareName(name string) string {
@@ -69,11 +116,3 @@ func bareName(name string) string {
 		return -1
 	}, name)
 }
-
-// expiryColumn matches the name of a column that may say when a ban ends. Such a column must
-// not be ignored, since the ban would then be permanent.
-var expiryColumn = regexp.MustCompile(`expir|until|duration|length|^ttl|^end|end(time|at|s)?$|minutes|hours|days|seconds`)
-
-// liftColumn matches the name of a column that may say that a ban was lifted. Ignoring it
-// would ban that user again.
-var liftColumn = regexp.MustCompile(`unban|revok|lift|pardon|removed|deleted`)

@@ -21,7 +21,9 @@ type dates struct {
 }
 
 var (
-	unixTime  = regexp.MustCompile(`^(\d{9,10}|\d{12,13})(\.\d+)?$`)
+	unixTime = regexp.MustCompile(`^(\d{9,10}|\d{12,13})(\.\d+)?$`)
+	// dayNumber matches how a spreadsheet stores a date: the days since its epoch, with a fraction.
+	dayNumber = regexp.MustCompile(`^[2-7]\d{4}([.,]\d+)?$`)
 	yearFirst = regexp.MustCompile(`^(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))$`)
 	yearLast  = regexp.MustCompile(`^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)$`)
 	// clockTime matches a time of day with its zone, anywhere in a date. sinceMidnight names
@@ -54,13 +56,20 @@ func (d *dates) parse(name, text string) (time.Time, error) {
 		}
 		return time.UnixMilli(int64(math.Round(value))).UTC(), nil
 	}
+	if dayNumber.MatchString(lower) {
+		days, _ := strconv.ParseFloat(strings.Replace(lower, ",", ".", 1), 64) // The pattern has checked it.
+		epoch := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
+		if at := epoch.Add(time.Duration(days * float64(oneDay))).Round(time.Second); at.Year() >= 2000 {
+			return at, nil
+		}
+	}
 	var clock time.Duration
 	clockOK := true
 	if m := clockTime.FindStringSubmatch(lower); m != nil {
 		clock, clockOK = sinceMidnight(m)
 		lower = strings.Replace(lower, m[0], "", 1)
 	}
-	day, err := d.day(name, text, lower)
+	day, err := d.dayOf(name, text, lower)
 	if err != nil {
 		return day, err
 	}
@@ -103,9 +112,9 @@ func sinceMidnight(m []string) (_ time.Duration, ok bool) {
 	return local - offset, true
 }
 
-// day reads lower, which is text in lower case and without its time of day. It returns the zero
+// dayOf reads lower, which is text in lower case and without its time of day. It returns the zero
 // time for a date that is not understood.
-func (d *dates) day(name, text, lower string) (time.Time, error) {
+func (d *dates) dayOf(name, text, lower string) (time.Time, error) {
 	if m := yearFirst.FindStringSubmatch(lower); m != nil {
 		// Groups 2 and 3 match a date with separators, and 4 and 5 one without.
 		return calendarDay(number(m[1]), number(m[2]+m[4]), number(m[3]+m[5])), nil

@@ -148,7 +148,7 @@ var notWestern = regexp.MustCompile(strings.Join([]string{
 	`[^\x01-\x7f` + westernLetters + westernSigns + `]`,
 	`[` + westernLetters + `]{3}`,
 	`(^|[^A-Za-z])[` + westernLetters + `]{2}([^A-Za-z]|$)`,
-	`[£§©®×•][A-Za-z` + westernLetters + `]`,
+	`[£§©®×•][^\s\d,;."]`,
 }, "|"))
 
 // readsAsWestern reports whether the text could be in a language of western Europe, where an

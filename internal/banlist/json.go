@@ -2,25 +2,20 @@ package banlist
 
 import (
 	"bufio"
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"regexp"
 	"slices"
-	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// wrappers are the keys under which other programs put their lists.
-var wrappers = []string{"data", "bans", "items", "results", "records", "sanctions", "users", "banned", "list"}
-
-// maxWrappers bounds how deep a list may be wrapped.
-const maxWrappers = 8
-
-var jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*([\[\]{"\d]|$))`)
+var jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*([\[\]{"\d-]|$))`)
 
 func looksLikeJSON(reader *bufio.Reader) bool {
 	head, _ := reader.Peek(headBytes) // A short file ends sooner.
@@ -29,57 +24,117 @@ func looksLikeJSON(reader *bufio.Reader) bool {
 
 // jsonScanner reads JSON and JSON Lines alike, as a series of values.
 type jsonScanner struct {
-	*jsontext.Decoder
-	text    text
-	limiter *recordLimiter
-	emit    func(row) error
+	nodeReader
+	list *List
+	emit func(row) error
+	// lineAt returns the line of an offset in what the scanner reads.
+	lineAt func(offset int64) int
+}
+
+// position is where a value stands in the file.
+type position struct {
+	// path holds the keys that lead to it, each followed by a dot.
+	path string
+	// idName is the column of a bare id there.
+	idName string
+	// around holds the cells that stand beside the list, or the key that the value stands under.
+	around []cell
 }
 
 // scanJSON calls emit with each record or id in the file.
 func (l *List) scanJSON(reader *bufio.Reader, emit func(row) error) error {
-	s := jsonScanner{text: l.text, limiter: &recordLimiter{Reader: reader}, emit: emit}
-	s.Decoder = jsontext.NewDecoder(s.limiter)
-	var err error
-	for err == nil {
-		err = s.value()
+	s := jsonScanner{nodeReader: newNodeReader(reader, false), list: l, emit: emit, lineAt: l.text.lineAt}
+	// What an object is may show only at its end, so a second reader goes one value ahead.
+	scout := newNodeReader(l.text.open(), true)
+	for {
+		outline, err := scout.read()
+		failedAt := scout.InputOffset()
+		if err == nil {
+			err = s.value(outline, position{idName: "user"})
+			failedAt = s.InputOffset()
+		}
+		if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+			return atLine(l.text.lineAt(syntax.ByteOffset), fmt.Errorf("it is not valid JSON: %w", syntax.Err))
+		}
+		switch {
+		case errors.Is(err, errTooLong):
+			return atLine(l.text.lineAt(failedAt), errTooLong)
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		}
 	}
-	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		return atLine(l.text.lineAt(syntax.ByteOffset), fmt.Errorf("it is not valid JSON: %w", syntax.Err))
-	}
-	if errors.Is(err, errTooLong) {
-		return atLine(l.text.lineAt(s.InputOffset()), errTooLong)
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
 }
 
-// value reads a record, an id, or a list or a wrapper of them.
-func (s jsonScanner) value() error {
+// nextLine returns a function that gives the line of the next value.
+func (s jsonScanner) nextLine() func() int {
+	s.PeekKind()
+	unread := s.UnreadBuffer()
+	offset := s.InputOffset() + int64(len(unread)-len(bytes.TrimLeft(unread, " \t\r\n,:")))
+	return func() int { return s.lineAt(offset) }
+}
+
+// value reads a record, an id, or a list or a wrapper of them, whose outline is known.
+func (s jsonScanner) value(outline node, at position) error {
 	s.limiter.bytesRead = 0
-	token, err := s.ReadToken()
+	line := s.nextLine()
+	if outline.isList() {
+		return s.items(at)
+	}
+	if outline.isObject() {
+		found, err := s.list.shapeOf(outline, at.path)
+		switch {
+		case err != nil:
+			return atLine(line(), err)
+		case found.isKeyed:
+			return s.keyed(at)
+		case found.list != nil:
+			return s.wrapper(outline, *found.list, at)
+		}
+	}
+	n, err := s.read()
 	if err != nil {
 		return err
 	}
-	offset := s.InputOffset()
-	r := row{line: func() int { return s.text.lineAt(offset) }}
-	switch token.Kind() {
-	case '"', '0': // A string or a number.
-		r.cells = []cell{{name: "user", text: cellText(token)}}
-		return s.emit(r)
-	case '{':
-		return s.object(r)
-	case '[':
-		return s.list()
-	}
-	return atLine(r.line(), fmt.Errorf("%s is neither a record nor an id", token))
+	return s.record(n, at, line)
 }
 
-// list reads the rest of a list whose opening bracket has been read.
-func (s jsonScanner) list() error {
-	for s.PeekKind() != ']' {
-		if err := s.value(); err != nil {
+func (s jsonScanner) record(n node, at position, line func() int) error {
+	var cells []cell
+	switch n.kind {
+	case '{':
+		cells = n.cells("")
+	case '"', '0': // A string or a number.
+		cells = []cell{{name: at.idName, text: n.text}}
+	default:
+		return atLine(line(), fmt.Errorf("%s is neither a record nor an id", cmp.Or(n.text, "null")))
+	}
+	for _, c := range at.around {
+		if c.origin == besideIDs && n.isObject() {
+			c.origin = besideRecords
+		}
+		// A record's own value counts before one that is given for all.
+		if !slices.ContainsFunc(cells, func(own cell) bool { return own.name == c.name }) {
+			cells = append(cells, c)
+		}
+	}
+	return s.emit(row{cells: cells, line: line})
+}
+
+// items reads a list. Each item is small enough to be read whole, and is its own outline.
+func (s jsonScanner) items(at position) error {
+	if _, err := s.ReadToken(); err != nil {
+		return err
+	}
+	for s.hasMore() {
+		s.limiter.bytesRead = 0
+		line := s.nextLine()
+		text, err := s.ReadValue()
+		if err != nil {
+			return err
+		}
+		if err := s.item(text, at, line); err != nil {
 			return err
 		}
 	}
@@ -87,81 +142,103 @@ func (s jsonScanner) list() error {
 	return err
 }
 
-// cellText returns a token as the text of a cell. A JSON string means exactly what it says, so
-// it is guarded against being trimmed or read as a null.
-func cellText(token jsontext.Token) string {
-	if token.Kind() == '"' {
-		return guard(token.String())
+func (s jsonScanner) item(text jsontext.Value, at position, line func() int) error {
+	n, err := newNodeReader(bytes.NewReader(text), false).read()
+	if err != nil {
+		return err
 	}
-	return token.String()
+	if !n.isContainer() || (n.isObject() && s.list.namesOneUser(n) && s.list.checkHoldsNoList(n, at.path) == nil) {
+		return s.record(n, at, line)
+	}
+	isTuple := n.isList() && len(n.children) > 1 &&
+		slices.ContainsFunc(n.children, func(part node) bool { return !part.isObject() && !gate.User(part.text).IsWallet() })
+	if isTuple {
+		return atLine(line(), errors.New("a list within a list has no names for its values: write each record as an object, or save the list as CSV"))
+	}
+	inner := s
+	inner.nodeReader = newNodeReader(bytes.NewReader(text), false)
+	inner.lineAt = func(offset int64) int { return line() + bytes.Count(text[:offset], []byte("\n")) }
+	return inner.value(n, at)
 }
 
-// object reads the rest of an object whose opening brace has been read. The object is either a
-// record, or a wrapper around records such as {"data": [...]}.
-func (s jsonScanner) object(r row) error {
-	isWrapper := false
-	for {
-		token, err := s.ReadToken()
+// members calls visit with each key of an object. visit must read the key's value.
+func (s jsonScanner) members(visit func(key string) error) error {
+	if _, err := s.ReadToken(); err != nil {
+		return err
+	}
+	for s.hasMore() {
+		s.limiter.bytesRead = 0
+		key, err := s.ReadToken()
 		if err != nil {
 			return err
 		}
-		if token.Kind() == '}' {
-			break
+		if err := visit(key.String()); err != nil {
+			return err
 		}
-		name := token.String()
-		kind := s.PeekKind()
-		wrapsRecords := isContainer(kind) && slices.Contains(wrappers, strings.ToLower(name))
-		if wrapsRecords && s.StackDepth() < maxWrappers {
-			isWrapper = true
-			if err := s.value(); err != nil {
+	}
+	_, err := s.ReadToken()
+	return err
+}
+
+// wrapper reads the one member of an object that holds the list.
+func (s jsonScanner) wrapper(outline, list node, at position) error {
+	inner := position{path: at.path + nameKey(list.name) + ".", idName: at.idName, around: slices.Clone(at.around)}
+	if s.list.columns.chosen[nameKey(list.name)] == colUser {
+		inner.idName = list.name
+	}
+	for _, member := range outline.children {
+		switch {
+		case member.name == list.name:
+		case !member.isContainer():
+			inner.around = append(inner.around, cell{name: member.name, text: member.text, origin: besideIDs})
+		case member.isList() && len(member.children) > 0:
+			s.list.findings.note("list "+member.name, "The list %.40q is not imported.", at.path+member.name)
+		}
+	}
+	skipper := s.nodeReader
+	skipper.outline = true
+	return s.members(func(key string) error {
+		if key == list.name && list.isContainer() {
+			return s.value(list, inner)
+		}
+		_, err := skipper.read()
+		return err
+	})
+}
+
+// keyed reads an object that has a member for each user.
+func (s jsonScanner) keyed(at position) error {
+	return s.members(func(key string) error {
+		line := s.nextLine()
+		value, err := s.read()
+		if err != nil {
+			return err
+		}
+		inner := at
+		inner.around = append(slices.Clone(at.around), cell{name: keyName, text: guard(key)})
+		records := []node{value}
+		switch {
+		case value.holdsObjects():
+			records = value.children
+		case value.isList(), value.isObject() && s.list.holdsUsers(value):
+			return atLine(line(), fmt.Errorf("%.40q may be a user, or a group of users: for a group, use %s", key, flagFor(listField, at.path+key)))
+		case !value.isObject():
+			value.name = valueName
+			records[0] = node{kind: '{', children: []node{value}}
+		}
+		for _, record := range records {
+			if err := s.record(record, inner, line); err != nil {
 				return err
 			}
-			continue
 		}
-		text, err := s.field()
-		if err != nil {
-			return err
-		}
-		if name != "bans" {
-			r.cells = append(r.cells, cell{name: name, text: text})
-		} else if kind == 'n' {
-			isWrapper = true // Programs in Go write an empty list as null.
-		}
-	}
-	if !isWrapper {
-		return s.emit(r)
-	}
-	if slices.ContainsFunc(r.cells, func(c cell) bool { return columnNamed(c.name) == colUser }) {
-		return atLine(r.line(), errors.New("an object names a user and also holds a list: keep one of the two"))
-	}
-	return nil
+		return nil
+	})
 }
 
-func isContainer(kind jsontext.Kind) bool { return kind == '[' || kind == '{' }
-
-// field reads the value of a record's key as the text of a cell. A null is "", and a list of
-// strings is joined with spaces. For any other list or object, see nestedPrefix.
-func (s jsonScanner) field() (string, error) {
-	kind := s.PeekKind()
-	if !isContainer(kind) {
-		token, err := s.ReadToken()
-		if err != nil {
-			return "", err
-		}
-		if kind == 'n' {
-			return "", nil
-		}
-		return cellText(token), nil
+// holdsUsers reports whether an object is itself a list of users, or wraps one.
+func (l *List) holdsUsers(object node) bool {
+	if l.columns.chosen[keyName] == colUser || l.namesOneUser(object) {
+		return false
 	}
-	value, err := s.ReadValue()
-	if err != nil {
-		return "", err
-	}
-	var words []string
-	if json.Unmarshal(value, &words) == nil {
-		return strings.Join(words, " "), nil
-	}
-	var inner map[string]jsontext.Value
-	_ = json.Unmarshal(value, &inner) // It fails for a list, which has no keys.
-	return nestedPrefix + strings.Join(slices.Sorted(maps.Keys(inner)), " "), nil
+	return len(l.namedLists(object, 0)) > 0 || (len(object.children) > 0 && l.isKeyed(object))
 }

@@ -9,10 +9,8 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
-	"unicode"
-
-	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 const (
@@ -22,14 +20,15 @@ const (
 )
 
 // commentOrTotal matches the first cell of a row that is a comment, or a sum below the table.
-var commentOrTotal = regexp.MustCompile(`(?i)^(#|totals?\b)`)
+var commentOrTotal = regexp.MustCompile(`(?i)^(#|//|totals?\b)`)
 
 // header is the line that names a table's columns.
 type header struct {
-	// line counts from 1, and is 0 for a bare list of ids.
+	// line counts from 1. It is 0 for a table whose columns go by their numbers.
 	line      int
 	delimiter rune
 	names     []string
+	columns   *mapping
 }
 
 func newCSV(r io.Reader, delimiter rune) *csv.Reader {
@@ -42,7 +41,7 @@ func newCSV(r io.Reader, delimiter rune) *csv.Reader {
 
 // findHeader picks the line and the delimiter that give the most known names of columns. One of
 // them must be a column that can hold the user.
-func findHeader(head []byte) header {
+func findHeader(head []byte, columns *mapping) header {
 	var best header
 	bestKnown := 0
 	onlyTitlesAbove := true
@@ -56,12 +55,12 @@ func findHeader(head []byte) header {
 			names, _ := newCSV(bytes.NewReader(line), delimiter).Read() // A title need not be valid CSV.
 			// In a list of ids, a single word such as "player" may be a user. So it is a
 			// header only if no id comes before it.
-			if len(names) == 1 && !onlyTitlesAbove {
+			if len(names) == 1 && !onlyTitlesAbove && !columns.names(names[0]) {
 				continue
 			}
-			known, hasUser := countKnown(names)
+			known, hasUser := countKnown(names, columns)
 			if hasUser && known > bestKnown {
-				best = header{line: lineNumber, delimiter: delimiter, names: names}
+				best = header{line: lineNumber, delimiter: delimiter, names: names, columns: columns}
 				bestKnown = known
 			}
 		}
@@ -74,13 +73,14 @@ func findHeader(head []byte) header {
 
 // countKnown returns how many names are those of known columns, and whether one of those can
 // hold the user.
-func countKnown(names []string) (known int, hasUser bool) {
+func countKnown(names []string, columns *mapping) (known int, hasUser bool) {
 	for _, name := range names {
-		column := columnNamed(name)
-		if column != "" {
+		column := columns.column(name)
+		if column != "" && column != colIgnored {
 			known++
 		}
-		if column == colUser || column == colID || column == colName {
+		standsIn := column == colAccount || column == colID || column == colName
+		if column == colUser || (standsIn && !columns.isChosen(colUser)) {
 			hasUser = true
 		}
 	}
@@ -90,15 +90,58 @@ func countKnown(names []string) (known int, hasUser bool) {
 // isTitle reports whether a line is blank, a comment, Excel's "sep=" hint or several words.
 func isTitle(line string) bool {
 	line = strings.Trim(line, delimiters+" \r\n\"")
-	return line == "" || line[0] == '#' || strings.HasPrefix(line, "sep=") || strings.Contains(line, " ")
+	return line == "" || isComment(line) || strings.HasPrefix(line, "sep=") || strings.Contains(line, " ")
+}
+
+// headerOf returns a header without names for a list of ids.
+func (l *List) headerOf(head []byte) (header, error) {
+	given := l.columns.given
+	byNumber := len(given) > 0 && !slices.ContainsFunc(given, func(name string) bool { return !columnNumber.MatchString(name) })
+	if byNumber {
+		if own := findHeader(head, &mapping{known: map[string]column{}}); own.names != nil {
+			return header{}, atLine(own.line, errors.New("the file has a header, so --column must use its names"))
+		}
+		delimiter, first := firstRow(head)
+		h := header{delimiter: delimiter, columns: l.columns}
+		for i := range first {
+			h.names = append(h.names, strconv.Itoa(i+1))
+		}
+		return h, nil
+	}
+	h := findHeader(head, l.columns)
+	if _, first := firstRow(head); h.names == nil && len(given) > 0 && len(first) > 0 {
+		return h, fmt.Errorf("--column names %.60q, and no header has the user's column: the file begins with %.40q", given, first)
+	}
+	return h, nil
+}
+
+var columnNumber = regexp.MustCompile(`^\d{1,2}$`)
+
+// firstRow splits the first line that is no comment, at the delimiter that gives the most cells.
+func firstRow(head []byte) (best rune, cells []string) {
+	for line := range bytes.Lines(head) {
+		if text := trimBlank(string(line)); text == "" || isComment(text) {
+			continue
+		}
+		for _, delimiter := range delimiters {
+			if split, _ := newCSV(bytes.NewReader(line), delimiter).Read(); len(split) > len(cells) {
+				best, cells = delimiter, split
+			}
+		}
+		break
+	}
+	return best, cells
 }
 
 // scanTable calls emit with each row of a table, or of a list of ids if there is no header.
-func scanTable(reader *bufio.Reader, emit func(row) error) error {
+func (l *List) scanTable(reader *bufio.Reader, emit func(row) error) error {
 	head, _ := reader.Peek(headBytes) // A short file ends sooner.
-	h := findHeader(head)
-	if h.line == 0 {
-		return scanIDs(reader, emit)
+	h, err := l.headerOf(head)
+	if err != nil {
+		return err
+	}
+	if h.names == nil {
+		return l.scanIDs(reader, emit)
 	}
 	for range h.line {
 		_, _ = reader.ReadSlice('\n') // These lines are in the buffer.
@@ -120,6 +163,10 @@ func scanTable(reader *bufio.Reader, emit func(row) error) error {
 		}
 		linesBelowHeader, _ := table.FieldPos(0)
 		line := h.line + linesBelowHeader
+		if (len(h.names) == 1 || h.line == 0) && isComment(texts[0]) {
+			l.noteComment(line)
+			continue
+		}
 		cells, err := h.cells(texts)
 		if err != nil {
 			return atLine(line, err)
@@ -161,48 +208,12 @@ func (h header) cells(texts []string) ([]cell, error) {
 	// A row that is cut short, a comment or a total has no expiry, so it would be read as a
 	// permanent ban.
 	first := trimBlank(texts[0])
-	missingKnown, _ := countKnown(h.names[min(len(texts), len(h.names)):])
+	missingKnown, _ := countKnown(h.names[min(len(texts), len(h.names)):], h.columns)
 	isRemark := severalColumns && filled == 1 && commentOrTotal.MatchString(first)
-	if missingKnown > 0 || isRemark {
+	isCommentedOut := isComment(first) && h.columns.holdsUser(h.names[0])
+	if missingKnown > 0 || isRemark || isCommentedOut {
 		return nil, fmt.Errorf("the row that starts with %.40q is not a record with the header's %d columns: "+
 			"complete it, or remove it", first, len(h.names))
 	}
 	return cells, nil
-}
-
-// scanIDs reads a list with no header. Each line holds one id, or several wallets.
-func scanIDs(reader io.Reader, emit func(row) error) error {
-	lines := bufio.NewScanner(reader)
-	lineNumber := 0
-	for lines.Scan() {
-		lineNumber++
-		ids, err := idsOn(trimBlank(lines.Text()))
-		if err != nil {
-			return atLine(lineNumber, err)
-		}
-		for _, id := range ids {
-			r := row{cells: []cell{{name: "user", text: id}}, line: func() int { return lineNumber }}
-			if err := emit(r); err != nil {
-				return err
-			}
-		}
-	}
-	if err := lines.Err(); err != nil {
-		return atLine(lineNumber+1, fmt.Errorf("%w: put each id on a line of its own", err))
-	}
-	return nil
-}
-
-// idsOn returns the ids on one line of a list. A comment has none.
-func idsOn(line string) ([]string, error) {
-	if strings.HasPrefix(line, "#") {
-		return nil, nil
-	}
-	ids := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' || r == '"' })
-	several := len(ids) > 1 || strings.Count(line, "|") > 1 // An id such as auth0|42 has one bar.
-	if several && slices.ContainsFunc(ids, func(id string) bool { return !gate.User(id).IsWallet() }) {
-		return nil, fmt.Errorf(`%.40q is not one id, and no header names a column "user": `+
-			`add a header, or remove the line`, line)
-	}
-	return ids, nil
 }

@@ -1,0 +1,160 @@
+package banlist
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// This file tells from its outline what a JSON object is.
+
+// shape is what an object is: a record, a wrapper around a list, or a list that is keyed by user.
+type shape struct {
+	isKeyed bool
+	// list is the member that a wrapper holds its list in, or nil.
+	list *node
+}
+
+var (
+	// listKey matches the keys under which programs put their ban lists.
+	listKey = regexp.MustCompile(`^(data|items|results?|records|sanctions|users|list|entries|rows|values|response|payload|players)$|` +
+		`^ban(s|ned|list)|bans$|b(lock|lack)(s|ed|list)|den(y|ied)`)
+	// otherListKey matches the keys of lists whose users are not to be banned.
+	otherListKey = regexp.MustCompile(`unban|unblock|allow|white|exempt|lift|pardon|admin|mod(s|erator)|staff|mute|warn|kick|member|error|expired`)
+)
+
+// shapeOf classifies an object. path leads to it from the top of the file, and ends in a dot.
+func (l *List) shapeOf(object node, path string) (shape, error) {
+	if chosen := l.columns.listPath; chosen != "" && strings.HasPrefix(chosen+".", path) && chosen+"." != path {
+		for _, member := range object.children {
+			if strings.HasPrefix(chosen+".", path+nameKey(member.name)+".") {
+				return shape{list: &member}, nil
+			}
+		}
+		return shape{}, fmt.Errorf("--column list=%s names no member of the file", chosen)
+	}
+	if l.columns.chosen[keyName] == colUser {
+		if named := l.namedLists(object, 0); len(named) == 0 {
+			return shape{isKeyed: true}, nil
+		}
+	}
+	if l.namesOneUser(object) {
+		return shape{}, l.checkHoldsNoList(object, path)
+	}
+
+	named := l.namedLists(object, 0)
+	filled := slices.DeleteFunc(slices.Clone(named), func(n node) bool { return len(n.children) == 0 })
+	switch {
+	case len(filled) > 1:
+		return shape{}, errWhichList(path, filled)
+	case len(filled) == 1:
+		return shape{list: &filled[0]}, nil
+	case len(named) > 0:
+		return shape{list: &named[0]}, nil
+	case l.isKeyed(object):
+		return shape{isKeyed: true}, nil
+	}
+	return l.shapeByOtherLists(object, path)
+}
+
+// namesOneUser reports whether an object has a single value that is plainly the user.
+func (l *List) namesOneUser(object node) bool {
+	for _, member := range object.children {
+		if !member.isContainer() && l.columns.holdsUser(member.name) {
+			return true
+		}
+		if !member.isObject() {
+			continue
+		}
+		for _, c := range member.cells(member.name + ".") {
+			if c.items == 0 && !c.nested && l.columns.holdsUser(c.name) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (l *List) checkHoldsNoList(record node, path string) error {
+	for _, member := range record.children {
+		isBanList := listKey.MatchString(bareName(member.name)) && member.holdsObjects()
+		if isBanList && !l.columns.names(member.name) {
+			return fmt.Errorf("an object names a user and also holds the list %q: use %s, or leave the list out with %s",
+				member.name, flagFor(listField, path+member.name), flagFor(colIgnored, member.name))
+		}
+	}
+	return nil
+}
+
+// namedLists returns the members whose keys say that they hold the list, or that wrap such a member.
+func (l *List) namedLists(object node, depth int) []node {
+	var lists []node
+	for _, member := range object.children {
+		name := bareName(member.name)
+		isNamed := listKey.MatchString(name) && !otherListKey.MatchString(name) && columnNamed(member.name) != "issuedBy"
+		switch {
+		case l.columns.chosen[nameKey(member.name)] == colIgnored:
+		case member.isList() && l.columns.holdsUser(member.name):
+			lists = append(lists, member)
+		case isNamed && (member.isContainer() || (member.kind == 'n' && name == "bans")): // Go writes an empty list as null.
+			lists = append(lists, member)
+		case member.isObject() && depth < maxDepth && !machineID.MatchString(member.name) && !otherListKey.MatchString(name):
+			if len(l.namedLists(member, depth+1)) > 0 {
+				lists = append(lists, member)
+			}
+		}
+	}
+	return lists
+}
+
+// isKeyed reports whether each of an object's keys is a user.
+func (l *List) isKeyed(object node) bool {
+	isUser := func(member node) bool {
+		if machineID.MatchString(member.name) || rowNumber.MatchString(member.name) {
+			return true
+		}
+		if member.holdsObjects() {
+			return false // That is a list under a key of its own.
+		}
+		describesBan := slices.ContainsFunc(member.cells(""), func(c cell) bool {
+			return slices.Contains([]column{"reason", colExpiresAt, colIssuedAt, colDuration, colUser}, l.columns.column(c.name))
+		})
+		return member.isObject() && describesBan && l.columns.column(member.name) == ""
+	}
+	return !slices.ContainsFunc(object.children, func(member node) bool { return !isUser(member) })
+}
+
+// shapeByOtherLists classifies an object that has no list under a known key.
+func (l *List) shapeByOtherLists(object node, path string) (shape, error) {
+	var lists []node
+	var idOrName string
+	for _, member := range object.children {
+		column := l.columns.column(member.name)
+		switch {
+		case column == colID || column == colName:
+			idOrName = member.name
+		case column == "" && len(member.children) > 0 && (member.isList() || l.isKeyed(member)):
+			lists = append(lists, member)
+		}
+	}
+	holdsRecords := slices.ContainsFunc(lists, func(n node) bool { return n.holdsObjects() })
+	switch {
+	case len(lists) == 0, idOrName != "" && !holdsRecords:
+		return shape{}, nil
+	case idOrName != "":
+		return shape{}, fmt.Errorf("an object is either a user or the title of a list: use %s or %s",
+			flagFor(colUser, idOrName), flagFor(listField, path+lists[0].name))
+	case len(lists) > 1 || !lists[0].holdsObjects() || otherListKey.MatchString(bareName(lists[0].name)):
+		return shape{}, errWhichList(path, lists)
+	}
+	return shape{list: &lists[0]}, nil
+}
+
+func errWhichList(path string, lists []node) error {
+	var flags []string
+	for _, list := range lists[:min(len(lists), 5)] {
+		flags = append(flags, flagFor(listField, path+list.name))
+	}
+	return fmt.Errorf("it is not clear which list holds the bans: say so with %s", strings.Join(flags, " or "))
+}

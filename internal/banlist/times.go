@@ -1,0 +1,107 @@
+package banlist
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+)
+
+// readTimes fills in when a record was issued, ends and was lifted.
+func (l *List) readTimes(f fields, r *api.ImportRecord) error {
+	issued, err := l.timeIn(f, colIssuedAt)
+	if err == nil && issued.IsZero() {
+		issued, err = l.timeIn(f, colCreatedAt)
+	}
+	if err != nil {
+		return err
+	}
+	r.IssuedAt = api.Time(issued)
+
+	lifted, err := l.timeIn(f, "liftedAt", "never", "no", "false")
+	if err != nil {
+		return err
+	}
+	r.LiftedAt = api.Time(lifted)
+
+	expires, err := l.expiryOf(f, *r)
+	if err != nil {
+		return err
+	}
+	r.ExpiresAt = api.Time(expires)
+
+	date := f[colIssuedAt]
+	isVague := bareName(date.name) == "date" && !l.columns.names(date.name)
+	if isVague && !f.has(colExpiresAt) && issued.After(time.Now().Add(oneDay)) {
+		return fmt.Errorf("%s is %.40q, which is in the future, so it may be when the ban ends: say so with %s, or else use %s",
+			date.name, date.text, flagFor(colExpiresAt, date.name), flagFor(colIssuedAt, date.name))
+	}
+	return nil
+}
+
+// timeIn returns the zero time if a column is empty, or holds one of the words in none.
+func (l *List) timeIn(f fields, c column, none ...string) (time.Time, error) {
+	word := f.word(c)
+	if word == "" || word == "null" || word == "0" || slices.Contains(none, word) {
+		return time.Time{}, nil
+	}
+	at, err := l.dates.parse(f[c].name, f.text(c))
+	if err == nil && dayNumber.MatchString(word) {
+		l.findings.note("day number "+string(c), "%s holds a spreadsheet's day numbers: %s is read as %s.", f[c].name, word, at.Format(time.DateOnly))
+	}
+	return at, err
+}
+
+// expiryOf returns when a record ends, by its date or by its length. It is zero for never.
+func (l *List) expiryOf(f fields, r api.ImportRecord) (time.Time, error) {
+	issued := time.Time(r.IssuedAt)
+	written := f.text(colExpiresAt)
+	if _, isLength := parseLength(written); isLength {
+		return l.endAfter(issued, f[colExpiresAt])
+	}
+	expires, err := l.timeIn(f, colExpiresAt, foreverWords...)
+	if isNumber := bareNumber.MatchString(written); isNumber && (err != nil || mayBeLength(written, issued, expires)) {
+		return time.Time{}, fmt.Errorf("%s is %s, which is not understood: write a date such as 2027-03-04, or, if it is a length, use %s",
+			f[colExpiresAt].name, written, flagFor(colDuration, f[colExpiresAt].name))
+	}
+	if err != nil || !expires.IsZero() || r.Kind == gate.Warning {
+		return expires, err
+	}
+
+	expires, err = l.endAfter(issued, f[colDuration])
+	if hasEnded(r) {
+		return expires, nil // It bans nobody, even if its length cannot be read.
+	}
+	if !expires.IsZero() && slices.Contains(foreverWords, strings.ToLower(written)) {
+		return time.Time{}, fmt.Errorf("%s is %q, and %s gives the ban an end: leave one out, as in %s",
+			f[colExpiresAt].name, written, f[colDuration].name, flagFor(colIgnored, f[colDuration].name))
+	}
+	return expires, err
+}
+
+// mayBeLength reports whether what was read as a day number is more likely seconds or minutes.
+func mayBeLength(written string, issued, asDate time.Time) bool {
+	if !dayNumber.MatchString(written) {
+		return false
+	}
+	n := number(written)
+	isRound := n > 0 && (n%3600 == 0 || n%1440 == 0)
+	return asDate.Before(issued.Add(-oneDay)) || (isRound && asDate.Before(time.Now()))
+}
+
+// endAfter returns the end of a sanction whose length is in c, or the zero time for none.
+func (l *List) endAfter(issued time.Time, c cell) (time.Time, error) {
+	lasts, err := l.lengthOf(c)
+	if err != nil || lasts == (length{}) {
+		return time.Time{}, err
+	}
+	if issued.IsZero() {
+		return time.Time{}, fmt.Errorf("%s is %.40q, and nothing says when the ban began: name that column with --column issuedAt=NAME, "+
+			"or make such bans permanent with %s", c.name, c.text, flagFor(colIgnored, c.name))
+	}
+	l.findings.used(c.name, colDuration)
+	return lasts.after(issued).Truncate(time.Millisecond), nil
+}

@@ -1,0 +1,120 @@
+package banlist
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+)
+
+var (
+	// rowNumber matches an id that may only count the rows.
+	rowNumber = regexp.MustCompile(`^\d{1,7}$`)
+	// machineID matches what a program hands out, and no person would choose for a name.
+	machineID = regexp.MustCompile(`(?i)^(-?\d{3,}|0x[0-9a-f]{40}|[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|STEAM_\d:\d:\d+|\[U:1:\d+\])$`)
+	// idColumn matches the name of a column that holds some id.
+	idColumn = regexp.MustCompile(`(^|[^A-Za-z])(?i:id)$|[a-z]I[dD]$`)
+	// brokenWallet matches an address that has lost, or gained, a few characters.
+	brokenWallet = regexp.MustCompile(`^0[xX]([0-9a-fA-F]{36,39}|[0-9a-fA-F]{41,44})$`)
+	// mention matches how a chat shows a link to a user.
+	mention = regexp.MustCompile(`^<@!?\d+>$`)
+)
+
+// userOf returns the row's user. The cell that names them is moved to colUser, so call this before
+// reading the id or the name.
+func (l *List) userOf(f fields, unknown []cell) (gate.User, error) {
+	from, err := f.userColumn(unknown)
+	if err != nil {
+		return "", err
+	}
+	c := f[from]
+	delete(f, from)
+	f[colUser] = c
+	if err := l.findings.tookUser(from, c, f[colName]); err != nil {
+		return "", err
+	}
+
+	text, exact := unguard(c.text)
+	// A record with a scope of its own is from an export, whose users are right however they look.
+	mayBeDamaged := f.text("scope") == ""
+	switch {
+	case c.nested || c.items > 1:
+		return "", fmt.Errorf("%q holds a list where one user belongs: name the one, as in --column user=user.id", c.name)
+	case text == "":
+		return "", fmt.Errorf("it names no user: fill in %q, or remove the record", c.name)
+	case scientific.MatchString(text) && !exact:
+		return "", fmt.Errorf("the id %q has lost its digits, as in a spreadsheet: "+
+			"export it again with that column formatted as text", text)
+	case mayBeDamaged && brokenWallet.MatchString(text):
+		return "", fmt.Errorf("%q is not a wallet's address, which has 40 hex digits: correct it", text)
+	case mayBeDamaged && mention.MatchString(text):
+		return "", fmt.Errorf("%q is a mention, and no id: keep only its digits", text)
+	case mayBeDamaged && isSeveralIDs(text):
+		return "", fmt.Errorf("%.60q is several ids in one cell: give each a row of its own", text)
+	}
+	return gate.ParseUser(text)
+}
+
+// userColumn returns the column that names the user. It prefers an id to a name, which its owner
+// can change.
+func (f fields) userColumn(unknown []cell) (column, error) {
+	id := f.text(colID)
+	switch {
+	case f.has(colUser):
+		return colUser, nil
+	case f.has(colOtherAccount):
+		return "", errAmbiguousUser(f[colAccount], f[colOtherAccount])
+	case f.has(colAccount):
+		// Beside a key or a uuid, which may be the record's own, a plain id may be the user.
+		isNested := strings.Contains(f[colAccount].name, ".")
+		countsRows := rowNumber.MatchString(id) && f[colAccount].name != keyName
+		if id != "" && id != f.text(colAccount) && !isNested && !countsRows {
+			return "", errAmbiguousUser(f[colAccount], f[colID])
+		}
+		return colAccount, nil
+	case f.has(colID) && f.has(colName):
+		return "", errAmbiguousUser(f[colID], f[colName])
+	case f.has(colID):
+		if rowNumber.MatchString(id) && len(unknown) > 0 {
+			return "", errAmbiguousUser(f[colID], unknown[0])
+		}
+		return colID, nil
+	case f.has(colName):
+		for _, c := range unknown {
+			if text, _ := unguard(c.text); c.origin == inRecord && text != "" && (idColumn.MatchString(c.name) || isLongID(text)) {
+				return "", errAmbiguousUser(c, f[colName])
+			}
+		}
+		return colName, nil
+	}
+	return "", errNoUserColumn(unknown)
+}
+
+func isLongID(text string) bool {
+	return len(text) > len("1800000000000") && machineID.MatchString(text)
+}
+
+func errAmbiguousUser(a, b cell) error {
+	return fmt.Errorf("either %q or %q could be the user: choose one, with %s or %s",
+		a.name, b.name, flagFor(colUser, a.name), flagFor(colUser, b.name))
+}
+
+func errNoUserColumn(unknown []cell) error {
+	if len(unknown) == 0 {
+		return errors.New("it names no user: remove the record, or say which field is the user with --column user=NAME")
+	}
+	var names []string
+	for _, c := range unknown[:min(len(unknown), 10)] {
+		names = append(names, c.name)
+	}
+	return fmt.Errorf("none of %.40q is known to be the user: say which is, as in %s", names, flagFor(colUser, names[0]))
+}
+
+func isSeveralIDs(text string) bool {
+	parts := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(",;|/", r) })
+	return len(parts) > 1 && !slices.ContainsFunc(parts, func(part string) bool { return !machineID.MatchString(part) })
+}
