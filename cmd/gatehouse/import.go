@@ -5,18 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"os"
-
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
-	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/banlist"
-	"github.com/gatehouse-gate/gatehouse/internal/client"
 )
 
 type importCommand struct {
@@ -56,20 +49,12 @@ func (c *importCommand) Run(ctx context.Context) error {
 	for _, note := range records.Notes() {
 		fmt.Fprintln(os.Stderr, escapeControls(note))
 	}
-	up := uploader{
-		remote: remote,
-		total:  api.ImportReport{DryRun: c.DryRun},
-		bar:    newBar(records.Count, "importing"),
-	}
-	err = up.sendAll(ctx, records)
-	_ = up.bar.Exit() // A bar that cannot be drawn harms nothing.
+	source := recordSource{count: records.Count, overlaps: records.Overlaps, each: records.Each}
+	report, err := upload(ctx, remote, source, c.DryRun)
 	if err != nil {
-		if up.total.Imported > 0 && !c.DryRun {
-			return fmt.Errorf("%w. %d records are in: run the same command again for the rest", err, up.total.Imported)
-		}
 		return err
 	}
-	return c.show(up.total)
+	return c.show(report)
 }
 
 // open returns the input as a file that can be read twice. Standard input and pipes cannot be,
@@ -121,14 +106,6 @@ func newTempFile() (*os.File, error) {
 	return file, os.Remove(file.Name())
 }
 
-// newBar returns a progress bar, which is drawn only on a terminal.
-func newBar(total int, doing string) *progressbar.ProgressBar {
-	if !term.IsTerminal(int(os.Stderr.Fd())) || total == 0 {
-		return progressbar.DefaultSilent(int64(max(1, total)))
-	}
-	return progressbar.Default(int64(total), doing)
-}
-
 func (c *importCommand) show(r api.ImportReport) error {
 	if c.JSON {
 		return printJSON(r)
@@ -143,59 +120,4 @@ func (c *importCommand) show(r api.ImportReport) error {
 		showEnforcement(r.Enforcement)
 	}
 	return nil
-}
-
-// uploader sends records in batches that are within the gate's limits, and adds up the reports.
-type uploader struct {
-	remote client.Client
-	bar    *progressbar.ProgressBar
-	total  api.ImportReport
-	items  []jsontext.Value
-	bytes  int
-}
-
-func (u *uploader) sendAll(ctx context.Context, records *banlist.List) error {
-	err := records.Each(func(record api.ImportRecord) error { return u.add(ctx, record) })
-	if err != nil {
-		return err
-	}
-	return u.flush(ctx)
-}
-
-// add puts a record in the batch, and sends the batch once it is full.
-func (u *uploader) add(ctx context.Context, record api.ImportRecord) error {
-	item, err := json.Marshal(record)
-	if err != nil {
-		return err
-	}
-	u.items = append(u.items, item)
-	u.bytes += len(item)
-	if len(u.items) < gate.MaxBatch && u.bytes < api.MaxBatchBody/2 {
-		return nil
-	}
-	return u.flush(ctx)
-}
-
-// flush sends the batch, and begins a new one.
-func (u *uploader) flush(ctx context.Context) error {
-	body := map[string]any{"items": u.items, "dryRun": u.total.DryRun}
-	report, err := client.Call[api.ImportReport](ctx, u.remote, http.MethodPost, "/v1/import", body)
-	u.addToTotal(report)
-	_ = u.bar.Add(len(u.items))
-	u.items = u.items[:0]
-	u.bytes = 0
-	return err
-}
-
-func (u *uploader) addToTotal(r api.ImportReport) {
-	u.total.Imported += r.Imported
-	u.total.Skipped += r.Skipped
-	u.total.Duplicates += r.Duplicates
-	u.total.Conflicts += r.Conflicts
-	u.total.Protected += r.Protected
-	u.total.Enforcement.Removed += r.Enforcement.Removed
-	u.total.Enforcement.Updated += r.Enforcement.Updated
-	if r.Enforcement.Pending {
-		u.total.Enforcement.Pending = true
-	}
 }

@@ -35,6 +35,8 @@ type Options struct {
 type List struct {
 	// Count is how many records it holds.
 	Count int
+	// Overlaps has taken in all of them.
+	Overlaps *Overlaps
 
 	text     text
 	options  Options
@@ -102,8 +104,10 @@ func Check(file io.ReadSeeker, options Options) (*List, error) {
 
 func (l *List) check() error {
 	l.Count = 0
-	return l.Each(func(api.ImportRecord) error {
+	l.Overlaps = NewOverlaps()
+	return l.Each(func(r api.ImportRecord) error {
 		l.Count++
+		l.Overlaps.Add(r)
 		return nil
 	})
 }

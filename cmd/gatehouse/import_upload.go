@@ -1,0 +1,132 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/http"
+	"os"
+	"sync"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/term"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/banlist"
+	"github.com/gatehouse-gate/gatehouse/internal/client"
+)
+
+// batchesUnderWay lets the gate write one batch while it waits out the lease of another.
+const batchesUnderWay = 3
+
+// recordSource is records that have been checked.
+type recordSource struct {
+	count    int
+	overlaps *banlist.Overlaps
+	each     func(visit func(api.ImportRecord) error) error
+}
+
+// upload sends records in batches that are within the gate's limits, and adds up the reports.
+func upload(ctx context.Context, remote client.Client, source recordSource, dryRun bool) (api.ImportReport, error) {
+	u := &uploader{remote: remote, dryRun: dryRun, bar: newBar(source.count, "importing"), total: api.ImportReport{DryRun: dryRun}}
+	u.sending, u.failed = errgroup.WithContext(ctx)
+	u.sending.SetLimit(batchesUnderWay)
+
+	// A shorter ban is not sent, so the order in which the batches arrive does not matter.
+	outlasted := 0
+	err := source.each(func(record api.ImportRecord) error {
+		if source.overlaps.IsOutlasted(record) {
+			outlasted++
+			return nil
+		}
+		return u.add(ctx, record)
+	})
+	if err == nil {
+		err = u.flush(ctx)
+	}
+	err = cmp.Or(u.sending.Wait(), err)
+	_ = u.bar.Exit() // A bar that cannot be drawn harms nothing.
+
+	u.total.Conflicts += outlasted
+	u.total.Skipped += outlasted
+	if err != nil && u.total.Imported > 0 && !dryRun {
+		err = fmt.Errorf("%w. %d records are in: run the same command again for the rest", err, u.total.Imported)
+	}
+	return u.total, err
+}
+
+type uploader struct {
+	remote  client.Client
+	dryRun  bool
+	bar     *progressbar.ProgressBar
+	sending *errgroup.Group
+	// failed is done once a batch has failed. Those under way are still waited for, and counted.
+	failed context.Context //nolint:containedctx // It is a signal, and no call's context.
+
+	items []jsontext.Value
+	bytes int
+
+	mu    sync.Mutex
+	total api.ImportReport
+}
+
+// add puts a record in the batch, and sends the batch once it is full.
+func (u *uploader) add(ctx context.Context, record api.ImportRecord) error {
+	item, err := json.Marshal(record)
+	if err != nil {
+		return err
+	}
+	u.items = append(u.items, item)
+	u.bytes += len(item)
+	if len(u.items) < gate.MaxBatch && u.bytes < api.MaxBatchBody/2 {
+		return nil
+	}
+	return u.flush(ctx)
+}
+
+// flush begins to send the batch, and starts a new one.
+func (u *uploader) flush(ctx context.Context) error {
+	items := u.items
+	u.items = nil
+	u.bytes = 0
+	u.sending.Go(func() error {
+		if err := u.failed.Err(); err != nil {
+			return err
+		}
+		body := map[string]any{"items": items, "dryRun": u.dryRun}
+		report, err := client.Call[api.ImportReport](ctx, u.remote, http.MethodPost, "/v1/import", body)
+		if err == nil {
+			u.addToTotal(report)
+			_ = u.bar.Add(len(items))
+		}
+		return err
+	})
+	return u.failed.Err()
+}
+
+func (u *uploader) addToTotal(r api.ImportReport) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.total.Imported += r.Imported
+	u.total.Skipped += r.Skipped
+	u.total.Duplicates += r.Duplicates
+	u.total.Conflicts += r.Conflicts
+	u.total.Protected += r.Protected
+	u.total.Enforcement.Removed += r.Enforcement.Removed
+	u.total.Enforcement.Updated += r.Enforcement.Updated
+	if r.Enforcement.Pending {
+		u.total.Enforcement.Pending = true
+	}
+}
+
+// newBar returns a progress bar, which is drawn only on a terminal.
+func newBar(total int, doing string) *progressbar.ProgressBar {
+	if !term.IsTerminal(int(os.Stderr.Fd())) || total == 0 {
+		return progressbar.DefaultSilent(int64(max(1, total)))
+	}
+	return progressbar.Default(int64(total), doing)
+}
