@@ -2,8 +2,11 @@ package e2e
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/tidwall/gjson"
 )
 
 func TestOfOverlappingBansInAFileTheOneThatEndsLaterHolds(t *testing.T) {
@@ -20,4 +23,26 @@ func TestOfOverlappingBansInAFileTheOneThatEndsLaterHolds(t *testing.T) {
 	w.Get("/v1/users/eve/status").Expect(200, "ban.expiresAt~2040-01-20")
 	equal(t, "the end of bob's ban", w.Get("/v1/users/bob/status").Field("ban.expiresAt").Raw, "null")
 	sh.says("Imported 0.", "import", "-", "--scope", "/")
+}
+
+func TestADryRunShowsHowAFileIsRead(t *testing.T) {
+	w := start(t)
+	sh := w.shell().with("Account,Why,Desk,banned_at,length\n1001,\"spam, \x1b[2J\",7,2026-01-02,1 day\n1002,raid,8,2026-01-02,\n")
+	sh.fails("--column user=", "import", "-", "--scope", "/")
+	args := []string{"import", "-", "--scope", "/", "--dry-run", "--column", "user=Account", "--column", "reason=Why"}
+	out, _ := sh.run(0, args...)
+	for _, line := range []string{
+		`Account +user`, `Why +reason`, `Desk +\(left out\)`, `length +duration`, `Would import 2`,
+		`ban +1001 +/ +2026-01-02\S+ +import +2026-01-03\S+ +history +spam, \\x1b`, `ban +1002 .* never +active +raid`,
+	} {
+		if !regexp.MustCompile(line).MatchString(out) {
+			t.Errorf("no line matches %s in:\n%s", line, out)
+		}
+	}
+	out, _ = sh.run(0, append(args, "--json")...)
+	equal(t, "the JSON", gjson.Get(out, "[imported,columns.0.field,records.1.active]|@ugly").Raw, `[2,"user",true]`)
+	w.Get("/v1/sanctions").Expect(200, "total=0")
+
+	_, said := w.shell().with("").run(0, "import", "-", "--scope", "/")
+	equal(t, "what is said of an empty file", said, "The file has no records.\n")
 }

@@ -75,6 +75,9 @@ func (in Imported) derivedID() string {
 	return uuid.NewSHA1(uuid.NameSpaceURL, []byte(hashOf(facts...))).String()
 }
 
+// Preview returns the record as an import at that time would store it.
+func (in Imported) Preview(now time.Time) Sanction { return in.sanction(in.ids().own, now) }
+
 func (in Imported) sanction(id string, now time.Time) Sanction {
 	s := in.Sanction
 	s.ID = id

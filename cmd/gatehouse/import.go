@@ -8,14 +8,13 @@ import (
 	"os"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/banlist"
 )
 
 type importCommand struct {
 	File         string     `arg:"" help:"CSV, TSV, JSON, JSON Lines or a list of ids. - is standard input."`
 	Scope        gate.Scope `help:"The scope of the records that name none."`
-	DryRun       bool       `help:"Check and count, and store nothing."`
+	DryRun       bool       `help:"Show how the file is read, and store nothing."`
 	DateOrder    string     `enum:",dmy,mdy" default:"" help:"dmy or mdy, for dates such as 03/04/2027."`
 	Encoding     string     `placeholder:"NAME" help:"The file's encoding, such as windows-1251 or shift_jis, if it is not Unicode."`
 	Column       []string   `sep:"none" placeholder:"FIELD=NAME" help:"Which column is which field, as in user=Account or user=player.id. The field ignore leaves one out. Can be repeated."`
@@ -27,6 +26,7 @@ func (*importCommand) Help() string {
 	return `The whole file is checked before anything is stored, and importing twice adds nothing. Examples:
 
   gatehouse import bans.csv --scope / --dry-run
+  gatehouse import bans.csv --scope / --column "user=Account address" --column reason=Why
   gatehouse import - --scope /lobby < ids.txt`
 }
 
@@ -46,15 +46,26 @@ func (c *importCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w. Nothing was imported", c.File, err)
 	}
-	for _, note := range records.Notes() {
+	notes := records.Notes()
+	for _, note := range notes {
 		fmt.Fprintln(os.Stderr, escapeControls(note))
 	}
+	result := importResult{Notes: notes}
+	if c.DryRun {
+		result.Columns = records.Columns()
+		if result.Records, err = firstRecords(records); err != nil {
+			return err
+		}
+	}
 	source := recordSource{count: records.Count, overlaps: records.Overlaps, each: records.Each}
-	report, err := upload(ctx, remote, source, c.DryRun)
-	if err != nil {
+	if result.ImportReport, err = upload(ctx, remote, source, c.DryRun); err != nil {
 		return err
 	}
-	return c.show(report)
+	if c.JSON {
+		return printJSON(result)
+	}
+	result.show()
+	return nil
 }
 
 // open returns the input as a file that can be read twice. Standard input and pipes cannot be,
@@ -104,20 +115,4 @@ func newTempFile() (*os.File, error) {
 		return nil, err
 	}
 	return file, os.Remove(file.Name())
-}
-
-func (c *importCommand) show(r api.ImportReport) error {
-	if c.JSON {
-		return printJSON(r)
-	}
-	verb := "Imported"
-	if r.DryRun {
-		verb = "A dry run, so nothing was stored. Would import"
-	}
-	fmt.Printf("%s %d. Skipped %d: %d imported before, %d already in force, %d on owners.\n",
-		verb, r.Imported, r.Skipped, r.Duplicates, r.Conflicts, r.Protected)
-	if r.Enforcement != (api.Enforcement{}) {
-		showEnforcement(r.Enforcement)
-	}
-	return nil
 }

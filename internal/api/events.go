@@ -40,7 +40,7 @@ func eventOf(e gate.Event) Event {
 		KeyID:     OrNull(e.KeyID),
 		KeyMadeBy: OrNull(e.KeyMadeBy),
 		Source:    OrNull(e.Source),
-		Sanction:  converted(e.Sanction, recordOf),
+		Sanction:  converted(e.Sanction, RecordOf),
 		Role:      converted(e.Role, roleOf),
 		Key:       converted(e.Key, keyOf),
 		World:     converted(e.World, worldOf),

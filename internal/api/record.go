@@ -32,7 +32,8 @@ type Record struct {
 	Active        bool       `json:"active" doc:"Whether it restricts the user now. A warning never does."`
 }
 
-func recordOf(s gate.Sanction) Record {
+// RecordOf returns a sanction as the API shows it.
+func RecordOf(s gate.Sanction) Record {
 	return Record{
 		ID:            s.ID,
 		Kind:          s.Kind,
@@ -60,7 +61,7 @@ func recordOf(s gate.Sanction) Record {
 }
 
 func recordOrNull(s *gate.Sanction) Optional[Record] {
-	return present(converted(s, recordOf))
+	return present(converted(s, RecordOf))
 }
 
 func channelsOrNull(c gate.Channels) *[]string {
@@ -84,5 +85,5 @@ type Outcome struct {
 }
 
 func outcomeOf(o gate.Outcome) Outcome {
-	return Outcome{Record: recordOf(o.Sanction), Enforcement: Enforcement(o.Enforcement)}
+	return Outcome{Record: RecordOf(o.Sanction), Enforcement: Enforcement(o.Enforcement)}
 }

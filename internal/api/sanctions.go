@@ -154,7 +154,7 @@ func (v *V1) change(r *Request, in Change) (Outcome, error) {
 
 func (v *V1) getSanction(r *Request, _ None) (Record, error) {
 	sanction, err := v.Service.Sanction(r.Context(), r.Caller, r.PathValue("id"))
-	return recordOf(sanction), err
+	return RecordOf(sanction), err
 }
 
 func (v *V1) listSanctions(r *Request, _ None) (List[Record], error) {
@@ -190,5 +190,5 @@ func (v *V1) listSanctions(r *Request, _ None) (List[Record], error) {
 	}
 
 	found, err := v.Service.List(r.Context(), r.Caller, filter, page)
-	return listOf(found, recordOf), err
+	return listOf(found, RecordOf), err
 }

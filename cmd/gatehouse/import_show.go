@@ -1,0 +1,94 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/banlist"
+)
+
+// previewRecords is how many records a dry run shows.
+const previewRecords = 5
+
+// importResult is what the command prints. Only a dry run has Columns and Records.
+type importResult struct {
+	api.ImportReport
+	Notes   []string         `json:"notes,omitzero"`
+	Columns []banlist.Column `json:"columns,omitzero"`
+	Records []api.Record     `json:"records,omitzero"`
+}
+
+var errEnough = errors.New("enough records have been read")
+
+// firstRecords returns the first few records of a list, as the gate would store them.
+func firstRecords(list *banlist.List) ([]api.Record, error) {
+	var records []api.Record
+	err := list.Each(func(record api.ImportRecord) error {
+		if list.Overlaps.IsOutlasted(record) {
+			return nil
+		}
+		parsed, err := record.Parse()
+		if err != nil {
+			return err
+		}
+		records = append(records, api.RecordOf(parsed.Preview(time.Now())))
+		if len(records) == previewRecords {
+			return errEnough
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return records, err
+}
+
+func (r importResult) show() {
+	if len(r.Columns) > 0 {
+		rows := [][]string{{"COLUMN", "IS READ AS"}}
+		for _, column := range r.Columns {
+			rows = append(rows, []string{column.Name, cmp.Or(column.Field, "(left out)")})
+		}
+		printTable(rows...)
+		fmt.Println()
+	}
+	if len(r.Records) > 0 {
+		rows := [][]string{{"KIND", "USER", "SCOPE", "ISSUED", "BY", "ENDS", "STORED AS", "REASON"}}
+		for _, record := range r.Records {
+			rows = append(rows, previewRow(record))
+		}
+		printTable(rows...)
+		fmt.Println()
+	}
+	showImportReport(r.ImportReport)
+}
+
+func previewRow(r api.Record) []string {
+	ends, storedAs := "never", "history"
+	if end := cmp.Or(r.LiftedAt, r.ExpiresAt); end != nil {
+		ends = end.String()
+	} else if r.Kind == gate.Warning || r.Kind == gate.Kick {
+		ends = ""
+	}
+	if r.Active {
+		storedAs = "active"
+	}
+	reason := fmt.Sprintf("%.60s", textOf(r.Reason))
+	return []string{string(r.Kind), string(r.User), string(r.Scope), r.IssuedAt.String(), textOf(r.IssuedBy), ends, storedAs, reason}
+}
+
+func showImportReport(r api.ImportReport) {
+	verb := "Imported"
+	if r.DryRun {
+		verb = "A dry run, so nothing was stored. Would import"
+	}
+	fmt.Printf("%s %d. Skipped %d: %d imported before, %d already in force, %d on owners.\n",
+		verb, r.Imported, r.Skipped, r.Duplicates, r.Conflicts, r.Protected)
+	if r.Enforcement != (api.Enforcement{}) {
+		showEnforcement(r.Enforcement)
+	}
+}
