@@ -46,3 +46,25 @@ func TestADryRunShowsHowAFileIsRead(t *testing.T) {
 	_, said := w.shell().with("").run(0, "import", "-", "--scope", "/")
 	equal(t, "what is said of an empty file", said, "The file has no records.\n")
 }
+
+func TestAnImportedBanCoversItsDevice(t *testing.T) {
+	w := start(t)
+	bans := func(adasDevice string) shell {
+		return w.shell().with(`{"data": [
+			{"bannedAddress": "ada", "bannedDeviceId": ` + adasDevice + `, "customMessage": "` + strings.Repeat("x", 500) + `"},
+			{"bannedAddress": "bob", "bannedDeviceId": "device-b"},
+			{"bannedAddress": "eve", "bannedDeviceId": "device-e", "liftedAt": "2026-01-02T03:04:05.000Z"}]}`)
+	}
+	bans(`"device-dry"`).says("Would import 3", "import", "-", "--scope", "/", "--dry-run")
+	_, said := bans("null").run(0, "import", "-", "--scope", "/")
+	equal(t, "it says that it has shortened a message: "+said, strings.Contains(said, "shortened"), true)
+	w.ask("lobby", "alt1", on("DEVICE-B")).Expect(403, "code=banned")
+	w.ask("lobby", "alt2", on("device-e")).Expect(201)
+	w.ask("lobby", "alt3", on("device-dry")).Expect(201)
+
+	// A ban that came in without its device gets it from a second import.
+	w.ask("lobby", "alt4", on("device-a")).Expect(201)
+	bans(`"device-a"`).says("3 imported before", "import", "-", "--scope", "/")
+	w.ask("lobby", "alt5", on("device-a")).Expect(403, "code=banned")
+	w.ask("lobby", "alt4").Expect(403, "code=banned")
+}

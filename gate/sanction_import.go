@@ -139,11 +139,27 @@ func (s *Service) Import(ctx context.Context, c Caller, records []Imported, dryR
 		return ImportReport{}, err
 	}
 
+	devices, err := s.devicesOf(ctx, records)
+	if err != nil {
+		return ImportReport{}, err
+	}
+
 	var report ImportReport
 	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
+		var linked []Event
+		if !dryRun {
+			var err error
+			if linked, err = s.importDevices(ctx, tx, devices, now); err != nil {
+				return nil, err
+			}
+		}
 		events, err := s.importEvents(ctx, tx, records, protection, &report, now)
-		if err != nil || dryRun || report.Imported == 0 {
+		if err != nil || dryRun {
 			return nil, err
+		}
+		events = append(linked, events...)
+		if report.Imported == 0 {
+			return events, nil
 		}
 		summary := c.event(EventImport, Platform, now, Attribution{})
 		summary.Imported = report.Imported
