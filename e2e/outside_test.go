@@ -1,12 +1,16 @@
 package e2e
 
 import (
+	"bytes"
 	"encoding/json"
+	"io"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
 )
@@ -22,6 +26,7 @@ type outside struct {
 	entities map[string]object
 	// fault, if set, answers in place of all else.
 	fault http.HandlerFunc
+	delay time.Duration
 	calls int
 }
 
@@ -66,17 +71,29 @@ func (o *outside) undeploy(id string) {
 }
 
 func (o *outside) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	var question struct{ IDs []string }
-	_ = json.NewDecoder(r.Body).Decode(&question) // A GET has none.
+	var question struct{ IDs, Pointers []string }
+	body, _ := io.ReadAll(r.Body)
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	_ = json.Unmarshal(body, &question) // A GET has none.
 	var answer any
 	var fault http.HandlerFunc
+	var delay time.Duration
 	o.locked(func() {
 		o.calls++
 		fault, answer = o.fault, o.answers[r.URL.Path]
-		if r.Method == http.MethodPost {
-			answer = o.lookUp(r.URL.Path, question.IDs)
+		if r.Method == http.MethodPost && answer == nil && !strings.HasPrefix(r.URL.Path, "/worlds/") {
+			answer = o.lookUp(r.URL.Path, append(question.IDs, o.scenesAt(question.Pointers)...))
 		}
+		if strings.HasSuffix(r.URL.Path, "/scenes") {
+			scenes := []object{}
+			for _, id := range o.scenesAt(question.Pointers) {
+				scenes = append(scenes, object{"entityId": id})
+			}
+			answer = object{"scenes": scenes, "total": len(scenes)}
+		}
+		delay = o.delay
 	})
+	time.Sleep(delay)
 	if handler, ok := answer.(http.HandlerFunc); ok && fault == nil {
 		fault = handler
 	}
@@ -88,6 +105,16 @@ func (o *outside) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	default:
 		_ = json.NewEncoder(w).Encode(answer) // The gate may have hung up.
 	}
+}
+
+func (o *outside) scenesAt(parcels []string) (ids []string) {
+	for id, entity := range o.entities {
+		pointers, _ := entity["pointers"].([]string)
+		if len(parcels) > 0 && slices.Contains(pointers, parcels[0]) {
+			ids = append(ids, id)
+		}
+	}
+	return ids
 }
 
 func (o *outside) lookUp(path string, ids []string) []any {

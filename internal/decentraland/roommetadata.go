@@ -234,7 +234,7 @@ func (m *MetadataWriter) metadataFor(ctx context.Context, room gate.Room, old st
 	if err != nil {
 		return "", err
 	}
-	bans, err := bansOn(ctx, m.service, systemCaller, places, "", maxMetadataBytes/bytesPerAddress)
+	bans, err := bansOn(ctx, m.service, places, "", maxMetadataBytes/bytesPerAddress)
 	if err != nil {
 		return "", err
 	}

@@ -91,7 +91,7 @@ func (d *Routes) adminsOf(ctx context.Context, room gate.Room) (map[gate.User]Sc
 		return nil, err
 	}
 	admins := map[gate.User]SceneAdmin{}
-	for wallet := range holders {
+	for _, wallet := range holders {
 		admins[wallet] = SceneAdmin{Admin: wallet}
 	}
 	for _, role := range roles {
@@ -130,7 +130,7 @@ func (d *Routes) addSceneAdmin(r *api.Request, in SceneAdminRequest) (api.None, 
 	if err := d.checkNotStaff(ctx, call.room, wallet); err != nil {
 		return api.None{}, err
 	}
-	_, err = d.Service.Grant(ctx, r.Caller, sceneAdminRole(wallet, call.moderated[0]))
+	_, err = d.Service.Grant(ctx, r.Caller, sceneAdminRole(wallet, call.home))
 	d.Metadata.refresh(ctx, call.room)
 	return api.None{}, sceneError(err)
 }
@@ -142,13 +142,22 @@ func (d *Routes) removeSceneAdmin(r *api.Request, in SceneAdminRequest) (api.Non
 	if err != nil {
 		return api.None{}, err
 	}
-	roles, err := rolesOn(ctx, d.Service, call.moderated)
+	roles, err := rolesOn(ctx, d.Service, call.room.Places)
 	if err != nil {
 		return api.None{}, err
 	}
 	roles = slices.DeleteFunc(roles, func(role gate.Role) bool {
 		return role.User != wallet || role.Name != gate.Moderator
 	})
+	var places []gate.Scope
+	for _, role := range roles {
+		places = append(places, role.Scope)
+	}
+	mayModerate, err := d.actOn(r, places)
+	if err != nil {
+		return api.None{}, err
+	}
+	roles = slices.DeleteFunc(roles, func(role gate.Role) bool { return !mayModerate(role.Scope) })
 	if len(roles) == 0 {
 		return api.None{}, gate.Errorf(gate.Invalid, "the wallet is not an admin of this scene who can be removed")
 	}

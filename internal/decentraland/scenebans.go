@@ -66,6 +66,28 @@ func bannedWallets(bans []gate.Sanction) []gate.User {
 	return wallets
 }
 
+// moderatedBans returns the scene's bans on the places that the caller may moderate: all, or those
+// of one wallet. Rights are looked up only where there is a ban.
+func (d *Routes) moderatedBans(r *api.Request, wallet gate.User) ([]gate.Sanction, error) {
+	bans, err := bansOn(r.Context(), d.Service, sceneCallOf(r).room.Places, wallet, maxSceneBans)
+	if err != nil {
+		return nil, err
+	}
+	mayModerate, err := d.actOn(r, scopesOf(bans))
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(bans, func(ban gate.Sanction) bool { return !mayModerate(ban.Scope) }), nil
+}
+
+func scopesOf(bans []gate.Sanction) []gate.Scope {
+	scopes := make([]gate.Scope, len(bans))
+	for i, ban := range bans {
+		scopes[i] = ban.Scope
+	}
+	return scopes
+}
+
 func (d *Routes) listBannedAddresses(r *api.Request, _ api.None) (Results[gate.User], error) {
 	limit, err := r.Number("limit", pageLimit, 1)
 	if err != nil {
@@ -76,7 +98,7 @@ func (d *Routes) listBannedAddresses(r *api.Request, _ api.None) (Results[gate.U
 	if err != nil {
 		return Results[gate.User]{}, err
 	}
-	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).moderated, "", maxSceneBans)
+	bans, err := d.moderatedBans(r, "")
 	if err != nil {
 		return Results[gate.User]{}, err
 	}
@@ -115,7 +137,7 @@ func (d *Routes) bansOfTarget(r *api.Request, in SceneBanRequest) (gate.User, []
 	if err != nil {
 		return "", nil, err
 	}
-	bans, err := bansOn(r.Context(), d.Service, r.Caller, sceneCallOf(r).moderated, wallet, maxSceneBans)
+	bans, err := d.moderatedBans(r, wallet)
 	return wallet, bans, err
 }
 
@@ -144,7 +166,7 @@ func (d *Routes) banFromScene(r *api.Request, in SceneBanRequest) (api.None, err
 	_, err = d.Service.Issue(ctx, r.Caller, gate.Draft{
 		Kind:        gate.Ban,
 		User:        wallet,
-		Scope:       call.moderated[0],
+		Scope:       call.home,
 		Reason:      "Banned by the scene's admins.",
 		Attribution: sceneSource,
 	})
@@ -159,10 +181,7 @@ func (d *Routes) liftSceneBan(r *api.Request, in SceneBanRequest) (api.None, err
 	if err != nil {
 		return api.None{}, err
 	}
-	var places []gate.Scope
-	for _, ban := range bans {
-		places = append(places, ban.Scope)
-	}
+	places := scopesOf(bans)
 	// The wallet may be kept out because it shares a device with a wallet that is banned
 	// from this scene. That is lifted as well.
 	refusal, err := d.refusalOf(ctx, call.room, wallet)
@@ -170,8 +189,14 @@ func (d *Routes) liftSceneBan(r *api.Request, in SceneBanRequest) (api.None, err
 		return api.None{}, err
 	}
 	keptOutAsAlt := refusal != nil && refusal.Alt != nil
-	if keptOutAsAlt && slices.Contains(call.moderated, refusal.Alt.BanScope) {
-		places = append(places, refusal.Scope)
+	if keptOutAsAlt && slices.Contains(call.room.Places, refusal.Alt.BanScope) {
+		mayModerate, err := d.actOn(r, append(scopesOf(bans), refusal.Alt.BanScope))
+		if err != nil {
+			return api.None{}, err
+		}
+		if mayModerate(refusal.Alt.BanScope) {
+			places = append(places, refusal.Scope)
+		}
 	}
 	for _, place := range places {
 		lift := gate.Lift{Kind: gate.Ban, User: wallet, Scope: place, Attribution: sceneSource}
@@ -196,13 +221,13 @@ func (d *Routes) refusalOf(ctx context.Context, room gate.Room, wallet gate.User
 // bansOn returns the active bans on exactly these places, newest first. If user is not empty,
 // it returns only that user's. It reads no further page once it has enough bans.
 func bansOn(
-	ctx context.Context, service *gate.Service, c gate.Caller, places []gate.Scope, user gate.User, enough int,
+	ctx context.Context, service *gate.Service, places []gate.Scope, user gate.User, enough int,
 ) ([]gate.Sanction, error) {
 	var bans []gate.Sanction
 	filter := gate.Filter{Kind: gate.Ban, User: user, Scopes: places, Exact: true, ActiveAt: time.Now()}
 	request := gate.PageRequest{Limit: api.MaxLimit}
 	for {
-		page, err := service.List(ctx, c, filter, request)
+		page, err := service.List(ctx, systemCaller, filter, request)
 		if err != nil {
 			return nil, sceneError(err)
 		}

@@ -1,9 +1,11 @@
 package decentraland
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
@@ -13,9 +15,10 @@ import (
 // sceneCall is a request that a scene's code had the visitor's wallet sign. The visitor never
 // sees what is signed, so the signature gives rights only on that scene's places.
 type sceneCall struct {
-	room gate.Room
-	// moderated are the scene's places that the signer may moderate, the base parcel first.
-	moderated []gate.Scope
+	room   gate.Room
+	signer gate.User
+	// home is the first of the scene's places that the signer may moderate. New records go there.
+	home gate.Scope
 }
 
 type sceneCallKey struct{}
@@ -68,42 +71,62 @@ func (d *Routes) sceneOf(r *api.Request, s *signedfetch.Signature) (gate.Room, e
 	return d.roomOf(r.Context(), realm, s.Metadata.Text("sceneid"))
 }
 
-// asSceneStaff returns the caller that a wallet is within a scene, and the scene's places
-// that it may moderate. Its rights come from its roles, and from the land that it holds.
-func (d *Routes) asSceneStaff(
-	ctx context.Context, room gate.Room, wallet gate.User,
-) (gate.Caller, []gate.Scope, error) {
-	caller := gate.Steward(wallet, room.Places, nil)
-	moderated, err := d.moderatedPlaces(ctx, caller, room)
-	if err != nil {
-		return caller, nil, err
-	}
-	// If its roles cover the whole scene, there is no need to ask who holds the land.
-	if len(moderated) == len(room.Places) {
-		return caller, moderated, nil
-	}
-	holders, err := d.Services.holders(ctx, room.Places, wallet)
-	if err != nil {
-		return caller, nil, err
-	}
-	caller = gate.Steward(wallet, room.Places, holders[wallet])
-	moderated, err = d.moderatedPlaces(ctx, caller, room)
-	return caller, moderated, err
-}
-
-// moderatedPlaces returns those of the room's places that c may moderate, in the room's order.
-func (d *Routes) moderatedPlaces(ctx context.Context, c gate.Caller, room gate.Room) ([]gate.Scope, error) {
-	standing, err := d.Service.Standing(ctx, c)
+// moderatedPlaces returns those of the places that a wallet may moderate by its roles, or because
+// they are among those that it holds. They keep their order.
+func (d *Routes) moderatedPlaces(ctx context.Context, wallet gate.User, places, held []gate.Scope) ([]gate.Scope, error) {
+	standing, err := d.Service.Standing(ctx, gate.Steward(wallet, places, held))
 	if err != nil {
 		return nil, err
 	}
-	var places []gate.Scope
-	for _, place := range room.Places {
+	var moderated []gate.Scope
+	for _, place := range places {
 		if _, found := slices.BinarySearch(standing.Scopes[gate.PermitModerate], place); found {
-			places = append(places, place)
+			moderated = append(moderated, place)
 		}
 	}
-	return places, nil
+	return moderated, nil
+}
+
+// homeOf returns the first of a scene's places that a wallet may moderate, or "".
+func (d *Routes) homeOf(ctx context.Context, room gate.Room, wallet gate.User) (gate.Scope, error) {
+	byRole, err := d.moderatedPlaces(ctx, wallet, room.Places, nil)
+	if err != nil {
+		return "", err
+	}
+	// A ban suspends its user's rights on land too, so such places are not asked about.
+	candidates, err := d.moderatedPlaces(ctx, wallet, room.Places, room.Places)
+	if err != nil {
+		return "", err
+	}
+	var firstByRole gate.Scope
+	if len(byRole) > 0 {
+		firstByRole = byRole[0]
+		candidates = candidates[:max(0, slices.Index(candidates, firstByRole))]
+	}
+	held, err := d.Services.firstHeld(ctx, candidates, wallet)
+	return cmp.Or(held, firstByRole), err
+}
+
+// actOn makes the signer the request's caller on their home and on those of the places that they
+// may moderate. It returns a test for those places.
+func (d *Routes) actOn(r *api.Request, places []gate.Scope) (mayModerate func(gate.Scope) bool, err error) {
+	ctx, call := r.Context(), sceneCallOf(r)
+	places = slices.Compact(slices.Sorted(slices.Values(append([]gate.Scope{call.home}, places...))))
+	byRole, err := d.moderatedPlaces(ctx, call.signer, places, nil)
+	if err != nil {
+		return nil, err
+	}
+	others := slices.DeleteFunc(slices.Clone(places), func(place gate.Scope) bool {
+		return place == call.home || slices.Contains(byRole, place)
+	})
+	held, err := d.Services.heldBy(ctx, others, call.signer)
+	if err != nil {
+		return nil, err
+	}
+	held = append(held, call.home)
+	r.Caller = gate.Steward(call.signer, places, held)
+	moderated, err := d.moderatedPlaces(ctx, call.signer, places, held)
+	return func(place gate.Scope) bool { return slices.Contains(moderated, place) }, err
 }
 
 // identifySceneStaff authenticates a request that a scene signed for one of its owners,
@@ -135,15 +158,15 @@ func (d *Routes) authorizeSceneCall(r *api.Request, s *signedfetch.Signature) er
 	if err != nil {
 		return err
 	}
-	caller, moderated, err := d.asSceneStaff(r.Context(), room, s.Signer)
-	r.Caller = caller
+	home, err := d.homeOf(r.Context(), room, s.Signer)
 	if err != nil {
 		return err
 	}
-	if len(moderated) == 0 {
+	if home == "" {
 		return gate.Errorf(gate.Unauthenticated, "the signer is not an owner, an operator or an admin of this scene")
 	}
-	call := sceneCall{room: room, moderated: moderated}
+	r.Caller = gate.Steward(s.Signer, []gate.Scope{home}, []gate.Scope{home})
+	call := sceneCall{room: room, signer: s.Signer, home: home}
 	r.Request = r.WithContext(context.WithValue(r.Context(), sceneCallKey{}, call))
 	return nil
 }
@@ -159,16 +182,38 @@ func (d *Routes) targetOf(ctx context.Context, addressField, address, nameField,
 	return "", gate.Errorf(gate.Invalid, "%s or %s is required", addressField, nameField)
 }
 
-// checkNotStaff refuses a wallet that may moderate any part of the scene.
+// staffSearchTime is how long a request waits to learn whether a wallet holds any parcel of a
+// large scene.
+const staffSearchTime = 800 * time.Millisecond
+
+// checkNotStaff refuses a wallet that may moderate any part of the scene. Of a large scene that
+// is seen for the first time, only so many parcels can be asked about.
 func (d *Routes) checkNotStaff(ctx context.Context, room gate.Room, wallet gate.User) error {
-	_, moderated, err := d.asSceneStaff(ctx, room, wallet)
+	isStaff := gate.Errorf(gate.Invalid, "the wallet is an owner, an operator or an admin of this scene")
+	byRole, err := d.moderatedPlaces(ctx, wallet, room.Places, nil)
 	if err != nil {
 		return err
 	}
-	if len(moderated) > 0 {
-		return gate.Errorf(gate.Invalid, "the wallet is an owner, an operator or an admin of this scene")
+	if len(byRole) > 0 {
+		return isStaff
 	}
-	return nil
+
+	search := ctx
+	if room.Scope.World() == genesis && len(room.Places) > maxSurveyCalls {
+		var cancel context.CancelFunc
+		search, cancel = context.WithTimeout(ctx, staffSearchTime)
+		defer cancel()
+	}
+	home, err := d.homeOf(search, room, wallet)
+	ranOutOfTime := err != nil && search.Err() != nil && ctx.Err() == nil
+	switch {
+	case home != "", ranOutOfTime && d.Services.isKnownToHold(room.Places, wallet):
+		return isStaff
+	case ranOutOfTime:
+		return nil
+	default:
+		return err
+	}
 }
 
 // sceneError turns an error of the service into one with the status that scenes expect. An

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
@@ -24,12 +26,15 @@ const (
 // Services holds the clients of Decentraland's other services, and caches their answers. It
 // is also the [gate.Registry] that says who holds land.
 type Services struct {
-	worlds, lambdas, social, denylist *outside.Service
+	worlds, lambdas, social, denylist, leaseList *outside.Service
+	surveyCalls                                  *semaphore.Weighted
 
 	permissions *outside.Cache[worldPermissions]
 	worldScenes *outside.Cache[string]
 	grants      *outside.Cache[parcelGrant]
 	operators   *outside.Cache[[]gate.User]
+	grantees    *outside.Cache[[]gate.User]
+	leases      *outside.Cache[map[gate.Scope][]gate.User]
 	owners      *outside.Cache[gate.User]
 	names       *outside.Cache[map[gate.User]string]
 	privacy     *outside.Cache[string]
@@ -42,13 +47,18 @@ func NewServices(s Settings, atlas *Atlas) *Services {
 		worlds:  atlas.scenes.worlds,
 		lambdas: newService("the lambdas server", s.LambdasURL),
 		social:  newService("the social service", s.SocialURL),
-		// No path is appended to this URL, so a slash at its end must stay.
-		denylist: outside.NewService("the deny list", s.DenylistURL),
+		// No path is appended to these URLs, so a slash at the end must stay.
+		denylist:  outside.NewService("the deny list", s.DenylistURL),
+		leaseList: outside.NewService("the list of leases", s.LeasesURL),
+
+		surveyCalls: semaphore.NewWeighted(maxSurveyCalls),
 
 		permissions: outside.NewCache[worldPermissions](10_000, rightsTTL),
 		worldScenes: outside.NewCache[string](10_000, rightsTTL),
 		grants:      outside.NewCache[parcelGrant](10_000, rightsTTL),
 		operators:   outside.NewCache[[]gate.User](50_000, rightsTTL),
+		grantees:    outside.NewCache[[]gate.User](10_000, rightsTTL),
+		leases:      outside.NewCache[map[gate.Scope][]gate.User](1, leasesTTL),
 		owners:      outside.NewCache[gate.User](10_000, rightsTTL),
 		names:       outside.NewCache[map[gate.User]string](1000, namesTTL),
 		privacy:     outside.NewCache[string](50_000, privacyTTL),

@@ -21,5 +21,6 @@ type Settings struct {
 	LambdasURL         string `env:"LAMBDAS_URL" url:"" help:"Lambdas server, for land rights, names and profiles."`
 	SocialURL          string `name:"social-service-url" env:"SOCIAL_SERVICE_URL" url:"" help:"Social service, for privacy settings."`
 	DenylistURL        string `name:"denylist-json-url" env:"DENYLIST_JSON_URL" url:"" help:"Deny list of wallets."`
+	LeasesURL          string `name:"land-leases-url" env:"GATEHOUSE_LAND_LEASES_URL" url:"" help:"List of the leases of Genesis City's land."`
 	EthRPCURL          string `name:"eth-rpc-url" env:"GATEHOUSE_ETH_RPC_URL" secret:"" url:"" help:"Ethereum node, for contract wallets. It serves /v1 too."`
 }

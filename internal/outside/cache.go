@@ -51,9 +51,8 @@ func NewCache[V any](size int, ttl time.Duration) *Cache[V] {
 
 // Get returns the value of key. It calls load unless it has a fresh value or a recent failure.
 func (c *Cache[V]) Get(ctx context.Context, key string, load func(context.Context) (V, error)) (V, error) {
-	cached, ok := c.values.Get(key)
-	if ok && time.Since(cached.at) < c.ttl {
-		return cached.value, nil
+	if value, isFresh := c.Peek(key, c.ttl); isFresh {
+		return value, nil
 	}
 	failure, ok := c.failures.Get(key)
 	if ok && time.Since(failure.at) < failureTTL(failure.err) {
@@ -70,6 +69,12 @@ func (c *Cache[V]) Get(ctx context.Context, key string, load func(context.Contex
 		var none V
 		return none, ctx.Err()
 	}
+}
+
+// Peek returns the value of key if it has one that is younger than maxAge. It loads nothing.
+func (c *Cache[V]) Peek(key string, maxAge time.Duration) (V, bool) {
+	cached, ok := c.values.Get(key)
+	return cached.value, ok && time.Since(cached.at) < maxAge
 }
 
 // loadAndStore calls load, and remembers its value or its failure.

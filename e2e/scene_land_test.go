@@ -1,0 +1,70 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/internal/rig"
+)
+
+func (o *outside) leases(leases ...object) rig.Settings {
+	o.set("/leases.json", leases)
+	return rig.Settings{"GATEHOUSE_LAND_LEASES_URL": o.url + "/leases.json"}
+}
+
+func leaseOf(wallet *rig.Wallet, plots ...string) object {
+	return object{"name": "a lease", "addresses": []string{wallet.Checksummed}, "plots": plots}
+}
+
+func TestALesseeHasAnOperatorsRightsOnTheirPlots(t *testing.T) {
+	owner, lessee, troll, o := rig.NewWallet(t), rig.NewWallet(t), rig.NewWallet(t), newOutside(t)
+	o.deploy("bafk", "0,0", "0,1")
+	o.deploy("bafkother", "5,5")
+	o.deploy("bafkworld", "0,1")
+	o.land("0,0", object{"owner": owner.Address})
+	o.world("arena.dcl.eth", owner.Address, unrestricted)
+	w := start(t, decentraland, o.settings(), o.leases(leaseOf(lessee, "0,1")))
+
+	w.inScene(lessee, "main", "bafk").Post("/scene-bans", banning(troll)).Expect(204)
+	w.Get("/v1/sanctions").Expect(200, "total=1", "items.0.scope=/genesis/0,1")
+	w.inScene(lessee, "main", "bafkother").Post("/scene-bans", banning(troll)).Expect(401)
+	w.inScene(lessee, "arena.dcl.eth", "bafkworld").Post("/scene-bans", banning(troll)).Expect(401)
+	byOwner := w.inScene(owner, "main", "bafk")
+	byOwner.Post("/scene-bans", banning(lessee)).Expect(400)
+	byOwner.Get("/scene-admin?admin="+lessee.Address).Expect(200, "#=1", "0.canBeRemoved=false")
+	byOwner.Get("/scene-bans").Expect(200, "total=0")
+}
+
+func TestALargeSceneNeedsFewLookUpsAndARightCountsOnlyWhereItIsHeld(t *testing.T) {
+	owner, neighbour, o := rig.NewWallet(t), rig.NewWallet(t), newOutside(t)
+	var parcels []string
+	for i := range 1500 {
+		parcels = append(parcels, fmt.Sprintf("%d,%d", i/50, i%50))
+		o.land(parcels[i], object{"owner": owner.Address})
+	}
+	last := parcels[len(parcels)-1]
+	o.land(last, object{"owner": neighbour.Address})
+	o.deploy("bafk", parcels...)
+	o.locked(func() { o.delay = 100 * time.Millisecond })
+	w := start(t, decentraland, o.settings())
+	byOwner, byNeighbour := w.inScene(owner, "main", "bafk"), w.inScene(neighbour, "main", "bafk")
+
+	byOwner.Post("/scene-bans", banning(rig.NewWallet(t))).Expect(204)
+	if calls := o.callCount(); calls > len(parcels)/3 {
+		t.Errorf("the ban waited for %d look-ups", calls)
+	}
+
+	o.locked(func() { o.delay = 0 })
+	troll := rig.NewWallet(t)
+	byNeighbour.Post("/scene-bans", banning(troll)).Expect(204)
+	w.Get("/v1/sanctions").Expect(200, `items.#.scope=["/genesis/`+last+`","/genesis/0,0"]`)
+	byOwner.Post("/scene-bans", banning(neighbour)).Expect(400)
+	byOwner.Do(http.MethodDelete, "/scene-bans", banning(troll)).Expect(204)
+	byNeighbour.Get("/scene-bans/addresses").Expect(200, `results=["`+troll.Address+`"]`)
+	w.inScene(rig.NewWallet(t), "main", "bafk").Get("/scene-bans").Expect(401)
+	if calls := o.callCount(); calls > 2*len(parcels) {
+		t.Errorf("five calls took %d look-ups", calls)
+	}
+}
