@@ -3,6 +3,8 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -67,4 +69,46 @@ func TestALargeSceneNeedsFewLookUpsAndARightCountsOnlyWhereItIsHeld(t *testing.T
 	if calls := o.callCount(); calls > 2*len(parcels) {
 		t.Errorf("five calls took %d look-ups", calls)
 	}
+}
+
+func sortedAddresses(wallets ...*rig.Wallet) string {
+	var addresses []string
+	for _, wallet := range wallets {
+		addresses = append(addresses, wallet.Address)
+	}
+	slices.Sort(addresses)
+	return `["` + strings.Join(addresses, `","`) + `"]`
+}
+
+func TestARoomsSceneAdminsAreAllWhoMayModerateIt(t *testing.T) {
+	var owner, operator, lessee, deployer, streamer, elsewhere *rig.Wallet
+	for _, wallet := range []**rig.Wallet{&owner, &operator, &lessee, &deployer, &streamer, &elsewhere} {
+		*wallet = rig.NewWallet(t)
+	}
+	o := newOutside(t)
+	o.deploy("bafk", "0,0", "0,1")
+	o.land("0,0", object{"owner": owner.Checksummed})
+	o.land("0,1", object{"updateOperator": operator.Address})
+	o.world("arena.dcl.eth", owner.Address, unrestricted, deployer.Address, elsewhere.Address)
+	o.grant("arena.dcl.eth", "deployment", deployer.Address)
+	o.grant("arena.dcl.eth", "deployment", elsewhere.Address, "9,9")
+	o.set("/worlds/world/arena.dcl.eth/permissions/streaming/parcels", object{"total": 1, "addresses": []string{streamer.Address}})
+	w := start(t, decentraland, webhooks, o.settings(), o.leases(leaseOf(lessee, "0,1"), leaseOf(elsewhere, "9,9")))
+	const inGenesis, inWorld = "scene-main:bafk", "world-scene-room-arena.dcl.eth-bafk"
+	w.admin.CreateRoom(inGenesis, "")
+	w.admin.CreateRoom(inWorld, "")
+	holders := sortedAddresses(owner, operator, lessee)
+	w.awaitMetadata(inGenesis, "sceneAdmins", holders)
+	w.awaitMetadata(inWorld, "sceneAdmins", sortedAddresses(owner, deployer, streamer))
+
+	// A gate that has just started knows the last list only from the room.
+	o.fail(answerWith(500, ""))
+	w.Stop()
+	w.Start()
+	w.issue("ban", elsewhere.Address, "/genesis/0,1")
+	w.awaitMetadata(inGenesis, "bannedAddresses", sortedAddresses(elsewhere))
+	w.Post("/v1/roles", appointment(streamer.Address, "moderator", "/genesis/0,0")).Expect(201)
+	w.awaitMetadata(inGenesis, "sceneAdmins", `["`+streamer.Address+`",`+holders[1:])
+	w.Post("/v1/roles/revoke", appointment(streamer.Address, "moderator", "/genesis/0,0")).Expect(204)
+	w.awaitMetadata(inGenesis, "sceneAdmins", holders)
 }

@@ -140,7 +140,7 @@ func TestSceneAdminsAreModeratorsOfThePlace(t *testing.T) {
 
 	byAdmin.Post("/scene-admin", object{"admin": admin.Address}).Expect(401)
 	byOwner.Post("/scene-admin", object{"name": "Grace"}).Expect(204)
-	w.awaitMetadata("scene-main:bafk", "sceneAdmins", `["`+admin.Address+`"]`)
+	w.awaitMetadata("scene-main:bafk", "sceneAdmins", `["`+admin.Address+`","`+owner.Address+`"]`)
 	w.Get("/v1/roles").Expect(200, "total=1", "items.0.role=moderator", "items.0.scope=/genesis/0,0")
 	server := w.As(troll.Signs(merged(sceneMetadata("main", "bafk"), object{"signer": "dcl:authoritative-server"})))
 	server.Get("/scene-admin?admin="+admin.Checksummed).Expect(200,
@@ -162,7 +162,7 @@ func TestSceneAdminsAreModeratorsOfThePlace(t *testing.T) {
 	byOwner.Do(http.MethodDelete, "/scene-admin", object{"admin": admin.Address}).Expect(204)
 	byOwner.Do(http.MethodDelete, "/scene-admin", object{"admin": admin.Address}).Expect(400)
 	byAdmin.Get("/scene-bans").Expect(401)
-	w.awaitMetadata("scene-main:bafk", "sceneAdmins", "[]")
+	w.awaitMetadata("scene-main:bafk", "sceneAdmins", `["`+owner.Address+`"]`)
 }
 
 func TestRoomMetadataFollowsStartsV1AndExpiryWithinTheLimit(t *testing.T) {

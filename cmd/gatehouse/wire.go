@@ -242,7 +242,7 @@ func (w *wiring) buildProxy(roomSeen livekit.RoomSeenFunc) *livekit.Proxy {
 // addDecentraland adds Decentraland's routes and the writer of its rooms' metadata. It
 // returns the function that tells that writer of a room.
 func (w *wiring) addDecentraland(router *api.Router, minter *livekit.Minter, limits *api.Limits) livekit.RoomSeenFunc {
-	metadata := decentraland.NewMetadataWriter(w.service, w.judge, w.sceneAtlas, w.server)
+	metadata := decentraland.NewMetadataWriter(w.service, w.judge, w.sceneAtlas, w.landServices, w.server)
 	w.process.run(func(ctx context.Context) { metadata.Run(ctx, w.settings.SweepInterval) })
 
 	version, commit := buildVersion()

@@ -2,14 +2,12 @@ package decentraland
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/loop"
@@ -17,10 +15,6 @@ import (
 )
 
 const (
-	// maxMetadataBytes is within the default limit of every LiveKit release.
-	maxMetadataBytes = 60_000
-	// bytesPerAddress is what one address takes in a list, with its quotes and comma.
-	bytesPerAddress = 45
 	// metadataRecheck is how often a room's lists are worked out again although nothing is
 	// known to have changed.
 	metadataRecheck = 5 * time.Minute
@@ -29,6 +23,8 @@ const (
 	passPause = 100 * time.Millisecond
 	// refreshTimeout is how long a request waits for its room's metadata to be updated.
 	refreshTimeout = 2 * time.Second
+	// quickLookUp is how long the bans wait for the holders of the land to be looked up.
+	quickLookUp = 200 * time.Millisecond
 	// updateTimeout is how long the update of one room may take in the background.
 	updateTimeout = 20 * time.Second
 )
@@ -39,6 +35,7 @@ type MetadataWriter struct {
 	service *gate.Service
 	judge   *gate.Judge
 	atlas   *Atlas
+	land    *Services
 	rooms   *livekit.Server
 	wake    chan struct{}
 
@@ -47,6 +44,8 @@ type MetadataWriter struct {
 	changed map[gate.Scope]bool
 	// synced holds, by name, the live rooms whose metadata was last found to be correct.
 	synced map[string]syncedMetadata
+	// storedAdmins holds, by name, those who had a role in each live room when it was last written.
+	storedAdmins map[string][]gate.User
 }
 
 // syncedMetadata is a room's metadata, and when it was found to be correct.
@@ -56,15 +55,20 @@ type syncedMetadata struct {
 }
 
 // NewMetadataWriter returns a writer that works while [MetadataWriter.Run] runs.
-func NewMetadataWriter(service *gate.Service, judge *gate.Judge, atlas *Atlas, rooms *livekit.Server) *MetadataWriter {
+func NewMetadataWriter(
+	service *gate.Service, judge *gate.Judge, atlas *Atlas, land *Services, rooms *livekit.Server,
+) *MetadataWriter {
 	return &MetadataWriter{
 		service: service,
 		judge:   judge,
 		atlas:   atlas,
+		land:    land,
 		rooms:   rooms,
 		wake:    make(chan struct{}, 1),
 		changed: map[gate.Scope]bool{},
 		synced:  map[string]syncedMetadata{},
+
+		storedAdmins: map[string][]gate.User{},
 	}
 }
 
@@ -146,7 +150,10 @@ func (m *MetadataWriter) updateStaleRooms(ctx context.Context) bool {
 	for _, room := range m.staleRooms(ctx, live) {
 		slots <- struct{}{}
 		wg.Go(func() {
-			err := m.updateRoom(ctx, room)
+			err := m.updateRoom(ctx, room, quickLookUp)
+			if errors.Is(err, errHoldersUnknown) {
+				err = m.updateRoom(ctx, room, updateTimeout/2)
+			}
 			// A scene that does not exist has no lists, and is not worth a quick retry.
 			if err != nil && gate.AsError(err).Code != gate.NotFound {
 				failed.Store(true)
@@ -166,6 +173,10 @@ func (m *MetadataWriter) staleRooms(ctx context.Context, live map[string]string)
 	clear(m.changed)
 	maps.DeleteFunc(m.synced, func(name string, last syncedMetadata) bool {
 		return live[name] != last.metadata || time.Since(last.at) > metadataRecheck
+	})
+	maps.DeleteFunc(m.storedAdmins, func(name string, _ []gate.User) bool {
+		_, isLive := live[name]
+		return !isLive
 	})
 	synced := maps.Clone(m.synced)
 	m.mu.Unlock()
@@ -190,19 +201,23 @@ func (m *MetadataWriter) staleRooms(ctx context.Context, live map[string]string)
 func (m *MetadataWriter) refresh(ctx context.Context, room gate.Room) {
 	ctx, cancel := context.WithTimeout(ctx, refreshTimeout)
 	defer cancel()
-	if m.updateRoom(ctx, room) != nil {
+	if m.updateRoom(ctx, room, quickLookUp) != nil {
 		loop.Wake(m.wake)
 	}
 }
 
 // updateRoom brings one room's metadata up to date, if the room is live. Another replica may
 // write older lists at the same time, so it reads the metadata again after each write.
-func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room) error {
+//
+// If the holders of the land cannot be looked up with that much patience, it writes the rest, and
+// returns errHoldersUnknown.
+func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room, patience time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, updateTimeout)
 	defer cancel()
 	m.mu.Lock()
 	delete(m.synced, room.Name)
 	m.mu.Unlock()
+	lookUpHolders := sync.OnceValues(func() ([]gate.User, error) { return m.holdersOf(ctx, room, patience) })
 	for {
 		live, err := m.rooms.Metadata(ctx, room.Name)
 		if err != nil {
@@ -212,15 +227,16 @@ func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room) error {
 		if !exists {
 			return nil
 		}
-		want, err := m.metadataFor(ctx, room, current)
+		holders, holdersErr := lookUpHolders()
+		if holdersErr != nil {
+			holders = m.lastHolders(room, current)
+		}
+		want, stored, err := m.metadataFor(ctx, room, current, holders)
 		if err != nil {
 			return err
 		}
 		if want == current {
-			m.mu.Lock()
-			m.synced[room.Name] = syncedMetadata{metadata: current, at: time.Now()}
-			m.mu.Unlock()
-			return nil
+			return m.noteWritten(room, current, stored, holdersErr)
 		}
 		if err := m.rooms.SetMetadata(ctx, room.Name, want); err != nil {
 			return err
@@ -228,50 +244,16 @@ func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room) error {
 	}
 }
 
-// metadataFor returns a room's old metadata with the scene's present lists in it.
-func (m *MetadataWriter) metadataFor(ctx context.Context, room gate.Room, old string) (string, error) {
-	places, err := m.atlas.Places(ctx, room)
-	if err != nil {
-		return "", err
-	}
-	bans, err := bansOn(ctx, m.service, places, "", maxMetadataBytes/bytesPerAddress)
-	if err != nil {
-		return "", err
-	}
-	roles, err := rolesOn(ctx, m.service, places)
-	if err != nil {
-		return "", err
-	}
-	var admins []gate.User
-	for _, role := range roles {
-		if !slices.Contains(admins, role.User) {
-			admins = append(admins, role.User)
-		}
-	}
-	return withLists(old, bannedWallets(bans), admins), nil
-}
+var errHoldersUnknown = errors.New("the holders of the scene's land are not known")
 
-// withLists returns the old metadata with the two lists set, and all other keys as they were.
-// If the lists do not fit, the admins are kept first, and then the newest bans. Metadata that
-// is not a JSON object belongs to someone else, and is returned unchanged.
-func withLists(old string, banned, admins []gate.User) string {
-	keys := map[string]jsontext.Value{}
-	if old != "" {
-		err := json.Unmarshal([]byte(old), &keys)
-		if err != nil || keys == nil {
-			return old
-		}
+// noteWritten remembers what a room's metadata holds.
+func (m *MetadataWriter) noteWritten(room gate.Room, metadata string, stored []gate.User, holdersErr error) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.storedAdmins[room.Name] = stored
+	if holdersErr != nil {
+		return errHoldersUnknown
 	}
-	// Encoding cannot fail: the values are addresses, or have just been decoded.
-	encode := func(banned, admins []gate.User) string {
-		keys["bannedAddresses"], _ = json.Marshal(banned)
-		keys["sceneAdmins"], _ = json.Marshal(admins)
-		text, _ := json.Marshal(keys, json.Deterministic(true), jsontext.PreserveRawStrings(true))
-		return string(text)
-	}
-	freeBytes := max(0, maxMetadataBytes-len(encode(nil, nil)))
-	capacity := freeBytes / bytesPerAddress
-	admins = admins[:min(len(admins), capacity)]
-	banned = banned[:min(len(banned), capacity-len(admins))]
-	return encode(banned, admins)
+	m.synced[room.Name] = syncedMetadata{metadata: metadata, at: time.Now()}
+	return nil
 }
