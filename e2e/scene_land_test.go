@@ -112,3 +112,23 @@ func TestARoomsSceneAdminsAreAllWhoMayModerateIt(t *testing.T) {
 	w.Post("/v1/roles/revoke", appointment(streamer.Address, "moderator", "/genesis/0,0")).Expect(204)
 	w.awaitMetadata(inGenesis, "sceneAdmins", holders)
 }
+
+func TestABanOnAnyParcelOfASceneShowsInItsBaseParcelsStatus(t *testing.T) {
+	troll, visitor, o := rig.NewWallet(t), rig.NewWallet(t), newOutside(t)
+	o.deploy("bafk", "0,0", "0,1")
+	o.deploy("bafkother", "5,5")
+	w := start(t, decentraland, o.settings())
+	status := func(parcel string, wallet *rig.Wallet) rig.Answer {
+		return w.As(rig.Bearer(serviceToken)).Get("/worlds/arena.dcl.eth/parcels/" + parcel + "/users/" + wallet.Address + "/ban-status")
+	}
+	w.issue("ban", troll.Address, "/arena.dcl.eth/0,1")
+	status("0,0", visitor).Expect(200, "isBanned=false")
+	equal(t, "look-ups for a wallet without a ban", o.callCount(), 0)
+	status("0,0", troll).Expect(200, "isBanned=true")
+	status("5,5", troll).Expect(200, "isBanned=false")
+	status("7,7", troll).Expect(200, "isBanned=false")
+
+	o.fail(answerWith(500, ""))
+	status("0,1", troll).Expect(200, "isBanned=true")
+	status("8,8", troll).Expect(503)
+}

@@ -74,5 +74,5 @@ func (r Room) MainScope() Scope { return cmp.Or(r.RuleScope, r.Scope) }
 // covers it.
 func (r Room) MaybeIn(scope Scope) bool {
 	placesUnknown := r.Scene != "" && r.Places == nil
-	return placesUnknown && scope.Level() == LevelPlace && scope.World() == r.Scope
+	return placesUnknown && scope.Level() == LevelPlace && scope.World() == r.Scope.World()
 }

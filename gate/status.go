@@ -9,6 +9,8 @@ import (
 type StatusQuery struct {
 	User  User
 	Scope Scope
+	// Scene, if set, is as in [Room]: sanctions on its other places count too.
+	Scene string
 	// Device, if set, is checked against the devices of banned users. It is not noted.
 	Device string
 	// Fresh reads the store, and not the view.
@@ -98,7 +100,7 @@ func (s *Service) status(ctx context.Context, q StatusQuery, withAlts bool) (Sta
 		}
 		return others, err
 	}
-	room := Room{Scope: q.Scope, RuleScope: s.judge.RoomRules.aliasOf(q.Scope)}
+	room := Room{Scope: q.Scope, RuleScope: s.judge.RoomRules.aliasOf(q.Scope), Scene: q.Scene}
 	decisions, err := s.judge.review(ctx, open, room, []Connection{{Identity: string(q.User), device: device}})
 	if err != nil {
 		s.judge.Observer.Decided(ViaStatus, string(Unavailable), time.Since(start))
@@ -106,6 +108,9 @@ func (s *Service) status(ctx context.Context, q StatusQuery, withAlts bool) (Sta
 	}
 	d := decisions[0]
 	s.judge.count(ViaStatus, d, start)
+	if d.Undecided {
+		return Status{}, d.Err()
+	}
 	kick := Decide(kicks, room, time.Time{}, s.judge.now()).Refusal
 	return Status{Kick: kick, Ban: d.Refusal, Mute: d.Mute, Muted: d.Muted}, nil
 }

@@ -167,6 +167,9 @@ func (a *Atlas) Places(ctx context.Context, room gate.Room) ([]gate.Scope, error
 	if room.Scene == "" {
 		return []gate.Scope{room.Scope}, nil
 	}
+	if room.Scene == sceneOnParcel {
+		return a.scenes.placesAround(ctx, room.Scope)
+	}
 	return a.scenes.places(ctx, room.Scope, room.Scene)
 }
 

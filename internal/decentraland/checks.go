@@ -73,6 +73,9 @@ func (d *Routes) banStatus(r *api.Request, scope gate.Scope) (BanStatus, error) 
 		return BanStatus{}, err
 	}
 	query := gate.StatusQuery{User: user, Scope: scope, Device: r.Header.Get("X-Device-Id")}
+	if scope.Level() == gate.LevelPlace {
+		query.Scene = sceneOnParcel // It is looked up only for a user with a sanction elsewhere in that world.
+	}
 	status, err := d.Service.Status(r.Context(), r.Caller, query)
 	if err != nil {
 		return BanStatus{}, err

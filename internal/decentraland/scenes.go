@@ -27,6 +27,8 @@ type scenes struct {
 	catalyst, worlds *outside.Service
 	store            SceneStore
 	known            *outside.Cache[[]gate.Scope]
+	// onParcel holds the id of the scene on each place, or "" for none.
+	onParcel *outside.Cache[string]
 }
 
 func newScenes(s Settings, store SceneStore) *scenes {
@@ -35,6 +37,7 @@ func newScenes(s Settings, store SceneStore) *scenes {
 		worlds:   newService("the worlds server", s.WorldContentURL),
 		store:    store,
 		known:    outside.NewCache[[]gate.Scope](maxScenes, outside.Forever),
+		onParcel: outside.NewCache[string](maxScenes, rightsTTL),
 	}
 }
 
