@@ -19,6 +19,16 @@ components:
       required:
         - adapter
       type: object
+    Addresses:
+      additionalProperties: false
+      properties:
+        addresses:
+          items:
+            type: string
+          type: array
+      required:
+        - addresses
+      type: object
     Appointment:
       additionalProperties: false
       properties:
@@ -518,6 +528,9 @@ components:
             type: string
           nullable: true
           type: array
+        deviceId:
+          description: A device of the user, which an active ban then covers.
+          type: string
         expiresAt:
           format: date-time
           type: string
@@ -1160,6 +1173,15 @@ components:
         - moderate
         - manage
       type: object
+    PrivacyChange:
+      additionalProperties: false
+      properties:
+        private_messages_privacy:
+          description: all or only_friends.
+          type: string
+      required:
+        - private_messages_privacy
+      type: object
     Problem:
       additionalProperties: false
       properties:
@@ -1472,6 +1494,17 @@ components:
           type: string
         banned_name:
           type: string
+      type: object
+    SceneParticipants:
+      additionalProperties: false
+      properties:
+        data:
+          $ref: "#/components/schemas/Addresses"
+        ok:
+          type: boolean
+      required:
+        - ok
+        - data
       type: object
     ServerStatus:
       additionalProperties: false
@@ -2044,6 +2077,26 @@ paths:
       security:
         - signedFetch: []
       summary: Mint a token for the room of a scene
+  /get-server-scene-adapter:
+    post:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: getServerSceneAdapter
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Adapter"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - signedFetch: []
+      summary: Mint a token for the server that runs a scene's code
   /healthz:
     get:
       operationId: health
@@ -2387,6 +2440,35 @@ paths:
       security:
         - signedFetch: []
       summary: List their addresses alone
+  /scene-participants:
+    get:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: listSceneParticipants
+      parameters:
+        - description: A parcel of the scene, such as -12,40.
+          in: query
+          name: pointer
+          schema:
+            type: string
+        - description: A realm or a world. The default is main.
+          in: query
+          name: realm_name
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/SceneParticipants"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: List the wallets in a scene's room, or in a world's
   /status:
     get:
       description: Served with GATEHOUSE_DECENTRALAND=true.
@@ -2552,6 +2634,34 @@ paths:
       security:
         - bearer: []
       summary: Note a wallet's device
+  /users/{address}/private-messages-privacy:
+    patch:
+      description: Served with GATEHOUSE_DECENTRALAND=true.
+      operationId: changePrivacy
+      parameters:
+        - in: path
+          name: address
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/PrivacyChange"
+        required: true
+      responses:
+        "204":
+          description: No Content
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+      summary: Tell the room of private messages who may write to a wallet
   /users/{address}/warnings:
     get:
       description: Served with GATEHOUSE_DECENTRALAND=true.

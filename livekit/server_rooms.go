@@ -125,3 +125,27 @@ func (s *Server) Sample(ctx context.Context, limit int) ([]LiveSample, error) {
 	}
 	return samples, nil
 }
+
+// Identities returns who can be seen in a room. It is empty if the room is not live.
+func (s *Server) Identities(ctx context.Context, room string) ([]string, error) {
+	participants, err := s.listParticipants(ctx, room)
+	var identities []string
+	for _, who := range participants {
+		if !who.GetPermission().GetHidden() {
+			identities = append(identities, who.GetIdentity())
+		}
+	}
+	return identities, err
+}
+
+// ChangeMetadata replaces a participant's metadata with what change makes of it. found is false
+// for someone who is not in the room.
+func (s *Server) ChangeMetadata(ctx context.Context, room, identity string, change func(old string) string) (found bool, err error) {
+	who, err := s.participant(ctx, room, identity)
+	if who == nil {
+		return false, err
+	}
+	request := &lk.UpdateParticipantRequest{Room: room, Identity: identity, Metadata: change(who.GetMetadata())}
+	_, found, err = call(ctx, s, room, s.rooms.UpdateParticipant, request)
+	return found, err
+}

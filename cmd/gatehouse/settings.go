@@ -85,6 +85,8 @@ func (c *serveCommand) check() error {
 	need(c.AdminToken == "" || len([]rune(c.AdminToken)) >= minTokenChars, "GATEHOUSE_ADMIN_TOKEN must be at least %d characters", minTokenChars)
 	need(c.AdminToken == strings.TrimSpace(c.AdminToken), "GATEHOUSE_ADMIN_TOKEN must not start or end with white space")
 	need(c.Decentraland.MessagesRoom != "", "PRIVATE_MESSAGES_ROOM_ID must not be empty")
+	_, isWallet := gate.ParseWallet(c.Decentraland.ServerAddress)
+	need(isWallet || c.Decentraland.ServerAddress == "" || !c.Decentraland.Enabled, "AUTHORITATIVE_SERVER_ADDRESS must be a wallet's address: 0x and 40 hex digits")
 	need(c.DeviceRetention >= time.Second, "GATEHOUSE_DEVICE_RETENTION must be at least 1s")
 	need(c.DeviceMaxUsers >= 0, "GATEHOUSE_DEVICE_MAX_USERS must not be negative")
 	for name, rate := range map[string]float64{

@@ -35,6 +35,10 @@ func (d *Routes) registerChecks(rt *api.Router) {
 
 	op = operation("POST /users/{address}/connection-info", "noteConnection", "Note a wallet's device", auth)
 	api.Handle(rt, withStatus(http.StatusNoContent, op), d.noteConnection)
+
+	op = operation("PATCH /users/{address}/private-messages-privacy", "changePrivacy",
+		"Tell the room of private messages who may write to a wallet", auth)
+	api.Handle(rt, withStatus(http.StatusNoContent, op), d.changePrivacy)
 }
 
 func (d *Routes) identifyServer(r *api.Request) error {

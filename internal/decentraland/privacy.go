@@ -3,8 +3,14 @@ package decentraland
 import (
 	"context"
 	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
 
@@ -40,4 +46,37 @@ func (s *Services) fetchPrivacy(ctx context.Context, wallet gate.User) (string, 
 		return "", s.social.BadAnswer("it has no privacy setting")
 	}
 	return answer.Privacy, nil
+}
+
+// PrivacyChange says who may send a wallet private messages.
+type PrivacyChange struct {
+	Privacy string `json:"private_messages_privacy" doc:"all or only_friends."`
+}
+
+// changePrivacy tells the room of private messages of a wallet's new setting.
+func (d *Routes) changePrivacy(r *api.Request, in PrivacyChange) (api.None, error) {
+	wallet, err := addressOf(r)
+	if err != nil {
+		return api.None{}, err
+	}
+	privacy := strings.ToLower(in.Privacy)
+	if privacy != defaultPrivacy && privacy != "only_friends" {
+		return api.None{}, gate.Errorf(gate.Invalid, `private_messages_privacy must be "all" or "only_friends"`)
+	}
+	found, err := d.Minter.Server.ChangeMetadata(r.Context(), d.Settings.MessagesRoom, string(wallet), func(old string) string {
+		var keys map[string]jsontext.Value
+		if json.Unmarshal([]byte(old), &keys) != nil || keys == nil {
+			keys = map[string]jsontext.Value{}
+		}
+		keys["private_messages_privacy"] = jsontext.Value(strconv.Quote(privacy))
+		merged, _ := json.Marshal(keys, json.Deterministic(true)) // The values have just been decoded.
+		return string(merged)
+	})
+	if err != nil {
+		return api.None{}, gate.Outage("LiveKit cannot be reached", err)
+	}
+	if !found {
+		return api.None{}, gate.Errorf(gate.Invalid, "the wallet is not connected to the room of private messages")
+	}
+	return api.None{}, nil
 }

@@ -53,6 +53,7 @@ func (d *Routes) Register(rt *api.Router) {
 	d.registerPlatform(rt)
 	d.registerChecks(rt)
 	d.registerTokens(rt)
+	d.registerParticipants(rt)
 
 	rt.Raw(operation("GET /ping", "ping", "Answer with the text /ping", nil), ping)
 	api.Handle(rt, operation("GET /status", "serverStatus", "Give the version and the time", nil), d.serverStatus)

@@ -51,6 +51,14 @@ func (d *Routes) roomOf(ctx context.Context, realm, id string) (gate.Room, error
 // verifyScene returns the request's signature, if one of the given programs asked the wallet
 // for it. The request counts against the wallet's rate limit.
 func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signedfetch.Signature, error) {
+	s, err := d.verifySigner(r, signers...)
+	if err != nil {
+		return nil, err
+	}
+	return s, d.Limits.Moderation(gate.Person(s.Signer))
+}
+
+func (d *Routes) verifySigner(r *api.Request, signers ...string) (*signedfetch.Signature, error) {
 	s, err := d.Verifier.Verify(r.Request)
 	if err != nil {
 		return nil, err
@@ -58,17 +66,17 @@ func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signedfetch.Si
 	if !slices.ContainsFunc(signers, s.Metadata.SignedBy) {
 		return nil, gate.Errorf(gate.Invalid, "signer in the metadata must be %s", strings.Join(signers, " or "))
 	}
-	return s, d.Limits.Moderation(gate.Person(s.Signer))
+	return s, nil
 }
 
 // sceneOf returns the room of the scene that the signed metadata names. The parcel in the
 // metadata is only the client's claim, so it is never read.
 func (d *Routes) sceneOf(r *api.Request, s *signedfetch.Signature) (gate.Room, error) {
-	realm := s.Metadata.Text("realm/servername")
-	if realm == "" {
-		realm = s.Metadata.Text("realmname")
-	}
-	return d.roomOf(r.Context(), realm, s.Metadata.Text("sceneid"))
+	return d.roomOf(r.Context(), realmOf(s), s.Metadata.Text("sceneid"))
+}
+
+func realmOf(s *signedfetch.Signature) string {
+	return cmp.Or(s.Metadata.Text("realm/servername"), s.Metadata.Text("realmname"))
 }
 
 // moderatedPlaces returns those of the places that a wallet may moderate by its roles, or because

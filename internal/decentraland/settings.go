@@ -9,6 +9,7 @@ type Settings struct {
 
 	ModeratorToken string `env:"MODERATOR_TOKEN" secret:"" help:"Bearer token of the platform moderation routes."`
 	ServiceToken   string `name:"comms-gatekeeper-auth-token" env:"COMMS_GATEKEEPER_AUTH_TOKEN" secret:"" help:"Bearer token of the ban-status routes."`
+	ServerAddress  string `name:"authoritative-server-address" env:"AUTHORITATIVE_SERVER_ADDRESS" help:"Wallet of the server that runs scenes' code."`
 
 	SceneRoomPrefix   string `env:"SCENE_ROOM_PREFIX" default:"scene-" help:"Prefix of the rooms of Genesis City's scenes."`
 	WorldRoomPrefix   string `env:"WORLD_ROOM_PREFIX" default:"world-scene-room-" help:"Prefix of the rooms of worlds' scenes."`

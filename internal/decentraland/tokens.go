@@ -26,6 +26,10 @@ func (d *Routes) registerTokens(rt *api.Router) {
 		"Mint a token for the room of a scene", signedInHandler)
 	api.Handle(rt, op, d.sceneAdapter)
 
+	op = operation("POST /get-server-scene-adapter", "getServerSceneAdapter",
+		"Mint a token for the server that runs a scene's code", signedInHandler)
+	api.Handle(rt, op, d.serverAdapter)
+
 	op = operation("GET /private-messages/token", "getPrivateMessagesToken",
 		"Mint a token for private messages", signedInHandler)
 	api.Handle(rt, op, d.messagesAdapter)
@@ -61,8 +65,11 @@ func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
 	if err := d.Services.checkAccess(r.Context(), room.Scope.World(), s.Signer); err != nil {
 		return Adapter{}, err
 	}
-	join := livekit.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true}
-	return d.mintAdapter(r, s, room, join)
+	return d.mintAdapter(r, s, room, visitorsJoin())
+}
+
+func visitorsJoin() livekit.Join {
+	return livekit.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true}
 }
 
 func (d *Routes) messagesAdapter(r *api.Request, _ api.None) (Adapter, error) {
@@ -91,11 +98,15 @@ func (d *Routes) mintAdapter(
 	if err != nil {
 		return Adapter{}, err
 	}
-	join.Room = room.Name
 	join.User = s.Signer
+	return d.adapterFor(room, join, decision.Muted)
+}
+
+func (d *Routes) adapterFor(room gate.Room, join livekit.Join, muted gate.Channels) (Adapter, error) {
+	join.Room = room.Name
 	join.CanSubscribe = true
 	join.CanPublishData = true
-	token, err := d.Minter.Mint(join, decision.Muted)
+	token, err := d.Minter.Mint(join, muted)
 	if err != nil {
 		return Adapter{}, err
 	}
