@@ -136,7 +136,7 @@ func (s *Services) firstHeldInGenesis(ctx context.Context, places []gate.Scope, 
 func (s *Services) isKnownToHold(places []gate.Scope, wallet gate.User) bool {
 	lessees, _ := s.leases.Peek("", leasesTTL)
 	return slices.ContainsFunc(places, func(place gate.Scope) bool {
-		operators, _ := s.operators.Peek(nameOf(place), outside.Forever)
+		operators, _ := s.operators.Peek(nameOf(place), 2*metadataRecheck)
 		return place.World() == genesis && slices.Contains(slices.Concat(operators, lessees[place]), wallet)
 	})
 }
