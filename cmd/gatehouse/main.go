@@ -31,12 +31,13 @@ type commands struct {
 	Rooms  roomsCommand  `cmd:"" group:"Look" help:"List live rooms, or who is in one."`
 	Events eventsCommand `cmd:"" group:"Look" help:"List events, or follow them."`
 
-	Token     tokenCommand     `cmd:"" group:"Manage" help:"Mint a join token."`
-	Roles     rolesCommand     `cmd:"" group:"Manage" help:"List, grant and revoke roles."`
-	Keys      keysCommand      `cmd:"" group:"Manage" help:"List, make and revoke API keys."`
-	Import    importCommand    `cmd:"" group:"Manage" help:"Bring in an existing ban list."`
-	Export    exportCommand    `cmd:"" group:"Manage" help:"Print all sanctions as CSV or JSON Lines."`
-	CopyStore copyStoreCommand `cmd:"" group:"Manage" help:"Copy a stopped gate's store into an empty one."`
+	Token            tokenCommand            `cmd:"" group:"Manage" help:"Mint a join token."`
+	Roles            rolesCommand            `cmd:"" group:"Manage" help:"List, grant and revoke roles."`
+	Keys             keysCommand             `cmd:"" group:"Manage" help:"List, make and revoke API keys."`
+	Import           importCommand           `cmd:"" group:"Manage" help:"Bring in an existing ban list."`
+	ImportGatekeeper importGatekeeperCommand `cmd:"" group:"Manage" help:"Bring in the database of Decentraland's comms-gatekeeper."`
+	Export           exportCommand           `cmd:"" group:"Manage" help:"Print all sanctions as CSV or JSON Lines."`
+	CopyStore        copyStoreCommand        `cmd:"" group:"Manage" help:"Copy a stopped gate's store into an empty one."`
 }
 
 func main() {

@@ -111,7 +111,7 @@ func (s *Service) call(ctx context.Context, method, path string, body []byte, an
 	switch {
 	case response.StatusCode == http.StatusNotFound:
 		return ErrNotFound
-	case response.StatusCode != http.StatusOK:
+	case response.StatusCode != http.StatusOK && response.StatusCode != http.StatusCreated:
 		return fmt.Errorf("the service answered %d", response.StatusCode)
 	case err != nil:
 		return err
