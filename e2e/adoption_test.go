@@ -87,24 +87,30 @@ func startNginx(t *testing.T, gate string) (address string, trust *tls.Config, d
 	dir, address = t.TempDir(), rig.Address(rig.Port(t))
 	example := strings.NewReplacer("127.0.0.1:8080", gate, "listen 443", "listen "+address, "/etc/ssl/voice.example.com", dir, "/var/log/nginx", dir).
 		Replace(readFile(t, "../deploy/nginx.conf"))
+	for name, block := range map[string]*pem.Block{
+		"fullchain.pem": {Type: "CERTIFICATE", Bytes: donor.Certificate().Raw},
+		"privkey.pem":   {Type: "PRIVATE KEY", Bytes: key},
+	} {
+		rig.Check(t, os.WriteFile(filepath.Join(dir, name), pem.EncodeToMemory(block), 0o600))
+	}
+	runNginx(t, dir, address, example)
+	return address, trust, dir
+}
+
+// runNginx starts nginx with example in its http block, and waits until it listens at address.
+func runNginx(t *testing.T, dir, address, example string) {
 	var temporary string
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		temporary += fmt.Sprintf("%s_temp_path %s;\n", kind, dir)
 	}
-	for name, text := range map[string][]byte{
-		"fullchain.pem": pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}),
-		"privkey.pem":   pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}),
-		"nginx.conf": fmt.Appendf(nil, "daemon off; master_process off; pid %s/pid; error_log stderr; events {}\nhttp { access_log off;\n%s%s}",
-			dir, temporary, example),
-	} {
-		rig.Check(t, os.WriteFile(filepath.Join(dir, name), text, 0o600))
-	}
+	config := fmt.Appendf(nil, "daemon off; master_process off; pid %s/pid; error_log stderr; events {}\nhttp { access_log off;\n%s%s}",
+		dir, temporary, example)
+	rig.Check(t, os.WriteFile(filepath.Join(dir, "nginx.conf"), config, 0o600))
 	listens := func() bool {
 		conn, err := net.Dial("tcp", address)
 		return err == nil && conn.Close() == nil
 	}
 	rig.NewProcess(t, listens, rig.Tool(t, "nginx", "/usr/sbin"), "-e", "stderr", "-c", filepath.Join(dir, "nginx.conf")).Start()
-	return address, trust, dir
 }
 
 func TestTheNginxExampleCarriesCallsAndTheEventStreamOverTLS(t *testing.T) {
