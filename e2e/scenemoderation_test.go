@@ -73,7 +73,7 @@ func TestASceneBanIsASanctionLikeAnyOtherAndOutlastsARedeploy(t *testing.T) {
 	scene.Post("/scene-bans", object{"banned_name": "Troll"}).Expect(204)
 	scene.Post("/scene-bans", banning(troll)).Expect(204)
 	connected.AwaitGone()
-	equal(t, "the metadata", w.admin.Metadata(room), `{"bannedAddresses":["`+troll.Address+`"],"sceneAdmins":[],"theirs":1}`)
+	equal(t, "the metadata", w.admin.Metadata(room), `{"bannedAddresses":["`+troll.Address+`"],"sceneAdmins":["`+owner.Address+`"],"theirs":1}`)
 	w.Get("/v1/sanctions").Expect(200, "total=1", "items.0.scope=/arena.dcl.eth/0,0", "items.0.issuedBy="+owner.Address)
 	w.Get("/v1/events").Expect(200, `items.#.type=["ban"]`)
 	w.Get("/worlds/arena.dcl.eth/parcels/0,0/users/"+troll.Address+"/ban-status").Expect(200, "isBanned=true")

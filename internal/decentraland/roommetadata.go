@@ -238,6 +238,10 @@ func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room, patienc
 		if want == current {
 			return m.noteWritten(room, current, stored, holdersErr)
 		}
+		// A role may be revoked before the write has been confirmed.
+		m.mu.Lock()
+		m.storedAdmins[room.Name] = slices.Concat(m.storedAdmins[room.Name], stored)
+		m.mu.Unlock()
 		if err := m.rooms.SetMetadata(ctx, room.Name, want); err != nil {
 			return err
 		}
