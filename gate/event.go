@@ -28,6 +28,13 @@ const (
 	EventKeyRevoked   EventType = "key_revoked"
 	EventWorldUpdated EventType = "world_updated"
 
+	EventReport          EventType = "report"
+	EventReportActioned  EventType = "report_actioned"
+	EventReportDismissed EventType = "report_dismissed"
+	EventAppeal          EventType = "appeal"
+	EventAppealGranted   EventType = "appeal_granted"
+	EventAppealDenied    EventType = "appeal_denied"
+
 	// EventInternal is bookkeeping that views follow and subscribers never see.
 	EventInternal EventType = "internal"
 )
@@ -60,11 +67,13 @@ type Event struct {
 	KeyMadeBy string `json:"keyMadeBy,omitzero"`
 	Source    string `json:"source,omitzero"`
 
-	// Sanction, Role, Key and World are the record as the change left it.
+	// Sanction, Role, Key, World, Report and Appeal are the record as the change left it.
 	Sanction *Sanction `json:"sanction,omitzero"`
 	Role     *Role     `json:"role,omitzero"`
 	Key      *Key      `json:"key,omitzero"`
 	World    *World    `json:"world,omitzero"`
+	Report   *Report   `json:"report,omitzero"`
+	Appeal   *Appeal   `json:"appeal,omitzero"`
 	Command  string    `json:"command,omitzero"`
 	// Imported is how many records an import added.
 	Imported int `json:"imported,omitzero"`
@@ -75,6 +84,18 @@ type Event struct {
 	// repeat marks an event that is carried out and not stored, because it only repeats
 	// an earlier one.
 	repeat bool
+}
+
+// HiddenFrom returns the user who is not shown the event, even if they are staff, or "".
+func (e Event) HiddenFrom() User {
+	switch {
+	case e.Report != nil:
+		return e.Report.User
+	case e.Appeal != nil:
+		return e.Appeal.User
+	default:
+		return ""
+	}
 }
 
 func (c Caller) event(t EventType, scope Scope, now time.Time, a Attribution) Event {

@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 )
@@ -19,10 +20,12 @@ type EventFilter struct {
 	Scopes []Scope
 	// ExcludeSource leaves out those of that source.
 	ExcludeSource string
+	// Viewers leaves out those that are hidden from these users. See [Event.HiddenFrom].
+	Viewers []User
 }
 
 func (f EventFilter) matches(e Event) bool {
-	if e.Type == EventInternal || !covered(f.Scopes, e.Scope) {
+	if e.Type == EventInternal || !covered(f.Scopes, e.Scope) || slices.Contains(f.Viewers, e.HiddenFrom()) {
 		return false
 	}
 	return f.ExcludeSource == "" || e.Source != f.ExcludeSource
@@ -35,6 +38,7 @@ func (s *Service) allowed(ctx context.Context, c Caller, f EventFilter) (EventFi
 		return EventFilter{}, err
 	}
 	f.Scopes = scopes
+	f.Viewers = c.selves(s.judge.UserRules)
 	return f, checkOptionalName("excludeSource", f.ExcludeSource)
 }
 

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"encoding/json"
 	"slices"
 	"strings"
 	"time"
@@ -107,6 +108,18 @@ func first[T any](ctx context.Context, c conn, scan scanner[T], statement string
 
 func scanValue[T any](rows *sql.Rows) (value T, err error) {
 	err = rows.Scan(&value)
+	return value, err
+}
+
+func scanJSON[T any](rows *sql.Rows) (T, error) { return scanJSONAnd[T](rows) }
+
+// scanJSONAnd reads a column of JSON, and any further columns into extra.
+func scanJSONAnd[T any](rows *sql.Rows, extra ...any) (value T, err error) {
+	var body []byte
+	if err := rows.Scan(append([]any{&body}, extra...)...); err != nil {
+		return value, err
+	}
+	err = json.Unmarshal(body, &value)
 	return value, err
 }
 

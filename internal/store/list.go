@@ -61,6 +61,13 @@ func (w *where) oneOf(c conn, column string, scopes []gate.Scope) {
 	}
 }
 
+// noneOf leaves out the rows whose column holds one of the users.
+func (w *where) noneOf(c conn, column string, users []gate.User) {
+	if len(users) > 0 {
+		w.and("NOT "+column+c.dialect.inList, listOf(c, users))
+	}
+}
+
 func (w *where) String() string {
 	if len(w.conditions) == 0 {
 		return ""
@@ -104,6 +111,8 @@ type listing[T any] struct {
 	timeColumn string
 	// scan reads the columns into an item, and any further columns into extra.
 	scan func(rows *sql.Rows, extra ...any) (T, error)
+	// count, if set, is a quicker way to the length of the list than counting its rows.
+	count func(context.Context, conn) (int, error)
 }
 
 func (l listing[T]) page(
@@ -137,6 +146,10 @@ func (l listing[T]) page(
 func (l listing[T]) startingCursor(ctx context.Context, tx conn, w where, text string) (cursor, error) {
 	if text != "" {
 		return parseCursor(text)
+	}
+	if l.count != nil {
+		total, err := l.count(ctx, tx)
+		return cursor{total: total}, err
 	}
 	total, err := first(ctx, tx, scanValue[int], "SELECT COUNT(*) FROM "+l.table+w.String(), w.args...)
 	return cursor{total: total}, err

@@ -52,6 +52,12 @@ func (c conn) save(ctx context.Context, events []gate.Event) error {
 	if err := c.saveUnsentWarnings(ctx, events); err != nil {
 		return err
 	}
+	if err := c.saveReports(ctx, events); err != nil {
+		return err
+	}
+	if err := c.saveAppeals(ctx, events); err != nil {
+		return err
+	}
 	return c.saveTeam(ctx, events)
 }
 
@@ -73,10 +79,10 @@ func (c conn) appendEvents(ctx context.Context, head gate.Position, events []gat
 		}
 		rows[i] = []any{
 			e.Position.Seq, e.Position.ID, e.Position.Team, e.At.UnixMilli(), string(e.Type),
-			string(e.Scope), string(e.Scope.World()), e.Source, string(user), string(body),
+			string(e.Scope), string(e.Scope.World()), e.Source, string(user), string(body), string(e.HiddenFrom()),
 		}
 	}
-	return c.insert(ctx, "events (seq, id, team, at, type, scope, world, source, user_id, body)", "", rows)
+	return c.insert(ctx, "events (seq, id, team, at, type, scope, world, source, user_id, body, hidden_from)", "", rows)
 }
 
 // nextPosition returns the position of the event that follows head. The team gets a new version
@@ -156,6 +162,7 @@ func (s *Store) Events(
 	if f.ExcludeSource != "" {
 		w.and("source <> ?", f.ExcludeSource)
 	}
+	w.noneOf(s.conn, "hidden_from", f.Viewers)
 	return eventListing.page(ctx, s, w, page)
 }
 

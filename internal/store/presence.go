@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"encoding/json"
 	"slices"
 	"time"
@@ -153,13 +152,4 @@ func (s *Store) ForgetPresence(ctx context.Context) error {
 			SELECT user_id, room FROM room_hints WHERE expires_at < ? FOR UPDATE SKIP LOCKED)`, now)
 		return err
 	})
-}
-
-func scanJSON[T any](rows *sql.Rows) (value T, err error) {
-	var body []byte
-	if err := rows.Scan(&body); err != nil {
-		return value, err
-	}
-	err = json.Unmarshal(body, &value)
-	return value, err
 }

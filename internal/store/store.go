@@ -7,6 +7,8 @@ import (
 	"database/sql"
 	"errors"
 	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 const (
@@ -29,6 +31,8 @@ type Store struct {
 	// forgetPrimary drops the connections to PostgreSQL. On SQLite it is nil.
 	forgetPrimary func()
 }
+
+var _ gate.QueueStore = (*Store)(nil)
 
 func newStore(d *dialect, db, headDB *sql.DB) *Store {
 	headDB.SetMaxOpenConns(1)

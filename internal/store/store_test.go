@@ -20,6 +20,15 @@ func TestPostgresConforms(t *testing.T) {
 	conformance(t, func(*testing.T) string { return server.URL(server.NewDatabase()) })
 }
 
+func TestSQLiteCountsReports(t *testing.T) {
+	checkReportCounts(t, open(t, filepath.Join(t.TempDir(), "gate.db")))
+}
+
+func TestPostgresCountsReports(t *testing.T) {
+	server := rig.StartPostgres(t)
+	checkReportCounts(t, open(t, server.URL(server.NewDatabase())))
+}
+
 func TestSQLiteSyncsEachCommitToAWriteAheadLog(t *testing.T) {
 	s := open(t, filepath.Join(t.TempDir(), "gate.db"))
 	got := must(first(t.Context(), s.conn, scanValue[string], "SELECT journal_mode || synchronous FROM pragma_journal_mode, pragma_synchronous"))

@@ -1,0 +1,173 @@
+package gate
+
+import (
+	"context"
+	"slices"
+	"time"
+)
+
+// ReportStatus says whether a report waits for a moderator, and else how it was closed.
+type ReportStatus string
+
+// The statuses of a report.
+const (
+	ReportOpen      ReportStatus = "open"
+	ReportActioned  ReportStatus = "actioned"
+	ReportDismissed ReportStatus = "dismissed"
+)
+
+// UnmarshalText accepts the three statuses.
+func (s *ReportStatus) UnmarshalText(text []byte) error {
+	*s = ReportStatus(text)
+	if !slices.Contains([]ReportStatus{ReportOpen, ReportActioned, ReportDismissed}, *s) {
+		return Errorf(Invalid, `status must be "open", "actioned" or "dismissed"`)
+	}
+	return nil
+}
+
+// Report is one user's complaint about another. Its JSON form is how the store keeps it, so a
+// field's tag never changes.
+type Report struct {
+	ID       string `json:"id"`
+	Reporter User   `json:"reporter"`
+	User     User   `json:"user"`
+	Scope    Scope  `json:"scope"`
+	Room     string `json:"room"`
+	Reason   string `json:"reason"`
+	Message  string `json:"message,omitzero"`
+	// Context is JSON of the application's choice.
+	Context string `json:"context,omitzero"`
+	// Seen is whether the gate had lately seen the user in the room.
+	Seen      bool         `json:"seen,omitzero"`
+	Status    ReportStatus `json:"status"`
+	CreatedAt time.Time    `json:"createdAt"`
+	// KeyID is the key of the backend that sent it, if one did.
+	KeyID string `json:"keyId,omitzero"`
+
+	ClosedAt time.Time `json:"closedAt,omitzero"`
+	ClosedBy string    `json:"closedBy,omitzero"`
+	// CloseKeyMadeBy is who made the key that closed it, if a key did.
+	CloseKeyMadeBy string `json:"closeKeyMadeBy,omitzero"`
+	// Note is that of a dismissal, and SanctionID the sanction that it led to.
+	Note       string `json:"note,omitzero"`
+	SanctionID string `json:"sanctionId,omitzero"`
+}
+
+// ReportGroup is the open reports on one user, on a scope and below it.
+type ReportGroup struct {
+	User  User
+	Scope Scope
+	// Reporters counts each of them once.
+	Reporters, Reports int
+	// Latest holds the newest few of the reports, and History the user's latest sanctions.
+	Latest  []Report
+	History Page[Sanction]
+}
+
+// Backlog is what waits for a moderator. A time is zero if nothing of that kind does.
+type Backlog struct {
+	Reports, Appeals           int
+	OldestReport, OldestAppeal time.Time
+}
+
+// QueueFilter selects reports or appeals. A zero field selects all.
+type QueueFilter struct {
+	Status string
+	// Scopes selects those on any of these scopes or below them. None may cover another.
+	Scopes []Scope
+	User   User
+	// NotAbout leaves out those about these users.
+	NotAbout []User
+}
+
+// QueueStore is a [Store] that also keeps reports and appeals. Its [Tx] is a [QueueTx], and it
+// saves the reports and appeals that events carry.
+type QueueStore interface {
+	QueueTx
+	// Reports and Appeals return those that match, newest first.
+	Reports(ctx context.Context, f QueueFilter, page PageRequest) (Page[Report], error)
+	Appeals(ctx context.Context, f QueueFilter, page PageRequest) (Page[Appeal], error)
+	// ReportGroups returns the groups on each of f.Scopes, those with the most reporters first.
+	// It leaves their History empty.
+	ReportGroups(ctx context.Context, f QueueFilter, page PageRequest) (Page[ReportGroup], error)
+	// Sanctions is as in [Tx].
+	Sanctions(ctx context.Context, ids []string) ([]Sanction, error)
+}
+
+// QueueTx reads reports and appeals, inside a write or outside one.
+type QueueTx interface {
+	// ReportsWithIDs returns those that exist.
+	ReportsWithIDs(ctx context.Context, ids []string) ([]Report, error)
+	// OpenReportsBy returns a reporter's open reports in one world.
+	OpenReportsBy(ctx context.Context, reporter User, world Scope) ([]Report, error)
+	// Appeal returns nil if there is none with that id.
+	Appeal(ctx context.Context, id string) (*Appeal, error)
+	// AppealsOf returns all the appeals of a sanction.
+	AppealsOf(ctx context.Context, sanctionID string) ([]Appeal, error)
+}
+
+// queueOf returns a store or a transaction as a T, which the gate's own store always is.
+func queueOf[T QueueTx](store Reader) (T, error) {
+	queue, keepsQueue := store.(T)
+	if !keepsQueue {
+		return queue, Errorf(NotFound, "this store keeps no reports and no appeals")
+	}
+	return queue, nil
+}
+
+// selves returns the users who may be behind a caller: the person, and whoever made the key.
+// They are shown no report and no appeal about themselves.
+func (c Caller) selves(rules UserRules) []User {
+	var selves []User
+	for _, self := range append([]User{c.user}, c.makers()...) {
+		selves = append(selves, rules.UsersOf(string(self))...)
+	}
+	return selves
+}
+
+// queueFor returns the store, and a filter that is narrowed to what the caller may see.
+func (s *Service) queueFor(ctx context.Context, c Caller, f QueueFilter) (QueueStore, QueueFilter, error) {
+	var err error
+	if f.Scopes, err = s.Moderated(ctx, c, f.Scopes); err != nil {
+		return nil, f, err
+	}
+	f.NotAbout = c.selves(s.judge.UserRules)
+	if f.User != "" {
+		f.User = s.UserOf(string(f.User))
+	}
+	queue, err := queueOf[QueueStore](s.store)
+	return queue, f, err
+}
+
+// Reports returns matching reports, newest first, within what the caller moderates.
+func (s *Service) Reports(ctx context.Context, c Caller, f QueueFilter, page PageRequest) (Page[Report], error) {
+	queue, f, err := s.queueFor(ctx, c, f)
+	if err != nil {
+		return Page[Report]{}, err
+	}
+	reports, err := queue.Reports(ctx, f, page)
+	return reports, storeOutage(err)
+}
+
+// historyLength is how many of a user's sanctions a [ReportGroup] holds.
+const historyLength = 3
+
+// ReportGroups returns the open reports by user, those with the most reporters first. A caller who
+// moderates several scopes gets a user's group in each.
+func (s *Service) ReportGroups(ctx context.Context, c Caller, scopes []Scope, page PageRequest) (Page[ReportGroup], error) {
+	queue, f, err := s.queueFor(ctx, c, QueueFilter{Scopes: scopes})
+	if err != nil {
+		return Page[ReportGroup]{}, err
+	}
+	groups, err := queue.ReportGroups(ctx, f, page)
+	if err != nil {
+		return groups, storeOutage(err)
+	}
+	for i := range groups.Items {
+		group := &groups.Items[i]
+		if group.History, err = s.List(ctx, c, Filter{User: group.User}, PageRequest{Limit: historyLength}); err != nil {
+			return groups, err
+		}
+	}
+	return groups, nil
+}
