@@ -23,6 +23,9 @@ type Draft struct {
 	Channels Channels
 	// SpareAlts keeps a ban from covering the user's devices.
 	SpareAlts bool
+	// Reports, if set, holds the ids of open reports on the user. They are closed in the same
+	// transaction. It is a pointer so that drafts can be compared.
+	Reports *[]string
 	Attribution
 	// IdempotencyKey, if set, makes the same caller's repeat of this draft give the
 	// first record.
@@ -58,6 +61,11 @@ func (d Draft) check() error {
 	}
 	if err := d.Kind.checkDuration(d.Duration); err != nil {
 		return err
+	}
+	if d.Reports != nil {
+		if err := checkReportIDs("reports", *d.Reports); err != nil {
+			return err
+		}
 	}
 	return d.Attribution.check()
 }
@@ -105,9 +113,13 @@ func hashOf(parts ...any) string {
 
 // receipt hashes the draft. Receipts are stored, so what goes into the hash never changes.
 func (d Draft) receipt(c Caller) Receipt {
-	return Receipt{
+	receipt := Receipt{
 		Key: hashOf(c.Credential(), d.IdempotencyKey),
 		Draft: hashOf(d.Kind, d.User, d.UserName, d.Scope, d.Reason, d.Message, d.Duration,
 			d.Channels, d.SpareAlts, d.Actor, d.ActorName, d.Source),
 	}
+	if d.Reports != nil {
+		receipt.Draft = hashOf(receipt.Draft, *d.Reports)
+	}
+	return receipt
 }

@@ -88,6 +88,8 @@ type batch struct {
 	issuedFor map[string]*issueRequest
 	// results holds the results that are to get each sanction's outcome, by its id.
 	results map[string][]*Result
+	// closedReports holds the ids of the reports that the batch has closed.
+	closedReports map[string]bool
 }
 
 func (s *Service) newBatch(ctx context.Context, tx Tx, requests []*issueRequest, now time.Time) (*batch, error) {
@@ -105,7 +107,7 @@ func (s *Service) newBatch(ctx context.Context, tx Tx, requests []*issueRequest,
 	}
 	return &batch{
 		tx: tx, now: now, linker: linker, open: open,
-		issuedFor: map[string]*issueRequest{}, results: map[string][]*Result{},
+		issuedFor: map[string]*issueRequest{}, results: map[string][]*Result{}, closedReports: map[string]bool{},
 	}, nil
 }
 
@@ -133,7 +135,7 @@ func (b *batch) add(ctx context.Context, r *issueRequest) error {
 // issue adds the events of one draft, and returns the id of its sanction.
 func (b *batch) issue(ctx context.Context, r *issueRequest, d Draft) (id string, err error) {
 	if d.IdempotencyKey == "" {
-		return b.issueNew(r, d)
+		return b.issueNew(ctx, r, d)
 	}
 	receipt := d.receipt(r.caller())
 	first, err := b.tx.Receipt(ctx, receipt.Key, b.now)
@@ -143,16 +145,20 @@ func (b *batch) issue(ctx context.Context, r *issueRequest, d Draft) (id string,
 	if first != nil {
 		return b.repeat(ctx, r, *first, receipt)
 	}
-	if receipt.SanctionID, err = b.issueNew(r, d); err != nil {
+	if receipt.SanctionID, err = b.issueNew(ctx, r, d); err != nil {
 		return "", err
 	}
 	receipt.ExpiresAt = b.now.Add(receiptLife)
 	return receipt.SanctionID, b.tx.SaveReceipt(ctx, receipt)
 }
 
-func (b *batch) issueNew(r *issueRequest, d Draft) (id string, err error) {
+func (b *batch) issueNew(ctx context.Context, r *issueRequest, d Draft) (id string, err error) {
 	sanction := d.sanction(r.caller(), b.now)
 	if err := r.protection.check(sanction, b.open, b.now); err != nil {
+		return "", err
+	}
+	actioned, err := b.actionReports(ctx, r, d, sanction)
+	if err != nil {
 		return "", err
 	}
 	closing, free := takeSlot(b.open, sanction, b.now)
@@ -164,6 +170,10 @@ func (b *batch) issueNew(r *issueRequest, d Draft) (id string, err error) {
 	b.events = append(b.events, closing...)
 	b.events = append(b.events, event)
 	b.issuedFor[sanction.ID] = r
+	for _, e := range actioned {
+		b.events = append(b.events, e)
+		b.closedReports[e.Report.ID] = true
+	}
 	return sanction.ID, nil
 }
 

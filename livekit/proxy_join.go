@@ -64,10 +64,10 @@ func (s *Server) readJoin(r *http.Request) (*joinRequest, error) {
 	if err != nil {
 		return nil, err
 	}
-	video := grants.Video
-	if video == nil || !video.RoomJoin || video.Room == "" || grants.Identity == "" {
-		return nil, gate.Errorf(gate.Unauthenticated, "the token must name an identity and a room to join")
+	if !isForJoining(grants) {
+		return nil, errNoJoinToken()
 	}
+	video := grants.Video
 	join.room, join.identity = video.Room, grants.Identity
 	join.grant, join.secret = video, secret
 

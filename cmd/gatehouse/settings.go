@@ -91,6 +91,7 @@ func (c *serveCommand) check() error {
 	need(c.DeviceMaxUsers >= 0, "GATEHOUSE_DEVICE_MAX_USERS must not be negative")
 	for name, rate := range map[string]float64{
 		"TOKEN": c.Limits.TokenRate, "MODERATION": c.Limits.ModerationRate, "ADMIN": c.Limits.AdminRate, "PUBLIC": c.Limits.PublicRate,
+		"REPORT": c.Limits.ReportRate,
 	} {
 		need(rate >= 0, "GATEHOUSE_%s_RATE must not be negative", name)
 	}

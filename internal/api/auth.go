@@ -72,20 +72,29 @@ func (v *V1) anyCaller(limit func(gate.Caller) error) *Auth {
 }
 
 func (v *V1) identifyWallet(r *Request) error {
-	signature, err := v.Wallets.VerifyPersonal(r.Request)
+	signature, err := v.verifyWallet(r)
 	if err != nil {
 		return err
 	}
+	return r.ActAs(gate.Person(signature.Signer), signature, v.Service, v.Limits)
+}
+
+// verifyWallet returns a signature that covers the request's body too.
+func (v *V1) verifyWallet(r *Request) (*signedfetch.Signature, error) {
+	signature, err := v.Wallets.VerifyPersonal(r.Request)
+	if err != nil {
+		return nil, err
+	}
 	body, err := r.ReadBody()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	sum := sha256.Sum256(body)
 	switch {
 	case signature.BodySHA256() == "" && len(body) > 0:
-		return gate.Errorf(gate.Unauthenticated, "a signed request with a body needs bodySha256 in its metadata")
+		return nil, gate.Errorf(gate.Unauthenticated, "a signed request with a body needs bodySha256 in its metadata")
 	case signature.BodySHA256() != "" && !strings.EqualFold(signature.BodySHA256(), hex.EncodeToString(sum[:])):
-		return gate.Errorf(gate.Unauthenticated, "bodySha256 in the metadata is not the hash of the body")
+		return nil, gate.Errorf(gate.Unauthenticated, "bodySha256 in the metadata is not the hash of the body")
 	}
-	return r.ActAs(gate.Person(signature.Signer), signature, v.Service, v.Limits)
+	return signature, nil
 }

@@ -14,7 +14,7 @@ import (
 // Event is an entry of the log, as lists, streams and webhooks show it.
 type Event struct {
 	ID        string         `json:"id" doc:"A whole number that rises with each event."`
-	Type      gate.EventType `json:"type" enum:"ban,unban,kick,unkick,mute,unmute,warning,update,expire,command,import,role_granted,role_revoked,key_created,key_revoked,world_updated"`
+	Type      gate.EventType `json:"type" enum:"ban,unban,kick,unkick,mute,unmute,warning,update,expire,command,import,role_granted,role_revoked,key_created,key_revoked,world_updated,report,report_actioned,report_dismissed,appeal,appeal_granted,appeal_denied"`
 	At        Time           `json:"at"`
 	Scope     gate.Scope     `json:"scope"`
 	Actor     *string        `json:"actor" doc:"Null for what the gate does on its own."`
@@ -26,6 +26,7 @@ type Event struct {
 	Role     *Role   `json:"role,omitzero"`
 	Key      *Key    `json:"key,omitzero"`
 	World    *World  `json:"world,omitzero"`
+	Report   *Report `json:"report,omitzero"`
 	Command  string  `json:"command,omitzero"`
 	Imported int     `json:"imported,omitzero" doc:"How many records an import added."`
 }
@@ -44,6 +45,7 @@ func eventOf(e gate.Event) Event {
 		Role:      converted(e.Role, roleOf),
 		Key:       converted(e.Key, keyOf),
 		World:     converted(e.World, worldOf),
+		Report:    converted(e.Report, reportOf),
 		Command:   e.Command,
 		Imported:  e.Imported,
 	}

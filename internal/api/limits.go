@@ -24,6 +24,8 @@ type LimitSettings struct {
 	ModerationBurst uint16  `env:"GATEHOUSE_MODERATION_BURST" default:"1000" help:"Their burst."`
 	AdminRate       float64 `env:"GATEHOUSE_ADMIN_RATE" default:"0" help:"Calls a second with the admin token."`
 	AdminBurst      uint16  `env:"GATEHOUSE_ADMIN_BURST" default:"1000" help:"Their burst."`
+	ReportRate      float64 `env:"GATEHOUSE_REPORT_RATE" default:"0.05" help:"Reports a second by one user."`
+	ReportBurst     uint16  `env:"GATEHOUSE_REPORT_BURST" default:"20" help:"Their burst."`
 	PublicRate      float64 `env:"GATEHOUSE_PUBLIC_RATE" default:"0" help:"Calls a second to the public status route from one network address."`
 	PublicBurst     uint16  `env:"GATEHOUSE_PUBLIC_BURST" default:"1000" help:"Their burst."`
 }
@@ -34,6 +36,7 @@ type Limits struct {
 	moderation *limiter
 	admin      *limiter
 	public     *limiter
+	reports    *limiter
 }
 
 // NewLimits returns limits that nobody has used yet.
@@ -43,6 +46,7 @@ func NewLimits(s LimitSettings) *Limits {
 		moderation: newLimiter("moderation calls", s.ModerationRate, s.ModerationBurst),
 		admin:      newLimiter("calls with the admin token", s.AdminRate, s.AdminBurst),
 		public:     newLimiter("calls from this address", s.PublicRate, s.PublicBurst),
+		reports:    newLimiter("reports by this user", s.ReportRate, s.ReportBurst),
 	}
 }
 
@@ -70,6 +74,12 @@ func (l *Limits) Status(c gate.Caller) error {
 		return l.admin.take("")
 	}
 	return nil
+}
+
+// Report counts a report. A backend has its own count of each reporter, so that no key can use
+// up what a user needs elsewhere.
+func (l *Limits) Report(backend string, reporter gate.User) error {
+	return l.reports.take(backend + "\n" + string(reporter))
 }
 
 // Public counts a stranger's call.

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
 const (
@@ -23,6 +24,11 @@ const (
 type Request struct {
 	*http.Request
 	Caller gate.Caller
+
+	// participant is set in place of Caller for the bearer of a join token.
+	participant *gate.Reporter
+	// signature is set for a wallet whose signature has yet to be spent.
+	signature *signedfetch.Signature
 
 	op    *Operation
 	query url.Values

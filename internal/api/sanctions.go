@@ -25,6 +25,7 @@ type Draft struct {
 	Duration    gate.Duration `json:"duration,omitzero"`
 	Channels    []string      `json:"channels,omitzero" enum:"voice,data" doc:"For a mute. The default is voice."`
 	IncludeAlts *bool         `json:"includeAlts,omitzero" doc:"For a ban: whether it covers the user's known devices. The default is true."`
+	Reports     []string      `json:"reports,omitzero" maxItems:"1000" doc:"Open reports on the user, which it closes. If one is closed already, nothing is issued, and the answer is 409."`
 	Attribution
 }
 
@@ -43,6 +44,9 @@ func (in Draft) parse() (gate.Draft, error) {
 		Duration:    in.Duration,
 		SpareAlts:   !unlessFalse(in.IncludeAlts),
 		Attribution: gate.Attribution(in.Attribution),
+	}
+	if len(in.Reports) > 0 {
+		draft.Reports = &in.Reports
 	}
 	if in.Channels != nil {
 		channels, err := gate.ParseChannels(in.Channels)

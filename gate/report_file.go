@@ -1,0 +1,178 @@
+package gate
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+const (
+	maxReportReasonChars = 200
+	// maxStatementChars bounds what a user writes to the moderators, in a report or an appeal.
+	maxStatementChars = 2000
+	maxContextBytes   = 4096
+	// maxOpenReports is how many one reporter may have in a world, whatever the rate limit.
+	maxOpenReports = 100
+)
+
+// Reporter is who files a report, and the room that it is about.
+type Reporter struct {
+	// identity may be that of one of the user's connections.
+	identity string
+	user     User
+	room     Room
+	keyID    string
+}
+
+// User returns the person who reports. It is "" if their name is not valid.
+func (r Reporter) User() User { return r.user }
+
+// Room returns the name of the room.
+func (r Reporter) Room() string { return r.room.Name }
+
+// Participant returns the reporter whom a verified join token names.
+func (s *Service) Participant(identity, room string) Reporter {
+	return Reporter{identity: identity, user: s.UserOf(identity), room: s.judge.Locate(room)}
+}
+
+// ReporterFor returns the reporter for a caller who names the room. A person reports as
+// themselves. A backend names an actor, and must mint for the room or moderate it.
+func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName string) (Reporter, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return Reporter{}, err
+	}
+	room, err := s.Locate(roomName)
+	if err != nil {
+		return Reporter{}, err
+	}
+	reporter := Reporter{identity: string(c.user), user: s.UserOf(string(c.user)), room: room, keyID: c.keyID()}
+	scopes := slices.Concat(r.scopes(PermitToken), r.scopes(PermitModerate))
+	switch {
+	case c.session != nil:
+		scopes = append(scopes, c.session.Scopes...)
+	case c.key == nil && c.user != "":
+		return reporter, nil // A wallet's rooms are not the gate's to know.
+	case c.user == "":
+		reporter.identity = actor
+		reporter.user = s.UserOf(actor)
+	}
+	covered, err := s.judge.Covers(ctx, room, scopes...)
+	switch {
+	case err != nil:
+		return Reporter{}, err
+	case !covered:
+		return Reporter{}, Errorf(Forbidden, "the caller may not report in %s", room.MainScope())
+	case reporter.identity == "":
+		return Reporter{}, Errorf(Invalid, "actor is required of a backend: it names who reports")
+	}
+	return reporter, nil
+}
+
+// ReportDraft is a report that is to be filed. See [Report] for its fields.
+type ReportDraft struct {
+	// Identity is the reported user's id, or the identity of one of their connections.
+	Identity                 string
+	Reason, Message, Context string
+	// Seen says whether the user was seen in the room. It is asked only of a report that is valid.
+	Seen func(User) bool
+}
+
+func (d ReportDraft) check() error {
+	if strings.TrimSpace(d.Reason) == "" {
+		return Errorf(Invalid, "reason must not be empty")
+	}
+	if err := checkProse("reason", d.Reason, maxReportReasonChars); err != nil {
+		return err
+	}
+	if len(d.Context) > maxContextBytes {
+		return Errorf(Invalid, "context is %d bytes long, and the limit is %d", len(d.Context), maxContextBytes)
+	}
+	return checkProse("message", d.Message, maxStatementChars)
+}
+
+// FileReport stores a report. A second open one by the same reporter, on the same user and
+// scope, is a Conflict.
+func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportDraft) (Report, error) {
+	report := Report{
+		ID:       newID(),
+		Reporter: by.user,
+		User:     s.UserOf(d.Identity),
+		Room:     by.room.Name,
+		Reason:   d.Reason,
+		Message:  d.Message,
+		Context:  d.Context,
+		Status:   ReportOpen,
+		KeyID:    by.keyID,
+	}
+	switch {
+	case report.User == "":
+		return Report{}, Errorf(Invalid, "user must be 1 to %d bytes, without control characters", maxNameBytes)
+	case report.Reporter == "":
+		return Report{}, Errorf(Invalid, "the reporter's name must be 1 to %d bytes, without control characters", maxNameBytes)
+	case slices.Contains(s.judge.UserRules.UsersOf(by.identity), report.User):
+		return Report{}, Errorf(Invalid, "nobody can report themselves")
+	}
+	if err := d.check(); err != nil {
+		return Report{}, err
+	}
+	if err := s.checkNotBanned(ctx, by); err != nil {
+		return Report{}, err
+	}
+	report.Scope = s.reportScope(ctx, by.room)
+	report.Seen = d.Seen(report.User)
+
+	// No view depends on a report, so it need not wait out the lease.
+	_, err := s.write(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
+		report.CreatedAt = now
+		// The event names no actor, since a replica of an older release would show that to the user.
+		event := Event{Type: EventReport, At: now, Scope: report.Scope, Report: &report}
+		return []Event{event}, checkIsNewReport(ctx, tx, report)
+	})
+	return report, err
+}
+
+// checkNotBanned lets a kicked user report, who may be the very one who was wronged.
+func (s *Service) checkNotBanned(ctx context.Context, by Reporter) error {
+	withoutKicks := func(ctx context.Context, users []User) ([]Sanction, error) {
+		open, err := s.judge.View.Open(ctx, users)
+		return slices.DeleteFunc(slices.Clone(open), func(s Sanction) bool { return s.Kind == Kick }), err
+	}
+	decisions, err := s.judge.review(ctx, withoutKicks, by.room, []Connection{{Identity: by.identity}})
+	if err != nil {
+		return err
+	}
+	return decisions[0].Err()
+}
+
+// reportScope returns the scope whose staff are to see a report. That of a scene is its first place.
+func (s *Service) reportScope(ctx context.Context, room Room) Scope {
+	if room.Scene != "" && room.RuleScope == "" {
+		// If the look-up fails, the world's staff see it.
+		if places, err := s.judge.Atlas.Places(ctx, room); err == nil {
+			return places[0]
+		}
+	}
+	return room.MainScope()
+}
+
+func checkIsNewReport(ctx context.Context, tx Tx, report Report) error {
+	queue, err := queueOf[QueueTx](tx)
+	if err != nil {
+		return err
+	}
+	open, err := queue.OpenReportsBy(ctx, report.Reporter, report.Scope.World())
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(open, func(other Report) bool { return other.User == report.User && other.Scope == report.Scope }) {
+		return Errorf(Conflict, "the reporter has an open report on %s in %s already", report.User, report.Scope)
+	}
+	if len(open) >= maxOpenReports {
+		message := fmt.Sprintf("the reporter has %d open reports: wait until moderators have seen to them", len(open))
+		return &Error{Code: RateLimited, Message: message, RetryAfter: time.Hour}
+	}
+	return nil
+}
