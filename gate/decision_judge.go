@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 )
@@ -110,7 +111,11 @@ func (j *Judge) admitBy(ctx context.Context, open openFunc, via Via, room Room, 
 		return Decision{}, err
 	}
 	j.count(via, decisions[0], start)
-	return decisions[0], decisions[0].Err()
+	err = decisions[0].Err()
+	if refusal, isRefused := errors.AsType[*Error](err); isRefused {
+		refusal.AppealToken = j.AppealToken(ctx, refusal.Sanction, c.Identity)
+	}
+	return decisions[0], err
 }
 
 // Review returns a decision for each of the connections in one room. It takes every

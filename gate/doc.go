@@ -23,6 +23,7 @@
 //
 //   - access_: who the [Caller] is, and what it may do.
 //   - sanction_: issuing, lifting, changing, importing, reading and expiring sanctions.
+//   - report_, appeal_: what users send to moderators, and what moderators do with it.
 //   - team_: roles, API keys and worlds.
 //   - device_: the devices that users are seen with.
 //   - event_: the log, as a list, a stream and a feed for webhooks.

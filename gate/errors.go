@@ -31,6 +31,8 @@ type Error struct {
 	Message string
 	// Sanction is what a user was refused for, with Banned and Kicked.
 	Sanction *Sanction
+	// AppealToken lets a user who is refused entry appeal the ban. It may be empty.
+	AppealToken string
 	// RetryAfter is how long to wait, with RateLimited.
 	RetryAfter time.Duration
 	// Cause is for the log alone.

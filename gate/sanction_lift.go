@@ -44,12 +44,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 		}
 		var events []Event
 		for _, sanction := range l.ownAmong(open, now) {
-			sanction.Open = false
-			sanction.LiftedAt = now
-			sanction.LiftedBy = c.actor(l.Attribution)
-			sanction.LiftKeyMadeBy = c.keyMadeBy()
-			sanction.LiftReason = l.Reason
-			events = append(events, c.sanctionEvent(liftEvents[l.Kind], sanction, now, l.Attribution))
+			events = append(events, c.liftEvent(sanction, l, now))
 		}
 		if len(events) > 0 {
 			return events, nil
@@ -60,6 +55,15 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 		return Outcome{}, err
 	}
 	return outcomes[len(outcomes)-1], nil
+}
+
+func (c Caller) liftEvent(s Sanction, l Lift, now time.Time) Event {
+	s.Open = false
+	s.LiftedAt = now
+	s.LiftedBy = c.actor(l.Attribution)
+	s.LiftKeyMadeBy = c.keyMadeBy()
+	s.LiftReason = l.Reason
+	return c.sanctionEvent(liftEvents[s.Kind], s, now, l.Attribution)
 }
 
 // checkFor refuses a lift that is malformed, or that the caller may not make.

@@ -39,6 +39,8 @@ type notice struct {
 	Message   *string  `json:"message"`
 	ExpiresAt *string  `json:"expiresAt"`
 	Channels  []string `json:"channels,omitempty"`
+	// AppealToken is set for a mute.
+	AppealToken string `json:"appealToken,omitempty"`
 }
 
 func noticeOf(s *gate.Sanction) notice {
@@ -149,6 +151,7 @@ func (c *correction) tellOfMute(ctx context.Context, d gate.Decision, restored b
 	if d.Mute != nil {
 		n = noticeOf(d.Mute)
 		n.Channels = d.Muted.Names()
+		n.AppealToken = c.judge.AppealToken(ctx, d.Mute, c.who.GetIdentity())
 	}
 	// Replicas and retries that have the same thing to say arrive at the same id.
 	cause := state + change.Position.ID

@@ -27,6 +27,7 @@ type Event struct {
 	Key      *Key    `json:"key,omitzero"`
 	World    *World  `json:"world,omitzero"`
 	Report   *Report `json:"report,omitzero"`
+	Appeal   *Appeal `json:"appeal,omitzero"`
 	Command  string  `json:"command,omitzero"`
 	Imported int     `json:"imported,omitzero" doc:"How many records an import added."`
 }
@@ -46,6 +47,7 @@ func eventOf(e gate.Event) Event {
 		Key:       converted(e.Key, keyOf),
 		World:     converted(e.World, worldOf),
 		Report:    converted(e.Report, reportOf),
+		Appeal:    converted(e.Appeal, appealOf),
 		Command:   e.Command,
 		Imported:  e.Imported,
 	}

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"crypto/sha256"
 	"net"
 	"sync"
 	"time"
@@ -37,6 +38,7 @@ type Limits struct {
 	admin      *limiter
 	public     *limiter
 	reports    *limiter
+	appeals    *limiter
 }
 
 // NewLimits returns limits that nobody has used yet.
@@ -47,6 +49,7 @@ func NewLimits(s LimitSettings) *Limits {
 		admin:      newLimiter("calls with the admin token", s.AdminRate, s.AdminBurst),
 		public:     newLimiter("calls from this address", s.PublicRate, s.PublicBurst),
 		reports:    newLimiter("reports by this user", s.ReportRate, s.ReportBurst),
+		appeals:    newLimiter("calls with this appeal token", s.TokenRate, s.TokenBurst),
 	}
 }
 
@@ -80,6 +83,12 @@ func (l *Limits) Status(c gate.Caller) error {
 // up what a user needs elsewhere.
 func (l *Limits) Report(backend string, reporter gate.User) error {
 	return l.reports.take(backend + "\n" + string(reporter))
+}
+
+// Appeal counts a call with an appeal token, which may be any text.
+func (l *Limits) Appeal(token string) error {
+	sum := sha256.Sum256([]byte(token))
+	return l.appeals.take(string(sum[:]))
 }
 
 // Public counts a stranger's call.

@@ -20,9 +20,10 @@ type Problem struct {
 	Error string    `json:"error" doc:"A sentence that names the cause."`
 	Code  gate.Code `json:"code" enum:"invalid,unauthenticated,forbidden,protected,banned,kicked,not_found,conflict,too_large,rate_limited,unavailable"`
 
-	Message   Optional[string] `json:"message,omitzero" doc:"With banned and kicked: the moderator's message to the user."`
-	Scope     gate.Scope       `json:"scope,omitzero" doc:"With banned and kicked: where the sanction holds."`
-	ExpiresAt Optional[Time]   `json:"expiresAt,omitzero" doc:"With banned and kicked: when it ends, or null for never."`
+	Message     Optional[string] `json:"message,omitzero" doc:"With banned and kicked: the moderator's message to the user."`
+	Scope       gate.Scope       `json:"scope,omitzero" doc:"With banned and kicked: where the sanction holds."`
+	ExpiresAt   Optional[Time]   `json:"expiresAt,omitzero" doc:"With banned and kicked: when it ends, or null for never."`
+	AppealToken string           `json:"appealToken,omitzero" doc:"With banned: it lets the user appeal, at /appeal#<token>."`
 }
 
 var statuses = map[gate.Code]int{
@@ -69,7 +70,7 @@ type twirpProblem struct {
 }
 
 func problemOf(e *gate.Error) Problem {
-	problem := Problem{Error: e.Message, Code: e.Code}
+	problem := Problem{Error: e.Message, Code: e.Code, AppealToken: e.AppealToken}
 	if e.Sanction != nil {
 		problem.Message = present(OrNull(e.Sanction.Message))
 		problem.Scope = e.Sanction.Scope

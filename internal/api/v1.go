@@ -31,7 +31,7 @@ func (v *V1) Register(rt *Router) {
 	v.registerStatus(rt, v.anyCaller(v.Limits.Status))
 	for _, register := range []func(*Router, *Auth){
 		v.registerSanctions, v.registerBatch, v.registerRooms, v.registerRoles, v.registerKeys, v.registerWorlds, v.registerEvents,
-		v.registerImport, v.registerActivity, v.registerReports,
+		v.registerImport, v.registerActivity, v.registerReports, v.registerAppeals,
 	} {
 		register(rt, v.anyCaller(v.Limits.Moderation))
 	}
