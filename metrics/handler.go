@@ -52,3 +52,25 @@ func (m *Metrics) Handler(count CountFunc) http.Handler {
 		serve.ServeHTTP(w, r)
 	})
 }
+
+// WithBacklog has each scrape of next read what waits for a moderator first. While that fails,
+// the last figures stand.
+func (m *Metrics) WithBacklog(next http.Handler, read func(context.Context) (gate.Backlog, error)) http.Handler {
+	age := func(since time.Time) float64 {
+		if since.IsZero() {
+			return 0
+		}
+		return max(0, time.Since(since).Seconds())
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), countTimeout)
+		defer cancel()
+		if backlog, err := read(ctx); err == nil {
+			m.openReports.Set(float64(backlog.Reports))
+			m.openAppeals.Set(float64(backlog.Appeals))
+			m.oldestReport.Set(age(backlog.OldestReport))
+			m.oldestAppeal.Set(age(backlog.OldestAppeal))
+		}
+		next.ServeHTTP(w, r)
+	})
+}

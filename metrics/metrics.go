@@ -23,6 +23,7 @@ type Metrics struct {
 	tokens, rebuilds                                                             prometheus.Counter
 	up, active                                                                   *prometheus.GaugeVec
 	lag, pending, lastSweep, sweepTime, proxied, streams                         prometheus.Gauge
+	openReports, openAppeals, oldestReport, oldestAppeal                         prometheus.Gauge
 	unreachable, clockOffset                                                     prometheus.Gauge
 }
 
@@ -49,6 +50,11 @@ func New(version string) *Metrics {
 	m.rebuilds = f.counters("cache_rebuilds_total", "Rebuilds of the view that this replica finished.").WithLabelValues()
 	m.up = f.gauges("dependency_up", "Whether the store, or the view, answered its latest probe.", "dependency")
 	m.active = f.gauges("active_sanctions", "Sanctions in force. Every replica reports the same count.", "kind")
+
+	m.openReports = f.gauges("open_reports", "Reports that wait for a moderator. Every replica reports the same count.").WithLabelValues()
+	m.openAppeals = f.gauges("open_appeals", "Appeals that wait for a moderator. Every replica reports the same count.").WithLabelValues()
+	m.oldestReport = f.gauges("oldest_open_report_age_seconds", "How long the oldest open report has waited, or 0.").WithLabelValues()
+	m.oldestAppeal = f.gauges("oldest_open_appeal_age_seconds", "How long the oldest open appeal has waited, or 0.").WithLabelValues()
 
 	m.actions = f.counters("enforcement_actions_total", "Actions carried out in live rooms.", actions)
 	m.failures = f.counters("enforcement_failures_total", "Steps of enforcement that failed.",

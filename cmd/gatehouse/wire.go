@@ -220,7 +220,7 @@ func (w *wiring) buildRoutes() {
 
 	w.process.liveKit = w.server
 	w.process.router = router
-	w.process.metrics = w.metrics.Handler(w.store.CountActive)
+	w.process.metrics = w.metrics.WithBacklog(w.metrics.Handler(w.store.CountActive), w.store.Backlog)
 }
 
 // buildProxy builds what relays clients' signalling, and ends their calls.
