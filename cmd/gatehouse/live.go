@@ -98,6 +98,10 @@ func eventRow(e api.Event) []string {
 	switch {
 	case e.Sanction != nil:
 		about = strings.TrimSuffix(string(e.Sanction.User)+": "+textOf(e.Sanction.Reason), ": ")
+	case e.Report != nil:
+		about = string(e.Report.User) + ": " + e.Report.Reason
+	case e.Appeal != nil:
+		about = string(e.Appeal.User)
 	case e.Role != nil:
 		about = string(e.Role.User) + " as " + string(e.Role.Role)
 	case e.Key != nil:

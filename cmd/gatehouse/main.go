@@ -26,6 +26,9 @@ type commands struct {
 	Unkick liftCommand  `cmd:"" group:"Moderate" help:"End a kick's cool-down."`
 	Warn   issueCommand `cmd:"" group:"Moderate" help:"Warn a user."`
 
+	Reports reportsCommand `cmd:"" group:"Moderate" help:"List, file and dismiss reports."`
+	Appeals appealsCommand `cmd:"" group:"Moderate" help:"List, grant and deny appeals."`
+
 	Status statusCommand `cmd:"" group:"Look" help:"Show whether a user is banned or muted."`
 	List   listCommand   `cmd:"" group:"Look" help:"List sanctions."`
 	Rooms  roomsCommand  `cmd:"" group:"Look" help:"List live rooms, or who is in one."`

@@ -26,6 +26,7 @@ type issueCommand struct {
 	Duration *string  `help:"Such as 90, 30m, 7d or permanent. Without it a ban or a mute is permanent, and a kicked user may rejoin at once."`
 	Message  string   `help:"What the user is told."`
 	Channels []string `help:"For a mute: voice (the default), data, or voice,data."`
+	Reports  []string `name:"report" placeholder:"ID" help:"An open report on the user, which this closes. Can be repeated."`
 	NoAlts   bool     `help:"For a ban: spare other accounts on the user's devices."`
 	Actor    string   `help:"The person on whose behalf it is done."`
 	remote
@@ -58,6 +59,7 @@ func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
 		Reason:      c.Reason,
 		Message:     c.Message,
 		Channels:    c.Channels,
+		Reports:     c.Reports,
 		Attribution: api.Attribution{Actor: c.Actor},
 	}
 	if c.NoAlts {
