@@ -11,7 +11,7 @@ export function reloadAll() {
 // It says so while it waits, and when loading fails. It loads again after each reloadAll, and every
 // refreshMs if that is given, until signal aborts.
 export function dataView({ signal, load, render, refreshMs }) {
-  const view = element('div', { class: 'loaded', 'aria-busy': 'true' }, placeholder('Loading…'))
+  const view = element('div', { class: 'loaded', tabindex: -1, 'aria-busy': 'true' }, placeholder('Loading…'))
   let shownJSON
   let latestRequest = 0
 
@@ -64,6 +64,7 @@ function failure(message, retry) {
 }
 
 // replaceKeepingFocus gives the focus back to the button that had it, which is known by its label.
+// If that is gone, the view takes the focus, so that the keyboard goes on from there.
 function replaceKeepingFocus(view, content) {
   const focused = document.activeElement
   const focusedLabel = view.contains(focused) && focused.getAttribute('aria-label')
@@ -73,11 +74,13 @@ function replaceKeepingFocus(view, content) {
   }
   const buttons = [...view.querySelectorAll('button')]
   const successor = buttons.find((candidate) => candidate.getAttribute('aria-label') === focusedLabel)
-  successor?.focus()
+  const next = successor ?? view
+  next.focus()
 }
 
 // pagedList shows a list one page at a time. loadPage(cursor) gives a page, as the gate's lists do.
-export function pagedList({ signal, loadPage, renderItem, emptyText }) {
+export function pagedList({ signal, loadPage, renderItem, emptyText, refreshMs, pagerLabels }) {
+  const { back, on } = pagerLabels ?? { back: 'Newer', on: 'Older' }
   // cursors leads from the first page to the one that is shown.
   const cursors = ['']
 
@@ -95,8 +98,8 @@ export function pagedList({ signal, loadPage, renderItem, emptyText }) {
       reload()
     }
 
-    const newer = cursors.length > 1 && button('Newer', showNewer, { 'aria-label': 'Newer' })
-    const older = page.nextCursor && button('Older', showOlder, { 'aria-label': 'Older' })
+    const newer = cursors.length > 1 && button(back, showNewer, { 'aria-label': back })
+    const older = page.nextCursor && button(on, showOlder, { 'aria-label': on })
     if (!newer && !older) {
       return null
     }
@@ -109,5 +112,5 @@ export function pagedList({ signal, loadPage, renderItem, emptyText }) {
     return [rows, pager(page, reload)]
   }
 
-  return dataView({ signal, load: () => loadPage(cursors.at(-1)), render })
+  return dataView({ signal, refreshMs, load: () => loadPage(cursors.at(-1)), render })
 }

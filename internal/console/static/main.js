@@ -8,16 +8,19 @@ import { div, element, setChildren } from './dom.js'
 import { form, submitButton, textField } from './forms.js'
 import { actingName } from './labels.js'
 import { activityPage } from './page-activity.js'
+import { queuePage } from './page-queue.js'
 import { roomsPage } from './page-rooms.js'
 import { sanctionsPage } from './page-sanctions.js'
 import { teamPage } from './page-team.js'
 import { userPage } from './page-user.js'
 import { finishSignIn, goToProvider, isBackFromProvider, loadProvider } from './provider.js'
+import { forgetQueueCount, queueCount } from './queue-count.js'
 import { may, session } from './session.js'
 import { button, errorText, note, placeholder } from './widgets.js'
 
 const pages = [
   { name: 'rooms', label: 'Rooms', title: 'Live rooms', needs: 'moderate', render: roomsPage },
+  { name: 'queue', label: 'Queue', title: 'Queue', needs: 'moderate', render: queuePage, counter: queueCount },
   { name: 'user', label: 'Users', title: 'Find a user', needs: 'check', render: userPage },
   { name: 'sanctions', label: 'Sanctions', title: 'Sanctions', needs: 'moderate', render: sanctionsPage },
   { name: 'activity', label: 'Activity', title: 'Activity', needs: 'moderate', render: activityPage },
@@ -70,7 +73,8 @@ function showPage() {
 
 function header(allowedPages, current) {
   const links = allowedPages.map((page) => {
-    return element('a', { href: `#${page.name}`, 'aria-current': page === current && 'page' }, page.label)
+    const attributes = { href: `#${page.name}`, 'aria-current': page === current && 'page' }
+    return element('a', attributes, page.label, page.counter?.(pageLifetime.signal))
   })
   const navigation = element('nav', { 'aria-label': 'Pages' }, links)
   const account = div('who', note(signedInName()), button('Sign out', signOutOnPurpose))
@@ -108,6 +112,7 @@ function signOut(reason) {
   session.token = null
   session.refreshToken = null
   session.me = null
+  forgetQueueCount()
   document.title = 'Sign in · Gatehouse'
   const heading = [element('h1', {}, 'Sign in'), reason && errorText(reason)]
   const forms = hasProvider ? [providerForm(heading), tokenForm([], 'Use token')] : tokenForm(heading, 'Sign in')

@@ -64,7 +64,7 @@ function addEvent(list, event) {
 }
 
 function eventRow(event) {
-  const subject = event.sanction ?? event.role
+  const subject = event.sanction ?? event.role ?? event.report ?? event.appeal
   const heading = line(
     badge(event.type.replace('_', ' '), event.type),
     subject && userLink(subject.user, subject.userName),
@@ -76,9 +76,15 @@ function eventRow(event) {
 }
 
 // eventDetail returns the text that goes under an event's heading, if there is any.
-function eventDetail({ sanction, role, key, world, command, imported }) {
+function eventDetail({ sanction, role, key, world, command, imported, report, appeal }) {
   if (sanction) {
     return sanction.liftedAt ? sanction.liftReason : sanction.reason
+  }
+  if (report) {
+    return report.note ?? report.reason
+  }
+  if (appeal) {
+    return appeal.decidedAt ? appeal.answer : appeal.message
   }
   if (imported) {
     return count(imported, 'record')

@@ -5,13 +5,13 @@ import { checkbox, dropdown, textArea, textField } from './forms.js'
 import { count } from './labels.js'
 import { durationField, scopeField } from './sanction-fields.js'
 import { may } from './session.js'
-import { button, toast } from './widgets.js'
+import { button, note, toast } from './widgets.js'
 
 const maxReasonLength = 1000
 const maxMessageLength = 400
 
 // kinds has the words and the durations of each kind of sanction, in the order of their buttons.
-const kinds = {
+export const kinds = {
   warning: {
     verb: 'Warn',
     pastTense: 'Warned',
@@ -62,11 +62,13 @@ function storableName(name) {
   return name
 }
 
-function openIssueDialog({ kind, user, userName, roomScope }) {
+// openIssueDialog may be given the ids of reports that the sanction closes, a reason to start from,
+// and afterIssue, which is called with the sanction.
+export function openIssueDialog({ kind, user, userName, roomScope, reason: suggestedReason, reports, afterIssue }) {
   const { verb, pastTense, tone } = kinds[kind]
 
   async function issue({ reason, message, scope, duration, channels, includeAlts }) {
-    const draft = { kind, user, userName, reason, message, scope, duration }
+    const draft = { kind, user, userName, reason, message, scope, duration, reports }
     if (kind === 'mute') {
       draft.channels = channels.split(' ')
     }
@@ -75,19 +77,20 @@ function openIssueDialog({ kind, user, userName, roomScope }) {
     }
     const outcome = await write('POST', 'sanctions', draft)
     reportOutcome(pastTense, outcome)
+    await afterIssue?.(outcome)
   }
 
   openDialog({
     title: `${verb} ${userName ?? user}`,
-    fields: issueFields(kind, roomScope),
+    fields: [issueFields(kind, roomScope, suggestedReason), reports && note('This also closes the reports.')],
     submitLabel: verb,
     tone,
     onSubmit: issue,
   })
 }
 
-function issueFields(kind, roomScope) {
-  const reasonAttributes = { required: true, maxlength: maxReasonLength, autofocus: true }
+function issueFields(kind, roomScope, reason) {
+  const reasonAttributes = { value: reason, required: true, maxlength: maxReasonLength, autofocus: true }
   const fields = [
     textField('Reason, for moderators', 'reason', reasonAttributes),
     textField('Message, for the user (optional)', 'message', { maxlength: maxMessageLength }),

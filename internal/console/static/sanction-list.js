@@ -20,6 +20,10 @@ export function sanctionList({ signal, filter, emptyText }) {
 }
 
 function sanctionRow(sanction) {
+  return row(sanctionLines(sanction), sanctionButtons(sanction))
+}
+
+export function sanctionLines(sanction) {
   const heading = line(
     badge(sanction.kind),
     userLink(sanction.user, sanction.userName),
@@ -28,7 +32,7 @@ function sanctionRow(sanction) {
     stateLabel(sanction),
   )
   const reason = sanction.reason && prose(sanction.reason)
-  return row([heading, reason, issuedNote(sanction)], sanctionButtons(sanction))
+  return [heading, reason, issuedNote(sanction)]
 }
 
 // stateLabel says whether a sanction is in force, and when it ends or ended.

@@ -1,0 +1,55 @@
+// An appeal in the queue, beside the sanction that it is about.
+import { write } from './api.js'
+import { openDialog } from './dialog.js'
+import { div } from './dom.js'
+import { textField } from './forms.js'
+import { userLink } from './labels.js'
+import { sanctionLines } from './sanction-list.js'
+import { timeLabel } from './time.js'
+import { badge, button, line, note, prose, row, toast } from './widgets.js'
+
+const maxAnswerLength = 1000
+
+export function appealRow(appeal) {
+  const { user, message, createdAt, sanction } = appeal
+  const isAlt = user !== sanction.user
+  const plea = div('quote',
+    line(userLink(user), isAlt && badge('shares a device', 'warning'), note('appealed ', timeLabel(createdAt))),
+    prose(message),
+  )
+  const buttons = [
+    button('Grant', () => openVerdictDialog(appeal, true), { 'aria-label': `Grant the appeal of ${user}` }),
+    button('Deny', () => openVerdictDialog(appeal, false), { class: 'danger', 'aria-label': `Deny the appeal of ${user}` }),
+  ]
+  return row(div('pair', plea, div('quote', sanctionLines(sanction))), buttons)
+}
+
+function openVerdictDialog(appeal, granted) {
+  const verb = granted ? 'Grant' : 'Deny'
+
+  async function decide({ message }) {
+    await write('POST', `appeals/${appeal.id}/decide`, { granted, message })
+    toast(`${granted ? 'Granted' : 'Denied'} the appeal of ${appeal.user}.`)
+  }
+
+  openDialog({
+    title: `${verb} the appeal of ${appeal.user}`,
+    fields: [note(consequence(appeal, granted)), textField('Message, for the user (optional)', 'message', { maxlength: maxAnswerLength })],
+    submitLabel: verb,
+    tone: granted ? '' : 'danger',
+    onSubmit: decide,
+  })
+}
+
+function consequence({ user, sanction }, granted) {
+  if (!sanction.active) {
+    return `The ${sanction.kind} has ended already.`
+  }
+  if (!granted) {
+    return `The ${sanction.kind} stays, and cannot be appealed again.`
+  }
+  if (user !== sanction.user) {
+    return `This frees this account. The ban on ${sanction.user} stays.`
+  }
+  return `This lifts the ${sanction.kind}.`
+}
