@@ -17,6 +17,9 @@ import (
 //go:embed static
 var static embed.FS
 
+//go:embed appeal.html
+var appealPage []byte
+
 // policy allows the console's own files and nothing inline. With Trusted Types
 // required and no policy allowed, a browser refuses to turn any text into markup.
 // It ends in the list of those that the console may call.
@@ -35,7 +38,7 @@ func policyFor(provider *oidc.Console) string {
 	return policy + " " + endpoint.Scheme + "://" + endpoint.Host
 }
 
-// Register serves the console at /console. signIn is nil if no provider is set.
+// Register serves the console at /console, and the users' page at /appeal. signIn is nil if no provider is set.
 func Register(rt *api.Router, signIn *oidc.Provider) {
 	provider := func() *oidc.Console { return nil }
 	if signIn != nil {
@@ -53,11 +56,20 @@ func Register(rt *api.Router, signIn *oidc.Provider) {
 		w.WriteHeader(http.StatusTemporaryRedirect)
 	}))
 	rt.Mount("GET /console/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		h := w.Header()
-		h.Set("Content-Security-Policy", policyFor(provider()))
-		h.Set("X-Content-Type-Options", "nosniff")
-		h.Set("Referrer-Policy", "no-referrer")
-		h.Set("Cache-Control", "no-cache")
+		setPageHeaders(w, policyFor(provider()))
 		serve.ServeHTTP(w, r)
 	}))
+	rt.Mount("GET /appeal", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		setPageHeaders(w, policy)
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		_, _ = w.Write(appealPage) // It fails only if the client has gone.
+	}))
+}
+
+func setPageHeaders(w http.ResponseWriter, contentPolicy string) {
+	h := w.Header()
+	h.Set("Content-Security-Policy", contentPolicy)
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Referrer-Policy", "no-referrer")
+	h.Set("Cache-Control", "no-cache")
 }

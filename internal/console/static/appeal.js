@@ -1,0 +1,93 @@
+// The page on which a user appeals a ban or a mute, and later reads the outcome. The token is the
+// part of its address after "#", which a browser sends to no server.
+import { div, element, setChildren } from './dom.js'
+import { form, submitButton } from './forms.js'
+import { timeLabel } from './time.js'
+import { badge, errorText, line, note, prose } from './widgets.js'
+
+const maxMessageLength = 2000
+
+const outcomes = {
+  open: { label: 'waiting', tone: 'warning', text: 'A moderator will read your appeal. Keep this link, and come back for the answer.' },
+  granted: { label: 'granted', tone: 'good', text: 'Your appeal was granted.' },
+  denied: { label: 'denied', tone: 'bad', text: 'Your appeal was denied.' },
+}
+
+const app = document.getElementById('app')
+
+function token() {
+  return location.hash.slice(1)
+}
+
+async function post(path, body) {
+  let response
+  try {
+    response = await fetch(`v1/${path}`, { method: 'POST', body: JSON.stringify({ token: token(), ...body }) })
+  } catch {
+    throw new Error('The server cannot be reached. Please try again.')
+  }
+  const answer = await response.json().catch(() => ({}))
+  if (response.ok) {
+    return answer
+  }
+  if (response.status === 401 || !token()) {
+    throw new Error('This link is not valid. Check that you have the whole of it.')
+  }
+  const text = answer.error ?? `the server answered ${response.status}`
+  throw new Error(`${text[0].toUpperCase()}${text.slice(1)}.`)
+}
+
+function show(appeal) {
+  const { sanction } = appeal
+  setChildren(app, element('h1', {}, `Appeal a ${sanction.kind}`), sanctionCard(sanction), nextStep(appeal))
+}
+
+function sanctionCard({ kind, scope, message, expiresAt, active }) {
+  const where = scope === '/' ? 'everywhere' : `in ${scope.slice(1)}`
+  let end = 'It has no end date.'
+  if (!active) {
+    end = 'It has ended.'
+  } else if (expiresAt) {
+    end = ['It ends ', timeLabel(expiresAt), '.']
+  }
+  const summary = element('p', {}, `You were ${kind === 'ban' ? 'banned' : 'muted'} ${where}. `, end)
+  return div('card pad stack', summary, message && div('quote', note('You were told'), prose(message)))
+}
+
+function nextStep(appeal) {
+  if (appeal.status !== 'none') {
+    return outcomeCard(appeal)
+  }
+  return appeal.sanction.active && appealForm()
+}
+
+function appealForm() {
+  const text = element('textarea', { name: 'message', rows: 6, required: true, maxlength: maxMessageLength })
+  return form({
+    className: 'card pad stack',
+    fields: [element('label', {}, 'Why should it be lifted?', text), note('You can appeal only once.')],
+    buttons: submitButton('Send the appeal'),
+    onSubmit: async ({ message }) => show(await post('appeals', { message })),
+  })
+}
+
+function outcomeCard({ status, message, answer }) {
+  const { label, tone, text } = outcomes[status]
+  return div('card pad stack',
+    line(badge(label, tone)),
+    element('p', {}, text),
+    answer && div('quote', note('The moderators wrote'), prose(answer)),
+    div('quote', note('You wrote'), prose(message)),
+  )
+}
+
+async function load() {
+  try {
+    show(await post('appeals/status'))
+  } catch (error) {
+    setChildren(app, element('h1', {}, 'Appeal'), errorText(error.message))
+  }
+}
+
+addEventListener('hashchange', load)
+load()
