@@ -1,5 +1,5 @@
 // A client as an application would write it. It gets a token from its own backend, joins the room,
-// and shows the notices that the gate sends.
+// and shows the notices that the gate sends. It has a report button, and a link to appeal.
 const { Room, RoomEvent, DisconnectReason } = LivekitClient
 
 const form = document.querySelector('form')
@@ -9,8 +9,14 @@ const microphoneButton = document.getElementById('microphone')
 const stateText = document.getElementById('state')
 const peopleText = document.getElementById('people')
 const noticeText = document.getElementById('notice')
+const reportButtons = document.getElementById('reports')
+const appealLink = document.getElementById('appeal')
 
+const gate = document.body.dataset.gate
 const room = new Room()
+
+// The token with which this tab joined is also its credential for a report.
+let joinToken
 
 // The gate may send a notice more than once, with the same id.
 const shownNotices = new Set()
@@ -36,9 +42,11 @@ const stateEvents = [
 async function join(event) {
   event.preventDefault()
   noticeText.textContent = ''
+  offerAppeal(null)
   try {
     const answer = await requestToken(nameInput.value)
-    await room.connect(answer.server_url, answer.participant_token)
+    joinToken = answer.participant_token
+    await room.connect(answer.server_url, joinToken)
   } catch (error) {
     noticeText.textContent = error.message
   }
@@ -49,9 +57,37 @@ async function requestToken(name) {
   const response = await fetch('token', { method: 'POST', body: new URLSearchParams({ name }) })
   const answer = await response.json()
   if (!response.ok) {
+    offerAppeal(answer.appealToken)
     throw new Error(`Refused: ${answer.error}. ${answer.message ?? ''}`)
   }
   return answer
+}
+
+function offerAppeal(appealToken) {
+  appealLink.hidden = !appealToken
+  appealLink.href = `${gate}/appeal#${appealToken}`
+}
+
+// report goes straight to the gate, without this page's backend.
+async function report(identity) {
+  try {
+    const response = await fetch(`${gate}/v1/reports`, {
+      method: 'POST',
+      headers: { Authorization: `Bearer ${joinToken}` },
+      body: JSON.stringify({ user: identity, reason: 'harassment' }),
+    })
+    const answer = await response.json()
+    noticeText.textContent = response.ok ? `You have reported ${identity}.` : `Not reported: ${answer.error}.`
+  } catch (error) {
+    noticeText.textContent = error.message
+  }
+}
+
+function reportButton({ identity }) {
+  const button = document.createElement('button')
+  button.textContent = `Report ${identity}`
+  button.addEventListener('click', () => report(identity))
+  return button
 }
 
 async function turnOnMicrophone() {
@@ -70,6 +106,7 @@ function showState() {
   nameInput.disabled = connected
   joinButton.hidden = connected
   microphoneButton.hidden = !connected || !maySpeak || isMicrophoneEnabled
+  reportButtons.replaceChildren(...Array.from(room.remoteParticipants.values(), reportButton))
   if (!connected) {
     stateText.textContent = 'Not connected.'
     peopleText.textContent = ''
@@ -90,17 +127,21 @@ function showNotice(payload, sender, kind, topic) {
   if (topic !== 'gatehouse.notice' || sender) {
     return
   }
-  const { id, type, message } = JSON.parse(new TextDecoder().decode(payload))
+  const { id, type, message, appealToken } = JSON.parse(new TextDecoder().decode(payload))
   if (shownNotices.has(id)) {
     return
   }
   shownNotices.add(id)
   noticeText.textContent = `${noticeHeadlines[type]} ${message ?? ''}`
+  if (type !== 'warning') {
+    offerAppeal(appealToken)
+  }
 }
 
 function showRemoval(reason) {
   if (reason === DisconnectReason.PARTICIPANT_REMOVED) {
     noticeText.textContent = 'A moderator removed you. Try to join again.'
+    offerAppeal(null)
   }
 }
 
