@@ -29,6 +29,81 @@ components:
       required:
         - addresses
       type: object
+    Appeal:
+      additionalProperties: false
+      properties:
+        answer:
+          description: The decision's message to the user.
+          nullable: true
+          type: string
+        createdAt:
+          format: date-time
+          type: string
+        decidedAt:
+          format: date-time
+          nullable: true
+          type: string
+        decidedBy:
+          nullable: true
+          type: string
+        id:
+          type: string
+        keyMadeBy:
+          description: Who made the API key that decided it, if a key did.
+          nullable: true
+          type: string
+        message:
+          type: string
+        sanction:
+          $ref: "#/components/schemas/Record"
+          description: Left out of events.
+        sanctionId:
+          type: string
+        scope:
+          type: string
+        status:
+          enum:
+            - open
+            - granted
+            - denied
+          type: string
+        user:
+          description: Who appeals. If the sanction is on another user, it has caught this one as an alternate account.
+          type: string
+      required:
+        - id
+        - sanctionId
+        - user
+        - scope
+        - message
+        - status
+        - createdAt
+        - decidedAt
+        - decidedBy
+        - keyMadeBy
+        - answer
+      type: object
+    AppealDraft:
+      additionalProperties: false
+      properties:
+        message:
+          maxLength: 2000
+          type: string
+        token:
+          description: The appealToken of a refusal or a notice.
+          type: string
+      required:
+        - token
+        - message
+      type: object
+    AppealQuery:
+      additionalProperties: false
+      properties:
+        token:
+          type: string
+      required:
+        - token
+      type: object
     Appointment:
       additionalProperties: false
       properties:
@@ -314,6 +389,96 @@ components:
       required:
         - data
       type: object
+    DecidedAppeal:
+      additionalProperties: false
+      properties:
+        answer:
+          description: The decision's message to the user.
+          nullable: true
+          type: string
+        createdAt:
+          format: date-time
+          type: string
+        decidedAt:
+          format: date-time
+          nullable: true
+          type: string
+        decidedBy:
+          nullable: true
+          type: string
+        enforcement:
+          $ref: "#/components/schemas/Enforcement"
+        id:
+          type: string
+        keyMadeBy:
+          description: Who made the API key that decided it, if a key did.
+          nullable: true
+          type: string
+        message:
+          type: string
+        sanction:
+          $ref: "#/components/schemas/Record"
+          description: Left out of events.
+        sanctionId:
+          type: string
+        scope:
+          type: string
+        status:
+          enum:
+            - open
+            - granted
+            - denied
+          type: string
+        user:
+          description: Who appeals. If the sanction is on another user, it has caught this one as an alternate account.
+          type: string
+      required:
+        - enforcement
+        - id
+        - sanctionId
+        - user
+        - scope
+        - message
+        - status
+        - createdAt
+        - decidedAt
+        - decidedBy
+        - keyMadeBy
+        - answer
+      type: object
+    Dismissal:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        ids:
+          items:
+            type: string
+          maxItems: 1000
+          type: array
+        note:
+          description: For moderators.
+          maxLength: 1000
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+      required:
+        - ids
+      type: object
+    Dismissed:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Report"
+          type: array
+      required:
+        - items
+      type: object
     Draft:
       additionalProperties: false
       properties:
@@ -357,6 +522,13 @@ components:
           description: For moderators.
           maxLength: 1000
           type: string
+        reports:
+          description: Open reports on the user, which it closes. If one is closed already, nothing is issued, and the answer is 409.
+          items:
+            type: string
+          maxItems: 1000
+          nullable: true
+          type: array
         scope:
           description: / for the platform, /world, or /world/place.
           type: string
@@ -399,6 +571,8 @@ components:
           description: Null for what the gate does on its own.
           nullable: true
           type: string
+        appeal:
+          $ref: "#/components/schemas/Appeal"
         at:
           format: date-time
           type: string
@@ -420,6 +594,8 @@ components:
           description: Who made that key, and so could have acted as the actor.
           nullable: true
           type: string
+        report:
+          $ref: "#/components/schemas/Report"
         role:
           $ref: "#/components/schemas/Role"
         sanction:
@@ -448,6 +624,12 @@ components:
             - key_created
             - key_revoked
             - world_updated
+            - report
+            - report_actioned
+            - report_dismissed
+            - appeal
+            - appeal_granted
+            - appeal_denied
           type: string
         world:
           $ref: "#/components/schemas/World"
@@ -721,6 +903,25 @@ components:
         - user
         - scope
       type: object
+    ListAppeal:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Appeal"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
     ListConnection:
       additionalProperties: false
       properties:
@@ -803,6 +1004,44 @@ components:
         items:
           items:
             $ref: "#/components/schemas/Record"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    ListReport:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Report"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    ListReportGroup:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/ReportGroup"
           type: array
         nextCursor:
           description: The cursor of the next page, or null on the last.
@@ -1109,6 +1348,71 @@ components:
         - source
         - active
       type: object
+    OwnAppeal:
+      additionalProperties: false
+      properties:
+        answer:
+          description: The moderators' message.
+          nullable: true
+          type: string
+        createdAt:
+          format: date-time
+          nullable: true
+          type: string
+        decidedAt:
+          format: date-time
+          nullable: true
+          type: string
+        id:
+          nullable: true
+          type: string
+        message:
+          nullable: true
+          type: string
+        sanction:
+          $ref: "#/components/schemas/OwnSanction"
+        status:
+          enum:
+            - none
+            - open
+            - granted
+            - denied
+          type: string
+      required:
+        - id
+        - status
+        - message
+        - createdAt
+        - decidedAt
+        - answer
+        - sanction
+      type: object
+    OwnSanction:
+      additionalProperties: false
+      properties:
+        active:
+          type: boolean
+        expiresAt:
+          format: date-time
+          nullable: true
+          type: string
+        kind:
+          enum:
+            - ban
+            - mute
+          type: string
+        message:
+          nullable: true
+          type: string
+        scope:
+          type: string
+      required:
+        - kind
+        - scope
+        - message
+        - expiresAt
+        - active
+      type: object
     Participant:
       additionalProperties: false
       properties:
@@ -1185,6 +1489,9 @@ components:
     Problem:
       additionalProperties: false
       properties:
+        appealToken:
+          description: "With banned: it lets the user appeal, at /appeal#<token>."
+          type: string
         code:
           enum:
             - invalid
@@ -1333,6 +1640,167 @@ components:
         - liftKeyMadeBy
         - source
         - active
+      type: object
+    Report:
+      additionalProperties: false
+      properties:
+        closeKeyMadeBy:
+          description: Who made the API key that closed it, if a key did.
+          nullable: true
+          type: string
+        closedAt:
+          format: date-time
+          nullable: true
+          type: string
+        closedBy:
+          nullable: true
+          type: string
+        context:
+          anyOf:
+            - nullable: true
+              type: object
+            - items: {}
+              type: array
+            - type: string
+            - type: number
+            - type: boolean
+          description: Any JSON of up to 4 KiB, such as the lines of a chat.
+        createdAt:
+          format: date-time
+          type: string
+        id:
+          type: string
+        keyId:
+          description: The key that sent it.
+          nullable: true
+          type: string
+        message:
+          nullable: true
+          type: string
+        note:
+          description: That of a dismissal.
+          nullable: true
+          type: string
+        reason:
+          type: string
+        reporter:
+          type: string
+        room:
+          type: string
+        sanctionId:
+          description: The sanction that closed it.
+          nullable: true
+          type: string
+        scope:
+          type: string
+        seen:
+          description: Whether the gate had lately seen the user in the room. Null in the reporter's answer.
+          nullable: true
+          type: boolean
+        status:
+          enum:
+            - open
+            - actioned
+            - dismissed
+          type: string
+        user:
+          type: string
+      required:
+        - id
+        - reporter
+        - user
+        - scope
+        - room
+        - reason
+        - message
+        - context
+        - seen
+        - status
+        - createdAt
+        - keyId
+        - closedAt
+        - closedBy
+        - closeKeyMadeBy
+        - note
+        - sanctionId
+      type: object
+    ReportDraft:
+      additionalProperties: false
+      properties:
+        actor:
+          description: Who reports. Required of a backend, and ignored for anyone else.
+          type: string
+        context:
+          anyOf:
+            - nullable: true
+              type: object
+            - items: {}
+              type: array
+            - type: string
+            - type: number
+            - type: boolean
+          description: Any JSON of up to 4 KiB, such as the lines of a chat.
+        message:
+          maxLength: 2000
+          type: string
+        reason:
+          description: A category or a few words.
+          maxLength: 200
+          type: string
+        room:
+          description: Required, unless the bearer is a join token.
+          type: string
+        user:
+          description: The user's id, or the identity that the reporter's client sees.
+          type: string
+      required:
+        - user
+        - reason
+      type: object
+    ReportGroup:
+      additionalProperties: false
+      properties:
+        connectedIn:
+          description: The rooms that the user is in now. Null if that could not be found out.
+          items:
+            type: string
+          nullable: true
+          type: array
+        history:
+          description: The newest three of those.
+          items:
+            $ref: "#/components/schemas/Record"
+          type: array
+        latest:
+          description: The newest three reports.
+          items:
+            $ref: "#/components/schemas/Report"
+          type: array
+        reporters:
+          description: How many different users have reported.
+          format: int64
+          type: integer
+        reports:
+          format: int64
+          type: integer
+        sanctions:
+          description: How many the user has ever had, within what the caller moderates.
+          format: int64
+          type: integer
+        scope:
+          description: The reports are on this scope or below it.
+          type: string
+        user:
+          type: string
+      required:
+        - user
+        - scope
+        - reporters
+        - reports
+        - latest
+        - sanctions
+        - history
+        - connectedIn
       type: object
     ResultsSceneBan:
       additionalProperties: false
@@ -1943,6 +2411,26 @@ components:
         room_name:
           description: Without it, the gate names a new room below the first scope that the caller may enter.
           type: string
+      type: object
+    Verdict:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        granted:
+          type: boolean
+        message:
+          description: For the user.
+          maxLength: 1000
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+      required:
+        - granted
       type: object
     Warning:
       additionalProperties: false
@@ -2758,6 +3246,134 @@ paths:
         - apiKey: []
         - signedFetch: []
       summary: Count sanctions and ban hits by the hour
+  /v1/appeals:
+    get:
+      description: Nobody is shown their own.
+      operationId: listAppeals
+      parameters:
+        - description: open, granted or denied.
+          in: query
+          name: status
+          schema:
+            type: string
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - in: query
+          name: user
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListAppeal"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List appeals, each with its sanction
+    post:
+      description: The token is the only credential. A second appeal is a 409.
+      operationId: fileAppeal
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/AppealDraft"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OwnAppeal"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Appeal a ban or a mute
+  /v1/appeals/status:
+    post:
+      description: It changes nothing. It is a POST to keep the token out of logs.
+      operationId: getOwnAppeal
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/AppealQuery"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OwnAppeal"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      summary: Read what has become of one's own appeal
+  /v1/appeals/{id}/decide:
+    post:
+      description: Granting it lifts the sanction. If it is decided already, the answer is 409.
+      operationId: decideAppeal
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Verdict"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DecidedAppeal"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Grant or deny an appeal
   /v1/commands:
     post:
       description: The gate runs nothing.
@@ -3001,6 +3617,146 @@ paths:
         - apiKey: []
         - signedFetch: []
       summary: List who is in a room
+  /v1/reports:
+    get:
+      description: Nobody is shown a report about themselves.
+      operationId: listReports
+      parameters:
+        - description: open, actioned or dismissed.
+          in: query
+          name: status
+          schema:
+            type: string
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - in: query
+          name: user
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListReport"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List reports
+    post:
+      description: The bearer may be the reporter's LiveKit join token. A second open report on that user and scope is a 409.
+      operationId: fileReport
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/ReportDraft"
+        required: true
+      responses:
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Report"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Report a user
+  /v1/reports/dismiss:
+    post:
+      description: It closes all or none. If one is closed already, the answer is 409.
+      operationId: dismissReports
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Dismissal"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Dismissed"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Close reports without a sanction
+  /v1/reports/queue:
+    get:
+      description: The user with the most reporters comes first. A page holds at most 100.
+      operationId: listReportGroups
+      parameters:
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListReportGroup"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List the open reports by user
   /v1/roles:
     get:
       operationId: listRoles

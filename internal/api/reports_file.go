@@ -39,7 +39,16 @@ func (a *AnyJSON) UnmarshalJSON(text []byte) error {
 
 // Schema implements [huma.SchemaProvider].
 func (AnyJSON) Schema(huma.Registry) *huma.Schema {
-	return &huma.Schema{Nullable: true, Description: "Any JSON of up to 4 KiB, such as the lines of a chat."}
+	return &huma.Schema{
+		Description: "Any JSON of up to 4 KiB, such as the lines of a chat.",
+		AnyOf: []*huma.Schema{
+			{Type: huma.TypeObject, Nullable: true},
+			{Type: huma.TypeArray, Items: &huma.Schema{}},
+			{Type: huma.TypeString},
+			{Type: huma.TypeNumber},
+			{Type: huma.TypeBoolean},
+		},
+	}
 }
 
 // identifyReporter admits the bearer of a join token, and any caller of the other routes.
