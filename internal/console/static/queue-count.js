@@ -12,7 +12,7 @@ export function queueCount(signal) {
 
   function show() {
     label.hidden = lastCount === 0
-    label.textContent = lastCount.toLocaleString()
+    label.textContent = label.hidden ? '' : lastCount.toLocaleString()
   }
 
   async function update() {
