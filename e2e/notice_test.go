@@ -14,7 +14,7 @@ import (
 )
 
 // noticesOf returns what a client shows that drops repeats: each notice once, without
-// its id.
+// its id and its appeal token.
 func noticesOf(t *testing.T, p *call.Participant) (notices []string) {
 	t.Helper()
 	seen := map[string]bool{}
@@ -24,6 +24,7 @@ func noticesOf(t *testing.T, p *call.Participant) (notices []string) {
 			t.Fatalf("the notice %s has no id", body)
 		}
 		if !seen[id.String()] {
+			body = strings.Replace(body, `,"appealToken":`+gjson.Get(body, "appealToken").Raw, "", 1)
 			notices = append(notices, strings.Replace(body, `"id":`+id.Raw+",", "", 1))
 		}
 		seen[id.String()] = true
