@@ -10,7 +10,7 @@ import (
 func TestAModeratorWorksTheQueueLiveAndAUserReadsTheOutcome(t *testing.T) {
 	const markup = `<img src=x onerror="faults+='ran'">`
 	w := start(t)
-	w.lurk("lobby", "mallory")
+	w.join("lobby", "mallory")
 	w.issue("warning", "mallory", "/lobby")
 	w.issue("ban", "zoe", "/", object{"reason": "Spamming links", "message": "No advertising, please."})
 	token := w.ask("lobby", "zoe").Text("appealToken")
