@@ -17,6 +17,9 @@ func trimBlank(text string) string {
 // scientific matches what a spreadsheet makes of a long number.
 var scientific = regexp.MustCompile(`^(\d[.,]\d+[eE]\+?\d+|\d[eE]\+\d+|\d{7,}[.,]0+)$`)
 
+// digitsAsFormula matches how programs keep a spreadsheet from rounding a long number.
+var digitsAsFormula = regexp.MustCompile(`^="\d+"$`)
+
 // isNull reports whether text is how a database's dump writes an empty value.
 func isNull(text string) bool { return strings.EqualFold(text, "null") || text == `\N` }
 
@@ -45,6 +48,9 @@ func unguard(text string) (_ string, exact bool) {
 		}
 	}
 	text = trimBlank(text)
+	if strings.HasPrefix(text, "=") && digitsAsFormula.MatchString(text) {
+		return strings.Trim(text, `="`), true
+	}
 	if isNull(text) {
 		return "", false
 	}

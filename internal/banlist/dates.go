@@ -21,7 +21,7 @@ type dates struct {
 }
 
 var (
-	unixTime = regexp.MustCompile(`^(\d{9,10}|\d{12,13})(\.\d+)?$`)
+	unixTime = regexp.MustCompile(`^(\d{9,13})(\.\d+)?$`)
 	// dayNumber matches how a spreadsheet stores a date: the days since its epoch, with a fraction.
 	dayNumber = regexp.MustCompile(`^[2-7]\d{4}([.,]\d+)?$`)
 	yearFirst = regexp.MustCompile(`^(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))$`)
@@ -51,7 +51,7 @@ func (d *dates) parse(name, text string) (time.Time, error) {
 	lower := strings.Join(strings.Fields(strings.ToLower(text)), " ")
 	if m := unixTime.FindStringSubmatch(lower); m != nil {
 		value, _ := strconv.ParseFloat(lower, 64) // The pattern has checked it.
-		if len(m[1]) <= 10 {
+		if len(m[1]) <= 11 {
 			value *= 1000 // It is in seconds, and not in milliseconds.
 		}
 		return time.UnixMilli(int64(math.Round(value))).UTC(), nil

@@ -49,8 +49,16 @@ var (
 	// foreverWords say that a sanction has no end.
 	foreverWords = []string{"never", "permanent", "forever", "perm", "perma", "permanently", "indefinite", "indefinitely", "infinite", "infinity"}
 
+	// numberWords count from one.
+	numberWords = strings.Fields("one two three four five six seven eight nine ten eleven twelve")
+	// sanctionWords match what surrounds the length in "temp ban (7d)".
+	sanctionWords = regexp.MustCompile(`\b(temp(orary|ban)?|ban(ned)?|muted?|for)\b|[()]`)
+	// foreignLength matches a length in some other languages. It is not read, but neither is it left out.
+	foreignLength = regexp.MustCompile(`(?i)^\d+ ?(tage?|stunden?|wochen?|monate?|jours?|heures?|semaines?|mois|d[ií]as?|horas?|semanas?|` +
+		`mes(es)?|giorni|dni|dagen|(дн|ден|час|недел|месяц)\pL*|日間?|天|時間|小时|일)$`)
+
 	// lengthPart matches the first part of "1d12h" or "2 weeks, and 3 days".
-	lengthPart = regexp.MustCompile(`^(\d+(?:\.\d+)?|an? |one )[ -]?([a-z]+)[ ,]*(?:and )?`)
+	lengthPart = regexp.MustCompile(`^(\d+(?:\.\d+)?|an? |(?:` + strings.Join(numberWords, "|") + `)[ -])[ -]?([a-z]+)[ ,]*(?:and )?`)
 	isoLength  = regexp.MustCompile(`^p((?:\d+[ymwd])*)(?:t((?:[\d.]+[hms])+))?$`)
 	// clockLength matches how programs write an interval: "01:30:00", "7.00:00:00" or "7 days 01:30:00".
 	clockLength = regexp.MustCompile(`^(?:(\d+)(?:\.| days?,? ))?(\d+):(\d\d):(\d\d)$`)
@@ -63,7 +71,8 @@ var (
 
 // parseLength reads a length that names its units.
 func parseLength(text string) (total length, ok bool) {
-	text = spellOut(strings.Join(strings.Fields(strings.ToLower(text)), " "))
+	text = sanctionWords.ReplaceAllString(strings.ToLower(text), " ")
+	text = spellOut(strings.Join(strings.Fields(text), " "))
 	if text == "" {
 		return total, false
 	}
@@ -75,7 +84,7 @@ func parseLength(text string) (total length, ok bool) {
 		text = text[len(part[0]):]
 		count, err := strconv.ParseFloat(part[1], 64)
 		if err != nil {
-			count = 1 // "a day"
+			count = float64(max(1, slices.Index(numberWords, strings.Trim(part[1], " -"))+1)) // "a day" is one.
 		}
 		unit, known := units[part[2]]
 		months := count * float64(unit.months)
@@ -102,14 +111,19 @@ func spellOut(text string) string {
 
 func looksLikeDuration(text string) bool {
 	_, ok := parseLength(text)
-	return ok || lengthWithin.MatchString(text)
+	return ok || lengthWithin.MatchString(text) || foreignLength.MatchString(text)
+}
+
+// isEndless reports whether a length, in lower case, says that there is no end.
+func isEndless(word string) bool {
+	return word == "0" || word == "-1" || slices.Contains(foreverWords, word)
 }
 
 // lengthOf reads a cell that holds a length, which is zero for a sanction without end. A bare
 // number takes the unit that the user has given, or else the one in its column's name.
 func (l *List) lengthOf(c cell) (length, error) {
 	text, _ := unguard(c.text)
-	if word := strings.ToLower(text); word == "" || word == "0" || word == "-1" || slices.Contains(foreverWords, word) {
+	if word := strings.ToLower(text); word == "" || isEndless(word) {
 		return length{}, nil
 	}
 	if bareNumber.MatchString(text) {

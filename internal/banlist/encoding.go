@@ -104,6 +104,9 @@ func (t *text) detectEncoding(head []byte) error {
 	if err != nil || line == 0 {
 		return err
 	}
+	if zeroLine, _ := firstLineWith(t.openRaw(), func(r rune, _ int) bool { return r == 0 }); zeroLine == line {
+		return atLine(line, errors.New("it holds a zero byte, so it is damaged or is not UTF-8: mend it, or "+nameTheEncoding))
+	}
 	multibyteLine, err := firstLineWith(t.openRaw(), func(_ rune, size int) bool { return size > 1 })
 	if err != nil {
 		return err

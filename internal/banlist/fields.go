@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 // fields is the cells of a row, by column.
@@ -75,7 +73,7 @@ func appliesToIDs(c column, value cell) bool {
 	case "active":
 		return slices.Contains(falseWords, word)
 	case "kind":
-		return new(gate.Kind).UnmarshalText([]byte(word)) == nil
+		return kindNamed(word) != "" || liftWord.MatchString(word)
 	case colDuration:
 		return bareName(value.name) != "length"
 	default:
@@ -105,7 +103,8 @@ func (f fields) set(column column, c cell) error {
 
 // These are the words by which a cell says yes, and says no.
 var (
-	trueWords  = []string{"true", "t", "yes", "y", "1", "active", "banned"}
+	yesWords   = []string{"true", "t", "yes", "y", "1"}
+	trueWords  = append([]string{"active", "banned"}, yesWords...)
 	falseWords = []string{"false", "f", "no", "n", "0", "inactive", "lifted", "expired", "revoked", "unbanned"}
 )
 

@@ -2,6 +2,7 @@ package banlist
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"regexp"
@@ -13,22 +14,16 @@ import (
 )
 
 var (
-	// comment matches a line that is a remark, or a rule between parts of a list.
-	comment = regexp.MustCompile(`^\s*(#|//|/\*.*\*/\s*$|--|;|!|%|<!--.*-->|[=*_~-]{3,})`)
-	// trailingComment matches a remark after an id. Without the space it could be part of the id.
-	trailingComment = regexp.MustCompile(`\s(#|//|--\s|/\*.*\*/).*$|\s;\s*\pL.*$`)
 	// markup matches what belongs to another format: a section, a key, a tag or an open comment.
 	markup = regexp.MustCompile(`^\[[\pL\d _.-]+\]$|:$|^<[^@]|^/\*|\*/$|^[^\pL\d]+$`)
 	// headerWord matches what a column of ids is likely to be called.
 	headerWord = regexp.MustCompile(`(?i)id\b|ids\b|id64|user|account|member|player|wallet|address|ban|block|list`)
-	quoted     = regexp.MustCompile(`^'(.+)'$`)
+	// titleWord matches what stands above a list of names.
+	titleWord = regexp.MustCompile(`(?i)^(ban(s|ned|list)|b(lack|lock)list|denylist|nicks?|names|accounts?|members?|players|logins?)$`)
+	// joinedID matches an id that has more text right beside it, or ends the link to a profile.
+	joinedID = regexp.MustCompile(`^(\d{4,}|0x[0-9a-fA-F]{40})(:|=|#|//|\|)|^https?://.*/\d{15,}/?$`)
+	quoted   = regexp.MustCompile(`^'(.+)'$`)
 )
-
-func isComment(line string) bool { return comment.MatchString(line) }
-
-func (l *List) noteComment(line int) {
-	l.findings.note("comment", "Line %d is passed over as a comment, and so is any other like it.", line)
-}
 
 // scanIDs reads a list with no header. Each line holds one id, or several wallets.
 func (l *List) scanIDs(reader io.Reader, emit func(row) error) error {
@@ -62,6 +57,12 @@ func (l *List) scanIDs(reader io.Reader, emit func(row) error) error {
 
 // idsOn returns the ids on one line of a list.
 func idsOn(line string) ([]string, error) {
+	switch {
+	case doubtfulComment.MatchString(line):
+		return nil, errCommentOrUser(line, "1")
+	case jsonStart.MatchString(line):
+		return nil, errors.New("JSON begins here, after text that is not JSON: remove the lines around it")
+	}
 	ids := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' || r == '"' })
 	for i, id := range ids {
 		ids[i] = quoted.ReplaceAllString(id, "$1")
@@ -70,12 +71,30 @@ func idsOn(line string) ([]string, error) {
 	if several && slices.ContainsFunc(ids, func(id string) bool { return !gate.User(id).IsWallet() }) {
 		_, cells := firstRow([]byte(line))
 		return nil, fmt.Errorf("%.40q is not one id, and no header names the user's column. If this line is the header, say which "+
-			"column that is, as in %s. If there is no header, give its number, as in --column user=1", line, flagFor(colUser, append(cells, line)[0]))
+			"column that is, as in %s. If there is no header, give its number, as in --column user=%d",
+			line, flagFor(colUser, append(cells, line)[0]), max(1, idAmongWords(line)))
+	}
+	if len(ids) == 1 && joinedID.MatchString(ids[0]) {
+		return nil, fmt.Errorf("%.60q seems to hold more than an id: put a comma between the id and the rest, "+
+			"or, if all of it is the id, use --column user=1", line)
 	}
 	if len(ids) == 1 && markup.MatchString(ids[0]) {
 		return nil, fmt.Errorf("%.40q is no id: remove the line, or put # before it", line)
 	}
 	return ids, nil
+}
+
+// idAmongWords returns the position, from 1, of the id in a line of several words, or 0 if none
+// stands out. The line may be a command, such as "/ban bob", or an item after a bullet.
+func idAmongWords(line string) int {
+	words := strings.Fields(line)
+	switch {
+	case len(words) < 2:
+		return 0
+	case strings.HasPrefix(words[0], "/"), words[0] == "-", words[0] == "*":
+		return 2
+	}
+	return slices.IndexFunc(words, machineID.MatchString) + 1
 }
 
 // firstEntry notices a list whose first entry is a word, and all others are ids of one kind.
@@ -100,7 +119,8 @@ func (f *firstEntry) compare(id string, line int) {
 func (f *firstEntry) checkIsNoHeader() error {
 	isWord := !machineID.MatchString(f.text) && strings.ContainsFunc(f.text, unicode.IsLetter)
 	standsOut := isWord && f.others > 0 && f.machineIDs == f.others
-	if standsOut && (f.others > 1 || headerWord.MatchString(f.text)) {
+	isHeader := standsOut && (f.others > 1 || headerWord.MatchString(f.text))
+	if isHeader || titleWord.MatchString(f.text) {
 		return atLine(f.line, fmt.Errorf("%.40q is unlike the ids below it: use %s if it is a header, or --column user=1 if it is a user",
 			f.text, flagFor(colUser, f.text)))
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -37,6 +38,8 @@ type position struct {
 	path string
 	// idName is the column of a bare id there.
 	idName string
+	// inList is set within an item of a list.
+	inList bool
 	// around holds the cells that stand beside the list, or the key that the value stands under.
 	around []cell
 }
@@ -107,6 +110,12 @@ func (s jsonScanner) record(n node, at position, line func() int) error {
 		cells = n.cells("")
 	case '"', '0': // A string or a number.
 		cells = []cell{{name: at.idName, text: n.text}}
+	case '[':
+		for i, value := range n.children {
+			value.name = strconv.Itoa(i + 1)
+			n.children[i] = value
+		}
+		cells = n.cells("")
 	default:
 		return atLine(line(), fmt.Errorf("%s is neither a record nor an id", cmp.Or(n.text, "null")))
 	}
@@ -152,9 +161,13 @@ func (s jsonScanner) item(text jsontext.Value, at position, line func() int) err
 	}
 	isTuple := n.isList() && len(n.children) > 1 &&
 		slices.ContainsFunc(n.children, func(part node) bool { return !part.isObject() && !gate.User(part.text).IsWallet() })
-	if isTuple {
-		return atLine(line(), errors.New("a list within a list has no names for its values: write each record as an object, or save the list as CSV"))
+	if n.isList() && s.list.columns.goByNumber() {
+		return s.record(n, at, line)
 	}
+	if isTuple {
+		return atLine(line(), errors.New("a list within a list has no names for its values: give their numbers, as in --column user=1"))
+	}
+	at.inList = true
 	inner := s
 	inner.nodeReader = newNodeReader(bytes.NewReader(text), false)
 	inner.lineAt = func(offset int64) int { return line() + bytes.Count(text[:offset], []byte("\n")) }
@@ -186,9 +199,15 @@ func (s jsonScanner) wrapper(outline, list node, at position) error {
 	if s.list.columns.chosen[nameKey(list.name)] == colUser {
 		inner.idName = list.name
 	}
+	// One ban of a person may name several of their ids.
+	hasReason := slices.ContainsFunc(outline.children, func(member node) bool { return s.list.columns.column(member.name) == "reason" })
+	isRecord := s.list.columns.holdsUser(list.name) && !list.holdsObjects() && (at.inList || hasReason)
 	for _, member := range outline.children {
 		switch {
 		case member.name == list.name:
+		case isRecord && s.list.columns.column(member.name) == colID: // Its sanctions cannot share an id.
+		case isRecord:
+			inner.around = append(inner.around, node{children: []node{member}}.cells("")...)
 		case !member.isContainer():
 			inner.around = append(inner.around, cell{name: member.name, text: member.text, origin: besideIDs})
 		case member.isList() && len(member.children) > 0:

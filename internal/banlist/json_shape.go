@@ -34,7 +34,7 @@ func (l *List) shapeOf(object node, path string) (shape, error) {
 		}
 		return shape{}, fmt.Errorf("--column list=%s names no member of the file", chosen)
 	}
-	if l.columns.chosen[keyName] == colUser {
+	if l.columns.chosen[keyName] == colUser || l.columns.chosen[valueName] == colUser {
 		if named := l.namedLists(object, 0); len(named) == 0 {
 			return shape{isKeyed: true}, nil
 		}

@@ -1,6 +1,7 @@
 package banlist
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -19,49 +20,83 @@ var (
 
 	// expiryName matches the name of a column that may say when a ban ends.
 	expiryName = regexp.MustCompile(`expir|until|duration|length|^ttl|^end|end(time|at|s)?$|minutes|hours|days|seconds|` +
-		`^(ban|mute)?(time|term|period|mins|secs|weeks|months)$|^timeout|^(is)?temp(orary|ban)?$`)
+		`^(ban|mute)?(time|term|period|mins|secs|weeks|months)$|^timeout|^(is)?temp(orary|ban)?$|remaining|timeleft|^sentence$|^for$`)
 	// listExpiryName is narrower, for a value that stands beside the list.
 	listExpiryName = regexp.MustCompile(`expir|until|duration`)
 	// liftName matches the name of a column that may say that a ban was lifted.
-	liftName = regexp.MustCompile(`unban|revok|lift|pardon|removed|deleted`)
+	liftName = regexp.MustCompile(`unban|revok|revoc|lift|pardon|removed|deleted|^(is|has|ban)?(expired|ended)$`)
+	// permanentName, inForceName and mutedName match the names of columns that say yes or no.
+	permanentName = regexp.MustCompile(`^(is)?perm(a|anent)?(ban)?$`)
+	inForceName   = regexp.MustCompile(`^(is)?(enabled|valid|inforce|current)$`)
+	mutedName     = regexp.MustCompile(`^(is)?muted?$`)
+	// endedWords say, in any column, that a ban is over.
+	endedWords = []string{"inactive", "lifted", "expired", "revoked", "unbanned"}
+	// foreignDate matches a date that lacks its day, or is in another language.
+	foreignDate = regexp.MustCompile(`^(\d\d?\.? (de )?)?\pL{3,10}\.?,? (de )?20\d\d$|^20\d\d ?[年년]`)
 	// otherTimeName matches the name of a column whose date or number is plainly no end.
-	otherTimeName = regexp.MustCompile(`id$|updated|modified|edited|seen|join|login|created|registered|birth|^last|^first|sync|` +
-		`start|issued|added|playtime|phone`)
+	otherTimeName = regexp.MustCompile(`(guild|server|channel|message|user|admin|mod|case|ban)id$|updated|modified|edited|seen|joined|^join|login|` +
+		`created|registered|birth|^last(activ|online|played|message|connect)|^first|sync|start|issued|added|playtime|phone`)
 )
 
 // checkLeftOut refuses a cell of an unknown column if the record could be misread without it.
 func (f fields) checkLeftOut(c cell, r api.ImportRecord) error {
-	text, _ := unguard(c.text)
-	if !c.nested && slices.Contains(emptyWords, strings.ToLower(text)) {
-		return nil
-	}
 	if hasEnded(r) {
 		return nil // The record bans nobody, whatever the cell says.
 	}
-	name := bareName(c.name)
-	leaveOut := flagFor(colIgnored, c.name)
-	if c.origin == inRecord && liftName.MatchString(name) {
-		return fmt.Errorf("the column %q seems to say that a ban was lifted, and is not understood: "+
-			"use %s if it holds the date of that, or leave it out with %s", c.name, flagFor("liftedAt", c.name), leaveOut)
+	text, _ := unguard(c.text)
+	name, word := bareName(c.name), strings.ToLower(text)
+	hasEnd := r.ExpiresAt != (api.Time{})
+	refuse := func(meaning string, fields ...column) error {
+		var flags []string
+		for _, field := range fields {
+			flags = append(flags, flagFor(field, c.name))
+		}
+		advice := "correct the record"
+		if len(flags) > 0 {
+			advice = "use " + strings.Join(flags, " or ")
+		}
+		return fmt.Errorf("the column %q holds %.40q, which may %s: %s, or leave it out with %s",
+			c.name, text, meaning, advice, flagFor(colIgnored, c.name))
 	}
-	if r.ExpiresAt != (api.Time{}) || r.Kind == gate.Warning || !f.maySayTheEnd(c, name, text) {
+
+	if c.origin == inRecord {
+		saysYes, saysNo := slices.Contains(yesWords, word), slices.Contains(falseWords, word)
+		kind := kindNamed(word)
+		switch {
+		case saysYes && hasEnd && permanentName.MatchString(name):
+			return errBothEndsAndLasts(cmp.Or(f[colExpiresAt], f[colDuration]), c)
+		case !hasEnd && (saysNo && permanentName.MatchString(name) || word == "temporary" || word == "temp"):
+			return refuse("mean that the ban has an end")
+		case saysNo && inForceName.MatchString(name), slices.Contains(endedWords, word):
+			return refuse("mean that the ban is over", "active")
+		case r.Kind == "" && saysYes && mutedName.MatchString(name):
+			return refuse("mean that this is no ban")
+		case r.Kind == "" && (liftWord.MatchString(word) || (kind != "" && kind != gate.Ban)):
+			return refuse("mean that this is no ban", "kind")
+		}
+	}
+	switch {
+	case !c.nested && slices.Contains(emptyWords, word):
 		return nil
+	case liftName.MatchString(name) && (c.origin == inRecord || (c.origin == besideIDs && word == "true")):
+		return refuse("mean that the ban was lifted", "liftedAt")
+	case hasEnd || r.Kind == gate.Warning || !f.maySayTheEnd(c, name, text):
+		return nil
+	case looksLikeDate(text):
+		return refuse("be when the ban ends", colExpiresAt, colIssuedAt)
+	default:
+		return refuse("be how long the ban lasts", colDuration)
 	}
-	if looksLikeDate(text) {
-		return fmt.Errorf("the column %q holds %.40q, which may be when a ban ends: use %s or %s, or leave it out with %s",
-			c.name, text, flagFor(colExpiresAt, c.name), flagFor(colIssuedAt, c.name), leaveOut)
-	}
-	return fmt.Errorf("the column %q holds %.40q, which may be how long a ban lasts: use %s, or leave it out with %s",
-		c.name, text, flagFor(colDuration, c.name), leaveOut)
 }
 
 func (f fields) maySayTheEnd(c cell, name, text string) bool {
 	switch {
 	case c.origin != inRecord:
-		return listExpiryName.MatchString(name) || (c.origin == besideIDs && looksLikeDuration(text))
+		isEnd := looksLikeDuration(text) || (expiryName.MatchString(name) && looksLikeDate(text))
+		return listExpiryName.MatchString(name) || (c.origin == besideIDs && isEnd)
 	case expiryName.MatchString(name):
 		return true
-	case otherTimeName.MatchString(name):
+	case otherTimeName.MatchString(name), idColumn.MatchString(c.name):
 		return false
 	case looksLikeDuration(text):
 		return true
@@ -69,7 +104,7 @@ func (f fields) maySayTheEnd(c cell, name, text string) bool {
 		return text != "1"
 	default:
 		// A file that has a column for the end says there which bans have none.
-		return !f.has(colExpiresAt) && !f.has(colDuration) && looksLikeDate(text)
+		return !f.has(colExpiresAt) && f.word(colDuration) == "" && looksLikeDate(text)
 	}
 }
 
@@ -77,6 +112,9 @@ func (f fields) maySayTheEnd(c cell, name, text string) bool {
 func looksLikeDate(text string) bool {
 	if len(text) < len("47484") || len(text) > 80 || !strings.ContainsAny(text, "0123456789") {
 		return false
+	}
+	if foreignDate.MatchString(text) {
+		return true
 	}
 	for _, order := range []string{"dmy", "mdy"} {
 		d := dates{order: order, orderGiven: true}

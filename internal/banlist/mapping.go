@@ -3,6 +3,7 @@ package banlist
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -72,6 +73,13 @@ func nameKey(name string) string { return strings.ToLower(trimBlank(name)) }
 
 func (m *mapping) isChosen(c column) bool {
 	return slices.Contains(slices.Collect(maps.Values(m.chosen)), c)
+}
+
+var columnNumber = regexp.MustCompile(`^\d{1,2}$`)
+
+// goByNumber reports whether the user has chosen columns, and all of them by their numbers.
+func (m *mapping) goByNumber() bool {
+	return len(m.given) > 0 && !slices.ContainsFunc(m.given, func(name string) bool { return !columnNumber.MatchString(name) })
 }
 
 // names reports whether the user has said what that name is.

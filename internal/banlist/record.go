@@ -6,7 +6,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 )
 
@@ -21,7 +20,6 @@ func (l *List) recordOf(cells []cell) (api.ImportRecord, error) {
 		return api.ImportRecord{}, err
 	}
 	r := api.ImportRecord{
-		Kind:          gate.Kind(f.word("kind")),
 		User:          user,
 		UserName:      f.text(colName),
 		Reason:        f.text("reason"),
@@ -56,6 +54,9 @@ func (l *List) recordOf(cells []cell) (api.ImportRecord, error) {
 			return r, err
 		}
 	}
+	if err := f.checkTemporary(r); err != nil {
+		return r, err
+	}
 	for column, c := range f {
 		l.findings.used(c.name, column)
 	}
@@ -65,10 +66,8 @@ func (l *List) recordOf(cells []cell) (api.ImportRecord, error) {
 
 // readChoices fills in the fields that hold one of a few words.
 func (f fields) readChoices(r *api.ImportRecord) (err error) {
-	if r.Kind != "" {
-		if err := r.Kind.UnmarshalText([]byte(r.Kind)); err != nil {
-			return fmt.Errorf("%w, or leave it out with %s", err, flagFor(colIgnored, f["kind"].name))
-		}
+	if err := f.readKind(r); err != nil {
+		return err
 	}
 	channels := strings.FieldsFunc(f.word("channels"), func(r rune) bool { return !unicode.IsLetter(r) })
 	if len(channels) > 0 {

@@ -96,12 +96,15 @@ func isTitle(line string) bool {
 // headerOf returns a header without names for a list of ids.
 func (l *List) headerOf(head []byte) (header, error) {
 	given := l.columns.given
-	byNumber := len(given) > 0 && !slices.ContainsFunc(given, func(name string) bool { return !columnNumber.MatchString(name) })
-	if byNumber {
+	if l.columns.goByNumber() {
 		if own := findHeader(head, &mapping{known: map[string]column{}}); own.names != nil {
 			return header{}, atLine(own.line, errors.New("the file has a header, so --column must use its names"))
 		}
 		delimiter, first := firstRow(head)
+		if len(first) <= 1 && (!slices.Equal(given, []string{"1"}) || idAmongWords(firstLine(head)) > 0) {
+			delimiter = ' '
+			first, _ = newCSV(strings.NewReader(firstLine(head)), delimiter).Read() // Reading the table reports a fault.
+		}
 		h := header{delimiter: delimiter, columns: l.columns}
 		for i := range first {
 			h.names = append(h.names, strconv.Itoa(i+1))
@@ -115,20 +118,22 @@ func (l *List) headerOf(head []byte) (header, error) {
 	return h, nil
 }
 
-var columnNumber = regexp.MustCompile(`^\d{1,2}$`)
-
-// firstRow splits the first line that is no comment, at the delimiter that gives the most cells.
-func firstRow(head []byte) (best rune, cells []string) {
+// firstLine returns the first line that is neither blank nor a comment.
+func firstLine(head []byte) string {
 	for line := range bytes.Lines(head) {
-		if text := trimBlank(string(line)); text == "" || isComment(text) {
-			continue
+		if text := trimBlank(string(line)); text != "" && !isComment(text) {
+			return strings.TrimRight(string(line), "\r\n")
 		}
-		for _, delimiter := range delimiters {
-			if split, _ := newCSV(bytes.NewReader(line), delimiter).Read(); len(split) > len(cells) {
-				best, cells = delimiter, split
-			}
+	}
+	return ""
+}
+
+// firstRow splits the first line at the delimiter that gives the most cells.
+func firstRow(head []byte) (best rune, cells []string) {
+	for _, delimiter := range delimiters {
+		if split, _ := newCSV(strings.NewReader(firstLine(head)), delimiter).Read(); len(split) > len(cells) {
+			best, cells = delimiter, split
 		}
-		break
 	}
 	return best, cells
 }
@@ -163,9 +168,12 @@ func (l *List) scanTable(reader *bufio.Reader, emit func(row) error) error {
 		}
 		linesBelowHeader, _ := table.FieldPos(0)
 		line := h.line + linesBelowHeader
-		if (len(h.names) == 1 || h.line == 0) && isComment(texts[0]) {
+		if h.isComment(texts) {
 			l.noteComment(line)
 			continue
+		}
+		if err := l.checkQuotes(h, texts, line); err != nil {
+			return atLine(line, err)
 		}
 		cells, err := h.cells(texts)
 		if err != nil {
@@ -210,10 +218,42 @@ func (h header) cells(texts []string) ([]cell, error) {
 	first := trimBlank(texts[0])
 	missingKnown, _ := countKnown(h.names[min(len(texts), len(h.names)):], h.columns)
 	isRemark := severalColumns && filled == 1 && commentOrTotal.MatchString(first)
-	isCommentedOut := isComment(first) && h.columns.holdsUser(h.names[0])
-	if missingKnown > 0 || isRemark || isCommentedOut {
+	if missingKnown > 0 || isRemark {
 		return nil, fmt.Errorf("the row that starts with %.40q is not a record with the header's %d columns: "+
 			"complete it, or remove it", first, len(h.names))
 	}
+	isDoubtful := isComment(first) || (!severalColumns && doubtfulComment.MatchString(first))
+	if isDoubtful && h.columns.holdsUser(h.names[0]) && !h.columns.names(h.names[0]) {
+		return nil, errCommentOrUser(first, h.names[0])
+	}
 	return cells, nil
+}
+
+// isComment reports whether a row is a remark, or a part of the frame that a program draws.
+func (h header) isComment(texts []string) bool {
+	first := trimBlank(texts[0])
+	if frame.MatchString(trimBlank(strings.Join(texts, ""))) {
+		return true
+	}
+	if len(h.names) == 1 || h.line == 0 {
+		return isComment(first)
+	}
+	return spacedComment.MatchString(first) && h.columns.holdsUser(h.names[0])
+}
+
+// checkQuotes looks for a cell that has swallowed the rows below it, since a quote was left open.
+func (l *List) checkQuotes(h header, texts []string, line int) error {
+	for _, text := range texts {
+		_, below, hasLines := strings.Cut(text, "\n")
+		firstCell, _, hasCells := strings.Cut(below, string(h.delimiter))
+		isExport := slices.Contains(h.names, "liftedAt") && slices.Contains(h.names, "scope")
+		switch {
+		case !hasLines || !hasCells || isExport:
+		case machineID.MatchString(firstCell):
+			return fmt.Errorf("a quoted cell takes in the row of %.40q: close the quote on its own line, or remove it", firstCell)
+		default:
+			l.findings.note("quote", "Line %d has a quoted cell of several lines. If those are records, a quote was left open.", line)
+		}
+	}
+	return nil
 }

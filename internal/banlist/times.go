@@ -2,6 +2,7 @@ package banlist
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -21,11 +22,15 @@ func (l *List) readTimes(f fields, r *api.ImportRecord) error {
 	}
 	r.IssuedAt = api.Time(issued)
 
-	lifted, err := l.timeIn(f, "liftedAt", "never", "no", "false")
-	if err != nil {
-		return err
+	if slices.Contains(yesWords, f.word("liftedAt")) {
+		r.Active = new(false)
+	} else {
+		lifted, err := l.timeIn(f, "liftedAt", "never", "no", "n", "false", "f")
+		if err != nil {
+			return err
+		}
+		r.LiftedAt = api.Time(lifted)
 	}
-	r.LiftedAt = api.Time(lifted)
 
 	expires, err := l.expiryOf(f, *r)
 	if err != nil {
@@ -42,10 +47,17 @@ func (l *List) readTimes(f fields, r *api.ImportRecord) error {
 	return nil
 }
 
+// noTime matches what programs and people write in a cell for a time, if there is none.
+var noTime = regexp.MustCompile(`^(-1|-|n/a|none|false|(0000-00-00|0001-01-01|1970-01-01)([ t]00:00:00[.0z+:]*)?)$`)
+
 // timeIn returns the zero time if a column is empty, or holds one of the words in none.
 func (l *List) timeIn(f fields, c column, none ...string) (time.Time, error) {
 	word := f.word(c)
 	if word == "" || word == "null" || word == "0" || slices.Contains(none, word) {
+		return time.Time{}, nil
+	}
+	if noTime.MatchString(word) {
+		l.findings.note("no time "+string(c), "%s holds %q, which is read as never.", f[c].name, f.text(c))
 		return time.Time{}, nil
 	}
 	at, err := l.dates.parse(f[c].name, f.text(c))
@@ -67,8 +79,11 @@ func (l *List) expiryOf(f fields, r api.ImportRecord) (time.Time, error) {
 		return time.Time{}, fmt.Errorf("%s is %s, which is not understood: write a date such as 2027-03-04, or, if it is a length, use %s",
 			f[colExpiresAt].name, written, flagFor(colDuration, f[colExpiresAt].name))
 	}
-	if err != nil || !expires.IsZero() || r.Kind == gate.Warning {
+	if err != nil || r.Kind == gate.Warning {
 		return expires, err
+	}
+	if !expires.IsZero() {
+		return expires, l.checkBesideExpiry(f)
 	}
 
 	expires, err = l.endAfter(issued, f[colDuration])
@@ -80,6 +95,23 @@ func (l *List) expiryOf(f fields, r api.ImportRecord) (time.Time, error) {
 			f[colExpiresAt].name, written, f[colDuration].name, flagFor(colIgnored, f[colDuration].name))
 	}
 	return expires, err
+}
+
+// checkBesideExpiry looks at the length of a record that has a date for its end.
+func (l *List) checkBesideExpiry(f fields) error {
+	switch length := f.word(colDuration); {
+	case length == "":
+	case isEndless(length):
+		return errBothEndsAndLasts(f[colExpiresAt], f[colDuration])
+	default:
+		l.findings.note("both", "Where a record has both %q and %q, the first counts.", f[colExpiresAt].name, f[colDuration].name)
+	}
+	return nil
+}
+
+func errBothEndsAndLasts(end, endless cell) error {
+	return fmt.Errorf("%s gives the ban an end, and %s is %.40q, which says that it has none: leave one out, with %s or %s",
+		end.name, endless.name, endless.text, flagFor(colIgnored, end.name), flagFor(colIgnored, endless.name))
 }
 
 // mayBeLength reports whether what was read as a day number is more likely seconds or minutes.

@@ -3,6 +3,7 @@ package banlist
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,6 +21,10 @@ var (
 	idColumn = regexp.MustCompile(`(^|[^A-Za-z])(?i:id)$|[a-z]I[dD]$`)
 	// brokenWallet matches an address that has lost, or gained, a few characters.
 	brokenWallet = regexp.MustCompile(`^0[xX]([0-9a-fA-F]{36,39}|[0-9a-fA-F]{41,44})$`)
+	// formattedNumber matches an id that a program has taken for an amount.
+	formattedNumber = regexp.MustCompile(`^\d{3,}\.0+$|^\d{1,3}(,\d{3})+$`)
+	// prefixedID matches a game's id, such as "STEAM_0:1:1" or "license:0123abcd".
+	prefixedID = regexp.MustCompile(`^(STEAM_\d:\d:\d+|\[U:1:\d+\]|[a-z]+:[0-9a-f]{12,})$`)
 	// mention matches how a chat shows a link to a user.
 	mention = regexp.MustCompile(`^<@!?\d+>$`)
 )
@@ -39,6 +44,9 @@ func (l *List) userOf(f fields, unknown []cell) (gate.User, error) {
 	}
 
 	text, exact := unguard(c.text)
+	if id := f[colID]; from == colUser && isLongID(id.text) && bareNumber.MatchString(id.text) && !machineID.MatchString(text) {
+		l.findings.note("user", "The user is taken from %q, and not from %q.", c.name, id.name)
+	}
 	// A record with a scope of its own is from an export, whose users are right however they look.
 	mayBeDamaged := f.text("scope") == ""
 	switch {
@@ -56,7 +64,35 @@ func (l *List) userOf(f fields, unknown []cell) (gate.User, error) {
 	case mayBeDamaged && isSeveralIDs(text):
 		return "", fmt.Errorf("%.60q is several ids in one cell: give each a row of its own", text)
 	}
+	if mayBeDamaged && !exact && !l.columns.names(c.name) {
+		if err := checkIsUser(c, text, f[colName]); err != nil {
+			return "", err
+		}
+	}
 	return gate.ParseUser(text)
+}
+
+// checkIsUser refuses text that an app could have for a user's id, but that is more likely something else.
+func checkIsUser(c cell, text string, name cell) error {
+	var doubt string
+	switch {
+	case formattedNumber.MatchString(text):
+		doubt = "a formatted number: keep only its digits"
+	case text == "-" || strings.EqualFold(text, "n/a"):
+		doubt = "a placeholder: remove the record"
+	case strings.Contains(text, " ") && slices.ContainsFunc(strings.Fields(text), isLongID):
+		doubt = "more than an id: give the id a cell of its own"
+	case name.name != "" && isIPAddress(text):
+		return errAmbiguousUser(name, c)
+	default:
+		return nil
+	}
+	return fmt.Errorf("%.60q seems to be %s, or take it as it is with %s", text, doubt, flagFor(colUser, c.name))
+}
+
+func isIPAddress(text string) bool {
+	_, err := netip.ParseAddr(text)
+	return err == nil
 }
 
 // userColumn returns the column that names the user. It prefers an id to a name, which its owner
@@ -82,6 +118,12 @@ func (f fields) userColumn(unknown []cell) (column, error) {
 		if rowNumber.MatchString(id) && len(unknown) > 0 {
 			return "", errAmbiguousUser(f[colID], unknown[0])
 		}
+		for _, c := range unknown {
+			// An id of the same form is more likely that of a server or a moderator.
+			if c.origin == inRecord && isLongID(c.text) && len(c.text) > len(id)+2 {
+				return "", errAmbiguousUser(f[colID], c)
+			}
+		}
 		return colID, nil
 	case f.has(colName):
 		for _, c := range unknown {
@@ -95,7 +137,7 @@ func (f fields) userColumn(unknown []cell) (column, error) {
 }
 
 func isLongID(text string) bool {
-	return len(text) > len("1800000000000") && machineID.MatchString(text)
+	return (len(text) > len("1800000000000") && machineID.MatchString(text)) || prefixedID.MatchString(text)
 }
 
 func errAmbiguousUser(a, b cell) error {
