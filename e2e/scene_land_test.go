@@ -132,3 +132,14 @@ func TestABanOnAnyParcelOfASceneShowsInItsBaseParcelsStatus(t *testing.T) {
 	status("0,1", troll).Expect(200, "isBanned=true")
 	status("8,8", troll).Expect(503)
 }
+
+func TestTheHoldersWhoAreKnownAreListedWhileOthersAreNot(t *testing.T) {
+	owner, o := rig.NewWallet(t), newOutside(t)
+	o.deploy("bafk", "0,0")
+	o.land("0,0", object{"owner": owner.Address})
+	settings := o.leases()
+	o.set("/leases.json", "no list")
+	w := start(t, decentraland, webhooks, o.settings(), settings)
+	w.admin.CreateRoom("scene-main:bafk", "")
+	w.awaitMetadata("scene-main:bafk", "sceneAdmins", sortedAddresses(owner))
+}

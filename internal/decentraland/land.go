@@ -40,7 +40,8 @@ func (s *Services) firstHeld(ctx context.Context, places []gate.Scope, wallet ga
 	return held[0], nil
 }
 
-// holders returns the wallets that hold any of the places, sorted.
+// holders returns the wallets that hold any of the places, sorted. With an error, it returns
+// those that it has found.
 func (s *Services) holders(ctx context.Context, places []gate.Scope) ([]gate.User, error) {
 	lookUp := s.worldHolders
 	if places[0].World() == genesis {

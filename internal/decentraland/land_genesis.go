@@ -55,11 +55,11 @@ func (s *Services) survey(ctx context.Context, places []gate.Scope, sceneSize in
 
 func (s *Services) genesisHolders(ctx context.Context, places []gate.Scope) ([]gate.User, error) {
 	operators, err := s.survey(ctx, places, len(places))
+	holders := slices.Concat(operators...)
 	if err != nil {
-		return nil, err
+		return holders, err
 	}
 	lessees, err := s.lessees(ctx)
-	holders := slices.Concat(operators...)
 	for _, place := range places {
 		holders = append(holders, lessees[place]...)
 	}

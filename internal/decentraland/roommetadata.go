@@ -209,8 +209,8 @@ func (m *MetadataWriter) refresh(ctx context.Context, room gate.Room) {
 // updateRoom brings one room's metadata up to date, if the room is live. Another replica may
 // write older lists at the same time, so it reads the metadata again after each write.
 //
-// If the holders of the land cannot be looked up with that much patience, it writes the rest, and
-// returns errHoldersUnknown.
+// If the holders of the land cannot be looked up with that much patience, it adds those found so
+// far to the last list, writes the rest, and returns errHoldersUnknown.
 func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room, patience time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, updateTimeout)
 	defer cancel()
@@ -229,7 +229,7 @@ func (m *MetadataWriter) updateRoom(ctx context.Context, room gate.Room, patienc
 		}
 		holders, holdersErr := lookUpHolders()
 		if holdersErr != nil {
-			holders = m.lastHolders(room, current)
+			holders = slices.Sorted(slices.Values(slices.Concat(holders, m.lastHolders(room, current))))
 		}
 		want, stored, err := m.metadataFor(ctx, room, current, holders)
 		if err != nil {
