@@ -68,3 +68,11 @@ func TestAnImportedBanCoversItsDevice(t *testing.T) {
 	w.ask("lobby", "alt5", on("device-a")).Expect(403, "code=banned")
 	w.ask("lobby", "alt4").Expect(403, "code=banned")
 }
+
+func TestTheLongerOfTwoImportedBansCoversBothDevices(t *testing.T) {
+	w := start(t)
+	w.shell().with("user,expires,deviceId\nada,2099-01-01,old-phone\nada,,new-phone\n").says("Imported 1", "import", "-", "--scope", "/")
+	w.Get("/v1/sanctions").Expect(200, "total=1", "items.0.expiresAt=null")
+	w.ask("lobby", "alt1", on("old-phone")).Expect(403, "code=banned")
+	w.ask("lobby", "alt2", on("new-phone")).Expect(403, "code=banned")
+}

@@ -32,24 +32,27 @@ type recordSource struct {
 
 // upload sends records in batches that are within the gate's limits, and adds up the reports.
 func upload(ctx context.Context, remote client.Client, source recordSource, dryRun bool) (api.ImportReport, error) {
-	u := &uploader{remote: remote, dryRun: dryRun, bar: newBar(source.count, "importing"), total: api.ImportReport{DryRun: dryRun}}
-	u.sending, u.failed = errgroup.WithContext(ctx)
-	u.sending.SetLimit(batchesUnderWay)
+	u := newUploader(ctx, remote, dryRun, newBar(source.count, "importing"))
 
 	// A shorter ban is not sent, so the order in which the batches arrive does not matter.
 	outlasted := 0
+	var withOtherDevices []api.ImportRecord
 	err := source.each(func(record api.ImportRecord) error {
 		if source.overlaps.IsOutlasted(record) {
 			outlasted++
 			return nil
 		}
+		for _, device := range source.overlaps.OtherDevices(record) {
+			again := record
+			again.DeviceID = device
+			withOtherDevices = append(withOtherDevices, again)
+		}
 		return u.add(ctx, record)
 	})
-	if err == nil {
-		err = u.flush(ctx)
+	err = u.finish(ctx, err)
+	if err == nil && !dryRun && len(withOtherDevices) > 0 {
+		err = addDevices(ctx, remote, withOtherDevices)
 	}
-	err = cmp.Or(u.sending.Wait(), err)
-	_ = u.bar.Exit() // A bar that cannot be drawn harms nothing.
 
 	u.total.Conflicts += outlasted
 	u.total.Skipped += outlasted
@@ -57,6 +60,17 @@ func upload(ctx context.Context, remote client.Client, source recordSource, dryR
 		err = fmt.Errorf("%w. %d records are in: run the same command again for the rest", err, u.total.Imported)
 	}
 	return u.total, err
+}
+
+// addDevices sends records that are in already. The gate takes only their devices.
+func addDevices(ctx context.Context, remote client.Client, records []api.ImportRecord) error {
+	u := newUploader(ctx, remote, false, newBar(len(records), "adding devices"))
+	for _, record := range records {
+		if err := u.add(ctx, record); err != nil {
+			return u.finish(ctx, err)
+		}
+	}
+	return u.finish(ctx, nil)
 }
 
 type uploader struct {
@@ -72,6 +86,23 @@ type uploader struct {
 
 	mu    sync.Mutex
 	total api.ImportReport
+}
+
+func newUploader(ctx context.Context, remote client.Client, dryRun bool, bar *progressbar.ProgressBar) *uploader {
+	u := &uploader{remote: remote, dryRun: dryRun, bar: bar, total: api.ImportReport{DryRun: dryRun}}
+	u.sending, u.failed = errgroup.WithContext(ctx)
+	u.sending.SetLimit(batchesUnderWay)
+	return u
+}
+
+// finish sends the last batch unless err is set, and waits for those that are under way.
+func (u *uploader) finish(ctx context.Context, err error) error {
+	if err == nil {
+		err = u.flush(ctx)
+	}
+	err = cmp.Or(u.sending.Wait(), err)
+	_ = u.bar.Exit() // A bar that cannot be drawn harms nothing.
+	return err
 }
 
 // add puts a record in the batch, and sends the batch once it is full.

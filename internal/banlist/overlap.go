@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -16,16 +17,34 @@ type Overlaps struct {
 	now time.Time
 	// lastEnd holds Unix milliseconds. Its keys are hashes, to keep a large list's memory small.
 	lastEnd map[[16]byte]int64
+	// devices holds the device ids that the records of each slot name.
+	devices map[[16]byte][]string
 }
 
 // NewOverlaps returns one that has seen no record.
-func NewOverlaps() *Overlaps { return &Overlaps{now: time.Now(), lastEnd: map[[16]byte]int64{}} }
+func NewOverlaps() *Overlaps {
+	return &Overlaps{now: time.Now(), lastEnd: map[[16]byte]int64{}, devices: map[[16]byte][]string{}}
+}
 
 // Add takes in a record.
 func (o *Overlaps) Add(r api.ImportRecord) {
-	if slot, end, isActive := o.slotOf(r); isActive {
-		o.lastEnd[slot] = max(o.lastEnd[slot], end)
+	slot, end, isActive := o.slotOf(r)
+	if !isActive {
+		return
 	}
+	o.lastEnd[slot] = max(o.lastEnd[slot], end)
+	if r.DeviceID != "" && !slices.Contains(o.devices[slot], r.DeviceID) {
+		o.devices[slot] = append(o.devices[slot], r.DeviceID)
+	}
+}
+
+// OtherDevices returns the devices of the records that overlap r, without r's own.
+func (o *Overlaps) OtherDevices(r api.ImportRecord) []string {
+	slot, _, isActive := o.slotOf(r)
+	if !isActive {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(o.devices[slot]), func(device string) bool { return device == r.DeviceID })
 }
 
 // IsOutlasted reports whether r is active, and another of the added records ends after it.
