@@ -115,7 +115,7 @@ func (f *filter) rebuild(ctx context.Context) error {
 	var room int
 	begin := func(count int) {
 		room = count + filterHeadroom
-		users = bloom.NewWithEstimates(uint(count+room), filterErrorRate) //nolint:gosec // A count is not negative.
+		users = bloom.NewWithEstimates(uint(count+room), filterErrorRate)
 	}
 	at, err := f.source.SanctionedUsers(ctx, begin, func(user gate.User) { users.AddString(string(user)) })
 	if err != nil {

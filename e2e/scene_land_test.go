@@ -90,8 +90,8 @@ func TestARoomsSceneAdminsAreAllWhoMayModerateIt(t *testing.T) {
 	o.land("0,0", object{"owner": owner.Checksummed})
 	o.land("0,1", object{"updateOperator": operator.Address})
 	o.world("arena.dcl.eth", owner.Address, unrestricted, deployer.Address, elsewhere.Address)
-	o.grant("arena.dcl.eth", "deployment", deployer.Address)
-	o.grant("arena.dcl.eth", "deployment", elsewhere.Address, "9,9")
+	o.grant("deployment", deployer.Address)
+	o.grant("deployment", elsewhere.Address, "9,9")
 	o.set("/worlds/world/arena.dcl.eth/permissions/streaming/parcels", object{"total": 1, "addresses": []string{streamer.Address}})
 	w := start(t, decentraland, webhooks, o.settings(), o.leases(leaseOf(lessee, "0,1"), leaseOf(elsewhere, "9,9")))
 	const inGenesis, inWorld = "scene-main:bafk", "world-scene-room-arena.dcl.eth-bafk"

@@ -34,9 +34,9 @@ func (o *outside) world(name, owner string, access object, deployers ...string) 
 	}})
 }
 
-// grant gives a wallet a right on some parcels of a world, or with none on all.
-func (o *outside) grant(world, right, wallet string, parcels ...string) {
-	o.set(fmt.Sprintf("/worlds/world/%s/permissions/%s/address/%s/parcels", world, right, wallet), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+// grant gives a wallet a right on some parcels of arena.dcl.eth, or with none on all.
+func (o *outside) grant(right, wallet string, parcels ...string) {
+	o.set(fmt.Sprintf("/worlds/world/arena.dcl.eth/permissions/%s/address/%s/parcels", right, wallet), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		limit, _ := strconv.Atoi(r.FormValue("limit"))
 		offset, _ := strconv.Atoi(r.FormValue("offset"))
 		_ = json.NewEncoder(w).Encode(object{"total": len(parcels), "parcels": parcels[offset:min(len(parcels), offset+min(limit, 100))]})
@@ -106,9 +106,9 @@ func TestARightCountsOnlyOnTheParcelsThatItIsHeldOn(t *testing.T) {
 	for i := range 250 {
 		many = append(many, fmt.Sprint("7,", i))
 	}
-	o.grant("arena.dcl.eth", "deployment", deployer.Address, append(many, "-1, 1")...)
-	o.grant("arena.dcl.eth", "deployment", elsewhere.Address, many...)
-	o.grant("arena.dcl.eth", "streaming", streamer.Address)
+	o.grant("deployment", deployer.Address, append(many, "-1, 1")...)
+	o.grant("deployment", elsewhere.Address, many...)
+	o.grant("streaming", streamer.Address)
 	w := start(t, decentraland, o.settings())
 
 	w.inScene(owner, "main", "bafk").Post("/scene-bans", banning(troll)).Expect(204)

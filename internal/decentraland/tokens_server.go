@@ -8,11 +8,10 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
 )
 
-const (
-	// serverIdentity is that of the server which runs a scene's code. Clients trust what it sends.
-	serverIdentity gate.User = "authoritative-server"
-	previewPrefix            = "preview-"
-)
+// serverIdentity is that of the server which runs a scene's code. Clients trust what it sends.
+const serverIdentity gate.User = "authoritative-server"
+
+const previewPrefix = "preview-"
 
 func (d *Routes) serverAdapter(r *api.Request, _ api.None) (Adapter, error) {
 	ctx := r.Context()
