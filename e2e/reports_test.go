@@ -121,6 +121,10 @@ func TestStaffNeverLearnWhoReportedThem(t *testing.T) {
 		c.Get("/v1/reports?user="+owner.Address).Expect(200, "total=0")
 		streams[name].expect("report.user", "bob")
 	}
+	// Speaking for a suspect does not show whether they have reported already.
+	asOwner["by an API key"].Post("/v1/reports", object{"actor": "whistleblower", "user": owner.Address, "room": "arena", "reason": "x"}).Expect(201)
+	colleague.Get("/v1/reports").Expect(200, "total=2")
+
 	colleague.Post("/v1/sanctions", draft("warning", owner.Address, "/arena", object{"reports": []string{id}})).Expect(201)
 	for name, c := range asOwner {
 		equal(t, "the events name the reporter "+name, strings.Contains(string(c.Get("/v1/events").Expect(200).Body), "whistleblower"), false)

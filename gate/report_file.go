@@ -24,6 +24,8 @@ type Reporter struct {
 	user     User
 	room     Room
 	keyID    string
+	// senders may be behind the key that speaks for the reporter.
+	senders []User
 }
 
 // User returns the person who reports. It is "" if their name is not valid.
@@ -49,6 +51,7 @@ func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName str
 		return Reporter{}, err
 	}
 	reporter := Reporter{identity: string(c.user), user: s.UserOf(string(c.user)), room: room, keyID: c.keyID()}
+	reporter.senders = c.selves(s.judge.UserRules)
 	scopes := slices.Concat(r.scopes(PermitToken), r.scopes(PermitModerate))
 	switch {
 	case c.session != nil:
@@ -94,7 +97,7 @@ func (d ReportDraft) check() error {
 }
 
 // FileReport stores a report. A second open one by the same reporter, on the same user and
-// scope, is a Conflict.
+// scope, is a Conflict, and is not stored.
 func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportDraft) (Report, error) {
 	report := Report{
 		ID:       newID(),
@@ -131,6 +134,9 @@ func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportDraft) (R
 		event := Event{Type: EventReport, At: now, Scope: report.Scope, Report: &report}
 		return []Event{event}, checkIsNewReport(ctx, tx, report)
 	})
+	if err != nil && AsError(err).Code == Conflict && slices.Contains(by.senders, report.User) {
+		return report, nil // Or the maker of a key could ask who has reported them, one name at a time.
+	}
 	return report, err
 }
 
