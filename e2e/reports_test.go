@@ -181,3 +181,10 @@ func TestTheQueueGroupsByUserAndOneActionClosesAGroup(t *testing.T) {
 	sh.says("a feud", "reports", "--status", "dismissed", "--json")
 	a.Get("/v1/reports/queue").Expect(200, `items.#.user=["eve","ned"]`)
 }
+
+func TestTheReportsOnAUserAreFoundByAnIDThatAPatternMatchesToo(t *testing.T) {
+	w := start(t, rig.Settings{"GATEHOUSE_USER_PATTERNS": `^(?P<user>@.+):[A-Z0-9]+$`})
+	w.report("bob", "@ada:example.org:8448:ABCDEF", "lobby").Expect(201, "user=@ada:example.org:8448")
+	w.Get("/v1/reports?user=@ada:example.org:8448").Expect(200, "total=1")
+	w.Get("/v1/reports?user=@ada:example.org:8448:OTHER").Expect(200, "total=1")
+}

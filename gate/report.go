@@ -76,6 +76,8 @@ type QueueFilter struct {
 	// Scopes selects those on any of these scopes or below them. None may cover another.
 	Scopes []Scope
 	User   User
+	// OrUser is selected beside User.
+	OrUser User
 	// NotAbout leaves out those about these users.
 	NotAbout []User
 }
@@ -132,8 +134,9 @@ func (s *Service) queueFor(ctx context.Context, c Caller, f QueueFilter) (QueueS
 		return nil, f, err
 	}
 	f.NotAbout = c.selves(s.judge.UserRules)
-	if f.User != "" {
-		f.User = s.UserOf(string(f.User))
+	// The filter may be an identity. It may also be a user's id that a pattern would shorten again.
+	if user := s.UserOf(string(f.User)); user != f.User {
+		f.OrUser = user
 	}
 	queue, err := queueOf[QueueStore](s.store)
 	return queue, f, err

@@ -61,7 +61,11 @@ func (c conn) OpenReportsBy(ctx context.Context, reporter gate.User, world gate.
 // queueConditions returns the conditions of a filter on reports or on appeals.
 func (c conn) queueConditions(f gate.QueueFilter) where {
 	var w where
-	w.equal("user_id", string(f.User))
+	if f.OrUser == "" {
+		w.equal("user_id", string(f.User))
+	} else {
+		w.and("user_id IN (?, ?)", string(f.User), string(f.OrUser))
+	}
 	w.equal("status", f.Status)
 	w.within(c, f.Scopes)
 	w.noneOf(c, "user_id", f.NotAbout)

@@ -82,6 +82,8 @@ async function withReports(group, open) {
   let reports
   try {
     reports = await getAll('reports', { status: 'open', user: group.user, scope: group.scope })
+    // The gate also reads the name as an identity, which may be that of another user.
+    reports = reports.filter((report) => report.user === group.user)
   } catch (error) {
     toast(error.message, 'pending')
     return
