@@ -31,8 +31,11 @@ func TestAModeratorWorksTheQueueLiveAndAUserReadsTheOutcome(t *testing.T) {
 	b.click("Dismiss the reports on trent")
 	b.sees("Note, for moderators")
 	b.keys("\r")
-	rig.Eventually(t, "the report is dismissed", func() bool { return w.Get("/v1/reports?status=dismissed").Text("total") == "1" })
+	b.sees("Dismissed 1 report on trent")
 
+	// What a moderator is reading stays open while reports come in.
+	b.eval("document.querySelector('summary').focus()")
+	b.keys("\r")
 	w.report("ada", markup, "lobby/stage", object{"reason": markup, "message": strings.Repeat("long", 60)}).Expect(201)
 	user.screen(360, 740, "light")
 	user.open(w.URL + "/appeal#" + token)
@@ -42,6 +45,7 @@ func TestAModeratorWorksTheQueueLiveAndAUserReadsTheOutcome(t *testing.T) {
 	user.sees("A moderator will read your appeal")
 
 	b.sees("4 reporters", "connected", "1 sanction", "not seen there", "My account was stolen. "+markup, "Spamming links")
+	equal(t, "the open context", b.eval("String(document.querySelector('details[open] > summary') === document.activeElement)"), "true")
 	rig.Eventually(t, "the navigation counts them", func() bool { return b.eval("document.querySelector('nav .count').textContent") == "6" })
 	b.screen(1100, 900, "light")
 	b.shoot("queue")

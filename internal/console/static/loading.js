@@ -29,7 +29,7 @@ export function dataView({ signal, load, render, refreshMs }) {
     }
     shownJSON = json
     const content = result.error ? failure(result.error, reload) : render(result.data, reload)
-    replaceKeepingFocus(view, content)
+    replaceKeepingPlace(view, content)
     view.removeAttribute('aria-busy')
   }
 
@@ -63,19 +63,28 @@ function failure(message, retry) {
   return div('state', errorText(message), button('Try again', retry))
 }
 
-// replaceKeepingFocus gives the focus back to the button that had it, which is known by its label.
-// If that is gone, the view takes the focus, so that the keyboard goes on from there.
-function replaceKeepingFocus(view, content) {
-  const focused = document.activeElement
-  const focusedLabel = view.contains(focused) && focused.getAttribute('aria-label')
+// replaceKeepingPlace opens again what was open, and gives the focus back to the control that had
+// it. If that is gone, the view takes the focus, so that the keyboard goes on from there.
+function replaceKeepingPlace(view, content) {
+  const focusedKey = view.contains(document.activeElement) && keyOf(document.activeElement)
+  const openKeys = Array.from(view.querySelectorAll('details[open] > summary'), keyOf)
   setChildren(view, content)
-  if (!focusedLabel) {
+  for (const summary of view.querySelectorAll('summary')) {
+    if (keyOf(summary) && openKeys.includes(keyOf(summary))) {
+      summary.parentElement.open = true
+    }
+  }
+  if (!focusedKey) {
     return
   }
-  const buttons = [...view.querySelectorAll('button')]
-  const successor = buttons.find((candidate) => candidate.getAttribute('aria-label') === focusedLabel)
-  const next = successor ?? view
-  next.focus()
+  const controls = [...view.querySelectorAll('button, a, summary')]
+  const next = controls.find((control) => keyOf(control) === focusedKey) ?? view
+  next.focus({ preventScroll: true })
+}
+
+// keyOf returns what tells a control from the others in its view, or null.
+function keyOf(control) {
+  return control.dataset.key ?? control.getAttribute('aria-label') ?? control.getAttribute('href')
 }
 
 // pagedList shows a list one page at a time. loadPage(cursor) gives a page, as the gate's lists do.

@@ -51,18 +51,18 @@ function historyLine({ sanctions, history }) {
   return line(note(`${count(sanctions, 'sanction')}:`), latest)
 }
 
-function reportQuote({ reason, message, context, reporter, room, seen, createdAt }) {
+function reportQuote({ id, reason, message, context, reporter, room, seen, createdAt }) {
   const origin = note('by ', isolated(reporter), ' in ', isolated(room), ', ', timeLabel(createdAt))
   return div('quote',
     line(element('strong', {}, isolated(reason)), origin, !seen && badge('not seen there', 'bad')),
     message && prose(message),
-    context !== null && contextDetails(context),
+    context !== null && contextDetails(id, context),
   )
 }
 
-function contextDetails(context) {
+function contextDetails(id, context) {
   const text = typeof context === 'string' ? context : JSON.stringify(context, null, 2)
-  return element('details', {}, element('summary', {}, 'Context'), element('pre', {}, text))
+  return element('details', {}, element('summary', { 'data-key': id }, 'Context'), element('pre', {}, text))
 }
 
 function groupButtons(group) {
