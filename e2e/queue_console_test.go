@@ -63,13 +63,17 @@ func TestAModeratorWorksTheQueueLiveAndAUserReadsTheOutcome(t *testing.T) {
 	b.sees("dismissed by grace already")
 	b.click("Cancel")
 
+	w.report("ada", "mallory", "arena").Expect(201)
+	b.sees("Show all 5 reports")
+
 	// From here on, only the keyboard is used.
 	b.tabTo("Ban mallory")
 	b.keys("\r")
 	b.sees("This also closes the reports")
 	b.keys("\r")
 	b.sees("Banned mallory. 1 connection ended", "No report is open")
-	w.Get("/v1/reports?status=actioned").Expect(200, "total=4")
+	w.Get("/v1/reports?status=actioned").Expect(200, "total=5")
+	w.Get("/v1/sanctions").Expect(200, "items.0.scope=/lobby", "items.0.reason=5 reports from participants")
 	b.tabTo("Grant the appeal of zoe")
 	b.keys("\r")
 	b.sees("This lifts the ban")

@@ -110,21 +110,27 @@ function openSanctionDialog(kind, group, reports) {
   openIssueDialog({
     kind,
     user: group.user,
-    roomScope: commonScope(reports),
-    reason: reports[0].reason,
+    roomScope: likelyScope(reports),
+    // Staff can read the reason of a sanction on themselves, and a reporter's words may give them away.
+    reason: `${count(reports.length, 'report')} from participants`,
     reports: ids.slice(0, maxClosed),
     afterIssue: (sanction) => dismiss(ids.slice(maxClosed), `Closed with the sanction ${sanction.id}.`),
   })
 }
 
-// commonScope returns the narrowest scope that covers all the reports.
-function commonScope(reports) {
-  const scopes = new Set(reports.map((report) => report.scope))
-  const worlds = new Set(reports.map((report) => `/${report.scope.split('/')[1]}`))
-  if (scopes.size === 1) {
-    return [...scopes][0]
+// likelyScope returns the narrowest scope that covers the reports from the world that has the most.
+// So one report from elsewhere does not make the whole platform the default.
+function likelyScope(reports) {
+  const byWorld = new Map()
+  for (const { scope } of reports) {
+    const world = `/${scope.split('/')[1]}`
+    if (!byWorld.has(world)) {
+      byWorld.set(world, [])
+    }
+    byWorld.get(world).push(scope)
   }
-  return worlds.size === 1 ? [...worlds][0] : '/'
+  const [world, scopes] = [...byWorld].sort(([, a], [, b]) => b.length - a.length)[0]
+  return new Set(scopes).size === 1 ? scopes[0] : world
 }
 
 function openDismissDialog(group, reports) {
