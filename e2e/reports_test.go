@@ -34,6 +34,11 @@ func TestAParticipantReportsWithTheirJoinToken(t *testing.T) {
 	for field, size := range map[string]int{"user": 257, "reason": 201, "message": 2001, "context": 4096} {
 		w.report("ada", "eve", "lobby", object{field: strings.Repeat("x", size)}).Expect(400, "error~"+field)
 	}
+	nested := object{}
+	for range 16 {
+		nested = object{"in": nested}
+	}
+	w.report("ada", "eve", "lobby", object{"context": nested}).Expect(400, "error~context", "error~nested")
 	w.issue("ban", "7", "/7")
 	w.report("user_7_x", "bob", channel).Expect(403, "code=banned")
 	w.issue("kick", "eve", "/", object{"duration": "1h"})

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"bytes"
 	"cmp"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -30,11 +31,28 @@ func (a AnyJSON) MarshalJSON() ([]byte, error) { return []byte(cmp.Or(a, "null")
 // UnmarshalJSON implements [json.Unmarshaler].
 func (a *AnyJSON) UnmarshalJSON(text []byte) error {
 	value := jsontext.Value(text).Clone()
+	if depthOf(value) > maxContextDepth {
+		return gate.Errorf(gate.Invalid, "it must not be nested more than %d deep", maxContextDepth)
+	}
 	err := value.Compact()
 	if value.Kind() != 'n' {
 		*a = AnyJSON(value)
 	}
 	return err
+}
+
+// maxContextDepth keeps a value small when it is shown with indents.
+const maxContextDepth = 16
+
+func depthOf(value jsontext.Value) int {
+	decoder := jsontext.NewDecoder(bytes.NewReader(value))
+	deepest := 0
+	for {
+		if _, err := decoder.ReadToken(); err != nil {
+			return deepest
+		}
+		deepest = max(deepest, decoder.StackDepth())
+	}
 }
 
 // Schema implements [huma.SchemaProvider].
