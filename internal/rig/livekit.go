@@ -45,7 +45,7 @@ rtc:
   use_external_ip: false
   use_ice_lite: true
   enable_loopback_candidate: true
-  stun_servers: ["127.0.0.1:9"]
+  stun_servers: [%q]
   interfaces: {includes: [lo, lo0]}
 logging: {level: warn}
 keys: %s
@@ -63,7 +63,8 @@ func NewLiveKit(t T, c LiveKitConfig) *LiveKit {
 	keysJSON, _ := json.Marshal(keys) // Strings always encode.
 	urlsJSON, _ := json.Marshal(append([]string{}, c.Webhooks...))
 	path := filepath.Join(t.TempDir(), "livekit.yaml")
-	Check(t, os.WriteFile(path, fmt.Appendf(nil, liveKitYAML, c.Port, c.UDPPort, keysJSON, c.Key, urlsJSON, c.More), 0o600))
+	yaml := fmt.Appendf(nil, liveKitYAML, c.Port, c.UDPPort, startSTUN(t), keysJSON, c.Key, urlsJSON, c.More)
+	Check(t, os.WriteFile(path, yaml, 0o600))
 	ready := func() bool { return Answers("http://" + Address(c.Port)) }
 	return &LiveKit{NewProcess(t, ready, LiveKitProgram(t), "--config", path), c}
 }
