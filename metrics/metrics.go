@@ -18,13 +18,32 @@ import (
 type Metrics struct {
 	registry *prometheus.Registry
 
-	banHits, decisions, answers, actions, failures, passes, webhooks, deliveries *prometheus.CounterVec
-	decisionTime, requestTime, actionDelay                                       *prometheus.HistogramVec
-	tokens, rebuilds                                                             prometheus.Counter
-	up, active                                                                   *prometheus.GaugeVec
-	lag, pending, lastSweep, sweepTime, proxied, streams                         prometheus.Gauge
-	openReports, openAppeals, oldestReport, oldestAppeal                         prometheus.Gauge
-	unreachable, clockOffset                                                     prometheus.Gauge
+	decisions   *seriesCache[decisionLabels, decisionSeries]
+	requestTime *seriesCache[requestLabels, prometheus.Observer]
+	answers     *seriesCache[string, prometheus.Counter]
+
+	banHits, actions, failures, passes, webhooks, deliveries *prometheus.CounterVec
+	actionDelay                                              *prometheus.HistogramVec
+	tokens, rebuilds                                         prometheus.Counter
+	up, active                                               *prometheus.GaugeVec
+	lag, pending, lastSweep, sweepTime, proxied, streams     prometheus.Gauge
+	openReports, openAppeals, oldestReport, oldestAppeal     prometheus.Gauge
+	unreachable, clockOffset                                 prometheus.Gauge
+}
+
+type decisionLabels struct {
+	via     gate.Via
+	outcome string
+}
+
+type decisionSeries struct {
+	count prometheus.Counter
+	time  prometheus.Observer
+}
+
+type requestLabels struct {
+	route  string
+	status int
 }
 
 // New returns metrics for a gate of that version. Series whose labels are known
@@ -39,13 +58,20 @@ func New(version string) *Metrics {
 	m.banHits = f.counters("ban_hits_total", "Times that a ban stopped someone.",
 		label{"scope", []string{"platform", "world", "place"}}, label{"via", append(ways, "enforcer")})
 	m.tokens = f.counters("tokens_issued_total", "Join tokens minted.").WithLabelValues()
-	m.decisions = f.counters("decisions_total", "Decisions, by way in and outcome.",
+	decisions := f.counters("decisions_total", "Decisions, by way in and outcome.",
 		label{"via", ways}, label{"outcome", []string{"admitted", "muted", "banned", "kicked", "undecided", "unavailable"}})
-	m.decisionTime = f.histograms("decision_duration_seconds", "Time to reach a decision.", "via")
-	m.requestTime = f.histograms("http_request_duration_seconds", "Time until an answer begins.", "route", "code")
+	decisionTime := f.histograms("decision_duration_seconds", "Time to reach a decision.", "via")
+	m.decisions = newSeriesCache(func(l decisionLabels) decisionSeries {
+		return decisionSeries{decisions.WithLabelValues(string(l.via), l.outcome), decisionTime.WithLabelValues(string(l.via))}
+	})
+	requestTime := f.histograms("http_request_duration_seconds", "Time until an answer begins.", "route", "code")
+	m.requestTime = newSeriesCache(func(l requestLabels) prometheus.Observer {
+		return requestTime.WithLabelValues(l.route, strconv.Itoa(l.status))
+	})
 
-	m.answers = f.counters("lookups_total", "Look-ups of sanctions, by where the answer came from.",
+	answers := f.counters("lookups_total", "Look-ups of sanctions, by where the answer came from.",
 		label{"source", []string{"cache", "store", "none"}})
+	m.answers = newSeriesCache(func(source string) prometheus.Counter { return answers.WithLabelValues(source) })
 	m.lag = f.gauges("cache_lag_events", "Events that the view lacked when it was last looked at.").WithLabelValues()
 	m.rebuilds = f.counters("cache_rebuilds_total", "Rebuilds of the view that this replica finished.").WithLabelValues()
 	m.up = f.gauges("dependency_up", "Whether the store, or the view, answered its latest probe.", "dependency")
@@ -82,17 +108,18 @@ func (m *Metrics) BanHit(level gate.Level, via gate.Via) {
 
 // Decided counts a decision.
 func (m *Metrics) Decided(via gate.Via, outcome string, took time.Duration) {
-	m.decisions.WithLabelValues(string(via), outcome).Inc()
-	m.decisionTime.WithLabelValues(string(via)).Observe(took.Seconds())
+	series := m.decisions.get(decisionLabels{via, outcome})
+	series.count.Inc()
+	series.time.Observe(took.Seconds())
 }
 
 // Served counts an HTTP request under its route's pattern.
 func (m *Metrics) Served(route string, status int, took time.Duration) {
-	m.requestTime.WithLabelValues(route, strconv.Itoa(status)).Observe(took.Seconds())
+	m.requestTime.get(requestLabels{route, status}).Observe(took.Seconds())
 }
 
 // Answered counts where a look-up's answer came from.
-func (m *Metrics) Answered(from string) { m.answers.WithLabelValues(from).Inc() }
+func (m *Metrics) Answered(from string) { m.answers.get(from).Inc() }
 
 // ViewChecked sets how many events the view lacks.
 func (m *Metrics) ViewChecked(behind int64) { m.lag.Set(float64(behind)) }
