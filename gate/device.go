@@ -49,7 +49,7 @@ func isPlaceholder(id string) bool {
 // hashDevice returns the name in the view of a client's device id, or "" for none.
 func (j *Judge) hashDevice(ctx context.Context, id string) (User, error) {
 	id = strings.ToLower(strings.TrimSpace(id))
-	if isPlaceholder(id) {
+	if id == "" || isPlaceholder(id) {
 		return "", nil
 	}
 	team, err := j.team(ctx)

@@ -1,6 +1,7 @@
 package decentraland
 
 import (
+	"io"
 	"net/http"
 	"reflect"
 	"time"
@@ -89,7 +90,8 @@ func (d *Routes) registerPlatform(rt *api.Router) {
 
 	op := operation("GET /users/{address}/bans", "getPlatformBan",
 		"Say whether a wallet is banned from the platform", nil)
-	api.Handle(rt, op, d.publicBan)
+	op.Answer = reflect.TypeFor[Data[PublicBanStatus]]()
+	rt.Raw(op, d.publicBan)
 
 	op = operation("POST /users/{address}/bans", "banFromPlatform", "Ban a wallet from the platform", auth, moderator)
 	api.Handle(rt, withStatus(http.StatusCreated, op), d.ban)
@@ -155,25 +157,33 @@ func platformTarget(r *api.Request) (gate.User, gate.Attribution, error) {
 	return user, gate.Attribution{Actor: string(actor)}, nil
 }
 
-func (d *Routes) publicBan(r *api.Request, _ api.None) (Data[PublicBanStatus], error) {
+// notBanned is the answer to nearly every check, so it is not encoded anew for each.
+const notBanned = `{"data":{"isBanned":false}}` + "\n"
+
+func (d *Routes) publicBan(w http.ResponseWriter, r *api.Request) error {
 	// A request with a bad address counts against the rate limit too.
 	limitErr := d.Limits.Public(r)
 	user, err := addressOf(r)
 	if err != nil {
-		return Data[PublicBanStatus]{}, err
+		return err
 	}
 	if limitErr != nil {
-		return Data[PublicBanStatus]{}, limitErr
+		return limitErr
 	}
 	sanction, err := d.Service.PlatformBan(r.Context(), user)
+	if err != nil {
+		return err
+	}
 	if sanction == nil {
-		return Data[PublicBanStatus]{}, err
+		api.BeginJSON(w)
+		_, _ = io.WriteString(w, notBanned) // It fails only if the client has gone.
+		return nil
 	}
 	ban := banOf(*sanction)
 	if !sanction.PublicReason || !d.Settings.PublicReasons {
 		ban.Reason = sanction.Message
 	}
-	return Data[PublicBanStatus]{Data: PublicBanStatus{IsBanned: true, Ban: &ban}}, nil
+	return api.WriteJSON(w, http.StatusOK, Data[PublicBanStatus]{Data: PublicBanStatus{IsBanned: true, Ban: &ban}})
 }
 
 func (d *Routes) listPlatformBans(w http.ResponseWriter, r *api.Request) error {
