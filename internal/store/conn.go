@@ -27,7 +27,9 @@ type dialect struct {
 	now string
 	// lockWriters, if set, is run first in every write.
 	lockWriters string
-	lockSchema  func(context.Context, *sql.DB) (unlock func(), err error)
+	// useIndexes, if set, is run before a snapshot looks up a long list.
+	useIndexes string
+	lockSchema func(context.Context, *sql.DB) (unlock func(), err error)
 	// listTables selects the names of the tables where new ones would be made.
 	listTables string
 	// isStandby is the condition that the server only follows another.

@@ -23,6 +23,11 @@ func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gat
 		if err != nil {
 			return err
 		}
+		if s.dialect.useIndexes != "" && len(step.users) >= longList {
+			if _, err := tx.exec(ctx, s.dialect.useIndexes); err != nil {
+				return err
+			}
+		}
 		changes = gate.Changes{To: step.to, Newest: step.isLast}
 		changes.Entries, err = tx.entriesOf(ctx, step.users)
 		return err

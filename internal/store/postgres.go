@@ -19,11 +19,23 @@ const (
 	schemaLock  = "1734440037, 2"
 )
 
-// lockPostgresWriters begins every write, and does three things:
+// postgresIndexSettings make a transaction find a list of keys one by one, through an index. For
+// a list of a thousand the planner would rather read a table of up to some 300,000 rows whole, so
+// each batch of an import would take longer than the one before. It also thinks such a statement
+// costly enough for workers and for compiling, which take longer to start than it does to run.
+const postgresIndexSettings = `
+	set_config('enable_seqscan', 'off', true),
+	set_config('enable_hashjoin', 'off', true),
+	set_config('enable_mergejoin', 'off', true),
+	set_config('max_parallel_workers_per_gather', '0', true),
+	set_config('jit', 'off', true)`
+
+// lockPostgresWriters begins every write, and does four things:
+//   - It has look-ups use the indexes.
 //   - It sets a timeout, so that a replica which freezes or loses its network gives the lock up.
 //   - It makes the commit wait for the disk, even on a server that is set not to.
 //   - It takes the writers' lock, so that sequence numbers follow the order of commits.
-const lockPostgresWriters = `SELECT
+const lockPostgresWriters = `SELECT ` + postgresIndexSettings + `,
 	set_config('idle_in_transaction_session_timeout', '5s', true),
 	CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END,
 	pg_advisory_xact_lock(` + writersLock + `)`
@@ -37,6 +49,7 @@ var postgresDialect = &dialect{
 	list:        func(values []string) any { return values },
 	now:         "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
 	lockWriters: lockPostgresWriters,
+	useIndexes:  "SELECT " + postgresIndexSettings,
 	lockSchema:  lockPostgresSchema,
 	listTables:  "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()",
 	isStandby:   "pg_is_in_recovery()",
