@@ -15,7 +15,7 @@ var (
 	// trailingComment matches a remark after an id. Without the space it could be part of the id.
 	trailingComment = regexp.MustCompile(`\s(#|//|--\s|/\*.*\*/).*$|\s;\s*\pL.*$`)
 	// frame matches the rule below a header in Markdown or psql, and psql's count of rows.
-	frame = regexp.MustCompile(`^[:+ -]*---[:+ -]*$|^\(\d+ rows?\)$`)
+	frame = regexp.MustCompile(`^([:+ -]*---[:+ -]*|\(\d+ rows?\))$`)
 )
 
 func isComment(line string) bool { return comment.MatchString(line) }

@@ -22,7 +22,7 @@ var (
 	// brokenWallet matches an address that has lost, or gained, a few characters.
 	brokenWallet = regexp.MustCompile(`^0[xX]([0-9a-fA-F]{36,39}|[0-9a-fA-F]{41,44})$`)
 	// formattedNumber matches an id that a program has taken for an amount.
-	formattedNumber = regexp.MustCompile(`^\d{3,}\.0+$|^\d{1,3}(,\d{3})+$`)
+	formattedNumber = regexp.MustCompile(`^(\d{3,}\.0+|\d{1,3}(,\d{3})+)$`)
 	// prefixedID matches a game's id, such as "STEAM_0:1:1" or "license:0123abcd".
 	prefixedID = regexp.MustCompile(`^(STEAM_\d:\d:\d+|\[U:1:\d+\]|[a-z]+:[0-9a-f]{12,})$`)
 	// mention matches how a chat shows a link to a user.
