@@ -252,7 +252,10 @@ func (in Imported) isAbout(s Sanction) bool {
 func storedUnder(ctx context.Context, tx Tx, ids []importIDs) (map[string]Sanction, error) {
 	var all []string
 	for _, id := range ids {
-		all = append(all, id.own, id.derived)
+		all = append(all, id.own)
+		if id.derived != id.own {
+			all = append(all, id.derived)
+		}
 	}
 	found, err := tx.Sanctions(ctx, all)
 	if err != nil {
