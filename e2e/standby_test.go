@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -56,6 +57,11 @@ func TestAStandbyIsRefusedAtTheStartAndLater(t *testing.T) {
 		time.Sleep(100 * time.Millisecond)
 	}
 	direct.Get("/readyz").Expect(503)
+
+	// The server's shutdown was the first failure, and must not hide the cause that has lasted.
+	named := regexp.MustCompile(`the store is failing.*standby`)
+	rig.Eventually(t, "the log names the standby", func() bool { return named.MatchString(direct.Log()) })
+	equal(t, "a failure is logged without its cause", strings.Contains(direct.Log(), "context canceled"), false)
 }
 
 func TestOfSeveralHostsThePrimaryIsFollowedThroughAFailover(t *testing.T) {

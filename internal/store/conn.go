@@ -90,7 +90,7 @@ func collect[T any](ctx context.Context, c conn, scan scanner[T], statement stri
 		return err
 	}, statement, args...)
 	if err != nil {
-		return nil, err
+		return nil, c.health.explain(err)
 	}
 	return all, nil
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 )
@@ -13,12 +14,14 @@ type health struct {
 	mu sync.Mutex
 	// up is cancelled while the database is down.
 	up     context.Context //nolint:containedctx // It is a signal to every call, not one call's context.
-	cancel context.CancelCauseFunc
+	cancel context.CancelFunc
+	// failure is that of the latest probe, or nil.
+	failure error
 }
 
 func newHealth() *health {
 	h := &health{}
-	h.up, h.cancel = context.WithCancelCause(context.Background())
+	h.up, h.cancel = context.WithCancel(context.Background())
 	return h
 }
 
@@ -26,10 +29,11 @@ func newHealth() *health {
 func (h *health) report(err error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	h.failure = err
 	if err != nil {
-		h.cancel(err)
+		h.cancel()
 	} else if h.up.Err() != nil {
-		h.up, h.cancel = context.WithCancelCause(context.Background())
+		h.up, h.cancel = context.WithCancel(context.Background())
 	}
 }
 
@@ -48,4 +52,17 @@ func (h *health) bound(ctx context.Context, timeout time.Duration) (context.Cont
 		stop()
 		cancel()
 	}
+}
+
+// explain returns err, or the probe's failure if err only says that the call was cut short.
+func (h *health) explain(err error) error {
+	if !errors.Is(err, context.Canceled) {
+		return err
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.failure == nil {
+		return err
+	}
+	return h.failure
 }

@@ -144,7 +144,7 @@ func (s *Store) CountActive(ctx context.Context, now time.Time) (map[gate.Kind]i
 		counts[kind] = n
 		return err
 	}, "SELECT kind, COUNT(*) FROM sanctions WHERE "+isActive+" GROUP BY kind", millis(now))
-	return counts, err
+	return counts, s.health.explain(err)
 }
 
 // isActive is [gate.Sanction.Active] as an SQL condition. Its one argument is the time.

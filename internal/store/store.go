@@ -85,7 +85,7 @@ func (s *Store) transact(ctx context.Context, work func(context.Context, conn) e
 	case s.writing <- struct{}{}:
 		defer func() { <-s.writing }()
 	case <-ctx.Done():
-		return context.Cause(ctx)
+		return s.health.explain(ctx.Err())
 	}
 	return s.inWriteTx(ctx, func(tx conn) error {
 		if s.dialect.lockWriters != "" {
@@ -127,11 +127,11 @@ func (s *Store) inWriteTx(ctx context.Context, work func(conn) error) error {
 func (s *Store) inTx(ctx context.Context, options *sql.TxOptions, work func(conn) error) error {
 	tx, err := s.db.BeginTx(ctx, options)
 	if err != nil {
-		return err
+		return s.health.explain(err)
 	}
 	defer func() { _ = tx.Rollback() }() // It does nothing after a commit.
 	if err := work(conn{q: tx, dialect: s.dialect, health: s.health}); err != nil {
-		return err
+		return s.health.explain(err)
 	}
-	return tx.Commit()
+	return s.health.explain(tx.Commit())
 }
