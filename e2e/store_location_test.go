@@ -35,6 +35,7 @@ func TestADatabaseOfAnotherProgramsMigrationsIsNamed(t *testing.T) {
 			"INSERT INTO goose_db_version (version_id, is_applied) VALUES (0, TRUE), ("+version+", TRUE)")
 		refusesToStart(t, postgres.URL(database), "another program")
 
+		refusesToStart(t, postgres.URL(database)+"&search_path=gatehouse", "CREATE SCHEMA")
 		postgres.Exec(database, "CREATE SCHEMA gatehouse")
 		gateOn(t, postgres.URL(database)+"&search_path=gatehouse").issue("ban", "ada", "/").Expect(201)
 	}

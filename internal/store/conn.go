@@ -32,6 +32,8 @@ type dialect struct {
 	lockSchema func(context.Context, *sql.DB) (unlock func(), err error)
 	// listTables selects the names of the tables where new ones would be made.
 	listTables string
+	// hasSchema, if set, selects whether there is such a place.
+	hasSchema string
 	// isStandby is the condition that the server only follows another.
 	isStandby string
 	// write and snapshot are the levels of the two kinds of transaction.

@@ -71,6 +71,9 @@ func knownVersion() (int64, error) {
 // schemaVersion returns the version of the gate's schema, or 0 if no gate has set the store up.
 // It refuses a store that this program cannot migrate.
 func (c conn) schemaVersion(ctx context.Context) (int64, error) {
+	if err := c.checkHasSchema(ctx); err != nil {
+		return 0, err
+	}
 	tables, err := collect(ctx, c, scanValue[string], c.dialect.listTables)
 	if err != nil {
 		return 0, err
@@ -101,4 +104,16 @@ func (c conn) schemaVersion(ctx context.Context) (int64, error) {
 		err = fmt.Errorf("its schema has version %d and this gatehouse knows only %d: upgrade gatehouse", version, known)
 	}
 	return version, err
+}
+
+func (c conn) checkHasSchema(ctx context.Context) error {
+	if c.dialect.hasSchema == "" {
+		return nil
+	}
+	hasSchema, err := first(ctx, c, scanValue[bool], c.dialect.hasSchema)
+	if err == nil && !hasSchema {
+		return errors.New("search_path names no schema that exists and that this user may use: " +
+			"correct the name, run CREATE SCHEMA, or grant USAGE on it")
+	}
+	return err
 }

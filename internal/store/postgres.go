@@ -52,6 +52,7 @@ var postgresDialect = &dialect{
 	useIndexes:  "SELECT " + postgresIndexSettings,
 	lockSchema:  lockPostgresSchema,
 	listTables:  "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()",
+	hasSchema:   "SELECT current_schema() IS NOT NULL",
 	isStandby:   "pg_is_in_recovery()",
 	// A write must see what the previous holder of the lock committed. A stricter level of
 	// isolation, which the server may have as its default, would hide that.
