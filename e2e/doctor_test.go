@@ -82,6 +82,8 @@ func TestTheDoctorNamesEachFaultAndWeakness(t *testing.T) {
 		{"GATEHOUSE_METRICS_LISTEN=:99999", "settings", "fault", "GATEHOUSE_METRICS_LISTEN"},
 		{"LIVEKIT_API_KEY=", "settings", "fault", "LIVEKIT_API_KEY is required"},
 		{"GATEHOUSE_ROOM_PATTERNS=(", "settings", "fault", "GATEHOUSE_ROOM_PATTERNS"},
+		{`GATEHOUSE_ROOM_PATTERNS=^(?P<world>\d+)_(?P<plcae>\d+)`, "names", "warning", `"plcae"`},
+		{"GATEHOUSE_REDIS_URL=rediss://" + rig.Address(locked.Port), "redis", "fault", "TLS"},
 		{"GATEHOUSE_TOKEN_TTL=soon", "settings", "fault", "GATEHOUSE_TOKEN_TTL"},
 		{"GATEHOUSE_CLIENT_URL=voice.example.com", "settings", "fault", "GATEHOUSE_CLIENT_URL"},
 		{"GATEHOUSE_STORE=postgres://gate:hunter2@" + nowhere + "/gate", "store", "fault", "GATEHOUSE_STORE"},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"regexp/syntax"
 	"slices"
 	"strings"
 )
@@ -59,9 +60,44 @@ func parsePatterns(text, group string) ([]*regexp.Regexp, error) {
 		if !slices.Contains(pattern.SubexpNames(), group) {
 			return nil, fmt.Errorf("line %d, `%s`: it has no group (?P<%s>...)", i+1, line, group)
 		}
+		if beginsAgain(line) {
+			return nil, fmt.Errorf("line %d, `%s`: it has a ^ after other text, so it never matches: give each pattern a line of its own", i+1, line)
+		}
 		patterns = append(patterns, pattern)
 	}
 	return patterns, nil
+}
+
+// beginsAgain reports whether a pattern has a "^" right after literal text, as two patterns have
+// that are joined by a comma.
+func beginsAgain(pattern string) bool {
+	parsed, err := syntax.Parse(pattern, syntax.Perl)
+	if err != nil || parsed.Op != syntax.OpConcat {
+		return false
+	}
+	for i := 1; i < len(parsed.Sub); i++ {
+		if parsed.Sub[i-1].Op == syntax.OpLiteral && parsed.Sub[i].Op == syntax.OpBeginText {
+			return true
+		}
+	}
+	return false
+}
+
+// StrayGroup returns the name of a group that may be meant as "place", or "". It is one that
+// nothing reads, in a pattern that has no group "place".
+func (r RoomRules) StrayGroup() string {
+	for _, pattern := range r.patterns {
+		names := pattern.SubexpNames()
+		if slices.Contains(names, "place") {
+			continue
+		}
+		for _, name := range names {
+			if name != "" && name != "world" {
+				return name
+			}
+		}
+	}
+	return ""
 }
 
 // captured returns what a group holds in a match, which may be nil. Alternatives of one

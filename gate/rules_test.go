@@ -94,3 +94,13 @@ func TestPatternsAreReadWithAnyLineEnd(t *testing.T) {
 		}
 	}
 }
+
+func TestTwoPatternsOnOneLineAreRefused(t *testing.T) {
+	for _, between := range []string{",", " ", `\n`, "$;"} {
+		_, err := gate.ParseUserRules(`^user_(?P<user>\d+)_` + between + `^(?P<user>.+?)___`)
+		if err == nil || !strings.Contains(err.Error(), "a line of its own") {
+			t.Errorf("with %q between them, got %v", between, err)
+		}
+	}
+	userRules(t, `(?i)^user_(?P<user>[^_]+)|^(?P<user>.+?)___`)
+}

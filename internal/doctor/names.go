@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
@@ -27,8 +28,17 @@ type Room struct {
 	ByPattern bool       `json:"byPattern"`
 }
 
-// checkNames adds some live names to the report, with what they mean to the gate.
 func (s SetUp) checkNames(ctx context.Context, r *Report) Check {
+	live := s.checkLiveNames(ctx, r)
+	if group := s.Judge.RoomRules.StrayGroup(); group != "" {
+		return warning(fmt.Sprintf("GATEHOUSE_ROOM_PATTERNS has a group %q, which means nothing to the gate.", group),
+			`Name it "place" if a ban is to cover that room alone, or else take its name away.`)
+	}
+	return live
+}
+
+// checkLiveNames adds some live names to the report, with what they mean to the gate.
+func (s SetUp) checkLiveNames(ctx context.Context, r *Report) Check {
 	samples, err := s.LiveKit.Sample(ctx, sampledRooms)
 	if err != nil {
 		return warning("The live rooms could not be read: "+causeOf(err)+".", "Check that every LiveKit node is up.")

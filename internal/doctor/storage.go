@@ -44,7 +44,8 @@ func (s SetUp) checkRedis(ctx context.Context) Check {
 	}
 	if err != nil {
 		return fault("Redis does not answer: "+causeOf(err)+".",
-			"Check GATEHOUSE_REDIS_URL, and that Redis is running. Until it answers, the store carries the load.")
+			"Check that Redis is running, and that GATEHOUSE_REDIS_URL begins with rediss:// only if it uses TLS. "+
+				"Until it answers, the store carries the load.")
 	}
 	view := cache.NewRedis(s.Redis, s.RedisPrefix)
 	server, _ := view.Server(ctx) // One that does not say is given the benefit of the doubt.
