@@ -65,6 +65,10 @@ func (s Settings) isUnused() bool {
 
 // check reports every setting that is missing or wrong, each by its name.
 func (s Settings) check() error {
+	if s.Issuer == "" {
+		return errors.New("GATEHOUSE_OIDC_ISSUER is empty, and other GATEHOUSE_OIDC_ settings are not: " +
+			"set it, or unset those too to do without sign-in")
+	}
 	var errs []error
 	need := func(ok bool, message string) {
 		if !ok {
@@ -107,6 +111,9 @@ func parseScopes(list string) ([]gate.Scope, error) {
 		scope, err := gate.ParseScope(text)
 		if err != nil || !withoutStrayComma.MatchString(string(scope)) {
 			return nil, fmt.Errorf("GATEHOUSE_OIDC_SCOPES holds %q: write scopes such as /lobby, separated by commas", strings.TrimSpace(text))
+		}
+		if strings.HasSuffix(string(scope), "/*") {
+			return nil, fmt.Errorf("GATEHOUSE_OIDC_SCOPES holds %q: leave out the *, since a scope covers everything below it", scope)
 		}
 		scopes = append(scopes, scope)
 	}

@@ -228,11 +228,12 @@ func TestABadSettingIsNamed(t *testing.T) {
 		{"GATEHOUSE_OIDC_AUDIENCE", Settings{Issuer: issuer, Audience: []string{" "}}},
 		{"GATEHOUSE_OIDC_ISSUER must", Settings{Issuer: "http://id.example.org"}},
 		{"GATEHOUSE_OIDC_ISSUER must", Settings{Issuer: "http://localhost.example.org"}},
-		{"GATEHOUSE_OIDC_ISSUER must", Settings{ClientID: "console"}},
+		{"GATEHOUSE_OIDC_ISSUER is empty", Settings{ClientID: "console"}},
 		{"GATEHOUSE_OIDC_JWKS_URL", Settings{Issuer: issuer, JWKSURL: "http://10.0.0.1/keys"}},
 		{"GATEHOUSE_OIDC_SECRET", Settings{Issuer: issuer, Secret: "short"}},
 		{"GATEHOUSE_OIDC_SCOPES", Settings{Issuer: issuer, Scopes: "/lobby,arena"}},
 		{"GATEHOUSE_OIDC_SCOPES", Settings{Issuer: issuer, Scopes: "openid profile"}},
+		{"GATEHOUSE_OIDC_SCOPES", Settings{Issuer: issuer, Scopes: "/lobby/*"}},
 		{"GATEHOUSE_OIDC_ALLOW", Settings{Issuer: issuer, Allow: []string{"admin"}}},
 	} {
 		if _, err := New(c.settings); err == nil || !strings.Contains(err.Error(), c.name) {
