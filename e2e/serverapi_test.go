@@ -46,6 +46,14 @@ func TestABackendUsesLiveKitsServerSDKThroughTheGate(t *testing.T) {
 	w.As().Get("/nowhere").Expect(404, "code=not_found")
 }
 
+func TestABackendIsToldWhichSettingOpensTheServerAPI(t *testing.T) {
+	w := start(t)
+	for _, answer := range []rig.Answer{w.As().Post(roomService+"ListRooms", "{}"), w.As().Get("/agent")} {
+		message := answer.Expect(404, "code=not_found").Text("error")
+		equal(t, "the setting is named", strings.Contains(message, "GATEHOUSE_PROXY_SERVER_API"), true)
+	}
+}
+
 // worker is an agent worker's connection.
 type worker struct {
 	t    *testing.T

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -19,6 +20,8 @@ func (v *V1) registerLiveKit(rt *Router) {
 	v.registerProxy(rt)
 	if v.ServerAPI != nil {
 		v.registerServerAPI(rt)
+	} else {
+		refuseServerAPI(rt)
 	}
 }
 
@@ -51,4 +54,14 @@ func (v *V1) registerServerAPI(rt *Router) {
 	rt.Raw(Operation{Pattern: "GET /{$}", Lenient: true, Undescribed: true}, serve)
 	rt.Raw(Operation{Pattern: "POST /twirp/{service}/{method}", Lenient: true, Undescribed: true}, serve)
 	rt.Raw(Operation{Pattern: "GET /agent", Lenient: true, Undescribed: true, Lasting: true}, serve)
+}
+
+// refuseServerAPI tells a backend or a worker that has been given the gate's URL what is missing.
+func refuseServerAPI(rt *Router) {
+	refuse := func(http.ResponseWriter, *Request) error {
+		return gate.Errorf(gate.NotFound, "this route is LiveKit's, and is passed on only with GATEHOUSE_PROXY_SERVER_API=true")
+	}
+	for _, path := range []string{"/twirp/{service}/{method}", "/agent"} {
+		rt.Raw(Operation{Pattern: path, Lenient: true, Undescribed: true}, refuse)
+	}
 }
