@@ -143,6 +143,10 @@ func (f *follower) advance(ctx context.Context, since time.Time) error {
 		began := time.Now()
 		changes, err := f.source.Changes(ctx, from, changesLimit)
 		if errors.Is(err, gate.ErrUnknownPosition) {
+			if !f.isForeign(from) {
+				f.log.Warn("the view does not fit the store's log, so it is rebuilt: " +
+					"if this repeats, a gate with another store uses the same GATEHOUSE_REDIS_PREFIX")
+			}
 			f.foreign.Store(&from)
 			loop.Wake(f.rebuilds)
 			return nil

@@ -37,6 +37,19 @@ func TestAWarmCacheAnswersWithoutTheStore(t *testing.T) {
 	}
 }
 
+func TestAnotherStoresViewIsNamedAndNotTrusted(t *testing.T) {
+	settings := rig.Settings{"GATEHOUSE_REDIS_URL": rig.StartRedis(t).URL()}
+	first := start(t, settings)
+	first.issue("ban", "ada", "/")
+	awaitCache(t, first.Gate)
+	first.Stop()
+
+	second := &world{Gate: newGate(t, rig.NewLiveKitConfig(t), noSweep, settings), t: t}
+	second.Start()
+	second.ask("lobby", "ada").Expect(201)
+	rig.Eventually(t, "the log names the prefix", func() bool { return strings.Contains(second.Log(), "GATEHOUSE_REDIS_PREFIX") })
+}
+
 func TestAFlushedOrDeadRedisLetsNoBannedUserIn(t *testing.T) {
 	redis := rig.StartRedis(t)
 	w := start(t, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL()})
