@@ -2,12 +2,15 @@ package e2e
 
 import (
 	"bytes"
+	"crypto/sha256"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -117,29 +120,37 @@ func TestTheDoctorComparesTheClocks(t *testing.T) {
 	}
 }
 
+// checksumsIn returns a line for each file in a folder, with its name and checksum.
+func checksumsIn(t *testing.T, folder string) string {
+	entries, err := os.ReadDir(folder)
+	rig.Check(t, err)
+	var lines strings.Builder
+	for _, entry := range entries {
+		content := readFile(t, filepath.Join(folder, entry.Name()))
+		fmt.Fprintf(&lines, "%s %x\n", entry.Name(), sha256.Sum256([]byte(content)))
+	}
+	return lines.String()
+}
+
 func TestTheDoctorChangesNothing(t *testing.T) {
 	t.Parallel()
 	config, postgres, redis := rig.NewLiveKitConfig(t), rig.StartPostgres(t), rig.StartRedis(t)
 	w := newWorld(t, config, rig.Settings{"GATEHOUSE_CLIENT_URL": ""})
 	w.livekit.Start()
-	files := func() (all string) {
-		entries, err := os.ReadDir(filepath.Dir(w.Settings["GATEHOUSE_STORE"]))
-		rig.Check(t, err)
-		for _, entry := range entries {
-			all += entry.Name() + readFile(t, filepath.Join(filepath.Dir(w.Settings["GATEHOUSE_STORE"]), entry.Name()))
-		}
-		return all
-	}
+	files := func() string { return checksumsIn(t, filepath.Dir(w.Settings["GATEHOUSE_STORE"])) }
 	doctor(t, w.Gate, 0, "GATEHOUSE_REDIS_URL="+redis.URL()).has("store", "warning", "no gate's data").has("redis", "ok")
 	equal(t, "the files before the first start", files(), "")
 	equal(t, "the keys in Redis", redis.Client.DBSize(t.Context()).Val(), 0)
 
 	released := rig.NewGate(t, rig.BuildRelease(t), config, rig.Settings{"GATEHOUSE_STORE": w.Settings["GATEHOUSE_STORE"]})
-	released.Start()
-	released.Stop()
-	before := files()
-	doctor(t, w.Gate, 0).has("store", "warning", "version 1", "Back it up")
-	equal(t, "an older store is unchanged", files() == before, true)
+	// A gate that is killed leaves SQLite's write-ahead log and its index behind.
+	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
+		released.Start()
+		released.End(signal)
+		before := files()
+		doctor(t, w.Gate, 0).has("store", "warning", "version 1", "Back it up")
+		equal(t, "the files of an older store", files(), before)
+	}
 
 	database := postgres.NewDatabase()
 	onPostgres := "GATEHOUSE_STORE=" + postgres.URL(database)

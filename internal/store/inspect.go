@@ -76,18 +76,28 @@ func (found *Inspection) readSQLite(ctx context.Context, path string) (err error
 	if path, err = realPath(path); err != nil {
 		return err
 	}
-	// Without a write-ahead log no gate has the file open. Even a read-only connection would
-	// create that log, unless it is told that the file cannot change.
-	options := "mode=ro&_pragma=busy_timeout(2000)"
-	if _, err := os.Stat(path + "-wal"); errors.Is(err, fs.ErrNotExist) {
-		options = "immutable=1&mode=ro"
-	}
-	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: options}).String())
+	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: readOnlyOptions(path)}).String())
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	return found.read(ctx, conn{q: db, dialect: sqliteDialect, health: newHealth()})
+}
+
+// readOnlyOptions keeps SQLite from writing to the files beside a database, which mode=ro alone
+// does not.
+func readOnlyOptions(path string) string {
+	// Without a write-ahead log no gate has the file open. SQLite would create that log, unless
+	// it is told that the file cannot change.
+	if _, err := os.Stat(path + "-wal"); errors.Is(err, fs.ErrNotExist) {
+		return "immutable=1&mode=ro"
+	}
+	options := "mode=ro&_pragma=busy_timeout(2000)"
+	// The log's index would be rebuilt if its gate has gone. One that is missing has to be made.
+	if _, err := os.Stat(path + "-shm"); err == nil {
+		options += "&readonly_shm=1"
+	}
+	return options
 }
 
 func (found *Inspection) read(ctx context.Context, c conn) (err error) {
