@@ -64,6 +64,14 @@ func openSQLite(path string) (*Store, error) {
 	return s, nil
 }
 
+// checkpoint moves the write-ahead log's changes into the file, so that a copy of a stopped gate's
+// file is whole. SQLite does so when its last connection closes, but that of a cancelled query is
+// closed in the background, and the process may exit first.
+func (s *Store) checkpoint() {
+	// After a failure the changes stay in the log, where the next start finds them.
+	_, _ = s.db.ExecContext(context.Background(), "PRAGMA wal_checkpoint(TRUNCATE)")
+}
+
 // createFile makes sure that the file exists, readable by its owner alone if it is new,
 // and returns its real path.
 func createFile(path string) (string, error) {

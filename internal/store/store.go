@@ -74,6 +74,9 @@ func (s *Store) Shared() bool { return s.dialect.shared }
 
 // Close releases the database.
 func (s *Store) Close() error {
+	if !s.Shared() {
+		s.checkpoint()
+	}
 	return errors.Join(s.db.Close(), s.headDB.Close(), s.unlockFile())
 }
 

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -34,6 +35,21 @@ func TestSQLiteSyncsEachCommitToAWriteAheadLog(t *testing.T) {
 	got := must(first(t.Context(), s.conn, scanValue[string], "SELECT journal_mode || synchronous FROM pragma_journal_mode, pragma_synchronous"))
 	if got != "wal2" {
 		t.Fatalf("got %q, want WAL and FULL", got)
+	}
+}
+
+func TestSQLiteIsWholeInItsOneFileOnceClosed(t *testing.T) {
+	path, copyPath := filepath.Join(t.TempDir(), "gate.db"), filepath.Join(t.TempDir(), "copy.db")
+	s := open(t, path)
+	head := must(s.Head(t.Context()))
+	// The connection of a cancelled query is closed in the background, and may outlast the store.
+	lingering := must(s.db.Conn(t.Context()))
+	defer func() { _ = lingering.Close() }()
+	rig.Check(t, s.Close())
+
+	rig.Check(t, os.WriteFile(copyPath, must(os.ReadFile(path)), 0o600))
+	if got := must(open(t, copyPath).Head(t.Context())); got != head {
+		t.Fatalf("the copy's log ends at %v, and the store's at %v", got, head)
 	}
 }
 
