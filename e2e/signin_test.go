@@ -125,9 +125,15 @@ func TestTheGateStartsWithoutItsProviderAndFollowsItsKeys(t *testing.T) {
 	ask := func() rig.Answer { return w.signedIn(issuer, "ada").Post("/v1/token", object{}) }
 	ask().Expect(503, "error~sign-in provider")
 	w.ask("lobby", "ada").Expect(201)
+	awaitGauge := func(value string) {
+		series := `gatehouse_dependency_up{dependency="oidc"} ` + value
+		rig.Eventually(t, series, func() bool { return strings.Contains(w.Metrics(), series) })
+	}
+	awaitGauge("0")
 
 	issuer.Down.Store(false)
 	rig.Eventually(t, "the provider is found", func() bool { return ask().Status == 201 })
+	awaitGauge("1")
 	issuer.Rotate("second")
 	rig.Eventually(t, "the new key works", func() bool { return ask().Status == 201 })
 }

@@ -74,7 +74,7 @@ func New(version string) *Metrics {
 	m.answers = newSeriesCache(func(source string) prometheus.Counter { return answers.WithLabelValues(source) })
 	m.lag = f.gauges("cache_lag_events", "Events that the view lacked when it was last looked at.").WithLabelValues()
 	m.rebuilds = f.counters("cache_rebuilds_total", "Rebuilds of the view that this replica finished.").WithLabelValues()
-	m.up = f.gauges("dependency_up", "Whether the store, or the view, answered its latest probe.", "dependency")
+	m.up = f.gauges("dependency_up", "Whether the store, the view or the sign-in provider answered its latest probe.", "dependency")
 	m.active = f.gauges("active_sanctions", "Sanctions in force. Every replica reports the same count.", "kind")
 
 	m.openReports = f.gauges("open_reports", "Reports that wait for a moderator. Every replica reports the same count.").WithLabelValues()

@@ -68,7 +68,8 @@ func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) e
 		return err
 	}
 	if w.signIn != nil {
-		p.run(func(ctx context.Context) { w.signIn.Run(ctx, log) })
+		reached := func(ok bool) { w.metrics.Reached("oidc", ok) }
+		p.run(func(ctx context.Context) { w.signIn.Run(ctx, log, reached) })
 	}
 	w.buildRoutes()
 	return nil

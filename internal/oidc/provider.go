@@ -53,13 +53,16 @@ func New(s Settings) (*Provider, error) {
 }
 
 // Run keeps the provider's keys current until ctx is done, so that one it withdraws stops working.
-func (p *Provider) Run(ctx context.Context, log *slog.Logger) {
+// It tells reached whether the latest fetch has succeeded.
+func (p *Provider) Run(ctx context.Context, log *slog.Logger, reached func(ok bool)) {
 	loop.Repeat(ctx, log, "fetching the sign-in provider's keys", time.Second, func(ctx context.Context) error {
 		maxAge := refreshPause
 		if p.known.Load().err() != nil {
 			maxAge = retryPause
 		}
-		return p.refresh(ctx, maxAge).err()
+		err := p.refresh(ctx, maxAge).err()
+		reached(err == nil)
+		return err
 	})
 }
 

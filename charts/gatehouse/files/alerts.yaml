@@ -65,6 +65,16 @@ groups:
             the log names LiveKit or an outside service. Calls under way go on. Do not
             restart the gates: one that is running can answer from a complete cache.
 
+      - alert: GatehouseSignInProviderDown
+        expr: min(gatehouse_dependency_up{dependency="oidc"}) == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The sign-in provider's keys cannot be fetched.
+          description: >-
+            The keys that a gate knows go on working, withdrawn ones too. A gate that starts
+            now has none, and answers signed-in users with 503. gatehouse doctor names the cause.
+
       - alert: GatehouseSweepStalled
         expr: time() - max(gatehouse_last_sweep_timestamp_seconds) > 120
         for: 3m
