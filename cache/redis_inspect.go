@@ -11,11 +11,9 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// Inspect reports whether Redis holds a complete view. It changes nothing.
-func (r *Redis) Inspect(ctx context.Context) (hasView bool, err error) {
-	position, err := r.position(ctx)
-	return position != gate.Position{}, err
-}
+// Inspect returns the position in the store's log that the view has reached, or the zero position
+// if Redis holds no complete view. It changes nothing.
+func (r *Redis) Inspect(ctx context.Context) (gate.Position, error) { return r.position(ctx) }
 
 // RedisServer is what the server that holds the view says of itself.
 type RedisServer struct {

@@ -45,9 +45,15 @@ func TestAnotherStoresViewIsNamedAndNotTrusted(t *testing.T) {
 	first.Stop()
 
 	second := &world{Gate: newGate(t, rig.NewLiveKitConfig(t), noSweep, settings), t: t}
+	// LiveKit is not running, which is the doctor's one fault.
+	doctor(t, second.Gate, 1).has("redis", "warning", "another store", "GATEHOUSE_REDIS_PREFIX")
 	second.Start()
 	second.ask("lobby", "ada").Expect(201)
 	rig.Eventually(t, "the log names the prefix", func() bool { return strings.Contains(second.Log(), "GATEHOUSE_REDIS_PREFIX") })
+
+	awaitCache(t, second.Gate)
+	doctor(t, second.Gate, 1).has("redis", "ok")
+	doctor(t, second.Gate, 1, "GATEHOUSE_STORE="+first.Settings["GATEHOUSE_STORE"]).has("redis", "warning", "another store")
 }
 
 func TestAFlushedOrDeadRedisLetsNoBannedUserIn(t *testing.T) {

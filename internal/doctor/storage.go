@@ -8,6 +8,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gatehouse-gate/gatehouse/cache"
+	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
 )
 
@@ -52,7 +53,7 @@ func (s SetUp) checkRedis(ctx context.Context) Check {
 	if found := s.checkRedisRole(server); found.Status != OK {
 		return found
 	}
-	hasView, err := view.Inspect(ctx)
+	position, err := view.Inspect(ctx)
 	if err != nil {
 		return fault("The gate's key in Redis cannot be read: "+causeOf(err)+".",
 			"Choose another GATEHOUSE_REDIS_PREFIX, or let this user read and write the key.")
@@ -62,6 +63,12 @@ func (s SetUp) checkRedis(ctx context.Context) Check {
 		return warning("Redis answers, and LiveKit uses it too.",
 			"Give the gate a Redis of its own. A flush is harmless to the gate, and makes LiveKit lose sight of its calls.")
 	}
+	hasView := position != gate.Position{}
+	if hasView && s.storeLacks(ctx, position) {
+		return warning("Redis holds the view of another store, or of this one before a restore.",
+			"If a gate with another store uses this Redis, choose another GATEHOUSE_REDIS_PREFIX, or each gate keeps replacing the other's view. "+
+				"Otherwise the next start rebuilds it.")
+	}
 	if found := s.checkRedisMemory(ctx, server, hasView); found.Status != OK {
 		return found
 	}
@@ -69,6 +76,11 @@ func (s SetUp) checkRedis(ctx context.Context) Check {
 		return ok("Redis answers. A gate builds its view there when it starts.")
 	}
 	return ok("Redis answers, and holds the view.")
+}
+
+func (s SetUp) storeLacks(ctx context.Context, position gate.Position) bool {
+	found, err := store.HasPosition(ctx, s.Store, position)
+	return err == nil && !found // Its fault is another check's finding.
 }
 
 func (s SetUp) checkRedisRole(server cache.RedisServer) Check {

@@ -9,8 +9,11 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
 // Inspection is what [Inspect] found.
@@ -35,32 +38,48 @@ func Inspect(ctx context.Context, location string) (Inspection, error) {
 	if found.Known, err = knownVersion(); err != nil {
 		return found, err
 	}
-	if shared {
-		err = found.readPostgres(ctx, location)
-	} else {
-		err = found.readSQLite(ctx, location)
-	}
+	err = readOnly(ctx, location, found.read)
 	return found, err
 }
 
-func (found *Inspection) readPostgres(ctx context.Context, url string) (err error) {
+// HasPosition reports whether a store's log holds that position. Like [Inspect], it changes nothing.
+func HasPosition(ctx context.Context, location string, position gate.Position) (bool, error) {
+	var ids []string
+	err := readOnly(ctx, location, func(ctx context.Context, c conn) error {
+		version, err := c.schemaVersion(ctx)
+		if err != nil || version == 0 {
+			return err
+		}
+		ids, err = collect(ctx, c, scanValue[string], "SELECT id FROM events WHERE seq = ?", position.Seq)
+		return err
+	})
+	return slices.Contains(ids, position.ID), err
+}
+
+// readOnly calls read with a connection to the store. It does not call it for a SQLite file that
+// does not exist yet.
+func readOnly(ctx context.Context, location string, read func(context.Context, conn) error) error {
+	shared, err := isPostgres(location)
+	if err != nil {
+		return err
+	}
+	if shared {
+		return readPostgres(ctx, location, read)
+	}
+	return readSQLite(ctx, location, read)
+}
+
+func readPostgres(ctx context.Context, url string, read func(context.Context, conn) error) (err error) {
 	s, err := openPostgres(url)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 	// A pooler that allows no transactions shows only in one.
-	if err := s.snapshot(ctx, readTimeout, found.read); err != nil || found.Version > 0 {
-		return err
-	}
-	mayCreate, err := first(ctx, s.conn, scanValue[bool], "SELECT COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)")
-	if err == nil && !mayCreate {
-		err = errors.New("the user may not create tables: grant it CREATE on the schema")
-	}
-	return err
+	return s.snapshot(ctx, readTimeout, read)
 }
 
-func (found *Inspection) readSQLite(ctx context.Context, path string) (err error) {
+func readSQLite(ctx context.Context, path string, read func(context.Context, conn) error) (err error) {
 	if err := checkIsFile(path); err != nil {
 		return err
 	}
@@ -81,7 +100,7 @@ func (found *Inspection) readSQLite(ctx context.Context, path string) (err error
 		return err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
-	return found.read(ctx, conn{q: db, dialect: sqliteDialect, health: newHealth()})
+	return read(ctx, conn{q: db, dialect: sqliteDialect, health: newHealth()})
 }
 
 // readOnlyOptions keeps SQLite from writing to the files beside a database, which mode=ro alone
@@ -102,9 +121,22 @@ func readOnlyOptions(path string) string {
 
 func (found *Inspection) read(ctx context.Context, c conn) (err error) {
 	found.Version, err = c.schemaVersion(ctx)
-	if err != nil || found.Version == 0 {
+	if err != nil {
 		return err
 	}
-	found.Open, err = first(ctx, c, scanValue[int64], "SELECT COUNT(*) FROM sanctions WHERE open")
+	if found.Version == 0 && found.Shared {
+		return c.checkMayCreateTables(ctx)
+	}
+	if found.Version > 0 {
+		found.Open, err = first(ctx, c, scanValue[int64], "SELECT COUNT(*) FROM sanctions WHERE open")
+	}
+	return err
+}
+
+func (c conn) checkMayCreateTables(ctx context.Context) error {
+	mayCreate, err := first(ctx, c, scanValue[bool], "SELECT COALESCE(has_schema_privilege(current_schema(), 'CREATE'), FALSE)")
+	if err == nil && !mayCreate {
+		return errors.New("the user may not create tables: grant it CREATE on the schema")
+	}
 	return err
 }
