@@ -3,20 +3,12 @@ package main
 import (
 	"context"
 	"fmt"
-	"net/http"
-	"net/url"
 	"strconv"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/banlist"
-	"github.com/gatehouse-gate/gatehouse/internal/client"
 	"github.com/gatehouse-gate/gatehouse/internal/gatekeeper"
 )
-
-// grantsUnderWay lets one grant be written while others wait out the lease.
-const grantsUnderWay = 8
 
 type importGatekeeperCommand struct {
 	Database  string `arg:"" help:"The postgres:// URL of its database. PGPASSWORD can give the password."`
@@ -41,12 +33,6 @@ type gatekeeperResult struct {
 	LeftOut   []gatekeeper.LeftOut `json:"leftOut"`
 }
 
-type adminsReport struct {
-	Granted int `json:"granted"`
-	// Held counts those who had the role already.
-	Held int `json:"held"`
-}
-
 func (c *importGatekeeperCommand) Run(ctx context.Context) error {
 	remote, err := c.client()
 	if err != nil {
@@ -56,11 +42,15 @@ func (c *importGatekeeperCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("%w. Nothing was imported", err)
 	}
+	roles, err := readRoleHistory(ctx, remote)
+	if err != nil {
+		return err
+	}
 	result := gatekeeperResult{Read: records.Read, Shortened: records.Shortened, LeftOut: records.LeftOut}
 	if result.Sanctions, err = upload(ctx, remote, sourceOf(records.Sanctions), c.DryRun); err != nil {
 		return err
 	}
-	if result.Admins, err = grantAll(ctx, remote, records.Admins, c.DryRun); err != nil {
+	if result.Admins, err = grantAll(ctx, remote, records.Admins, roles, c.DryRun); err != nil {
 		return fmt.Errorf("granting the scene admins' roles: %w. Run the same command again for the rest", err)
 	}
 	if c.JSON {
@@ -86,40 +76,6 @@ func sourceOf(records []api.ImportRecord) recordSource {
 	return recordSource{count: len(records), overlaps: overlaps, each: each}
 }
 
-// grantAll grants those of the roles that are not held yet.
-func grantAll(ctx context.Context, remote client.Client, roles []api.Appointment, dryRun bool) (adminsReport, error) {
-	held := map[api.Appointment]bool{}
-	err := client.Pages(ctx, remote, "/v1/roles", url.Values{}, 0, func(page api.List[api.Role]) error {
-		for _, role := range page.Items {
-			held[api.Appointment{User: role.User, Scope: role.Scope, Role: role.Role}] = true
-		}
-		return nil
-	})
-	if err != nil {
-		return adminsReport{}, err
-	}
-
-	var report adminsReport
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(grantsUnderWay)
-	for _, role := range roles {
-		key := api.Appointment{User: role.User, Scope: role.Scope, Role: role.Role}
-		if held[key] {
-			report.Held++
-			continue
-		}
-		held[key] = true
-		report.Granted++
-		if !dryRun {
-			group.Go(func() error {
-				_, err := client.Call[api.Role](ctx, remote, http.MethodPost, "/v1/roles", role)
-				return err
-			})
-		}
-	}
-	return report, group.Wait()
-}
-
 func (r gatekeeperResult) show() {
 	tables := [][]string{{"TABLE", "ROWS"}}
 	for _, table := range gatekeeper.Tables {
@@ -138,6 +94,9 @@ func (r gatekeeperResult) show() {
 		verb = "Would grant"
 	}
 	fmt.Printf("%s %d scene admins their role. %d had it already.\n", verb, r.Admins.Granted, r.Admins.Held)
+	if r.Admins.Dismissed > 0 {
+		fmt.Printf("%d were dismissed in the gate, and stay so.\n", r.Admins.Dismissed)
+	}
 	if r.Shortened > 0 {
 		fmt.Println(api.ShortenedNote(r.Shortened))
 	}

@@ -81,7 +81,7 @@ func (records *Records) add(table string, r row, places places) error {
 		}
 	}
 	if table == sceneAdmins {
-		by := api.Attribution{Actor: r.AddedBy, Source: source}
+		by := api.Attribution{Actor: r.AddedBy, Source: Source}
 		records.Admins = append(records.Admins, api.Appointment{User: wallet, Scope: scope, Role: gate.Moderator, Attribution: by})
 		return nil
 	}
@@ -98,7 +98,7 @@ func (records *Records) add(table string, r row, places places) error {
 		IssuedAt:  api.Time(cmp.Or(r.BannedAt, r.WarnedAt, r.CreatedAt)),
 		ExpiresAt: api.Time(r.ExpiresAt),
 		LiftedAt:  api.Time(r.LiftedAt),
-		Source:    source,
+		Source:    Source,
 	}
 	switch table {
 	case platformBans:
@@ -121,5 +121,5 @@ func (records *Records) add(table string, r row, places places) error {
 	return nil
 }
 
-// source is the source of every record that comes from a gatekeeper.
-const source = "gatekeeper"
+// Source is the source of every record that comes from a gatekeeper.
+const Source = "gatekeeper"
