@@ -14,12 +14,13 @@ type importGatekeeperCommand struct {
 	Database  string `arg:"" help:"The postgres:// URL of its database. PGPASSWORD can give the password."`
 	PlacesURL string `name:"places-api-url" env:"PLACES_API_URL" url:"" help:"Decentraland's places service, which says where each scene is."`
 	DryRun    bool   `help:"Count, and store nothing."`
+	Prune     bool   `help:"Also end the bans and roles of an earlier run that have since ended in that database."`
 	remote
 }
 
 func (*importGatekeeperCommand) Help() string {
 	return `It brings in platform bans, warnings, scene bans and scene admins, and changes nothing in that database.
-Running it again adds only what is new. Example:
+Running it again adds what is new, and lists what has ended there. Example:
 
   gatehouse import-gatekeeper postgres://reader@db/comms_gatekeeper --dry-run`
 }
@@ -31,6 +32,7 @@ type gatekeeperResult struct {
 	Admins    adminsReport         `json:"admins"`
 	Shortened int                  `json:"shortened"`
 	LeftOut   []gatekeeper.LeftOut `json:"leftOut"`
+	Ended     []endedRecord        `json:"ended"`
 }
 
 func (c *importGatekeeperCommand) Run(ctx context.Context) error {
@@ -47,6 +49,15 @@ func (c *importGatekeeperCommand) Run(ctx context.Context) error {
 		return err
 	}
 	result := gatekeeperResult{Read: records.Read, Shortened: records.Shortened, LeftOut: records.LeftOut}
+	if result.Ended, err = findEnded(ctx, remote, records, roles); err != nil {
+		return err
+	}
+	// This comes first, since a ban that has replaced a lifted one would be skipped beside it.
+	if c.Prune && !c.DryRun {
+		if err := prune(ctx, remote, result.Ended); err != nil {
+			return fmt.Errorf("pruning: %w. Run the same command again for the rest", err)
+		}
+	}
 	if result.Sanctions, err = upload(ctx, remote, sourceOf(records.Sanctions), c.DryRun); err != nil {
 		return err
 	}
@@ -57,6 +68,7 @@ func (c *importGatekeeperCommand) Run(ctx context.Context) error {
 		return printJSON(result)
 	}
 	result.show()
+	c.showEnded(result.Ended)
 	return nil
 }
 

@@ -22,6 +22,9 @@ type Records struct {
 	LeftOut []LeftOut
 	// Shortened counts the sanctions whose texts were over the gate's limits.
 	Shortened int
+
+	// standing has a key for each row that has not been lifted or dismissed.
+	standing map[rowKey]bool
 }
 
 // LeftOut is a row that cannot be brought along.
@@ -50,18 +53,25 @@ func Read(ctx context.Context, databaseURL, placesURL string) (*Records, error) 
 		return nil, err
 	}
 
-	records := &Records{Read: map[string]int{}}
+	records := &Records{Read: map[string]int{}, standing: map[rowKey]bool{}}
 	for _, table := range Tables {
 		if rows, exists := tables[table]; exists {
 			records.Read[table] = len(rows)
 		}
 		for _, r := range tables[table] {
 			if err := records.add(table, r, places); err != nil {
-				records.LeftOut = append(records.LeftOut, LeftOut{Table: table, PlaceID: r.PlaceID, Address: r.address(), Cause: err.Error()})
+				records.leaveOut(table, r, err)
 			}
 		}
 	}
 	return records, nil
+}
+
+func (records *Records) leaveOut(table string, r row, cause error) {
+	records.LeftOut = append(records.LeftOut, LeftOut{Table: table, PlaceID: r.PlaceID, Address: r.address(), Cause: cause.Error()})
+	if wallet, isWallet := gate.ParseWallet(r.address()); isWallet {
+		records.standing[rowKey{table: table, user: wallet}] = true
+	}
 }
 
 // add returns why a row cannot be brought along, if it cannot.
@@ -83,6 +93,7 @@ func (records *Records) add(table string, r row, places places) error {
 	if table == sceneAdmins {
 		by := api.Attribution{Actor: r.AddedBy, Source: Source}
 		records.Admins = append(records.Admins, api.Appointment{User: wallet, Scope: scope, Role: gate.Moderator, Attribution: by})
+		records.standing[rowKey{table: table, user: wallet, scope: scope}] = true
 		return nil
 	}
 
@@ -118,6 +129,9 @@ func (records *Records) add(table string, r row, places places) error {
 		return err
 	}
 	records.Sanctions = append(records.Sanctions, sanction)
+	if sanction.LiftedAt == (api.Time{}) {
+		records.standing[rowKey{table: table, user: wallet, scope: scope, issuedAt: unixMilli(sanction.IssuedAt)}] = true
+	}
 	return nil
 }
 
