@@ -258,26 +258,31 @@ func TestTheViewOfAnotherStoreIsNeverTrusted(t *testing.T) {
 }
 
 func TestARebuildThatLostABatchIsNotFinished(t *testing.T) {
-	s, server := newStore(t), rig.StartRedis(t)
+	const key = "test:" + viewKey
+	s := newStore(t)
 	ban(t, s, crowd(2*rebuildBatch+10)...)
-	view := redisView(t, server)
 	for name, lose := range map[string]map[int][]any{
 		"flush":    {rebuildBatch + 5: {"FLUSHALL"}},
-		"failover": {5: {"COPY", view.key, "replica", "REPLACE"}, rebuildBatch + 5: {"RENAME", "replica", view.key}},
+		"failover": {5: {"COPY", key, "replica", "REPLACE"}, rebuildBatch + 5: {"RENAME", "replica", key}},
 	} {
-		entries := 0
-		source := &faulty{Store: s, midSnapshot: func() {
-			if entries++; lose[entries] != nil {
-				server.Do(lose[entries]...)
+		t.Run(name, func(t *testing.T) {
+			// Each case has its own Redis, because a failed rebuild can leave its claim behind.
+			server := rig.StartRedis(t)
+			view := redisView(t, server)
+			entries := 0
+			source := &faulty{Store: s, midSnapshot: func() {
+				if entries++; lose[entries] != nil {
+					server.Do(lose[entries]...)
+				}
+			}}
+			err := view.rebuild(t.Context(), gate.Position{}, source)
+			if position, _ := view.position(t.Context()); !errors.Is(err, errRebuildLost) || position.Seq != 0 {
+				t.Fatalf("the rebuild gave %v, and the view stands at %v", err, position)
 			}
-		}}
-		err := view.rebuild(t.Context(), gate.Position{}, source)
-		if position, _ := view.position(t.Context()); !errors.Is(err, errRebuildLost) || position.Seq != 0 {
-			t.Fatalf("after a %s the rebuild gave %v, and the view stands at %v", name, err, position)
-		}
+			// What the builder left runs out, and another takes over.
+			startReplica(t, &faulty{Store: s}, server).warm().expect("user0000", "banned")
+		})
 	}
-	// What the builder left runs out, and another takes over.
-	startReplica(t, &faulty{Store: s}, server).warm().expect("user0000", "banned")
 }
 
 func TestDamageInRedisIsNeverTakenForNotBanned(t *testing.T) {
