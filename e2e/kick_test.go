@@ -1,6 +1,11 @@
 package e2e
 
 import (
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/gatehouse-gate/gatehouse/internal/rig"
@@ -39,4 +44,39 @@ func TestAKickWithADurationIsACoolDown(t *testing.T) {
 
 	w.issue("kick", "ada", "/lobby", object{"duration": 0.3})
 	rig.Eventually(t, "the cool-down ends", func() bool { return w.ask("lobby", "ada").Status == 201 })
+}
+
+func TestASweepsListingFromBeforeAKickDoesNotEndTheNextConnection(t *testing.T) {
+	t.Parallel()
+	var holdNext atomic.Bool
+	listed, rejoined := make(chan struct{}), make(chan struct{})
+	config := rig.NewLiveKitConfig(t)
+	hook := between(t, config, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+		if !strings.HasSuffix(r.URL.Path, "/ListParticipants") || !holdNext.Swap(false) {
+			pass.ServeHTTP(w, r)
+			return
+		}
+		answer := httptest.NewRecorder()
+		pass.ServeHTTP(answer, r)
+		close(listed)
+		select {
+		case <-rejoined:
+		case <-r.Context().Done():
+		}
+		maps.Copy(w.Header(), answer.Header())
+		_, _ = w.Write(answer.Body.Bytes()) // The gate may have hung up.
+	})
+	w := newWorld(t, config, quickSweep, hook).up()
+	first := w.lurk("lobby", "ada")
+	w.awaitSweeps()
+
+	holdNext.Store(true)
+	<-listed
+	w.issue("kick", "ada", "/lobby").Expect(201, "enforcement.removed=1")
+	first.AwaitGone()
+	second := w.lurk("lobby", "ada")
+	close(rejoined)
+
+	w.awaitSweeps()
+	equal(t, "the new connection stays", second.Connected(), true)
 }

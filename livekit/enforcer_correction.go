@@ -121,7 +121,7 @@ func (c *correction) conclude(ctx context.Context, d gate.Decision, restored boo
 }
 
 func (c *correction) remove(ctx context.Context, cause *gate.Sanction) error {
-	found, err := c.server.remove(ctx, c.room.Name, c.who.GetIdentity(), cause)
+	found, err := c.server.remove(ctx, c.room.Name, c.who.GetIdentity(), c.who.GetSid(), cause)
 	if err := c.checkCall(ctx, "remove", found, err); err != nil || c.missing {
 		return err
 	}

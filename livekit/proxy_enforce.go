@@ -56,7 +56,7 @@ func (p *Proxy) remove(ctx context.Context, s *socket, cause *gate.Sanction, seq
 		return
 	}
 	turn, cancel := context.WithTimeout(ctx, roomAPITurn)
-	found, _ := p.server.remove(turn, s.room.Name, s.connection.Identity, cause) // The socket does without it.
+	found, _ := p.server.remove(turn, s.room.Name, s.connection.Identity, s.session, cause) // The socket does without it.
 	cancel()
 
 	// Even if the API found someone, that may have been a namesake in a second copy of the room.

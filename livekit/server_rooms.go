@@ -30,12 +30,22 @@ func (s *Server) participant(ctx context.Context, room, identity string) (*lk.Pa
 	return answer, err
 }
 
-// remove ends a connection because of a ban or a kick.
-func (s *Server) remove(ctx context.Context, room, identity string, cause *gate.Sanction) (found bool, err error) {
+// remove ends a connection because of a ban or a kick. session is LiveKit's id of the
+// participant, or "" if that is not known.
+func (s *Server) remove(ctx context.Context, room, identity, session string, cause *gate.Sanction) (found bool, err error) {
+	mayRejoin := !cause.Active(time.Now())
+	if mayRejoin && session != "" {
+		// LiveKit removes by identity, which by now may name the user's next connection.
+		who, err := s.participant(ctx, room, identity)
+		if err != nil || who.GetSid() != session {
+			return false, err
+		}
+	}
+
 	// LiveKit Cloud revokes the user's tokens from before the cut-off, in whole seconds.
 	// Its default, a minute from now, would keep out someone who is unbanned soon.
 	cutOff := s.clock.now().Unix()
-	if cause.Active(time.Now()) {
+	if !mayRejoin {
 		cutOff++ // Only someone who may rejoin at once keeps the tokens of this second.
 	}
 	request := &lk.RoomParticipantIdentity{Room: room, Identity: identity, RevokeTokenTs: cutOff}
