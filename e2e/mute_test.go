@@ -183,7 +183,8 @@ func TestAPromotionDuringAMuteWaitsForTheLift(t *testing.T) {
 	w.issue("mute", "ada", "/").Expect(201, "enforcement.updated=0")
 	promoted := &lk.ParticipantPermission{CanPublish: true, CanSubscribe: true}
 	w.admin.Permit("lobby", "ada", promoted)
-	rig.Eventually(t, "the sweep mutes again", func() bool { return w.Metric("gatehouse_enforcement_actions_total", "action=mute") == 1 })
+	// The sweep and the proxy may both see the promotion, and both send the same update.
+	rig.Eventually(t, "the gate mutes again", func() bool { return w.Metric("gatehouse_enforcement_actions_total", "action=mute") >= 1 })
 	w.admin.Await("lobby", "ada", cannotPublish)
 	w.lift("mute", "ada", "/")
 	w.awaitPermission("lobby", "ada", promoted)
