@@ -170,8 +170,8 @@ func (c *correction) checkCall(ctx context.Context, action string, found bool, e
 func (c *correction) hasLeft(ctx context.Context) bool {
 	ctx, cancel := context.WithTimeout(ctx, slotTerm)
 	defer cancel()
-	now, err := c.server.participant(ctx, c.room.Name, c.who.GetIdentity())
-	return err == nil && now.GetSid() != c.who.GetSid()
+	who, err := c.server.participantWithSession(ctx, c.room.Name, c.who.GetIdentity(), c.who.GetSid())
+	return err == nil && who == nil
 }
 
 func (c *correction) began() time.Time { return c.server.connectionOf(c.who).Began }

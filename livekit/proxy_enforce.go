@@ -128,11 +128,11 @@ func (p *Proxy) deliverMute(ctx context.Context, s *socket, muted gate.Channels)
 
 // listed returns the socket's own participant, as the room API knows it.
 func (p *Proxy) listed(ctx context.Context, s *socket) (*lk.ParticipantInfo, error) {
-	who, err := p.server.participant(ctx, s.room.Name, s.connection.Identity)
+	who, err := p.server.participantWithSession(ctx, s.room.Name, s.connection.Identity, s.session)
 	if err != nil {
 		return nil, err
 	}
-	if who == nil || (s.session != "" && who.GetSid() != s.session) {
+	if who == nil {
 		return nil, errNotListed
 	}
 	return who, nil

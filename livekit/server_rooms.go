@@ -30,14 +30,23 @@ func (s *Server) participant(ctx context.Context, room, identity string) (*lk.Pa
 	return answer, err
 }
 
-// remove ends a connection because of a ban or a kick. session is LiveKit's id of the
-// participant, or "" if that is not known.
+// participantWithSession is participant, but also returns nil if the identity now names another
+// connection. session is LiveKit's id of the participant, or "" if that is not known.
+func (s *Server) participantWithSession(ctx context.Context, room, identity, session string) (*lk.ParticipantInfo, error) {
+	who, err := s.participant(ctx, room, identity)
+	if err != nil || (session != "" && who.GetSid() != session) {
+		return nil, err
+	}
+	return who, nil
+}
+
+// remove ends a connection because of a ban or a kick. session is as in participantWithSession.
 func (s *Server) remove(ctx context.Context, room, identity, session string, cause *gate.Sanction) (found bool, err error) {
 	mayRejoin := !cause.Active(time.Now())
 	if mayRejoin && session != "" {
 		// LiveKit removes by identity, which by now may name the user's next connection.
-		who, err := s.participant(ctx, room, identity)
-		if err != nil || who.GetSid() != session {
+		who, err := s.participantWithSession(ctx, room, identity, session)
+		if who == nil {
 			return false, err
 		}
 	}
