@@ -9,7 +9,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -44,16 +43,20 @@ func Inspect(ctx context.Context, location string) (Inspection, error) {
 
 // HasPosition reports whether a store's log holds that position. Like [Inspect], it changes nothing.
 func HasPosition(ctx context.Context, location string, position gate.Position) (bool, error) {
-	var ids []string
+	found := false
 	err := readOnly(ctx, location, func(ctx context.Context, c conn) error {
 		version, err := c.schemaVersion(ctx)
 		if err != nil || version == 0 {
 			return err
 		}
-		ids, err = collect(ctx, c, scanValue[string], "SELECT id FROM events WHERE seq = ?", position.Seq)
+		_, err = c.summariesAfter(ctx, position, 0)
+		if errors.Is(err, gate.ErrUnknownPosition) {
+			return nil
+		}
+		found = err == nil
 		return err
 	})
-	return slices.Contains(ids, position.ID), err
+	return found, err
 }
 
 // readOnly calls read with a connection to the store. It does not call it for a SQLite file that
