@@ -142,7 +142,7 @@ func TestTheDoctorChangesNothing(t *testing.T) {
 	equal(t, "the files before the first start", files(), "")
 	equal(t, "the keys in Redis", redis.Client.DBSize(t.Context()).Val(), 0)
 
-	released := rig.NewGate(t, rig.BuildRelease(t), config, rig.Settings{"GATEHOUSE_STORE": w.Settings["GATEHOUSE_STORE"]})
+	released := rig.NewGate(t, rig.BuildRelease(t, rig.Format1), config, rig.Settings{"GATEHOUSE_STORE": w.Settings["GATEHOUSE_STORE"]})
 	// A gate that is killed leaves SQLite's write-ahead log and its index behind.
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
 		released.Start()

@@ -226,7 +226,7 @@ func TestADataMuteHoldsAndEndsAcrossAnUpgrade(t *testing.T) {
 	shared := rig.Settings{"GATEHOUSE_STORE": postgres.URL(postgres.NewDatabase()), "GATEHOUSE_SWEEP_INTERVAL": "100ms"}
 	w := newWorld(t, config, shared)
 	w.livekit.Start()
-	released := rig.NewGate(t, rig.BuildRelease(t), config, shared)
+	released := rig.NewGate(t, rig.BuildRelease(t, rig.Format1), config, shared)
 	released.Start()
 	before := map[string]*lk.ParticipantPermission{}
 	for _, user := range []string{"ada", "bob"} {

@@ -16,13 +16,20 @@ import (
 // This is the middle of a rolling upgrade.
 func TestAReleasedReplicaStaysRightBesideACurrentOne(t *testing.T) {
 	t.Parallel()
+	for _, commit := range rig.Releases {
+		t.Run(commit[:7], func(t *testing.T) { checkBesideRelease(t, commit) })
+	}
+}
+
+func checkBesideRelease(t *testing.T, commit string) {
+	t.Parallel()
 	postgres, config := rig.StartPostgres(t), rig.NewLiveKitConfig(t)
 	server, admin := rig.NewLiveKit(t, config), call.NewAdmin(t, config)
 	server.Start()
 	shared := rig.Settings{"GATEHOUSE_STORE": postgres.URL(postgres.NewDatabase()), "GATEHOUSE_REDIS_URL": rig.StartRedis(t).URL()}
 
 	// The release works before the migration too, so it has statements prepared on the old schema.
-	released := &world{Gate: rig.NewGate(t, rig.BuildRelease(t), config, shared), t: t, livekit: server, admin: admin}
+	released := &world{Gate: rig.NewGate(t, rig.BuildRelease(t, commit), config, shared), t: t, livekit: server, admin: admin}
 	released.Start()
 	released.issue("ban", "early", "/")
 	checkChangesHold(t, released, released, "before")
@@ -37,6 +44,8 @@ func TestAReleasedReplicaStaysRightBesideACurrentOne(t *testing.T) {
 	checkChangesHold(t, released, current, "by-released")
 
 	checkMixedMutesEnd(t, current, released)
+	checkCallsEnd(t, current, released, "proxied-by-released")
+	checkCallsEnd(t, released, current, "proxied-by-current")
 
 	for _, list := range []string{"/v1/sanctions", "/v1/events?limit=500", "/v1/roles", "/v1/keys"} {
 		for _, difference := range compat.Differences(released.Get(list).Expect(200).Body, current.Get(list).Expect(200).Body) {
@@ -85,6 +94,19 @@ func checkChangesHold(t *testing.T, writer, reader *world, user string) {
 	writer.Get(status).Expect(200, "banned=true", "ban.issuedBy="+moderator)
 }
 
+// checkCallsEnd sanctions on writer a user whose socket the other replica holds.
+func checkCallsEnd(t *testing.T, writer, holder *world, user string) {
+	t.Helper()
+	socket := call.Open(t, holder.ProxyURL(), holder.token("hall", user))
+	holder.admin.Await("hall", user)
+	writer.issue("mute", user, "/hall")
+	holder.admin.Await("hall", user, cannotPublish)
+	writer.lift("mute", user, "/hall")
+	holder.admin.Await("hall", user, canPublish)
+	writer.issue("ban", user, "/hall")
+	socket.AwaitGone()
+}
+
 // checkMixedMutesEnd has both versions change the permissions of one participant.
 func checkMixedMutesEnd(t *testing.T, current, released *world) {
 	t.Helper()
@@ -99,7 +121,7 @@ func checkMixedMutesEnd(t *testing.T, current, released *world) {
 	current.admin.Await("stage", "ada", func(now *lk.ParticipantInfo) bool { return proto.Equal(now.GetPermission(), before) })
 }
 
-// The two versions keep their views under different keys.
+// Format 1 keeps its view under another key.
 func TestAReplicaThatIsCutOffMissesNoBanOfTheOtherVersion(t *testing.T) {
 	t.Parallel()
 	postgres, redis, config := rig.StartPostgres(t), rig.StartRedis(t), rig.NewLiveKitConfig(t)
@@ -110,7 +132,7 @@ func TestAReplicaThatIsCutOffMissesNoBanOfTheOtherVersion(t *testing.T) {
 		return rig.Settings{"GATEHOUSE_STORE": store, "GATEHOUSE_REDIS_URL": redis.URL()}
 	}
 	releasedLink, currentLink := rig.NewLink(t, postgres.Port), rig.NewLink(t, postgres.Port)
-	released := &world{Gate: rig.NewGate(t, rig.BuildRelease(t), config, through(releasedLink)), t: t}
+	released := &world{Gate: rig.NewGate(t, rig.BuildRelease(t, rig.Format1), config, through(releasedLink)), t: t}
 	current := &world{Gate: newGate(t, config, through(currentLink)), t: t}
 	for _, w := range []*world{released, current} {
 		w.Start()

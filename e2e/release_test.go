@@ -14,8 +14,10 @@ func recordedReleases(t *testing.T) []string {
 	t.Helper()
 	dirs, err := filepath.Glob("testdata/releases/*")
 	rig.Check(t, err)
-	if !slices.Contains(dirs, "testdata/releases/"+rig.Release[:7]) {
-		t.Fatal(`the latest release is not recorded: run "make record"`)
+	for _, commit := range rig.Releases {
+		if !slices.Contains(dirs, "testdata/releases/"+commit[:7]) {
+			t.Fatalf(`the release %.7s is not recorded: run "make record"`, commit)
+		}
 	}
 	return dirs
 }
@@ -43,7 +45,7 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 
 func TestReleasedGoPackagesStayCompatible(t *testing.T) {
 	t.Parallel()
-	for _, broken := range compat.PackageBreaks(t, "github.com/gatehouse-gate/gatehouse", rig.ReleaseSource(t), rig.Root(t)) {
+	for _, broken := range compat.PackageBreaks(t, "github.com/gatehouse-gate/gatehouse", rig.ReleaseSource(t, rig.Release), rig.Root(t)) {
 		t.Error(broken)
 	}
 }

@@ -10,28 +10,37 @@ import (
 	"github.com/gofrs/flock"
 )
 
-// Release is the commit of the latest release.
-const Release = "6afea64c9f827878f239c61c97b6a0b20d64b740"
+// The commits of the releases, by the format of what they store.
+const (
+	Format1 = "6afea64c9f827878f239c61c97b6a0b20d64b740"
+	Format2 = "1019bc1d70336c86c9eefc2152952c0e854da394"
 
-// BuildRelease returns the gatehouse binary of [Release], for [NewGate]. It is built
+	// Release is the latest.
+	Release = Format2
+)
+
+// Releases lists them all, the oldest first.
+var Releases = []string{Format1, Format2}
+
+// BuildRelease returns the gatehouse binary of a release, for [NewGate]. It is built
 // once, and kept under .tools.
-func BuildRelease(t T) string {
+func BuildRelease(t T, commit string) string {
 	t.Helper()
-	source := ReleaseSource(t)
-	return makeOnce(t, "gatehouse", func(path string) {
+	source := ReleaseSource(t, commit)
+	return makeOnce(t, commit, "gatehouse", func(path string) {
 		// Go would otherwise stamp the binary with the commit of the clone around it.
-		run(t, source, "go", "build", "-buildvcs=false", "-ldflags", "-X main.commit="+Release, "-o", path, "./cmd/gatehouse")
+		run(t, source, "go", "build", "-buildvcs=false", "-ldflags", "-X main.commit="+commit, "-o", path, "./cmd/gatehouse")
 	})
 }
 
-// ReleaseSource returns a folder that holds the files of [Release]. They are taken
+// ReleaseSource returns a folder that holds the files of a release. They are taken
 // from the clone's history once, and kept under .tools.
-func ReleaseSource(t T) string {
+func ReleaseSource(t T, commit string) string {
 	t.Helper()
-	return makeOnce(t, "source", func(path string) {
-		Check(t, findCommit(Root(t), Release))
+	return makeOnce(t, commit, "source", func(path string) {
+		Check(t, findCommit(Root(t), commit))
 		archive := filepath.Join(t.TempDir(), "release.tar")
-		run(t, Root(t), "git", "archive", "--output", archive, Release)
+		run(t, Root(t), "git", "archive", "--output", archive, commit)
 		Check(t, os.Mkdir(path, 0o755))
 		run(t, path, "tar", "-xf", archive)
 	})
@@ -47,12 +56,12 @@ func findCommit(clone, commit string) error {
 	return nil
 }
 
-// makeOnce returns the path of a file or folder that is kept for the release, and
+// makeOnce returns the path of a file or folder that is kept for a release, and
 // calls create if it is missing. Other runs wait meanwhile, and a run that is
 // interrupted leaves nothing at that path.
-func makeOnce(t T, name string, create func(path string)) string {
+func makeOnce(t T, commit, name string, create func(path string)) string {
 	t.Helper()
-	dir := filepath.Join(Root(t), ".tools", "release", Release[:7])
+	dir := filepath.Join(Root(t), ".tools", "release", commit[:7])
 	Check(t, os.MkdirAll(dir, 0o755))
 	path := filepath.Join(dir, name)
 	lock := flock.New(path + ".lock")

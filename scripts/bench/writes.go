@@ -33,7 +33,7 @@ func (b *bench) callers() {
 
 // imports runs "gatehouse import" against a gate with an empty store.
 func (b *bench) imports() {
-	released := b.importRate(rig.BuildRelease(b), comparedRows)
+	released := b.importRate(rig.BuildRelease(b, rig.Format1), comparedRows)
 	current := b.importRate(b.binary(), comparedRows)
 	report(fmt.Sprintf("an import of %d rows", comparedRows), fmt.Sprintf("%.1f times the rate of the first release", current/released),
 		"at least 4", current/released >= 4, "%.0f rows a second against %.0f", current, released)

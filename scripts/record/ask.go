@@ -20,6 +20,7 @@ func ask(gate *rig.Gate, store filled) []compat.Exchange {
 	a := &asker{gate: gate}
 	a.askLists()
 	a.askStatuses()
+	a.askQueue(store)
 	a.askKeys(store)
 
 	a.keep(store.repeatable, 201, "{id,issuedAt}")
@@ -53,7 +54,7 @@ func post(about, path string, body object) compat.Exchange {
 }
 
 func (a *asker) askLists() {
-	for _, list := range []string{"sanctions", "events", "roles", "keys", "worlds"} {
+	for _, list := range []string{"sanctions", "events", "roles", "keys", "worlds", "reports", "appeals"} {
 		a.keep(get("all "+list, "/v1/"+list+"?limit=500"), 200, whole)
 	}
 	for _, filter := range []string{"active=true", "kind=mute", "scope=/arena", "scope=/arena/stage", "issuedBy=mia", "user=troll"} {
@@ -76,6 +77,27 @@ func (a *asker) askStatuses() {
 	}
 	a.keep(get("a banned device", "/v1/users/newcomer/status?scope=/arena&device=the-trolls-laptop"), 200, whole)
 	a.keep(get("a freed account on it", "/v1/users/alt-freed/status?scope=/arena&device=the-trolls-laptop"), 200, whole)
+}
+
+func (a *asker) askQueue(store filled) {
+	a.keep(get("the queue", "/v1/reports/queue"), 200, whole)
+	a.keep(get("a world's queue", "/v1/reports/queue?scope=/arena"), 200, "{total}")
+	for _, path := range []string{"/v1/reports", "/v1/events"} {
+		asReported := get("a report stays hidden from its user", path)
+		asReported.Bearer = store.keys["personal, made by an owner"]
+		a.keep(asReported, 200, "{total}")
+	}
+	for _, user := range slices.Sorted(maps.Keys(store.appealTokens)) {
+		a.keep(post("the appeal token of "+user, "/v1/appeals/status", object{"token": store.appealTokens[user]}), 200, whole)
+	}
+	appeal := func(about, user string) compat.Exchange {
+		return post(about, "/v1/appeals", object{"token": store.appealTokens[user], "message": "Please."})
+	}
+	a.keep(appeal("an unused token appeals", "appeal-none"), 201, "{status}")
+	a.keep(appeal("a used one does not", "appeal-open"), 409, "{code}")
+	a.keep(post("an open report is not filed twice", "/v1/reports",
+		object{"actor": "ada", "user": "reported-twice", "room": "arena", "reason": "spam"}), 409, "{code}")
+	a.keep(post("an open report can be closed", "/v1/reports/dismiss", object{"ids": []string{store.openReport}}), 200, "")
 }
 
 func (a *asker) askKeys(store filled) {

@@ -24,6 +24,10 @@ type filled struct {
 	keys, revokedKeys map[string]string
 	// repeatable is a request that was made with an Idempotency-Key.
 	repeatable compat.Exchange
+	// appealTokens holds the tokens that refusals gave, by their users.
+	appealTokens map[string]string
+	// openReport is the id of a report that is still open.
+	openReport string
 }
 
 // filler puts every kind of record into a store, through the gate's routes.
@@ -33,12 +37,14 @@ type filler struct {
 }
 
 func fill(gate *rig.Gate) filled {
-	f := &filler{Gate: gate, filled: filled{keys: map[string]string{}, revokedKeys: map[string]string{}}}
+	f := &filler{Gate: gate, filled: filled{keys: map[string]string{}, revokedKeys: map[string]string{}, appealTokens: map[string]string{}}}
 	f.addTeam()
 	f.addSanctions()
 	f.addImports()
 	f.addAlts()
 	f.addScene()
+	f.addReports()
+	f.addAppeals()
 	f.awaitEvents()
 	return f.filled
 }
@@ -184,6 +190,41 @@ func (f *filler) addAlts() {
 func (f *filler) addScene() {
 	issue(f.Client, draft("ban", "banned-on-parcel", "/genesis/0,1"))
 	f.Post("/v1/token", object{"room_name": "scene-main:bafkplaza", "participant_identity": "banned-on-parcel"}).Expect(403)
+}
+
+func (f *filler) addReports() {
+	report := func(reporter, user, room string) (id string) {
+		return f.Post("/v1/reports", object{
+			"actor": reporter, "user": user, "room": room, "reason": "spam",
+			"message": "Adiós, \"quoted\"", "context": object{"chat": []string{"a line"}},
+		}).Expect(201).Text("id")
+	}
+	f.openReport = report("ada", "reported-twice", "arena")
+	report("zoe", "reported-twice", "arena/stage")
+	report("ada", "mia", "arena") // It is hidden from this moderator.
+
+	dismissed := report("ada", "reported-in-vain", "lobby")
+	f.Post("/v1/reports/dismiss", object{"ids": []string{dismissed}, "note": "a feud"}).Expect(200)
+
+	ban := draft("ban", "reported-and-banned", "/arena")
+	ban["reports"] = []string{report("zoe", "reported-and-banned", "arena")}
+	issue(f.Client, ban)
+}
+
+func (f *filler) addAppeals() {
+	for _, user := range []string{"appeal-none", "appeal-open", "appeal-granted", "appeal-denied"} {
+		issue(f.Client, draft("ban", user, "/arena"))
+		f.appealTokens[user] = f.askToken(user, "the-laptop-of-"+user).Expect(403).Text("appealToken")
+	}
+	f.appealTokens["alt-caught"] = f.askToken("alt-caught", "the-trolls-laptop").Expect(403).Text("appealToken")
+
+	appeal := func(user string) (id string) {
+		return f.Post("/v1/appeals", object{"token": f.appealTokens[user], "message": "It was not me."}).Expect(201).Text("id")
+	}
+	appeal("appeal-open")
+	appeal("alt-caught")
+	f.Post("/v1/appeals/"+appeal("appeal-granted")+"/decide", object{"granted": true, "message": "Sorry."}).Expect(200)
+	f.Post("/v1/appeals/"+appeal("appeal-denied")+"/decide", object{"granted": false, "message": "It was."}).Expect(200)
 }
 
 // awaitEvents waits until the short sanctions have run out, and every event is delivered.

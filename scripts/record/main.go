@@ -24,11 +24,11 @@ func record(s *rig.Script) {
 	if _, err := os.Stat(final); err == nil {
 		s.Fatalf("%s exists: set rig.Release to the new release, or delete the folder", final)
 	}
-	r := recorder{t: s, binary: rig.BuildRelease(s), livekit: rig.NewLiveKitConfig(s), dir: s.TempDir()}
+	r := recorder{t: s, binary: rig.BuildRelease(s, rig.Release), livekit: rig.NewLiveKitConfig(s), dir: s.TempDir()}
 	rig.NewLiveKit(s, r.livekit).Start()
 
 	r.recordSurface()
-	r.write("migrations.sha256", []byte(compat.Checksums(s, filepath.Join(rig.ReleaseSource(s), compat.MigrationsDir))))
+	r.write("migrations.sha256", []byte(compat.Checksums(s, filepath.Join(rig.ReleaseSource(s, rig.Release), compat.MigrationsDir))))
 	r.recordSQLite()
 	r.recordPostgres()
 
