@@ -25,7 +25,7 @@ linters:
   exclusions:
     rules:
       # Tests and the rig start programs, read files and draw seeded numbers by design.
-      - path: (_test\.go|internal/rig/|internal/compat/|scripts/)
+      - path: (_test\.go|internal/testing/|scripts/)
         linters: [gosec]
 formatters:
   enable: [gofmt, goimports]

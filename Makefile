@@ -17,13 +17,13 @@ run: build ## Run the gate and a LiveKit server on loopback.
 
 # These packages have tests that need a server or an installed tool, so quick names
 # the others among their tests.
-MIXED := e2e|cache|internal/store|internal/compat
+MIXED := e2e|cache|internal/store|internal/testing/compat
 
 quick: ## Run the tests that need no server, and install nothing.
 	go test $$(go list ./... | grep -Ev '/($(MIXED))$$')
 	go test ./cache -run '(WarmView|ViewCatchesUp)/memory|ViewIsStuck'
 	go test ./internal/store -run 'SQLite|Copy'
-	go test ./internal/compat -skip APIDiff
+	go test ./internal/testing/compat -skip APIDiff
 
 test: ## Install what is missing, and run every test with the race detector.
 	@scripts/install.sh livekit redis postgres pgbouncer interop try chromium prometheus nginx helm apidiff
@@ -50,9 +50,9 @@ FUZZTIME ?= 3m
 fuzz: ## Run each fuzz target for FUZZTIME.
 	go test ./gate -run '^$$' -fuzz FuzzParseScope -fuzztime $(FUZZTIME)
 	go test ./gate -run '^$$' -fuzz FuzzParseDuration -fuzztime $(FUZZTIME)
-	go test ./internal/signedfetch -run '^$$' -fuzz FuzzAuthChain -fuzztime $(FUZZTIME)
+	go test ./internal/auth/signedfetch -run '^$$' -fuzz FuzzAuthChain -fuzztime $(FUZZTIME)
 	go test ./internal/decentraland -run '^$$' -fuzz FuzzRoomName -fuzztime $(FUZZTIME)
-	go test ./internal/banlist -run '^$$' -fuzz FuzzCheck -fuzztime $(FUZZTIME)
+	go test ./internal/cli/banlist -run '^$$' -fuzz FuzzCheck -fuzztime $(FUZZTIME)
 
 DIST = gatehouse-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 

@@ -15,8 +15,8 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 	"github.com/gatehouse-gate/gatehouse/metrics"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/bits-and-blooms/bloom/v3"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 const (

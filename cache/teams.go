@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 var errTeamUnknown = errors.New("the roles and keys have changed, and the store cannot be reached")

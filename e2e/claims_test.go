@@ -8,7 +8,7 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 	"github.com/tidwall/gjson"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // claimsOf returns the claims of a JWT.

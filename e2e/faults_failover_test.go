@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 func TestNoWrongAnswerWhenAStandbyIsPromoted(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	sdk "github.com/livekit/server-sdk-go/v2"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 // audience joins a listener to a room, and a witness whom it hears.

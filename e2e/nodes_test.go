@@ -10,8 +10,8 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 	"github.com/twitchtv/twirp"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 // production is two gate replicas in front of two LiveKit nodes. The gates talk to the

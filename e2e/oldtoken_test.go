@@ -9,8 +9,8 @@ import (
 	"github.com/livekit/protocol/auth"
 	lk "github.com/livekit/protocol/livekit"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 func TestAnOldTokenBeatsABanOnlyWithTheProtectionOff(t *testing.T) {

@@ -21,8 +21,8 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 	sdk "github.com/livekit/server-sdk-go/v2"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 // rawRequest is sent byte for byte, since an HTTP client would tidy it up.

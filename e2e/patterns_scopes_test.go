@@ -3,7 +3,7 @@ package e2e
 import (
 	"testing"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // A room that a pattern matches has two scopes: that of its name, and the pattern's.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 func TestPlatformModerationHasThePublishedShapes(t *testing.T) {

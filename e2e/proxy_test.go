@@ -10,8 +10,8 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 	sdk "github.com/livekit/server-sdk-go/v2"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 func signClaims(t *testing.T, key, secret string, claims object) string {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 	"github.com/gatehouse-gate/gatehouse/metrics"
 )

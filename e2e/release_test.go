@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gatehouse-gate/gatehouse/internal/compat"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/compat"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // recordedReleases returns the folders that "make record" wrote.

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 func TestARollingRestartLosesNoRequestAndEndsNoCall(t *testing.T) {

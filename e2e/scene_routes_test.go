@@ -8,8 +8,8 @@ import (
 
 	lk "github.com/livekit/protocol/livekit"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 func TestOnlyTheAuthoritativeServerGetsItsIdentity(t *testing.T) {

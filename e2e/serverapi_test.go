@@ -15,8 +15,8 @@ import (
 	"github.com/twitchtv/twirp"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 var oneURL = rig.Settings{"GATEHOUSE_PROXY_SERVER_API": "true"}

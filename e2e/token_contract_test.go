@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 func withAgents(agents ...object) object { return object{"room_config": object{"agents": agents}} }

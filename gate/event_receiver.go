@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/delivery"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/delivery"
 )
 
 // Receiver is a consumer of the event log, such as a webhook. It gets every event but

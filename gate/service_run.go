@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/leader"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/leader"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 // Run does what no request asks for, until ctx is done: it closes sanctions that

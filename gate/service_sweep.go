@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/leader"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/leader"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 	"github.com/gatehouse-gate/gatehouse/metrics"
 )
 

@@ -10,7 +10,7 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 // LiveKit goes on listing the rooms of a node that has died, and calls about them time

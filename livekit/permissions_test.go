@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/property"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/property"
 )
 
 func TestMain(m *testing.M) { property.Seeded(m) }

@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 // maxSharedAtOnce bounds one write of connections to the directory.

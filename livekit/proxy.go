@@ -13,7 +13,7 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 // EventLog is the part of the store that a [Proxy] follows.

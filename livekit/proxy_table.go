@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 // socketTable holds a proxy's open sockets, and which of them are due for a check.

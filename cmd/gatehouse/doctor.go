@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/doctor"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
-	"github.com/gatehouse-gate/gatehouse/internal/doctor"
 	"github.com/gatehouse-gate/gatehouse/metrics"
 )
 

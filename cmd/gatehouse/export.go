@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/banlist"
-	"github.com/gatehouse-gate/gatehouse/internal/client"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 )
 
 type exportCommand struct {

@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/client"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 )
 
 type healthCommand struct {

@@ -8,7 +8,7 @@ import (
 	"os"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/banlist"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
 )
 
 type importCommand struct {

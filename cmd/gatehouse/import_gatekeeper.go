@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/banlist"
-	"github.com/gatehouse-gate/gatehouse/internal/gatekeeper"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/gatekeeper"
 )
 
 type importGatekeeperCommand struct {

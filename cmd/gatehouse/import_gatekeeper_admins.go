@@ -9,8 +9,8 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/client"
-	"github.com/gatehouse-gate/gatehouse/internal/gatekeeper"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/gatekeeper"
 )
 
 // changesUnderWay lets one change be written while others wait out the lease.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/banlist"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
 )
 
 // previewRecords is how many records a dry run shows.

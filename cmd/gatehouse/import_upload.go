@@ -16,8 +16,8 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/banlist"
-	"github.com/gatehouse-gate/gatehouse/internal/client"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 )
 
 // batchesUnderWay lets the gate write one batch while it waits out the lease of another.

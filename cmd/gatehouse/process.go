@@ -11,7 +11,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 

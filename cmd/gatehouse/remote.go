@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/client"
+	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 )
 
 // remote is the flags of every command that talks to a running gate.

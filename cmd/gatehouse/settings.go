@@ -13,10 +13,10 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
-	"github.com/gatehouse-gate/gatehouse/internal/oidc"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
-	"github.com/gatehouse-gate/gatehouse/internal/webhook"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/webhook"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/oidc"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 )
 
 // Secret is a configured bearer token. One that is not set matches nothing.

@@ -8,8 +8,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/oidc"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 )
 
 // ReportDraft is a report to file.

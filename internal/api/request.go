@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 )
 
 const (

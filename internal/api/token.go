@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 

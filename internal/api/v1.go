@@ -2,8 +2,8 @@ package api
 
 import (
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/oidc"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 

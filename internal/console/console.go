@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 )
 
 //go:embed static

@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/property"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/property"
 )
 
 var defaults = Settings{SceneRoomPrefix: "scene-", WorldRoomPrefix: "world-scene-room-", CommsRoomPrefix: "world-"}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 )
 
 // SceneAdminRequest names a wallet, either by its address or by its name.

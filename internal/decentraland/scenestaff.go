@@ -9,7 +9,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 )
 
 // sceneCall is a request that a scene's code had the visitor's wallet sign. The visitor never

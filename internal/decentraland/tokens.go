@@ -5,7 +5,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 

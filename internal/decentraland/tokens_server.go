@@ -5,7 +5,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 )
 
 // serverIdentity is that of the server which runs a scene's code. Clients trust what it sends.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // historyWithKeys returns a log in which keys issue, lift and grant, as the gate writes it today.

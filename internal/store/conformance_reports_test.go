@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // The counts are kept step by step, so they are compared with counts that are made from nothing.

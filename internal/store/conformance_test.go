@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // conformance is what every database must do. fresh returns the location of a new one.

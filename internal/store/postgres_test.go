@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // A batch that reads every sanction makes an import take quadratic time.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 const fewReports = 1000

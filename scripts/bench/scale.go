@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 func (b *bench) scale() {

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/gatehouse-gate/gatehouse/internal/compat"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/compat"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // asker keeps the answers of a gate. It keeps nothing that depends on the time of asking.

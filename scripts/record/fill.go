@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"net/http/httptest"
 
-	"github.com/gatehouse-gate/gatehouse/internal/compat"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/compat"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 const (

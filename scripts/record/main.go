@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"regexp"
 
-	"github.com/gatehouse-gate/gatehouse/internal/compat"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/compat"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // psqlCommand matches a line of a dump that is not SQL, which only psql could run.

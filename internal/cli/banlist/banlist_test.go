@@ -14,7 +14,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/rig/property"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/property"
 )
 
 func TestMain(m *testing.M) { property.Seeded(m) }

@@ -20,7 +20,7 @@ import (
 	"github.com/ethereum/go-ethereum/node"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // walletCode is a contract whose isValidSignature accepts what its owner signed. It

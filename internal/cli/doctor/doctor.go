@@ -14,7 +14,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // These files have shapes that invite a wrong reading.

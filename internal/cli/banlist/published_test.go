@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/gatehouse-gate/gatehouse/internal/api"
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 func choosing(columns ...string) Options { return Options{Scope: "/", Columns: columns} }

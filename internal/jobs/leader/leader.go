@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 // Term is how long a job stays with a leader that has died.

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/leader"
-	"github.com/gatehouse-gate/gatehouse/internal/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/leader"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
 const (

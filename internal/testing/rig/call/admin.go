@@ -12,7 +12,7 @@ import (
 	"github.com/twitchtv/twirp"
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"github.com/gatehouse-gate/gatehouse/internal/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // Admin is a backend that holds LiveKit's secret and goes round the gate.
