@@ -7,15 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/doctor"
-	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
-	"github.com/gatehouse-gate/gatehouse/metrics"
+	"github.com/gatehouse-gate/gatehouse/internal/serve"
 )
 
 type doctorCommand struct {
-	Settings serveCommand `embed:""`
-	JSON     bool         `name:"json" help:"Print JSON, and no table."`
+	Settings serve.Settings `embed:""`
+	JSON     bool           `name:"json" help:"Print JSON, and no table."`
 }
 
 func (*doctorCommand) Help() string {
@@ -28,7 +26,7 @@ It exits with 1 if it finds a fault, and with 0 if it finds only warnings. Examp
 
 func (c *doctorCommand) Run(ctx context.Context) error {
 	var report doctor.Report
-	setUp, err := c.readSetUp(ctx)
+	setUp, err := serve.ReadSetUp(ctx, &c.Settings)
 	if err != nil {
 		report.Add("settings", settingsFault(err))
 	} else {
@@ -65,36 +63,6 @@ func showReport(report doctor.Report, asJSON bool) error {
 		return errors.New("the set-up has a fault")
 	}
 	return nil
-}
-
-// readSetUp reads the settings as serve does, and opens nothing.
-func (c *doctorCommand) readSetUp(ctx context.Context) (doctor.SetUp, error) {
-	settings := &c.Settings
-	w := &wiring{settings: settings, metrics: metrics.New("")}
-	if err := w.readSettings(ctx); err != nil {
-		return doctor.SetUp{}, err
-	}
-	client, err := settings.Redis.newClient()
-	if err != nil {
-		return doctor.SetUp{}, err
-	}
-	var atlas gate.Atlas = gate.PlainAtlas{}
-	if settings.Decentraland.Enabled {
-		atlas = decentraland.NewAtlas(settings.Decentraland, nil) // Reading a name needs no store.
-	}
-	return doctor.SetUp{
-		LiveKit:       w.server,
-		LiveKitURL:    settings.LiveKitURL,
-		ClientURL:     settings.ClientURL,
-		MetricsListen: settings.MetricsListen,
-		Store:         settings.Store,
-		SignIn:        w.signIn,
-		Redis:         client,
-		RedisPrefix:   settings.Redis.Prefix,
-		Judge:         &gate.Judge{Atlas: atlas, UserRules: w.userRules, RoomRules: w.roomRules},
-		HasUserRules:  strings.TrimSpace(settings.UserPatterns) != "",
-		HasRoomRules:  strings.TrimSpace(settings.RoomPatterns) != "",
-	}, nil
 }
 
 func settingsFault(err error) doctor.Check {

@@ -3,12 +3,12 @@ package main
 import (
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/gatehouse-gate/gatehouse/internal/serve"
 )
 
 // completeFlags acts on two tags of a flag. With `secret:""`, the value can be read
@@ -23,7 +23,7 @@ func completeFlags(command *kong.Context) error {
 		}
 		if flag.Tag.Has("url") && flag.Target.String() != "" {
 			moreSchemes := strings.Fields(flag.Tag.Get("url"))
-			if _, err := parseURL(flag.Target.String(), moreSchemes...); err != nil {
+			if _, err := serve.ParseURL(flag.Target.String(), moreSchemes...); err != nil {
 				return fmt.Errorf("%s: %w", flag.Envs[0], err)
 			}
 		}
@@ -55,17 +55,6 @@ func readSecretFile(flag *kong.Flag) error {
 	}
 	flag.Target.SetString(secret)
 	return nil
-}
-
-// parseURL accepts a URL whose scheme is http, https or one of moreSchemes. Its error never
-// quotes the URL, which may hold a secret.
-func parseURL(text string, moreSchemes ...string) (*url.URL, error) {
-	schemes := append([]string{"http", "https"}, moreSchemes...)
-	u, err := url.Parse(text)
-	if err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
-		return nil, fmt.Errorf("must be a URL that starts with %s://", strings.Join(schemes, ":// or "))
-	}
-	return u, nil
 }
 
 // nameVariables adds a flag's environment variable to an error that names only the flag.

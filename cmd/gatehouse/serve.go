@@ -2,28 +2,17 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"log/slog"
-	"net"
-	"net/http"
-	"net/http/pprof"
 	"os"
 	"runtime/debug"
-	"sync"
-	"syscall"
-	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/serve"
 )
 
-const (
-	// shutdownTimeout is how long requests under way are given to finish.
-	shutdownTimeout = 15 * time.Second
-	warmUpTimeout   = time.Second
-)
+type serveCommand struct {
+	Settings serve.Settings `embed:""`
+}
 
-func (c *serveCommand) Help() string {
+func (*serveCommand) Help() string {
 	return `Every flag is also a variable. A secret can be read from a file, as in LIVEKIT_API_SECRET_FILE.
 
 Example:
@@ -32,90 +21,12 @@ Example:
   GATEHOUSE_ADMIN_TOKEN=... gatehouse serve`
 }
 
-func (c *serveCommand) Run(ctx context.Context) (err error) {
-	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
-	if c.LogFormat == "json" {
-		log = slog.New(slog.NewJSONHandler(os.Stderr, nil))
-	}
+func (c *serveCommand) Run(ctx context.Context) error {
 	// With the view in Redis the heap is a few megabytes, which the default would have
 	// collected dozens of times a second.
-	if os.Getenv("GOGC") == "" && c.Redis.URL != "" {
+	if os.Getenv("GOGC") == "" && c.Settings.Redis.URL != "" {
 		debug.SetGCPercent(250)
 	}
-	p := &process{}
-	defer func() { err = errors.Join(err, p.close()) }()
-	if err := c.wire(ctx, p, log); err != nil {
-		return err
-	}
-	public, err := listen(ctx, "GATEHOUSE_LISTEN", c.Listen)
-	if err != nil {
-		return err
-	}
-	private, err := listen(ctx, "GATEHOUSE_METRICS_LISTEN", c.MetricsListen)
-	if err != nil {
-		return errors.Join(err, public.Close())
-	}
-
-	// The workers outlive the signal, since requests under way depend on them.
-	working, stopWork := context.WithCancel(context.WithoutCancel(ctx))
-	var workers sync.WaitGroup
-	defer workers.Wait()
-	defer stopWork()
-	for _, work := range p.workers {
-		workers.Go(func() { work(working) })
-	}
-	p.warmUp(ctx)
-
-	metricsMux := http.NewServeMux()
-	metricsMux.Handle("GET /metrics", p.metrics)
-	if c.Pprof {
-		metricsMux.HandleFunc("GET /debug/pprof/", pprof.Index)
-		metricsMux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
-	}
-	// The router holds the gate's own routes to a lower limit than LiveKit's.
-	front := c.httpServer(p, http.DefaultMaxHeaderBytes, log)
-	back := c.httpServer(metricsMux, api.MaxHeaderBytes, log)
-	front.RegisterOnShutdown(p.router.EndLasting)
-	front.RegisterOnShutdown(p.proxy.Close)
-	failed := make(chan error, 2)
-	go func() { failed <- front.Serve(public) }()
-	go func() { failed <- back.Serve(private) }()
-	version, _ := buildVersion()
-	log.Info("serving", "version", version, "listen", public.Addr().String(), "metrics", private.Addr().String())
-
-	select {
-	case err = <-failed:
-	case <-ctx.Done():
-		log.Info("shutting down")
-		p.draining.Store(true)
-		time.Sleep(c.ShutdownDelay) // Clients move to other replicas while this one still answers.
-	}
-	closing, cancel := context.WithTimeout(working, shutdownTimeout)
-	defer cancel()
-	if front.Shutdown(closing) != nil {
-		log.Warn("requests were still under way, and were cut off")
-	}
-	return errors.Join(err, front.Close(), back.Close())
-}
-
-func (c *serveCommand) httpServer(handler http.Handler, maxHeaderBytes int, log *slog.Logger) *http.Server {
-	return &http.Server{
-		Handler:           handler,
-		MaxHeaderBytes:    maxHeaderBytes,
-		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-		ReadHeaderTimeout: min(5*time.Second, c.RequestTimeout),
-		ReadTimeout:       c.RequestTimeout,
-		WriteTimeout:      c.RequestTimeout,
-		IdleTimeout:       4 * c.RequestTimeout,
-	}
-}
-
-func listen(ctx context.Context, setting, address string) (net.Listener, error) {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
-	if errors.Is(err, syscall.EADDRINUSE) {
-		return nil, fmt.Errorf("%s: %s is in use: stop what listens there, or choose another port", setting, address)
-	} else if err != nil {
-		return nil, fmt.Errorf("%s: %w", setting, err)
-	}
-	return listener, nil
+	version, commit := buildVersion()
+	return serve.Run(ctx, &c.Settings, serve.Program{Version: version, Commit: commit, Log: os.Stderr})
 }

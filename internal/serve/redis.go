@@ -1,4 +1,4 @@
-package main
+package serve
 
 import (
 	"cmp"
@@ -17,7 +17,11 @@ import (
 	"github.com/redis/go-redis/v9/maintnotifications"
 )
 
-type redisSettings struct {
+// The cache reports a fault once, where the client would at every try.
+func init() { logging.Disable() }
+
+// RedisSettings say where the shared view is.
+type RedisSettings struct {
 	URL              string   `name:"redis-url" env:"GATEHOUSE_REDIS_URL" secret:"" help:"redis:// or rediss:// URL of the shared view. Without it the view is held in memory."`
 	Addresses        []string `name:"redis-addresses" env:"GATEHOUSE_REDIS_ADDRESSES" help:"Further host:port addresses of sentinels or cluster nodes, comma-separated."`
 	Cluster          bool     `name:"redis-cluster" env:"GATEHOUSE_REDIS_CLUSTER" help:"The addresses are nodes of a Redis Cluster."`
@@ -28,7 +32,7 @@ type redisSettings struct {
 }
 
 // newClient returns nil if Redis is not set. It makes no call.
-func (s redisSettings) newClient() (redis.UniversalClient, error) {
+func (s RedisSettings) newClient() (redis.UniversalClient, error) {
 	if s.URL == "" {
 		if len(s.Addresses) > 0 || s.Cluster || s.SentinelMaster != "" || s.CAFile != "" {
 			return nil, errors.New("GATEHOUSE_REDIS_URL is required with the other GATEHOUSE_REDIS settings")
@@ -39,13 +43,12 @@ func (s redisSettings) newClient() (redis.UniversalClient, error) {
 	if err != nil {
 		return nil, err
 	}
-	logging.Disable() // The cache reports a fault once, where the client would at every try.
 	return redis.NewUniversalClient(options), nil
 }
 
 // connect returns nil if Redis is not set. A Redis that is down stops no start, since the
 // store can answer. One that refuses the password does.
-func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, error) {
+func (s RedisSettings) connect(ctx context.Context) (redis.UniversalClient, error) {
 	client, err := s.newClient()
 	if client == nil {
 		return nil, err
@@ -58,7 +61,7 @@ func (s redisSettings) connect(ctx context.Context) (redis.UniversalClient, erro
 	return client, nil
 }
 
-func (s redisSettings) options() (*redis.UniversalOptions, error) {
+func (s RedisSettings) options() (*redis.UniversalOptions, error) {
 	parsed, err := redis.ParseURL(s.URL)
 	switch {
 	case err != nil && strings.HasPrefix(err.Error(), "redis: unexpected option"):
@@ -105,7 +108,7 @@ func (s redisSettings) options() (*redis.UniversalOptions, error) {
 
 // configureTLS sets how servers' certificates are checked. config is nil without TLS, and
 // options has then made sure that there is no CAFile.
-func (s redisSettings) configureTLS(config *tls.Config) error {
+func (s RedisSettings) configureTLS(config *tls.Config) error {
 	if config != nil && (s.Cluster || s.SentinelMaster != "") {
 		config.ServerName = "" // Each node is checked under the name by which it is dialled.
 	}

@@ -1,4 +1,4 @@
-package main
+package serve
 
 import (
 	"cmp"
@@ -23,7 +23,8 @@ import (
 // wiring builds the parts of a gate. Each step builds its parts once and complete, from
 // the settings and from what the steps before it have built.
 type wiring struct {
-	settings *serveCommand
+	settings *Settings
+	program  Program
 	process  *process
 	log      *slog.Logger
 	metrics  *metrics.Metrics
@@ -53,9 +54,8 @@ type wiring struct {
 }
 
 // wire builds the parts into p, which must be closed even after an error.
-func (c *serveCommand) wire(ctx context.Context, p *process, log *slog.Logger) error {
-	version, _ := buildVersion()
-	w := &wiring{settings: c, process: p, log: log, metrics: metrics.New(version)}
+func (c *Settings) wire(ctx context.Context, program Program, p *process, log *slog.Logger) error {
+	w := &wiring{settings: c, program: program, process: p, log: log, metrics: metrics.New(program.Version)}
 	if err := w.readSettings(ctx); err != nil {
 		return err
 	}
@@ -246,7 +246,6 @@ func (w *wiring) addDecentraland(router *api.Router, minter *livekit.Minter, lim
 	metadata := decentraland.NewMetadataWriter(w.service, w.judge, w.sceneAtlas, w.landServices, w.server)
 	w.process.run(func(ctx context.Context) { metadata.Run(ctx, w.settings.SweepInterval) })
 
-	version, commit := buildVersion()
 	routes := &decentraland.Routes{
 		Settings:   w.settings.Decentraland,
 		Service:    w.service,
@@ -258,8 +257,8 @@ func (w *wiring) addDecentraland(router *api.Router, minter *livekit.Minter, lim
 		Atlas:      w.sceneAtlas,
 		Limits:     limits,
 		AdminToken: api.Secret(w.settings.AdminToken),
-		Version:    version,
-		Commit:     commit,
+		Version:    w.program.Version,
+		Commit:     w.program.Commit,
 	}
 	routes.Register(router)
 	return metadata.RoomSeen

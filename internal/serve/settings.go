@@ -1,10 +1,11 @@
-package main
+package serve
 
 import (
 	"context"
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -22,7 +23,8 @@ import (
 
 const minTokenChars = 16
 
-type serveCommand struct {
+// Settings are those of "gatehouse serve". Their tags make each a flag and a variable.
+type Settings struct {
 	LiveKitURL       string `group:"LiveKit" name:"livekit-url" env:"LIVEKIT_URL" url:"ws wss" help:"The LiveKit server. Required."`
 	LiveKitAPIKey    string `group:"LiveKit" name:"livekit-api-key" env:"LIVEKIT_API_KEY" secret:"" help:"Its API key. Required."`
 	LiveKitAPISecret string `group:"LiveKit" name:"livekit-api-secret" env:"LIVEKIT_API_SECRET" secret:"" help:"That key's secret. Required."`
@@ -47,7 +49,7 @@ type serveCommand struct {
 	Pprof          bool          `group:"Serving" env:"GATEHOUSE_PPROF" help:"Serve Go's profiles at /debug/pprof/, beside /metrics."`
 
 	Store string        `group:"Storage" env:"GATEHOUSE_STORE" secret:"" default:"gatehouse.db" help:"A SQLite path, a postgres:// URL, or PostgreSQL's keywords."`
-	Redis redisSettings `group:"Storage" embed:""`
+	Redis RedisSettings `group:"Storage" embed:""`
 
 	AdminToken string   `group:"Access" env:"GATEHOUSE_ADMIN_TOKEN" secret:"" help:"Bearer token with every right, of at least 16 characters."`
 	Moderators []string `group:"Access" env:"GATEHOUSE_MODERATORS" help:"Wallets that moderate the whole platform, comma-separated."`
@@ -66,7 +68,7 @@ type serveCommand struct {
 }
 
 // check reports every setting that is missing or out of range, each by its name.
-func (c *serveCommand) check() error {
+func (c *Settings) check() error {
 	var errs []error
 	need := func(ok bool, format string, args ...any) {
 		if !ok {
@@ -106,7 +108,7 @@ func isAddress(text string) bool {
 	return err == nil
 }
 
-func (c *serveCommand) moderators() ([]gate.User, error) {
+func (c *Settings) moderators() ([]gate.User, error) {
 	var users []gate.User
 	for _, text := range c.Moderators {
 		if strings.TrimSpace(text) == "" {
@@ -122,7 +124,7 @@ func (c *serveCommand) moderators() ([]gate.User, error) {
 	return slices.Compact(users), nil
 }
 
-func (c *serveCommand) rules() (gate.UserRules, gate.RoomRules, error) {
+func (c *Settings) rules() (gate.UserRules, gate.RoomRules, error) {
 	users, userErr := gate.ParseUserRules(c.UserPatterns)
 	if userErr != nil {
 		userErr = fmt.Errorf("GATEHOUSE_USER_PATTERNS: %w", userErr)
@@ -134,7 +136,7 @@ func (c *serveCommand) rules() (gate.UserRules, gate.RoomRules, error) {
 	return users, rooms, errors.Join(userErr, roomErr)
 }
 
-func (c *serveCommand) receivers(observer webhook.Observer) ([]gate.Receiver, error) {
+func (c *Settings) receivers(observer webhook.Observer) ([]gate.Receiver, error) {
 	urls := strings.Fields(strings.ReplaceAll(c.WebhookURLs, ",", " "))
 	if len(urls) == 0 {
 		return nil, nil
@@ -146,7 +148,7 @@ func (c *serveCommand) receivers(observer webhook.Observer) ([]gate.Receiver, er
 	slices.Sort(urls)
 	var receivers []gate.Receiver
 	for _, text := range slices.Compact(urls) {
-		target, err := parseURL(text)
+		target, err := ParseURL(text)
 		if err != nil {
 			return nil, fmt.Errorf("GATEHOUSE_WEBHOOK_URLS: each %w", err)
 		}
@@ -155,7 +157,7 @@ func (c *serveCommand) receivers(observer webhook.Observer) ([]gate.Receiver, er
 	return receivers, nil
 }
 
-func (c *serveCommand) liveKit() (*livekit.Server, error) {
+func (c *Settings) liveKit() (*livekit.Server, error) {
 	keys, err := parseKeys(c.LiveKitKeys)
 	if err != nil {
 		return nil, err
@@ -186,7 +188,7 @@ func parseKeys(text string) (map[string]string, error) {
 }
 
 // walletVerifier accepts contract wallets too, if an Ethereum node is set.
-func (c *serveCommand) walletVerifier(ctx context.Context) (*signedfetch.Verifier, error) {
+func (c *Settings) walletVerifier(ctx context.Context) (*signedfetch.Verifier, error) {
 	if c.Decentraland.EthRPCURL == "" {
 		return signedfetch.NewVerifier(time.Now, nil), nil
 	}
@@ -195,4 +197,15 @@ func (c *serveCommand) walletVerifier(ctx context.Context) (*signedfetch.Verifie
 		return nil, fmt.Errorf("GATEHOUSE_ETH_RPC_URL: %w", err)
 	}
 	return signedfetch.NewVerifier(time.Now, contracts), nil
+}
+
+// ParseURL accepts a URL whose scheme is http, https or one of moreSchemes. Its error never
+// quotes the URL, which may hold a secret.
+func ParseURL(text string, moreSchemes ...string) (*url.URL, error) {
+	schemes := append([]string{"http", "https"}, moreSchemes...)
+	u, err := url.Parse(text)
+	if err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
+		return nil, fmt.Errorf("must be a URL that starts with %s://", strings.Join(schemes, ":// or "))
+	}
+	return u, nil
 }
