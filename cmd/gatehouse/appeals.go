@@ -8,7 +8,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 type appealsCommand struct {
@@ -38,8 +38,8 @@ func (c *listAppealsCommand) Run(ctx context.Context) error {
 
 const appealHeader = "ID STATUS USER SCOPE KIND REASON APPEAL"
 
-func appealRow(a api.Appeal) []string {
-	var sanction api.Record
+func appealRow(a wire.Appeal) []string {
+	var sanction wire.Record
 	if a.Sanction != nil {
 		sanction = *a.Sanction
 	}
@@ -57,9 +57,9 @@ type decideAppealCommand struct {
 }
 
 func (c *decideAppealCommand) Run(ctx context.Context, command *kong.Context) error {
-	verdict := api.Verdict{Granted: new(command.Selected().Name == "grant"), Message: c.Message, Attribution: api.Attribution{Actor: c.Actor}}
+	verdict := wire.Verdict{Granted: new(command.Selected().Name == "grant"), Message: c.Message, Attribution: wire.Attribution{Actor: c.Actor}}
 	path := "/v1/appeals/" + url.PathEscape(c.ID) + "/decide"
-	return call(ctx, c.remote, http.MethodPost, path, verdict, func(decided api.DecidedAppeal) {
+	return call(ctx, c.remote, http.MethodPost, path, verdict, func(decided wire.DecidedAppeal) {
 		printTable(strings.Fields(appealHeader), appealRow(decided.Appeal))
 	})
 }

@@ -7,7 +7,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 )
@@ -46,7 +46,7 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	var pages []*io.SectionReader
 	var offset int64
 	query := queryOf("scope", c.Scope, "active", onlyIf(c.Active))
-	err = client.Pages(ctx, remote, "/v1/sanctions", query, 0, func(page api.List[api.Record]) error {
+	err = client.Pages(ctx, remote, "/v1/sanctions", query, 0, func(page wire.List[wire.Record]) error {
 		var text []byte
 		for _, record := range slices.Backward(page.Items) {
 			line, err := encode(record)

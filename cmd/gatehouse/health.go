@@ -6,8 +6,8 @@ import (
 	"net"
 	"net/http"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 type healthCommand struct {
@@ -27,7 +27,7 @@ func (c *healthCommand) Run(ctx context.Context) error {
 		host = "127.0.0.1"
 	}
 	local := client.Client{URL: "http://" + net.JoinHostPort(host, port)}
-	health, err := client.Call[api.Health](ctx, local, http.MethodGet, "/readyz", nil)
+	health, err := client.Call[httpx.Health](ctx, local, http.MethodGet, "/readyz", nil)
 	if err != nil {
 		return err
 	}

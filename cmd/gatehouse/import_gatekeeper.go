@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/gatekeeper"
 )
@@ -28,7 +28,7 @@ Running it again adds what is new, and lists what has ended there. Example:
 // gatekeeperResult is what the command prints.
 type gatekeeperResult struct {
 	Read      map[string]int       `json:"read"`
-	Sanctions api.ImportReport     `json:"sanctions"`
+	Sanctions wire.ImportReport    `json:"sanctions"`
 	Admins    adminsReport         `json:"admins"`
 	Shortened int                  `json:"shortened"`
 	LeftOut   []gatekeeper.LeftOut `json:"leftOut"`
@@ -72,12 +72,12 @@ func (c *importGatekeeperCommand) Run(ctx context.Context) error {
 	return nil
 }
 
-func sourceOf(records []api.ImportRecord) recordSource {
+func sourceOf(records []wire.ImportRecord) recordSource {
 	overlaps := banlist.NewOverlaps()
 	for _, record := range records {
 		overlaps.Add(record)
 	}
-	each := func(visit func(api.ImportRecord) error) error {
+	each := func(visit func(wire.ImportRecord) error) error {
 		for _, record := range records {
 			if err := visit(record); err != nil {
 				return err
@@ -110,7 +110,7 @@ func (r gatekeeperResult) show() {
 		fmt.Printf("%d were dismissed in the gate, and stay so.\n", r.Admins.Dismissed)
 	}
 	if r.Shortened > 0 {
-		fmt.Println(api.ShortenedNote(r.Shortened))
+		fmt.Println(wire.ShortenedNote(r.Shortened))
 	}
 	if len(r.LeftOut) == 0 {
 		return

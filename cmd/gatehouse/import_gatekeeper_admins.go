@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/gatekeeper"
 )
@@ -43,7 +43,7 @@ type roleHistory map[sceneAdmin]roleChange
 // readRoleHistory reads the gate's log, since the list of roles does not show who has lost one.
 func readRoleHistory(ctx context.Context, remote client.Client) (roleHistory, error) {
 	history := roleHistory{}
-	err := client.Pages(ctx, remote, "/v1/events", url.Values{}, 0, func(page api.List[api.Event]) error {
+	err := client.Pages(ctx, remote, "/v1/events", url.Values{}, 0, func(page wire.List[wire.Event]) error {
 		for _, event := range page.Items { // The newest comes first.
 			if event.Role == nil || event.Role.Role != gate.Moderator {
 				continue
@@ -62,7 +62,7 @@ func readRoleHistory(ctx context.Context, remote client.Client) (roleHistory, er
 }
 
 // grantAll grants those of the roles that are neither held nor were revoked in the gate.
-func grantAll(ctx context.Context, remote client.Client, roles []api.Appointment, history roleHistory, dryRun bool) (adminsReport, error) {
+func grantAll(ctx context.Context, remote client.Client, roles []wire.Appointment, history roleHistory, dryRun bool) (adminsReport, error) {
 	var report adminsReport
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(changesUnderWay)
@@ -79,7 +79,7 @@ func grantAll(ctx context.Context, remote client.Client, roles []api.Appointment
 			history[admin] = roleChange{isGrant: true, byImport: true} // The original may list an admin twice.
 			if !dryRun {
 				group.Go(func() error {
-					_, err := client.Call[api.Role](ctx, remote, http.MethodPost, "/v1/roles", role)
+					_, err := client.Call[wire.Role](ctx, remote, http.MethodPost, "/v1/roles", role)
 					return err
 				})
 			}

@@ -11,9 +11,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/gatekeeper"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 type endedKind string
@@ -39,7 +40,7 @@ func findEnded(ctx context.Context, remote client.Client, records *gatekeeper.Re
 		}
 	}
 	activeBans := url.Values{"kind": {"ban"}, "active": {"true"}}
-	err := client.Pages(ctx, remote, "/v1/sanctions", activeBans, 0, func(page api.List[api.Record]) error {
+	err := client.Pages(ctx, remote, "/v1/sanctions", activeBans, 0, func(page wire.List[wire.Record]) error {
 		for _, ban := range page.Items {
 			if textOf(ban.Source) == gatekeeper.Source && records.BanHasEnded(ban) {
 				ended = append(ended, endedRecord{endedBan, ban.User, ban.Scope})
@@ -64,14 +65,14 @@ func prune(ctx context.Context, remote client.Client, ended []endedRecord) error
 }
 
 func (r endedRecord) end(ctx context.Context, remote client.Client) error {
-	by := api.Attribution{Source: gatekeeper.Source}
+	by := wire.Attribution{Source: gatekeeper.Source}
 	if r.Kind == endedAdmin {
-		role := api.Appointment{User: r.User, Scope: r.Scope, Role: gate.Moderator, Attribution: by}
-		_, err := client.Call[api.None](ctx, remote, http.MethodPost, "/v1/roles/revoke", role)
+		role := wire.Appointment{User: r.User, Scope: r.Scope, Role: gate.Moderator, Attribution: by}
+		_, err := client.Call[httpx.None](ctx, remote, http.MethodPost, "/v1/roles/revoke", role)
 		return err
 	}
-	lift := api.Lift{Kind: gate.Ban, User: r.User, Scope: r.Scope, Reason: "Lifted in the gatekeeper.", Attribution: by}
-	_, err := client.Call[api.Outcome](ctx, remote, http.MethodPost, "/v1/sanctions/lift", lift)
+	lift := wire.Lift{Kind: gate.Ban, User: r.User, Scope: r.Scope, Reason: "Lifted in the gatekeeper.", Attribution: by}
+	_, err := client.Call[wire.Outcome](ctx, remote, http.MethodPost, "/v1/sanctions/lift", lift)
 	return err
 }
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
 )
 
@@ -16,18 +16,18 @@ const previewRecords = 5
 
 // importResult is what the command prints. Only a dry run has Columns and Records.
 type importResult struct {
-	api.ImportReport
+	wire.ImportReport
 	Notes   []string         `json:"notes,omitzero"`
 	Columns []banlist.Column `json:"columns,omitzero"`
-	Records []api.Record     `json:"records,omitzero"`
+	Records []wire.Record    `json:"records,omitzero"`
 }
 
 var errEnough = errors.New("enough records have been read")
 
 // firstRecords returns the first few records of a list, as the gate would store them.
-func firstRecords(list *banlist.List) ([]api.Record, error) {
-	var records []api.Record
-	err := list.Each(func(record api.ImportRecord) error {
+func firstRecords(list *banlist.List) ([]wire.Record, error) {
+	var records []wire.Record
+	err := list.Each(func(record wire.ImportRecord) error {
 		if list.Overlaps.IsOutlasted(record) {
 			return nil
 		}
@@ -35,7 +35,7 @@ func firstRecords(list *banlist.List) ([]api.Record, error) {
 		if err != nil {
 			return err
 		}
-		records = append(records, api.RecordOf(parsed.Preview(time.Now())))
+		records = append(records, wire.RecordOf(parsed.Preview(time.Now())))
 		if len(records) == previewRecords {
 			return errEnough
 		}
@@ -67,7 +67,7 @@ func (r importResult) show() {
 	showImportReport(r.ImportReport)
 }
 
-func previewRow(r api.Record) []string {
+func previewRow(r wire.Record) []string {
 	ends, storedAs := "never", "history"
 	if end := cmp.Or(r.LiftedAt, r.ExpiresAt); end != nil {
 		ends = end.String()
@@ -81,14 +81,14 @@ func previewRow(r api.Record) []string {
 	return []string{string(r.Kind), string(r.User), string(r.Scope), r.IssuedAt.String(), textOf(r.IssuedBy), ends, storedAs, reason}
 }
 
-func showImportReport(r api.ImportReport) {
+func showImportReport(r wire.ImportReport) {
 	verb := "Imported"
 	if r.DryRun {
 		verb = "A dry run, so nothing was stored. Would import"
 	}
 	fmt.Printf("%s %d. Skipped %d: %d imported before, %d already in force, %d on owners.\n",
 		verb, r.Imported, r.Skipped, r.Duplicates, r.Conflicts, r.Protected)
-	if r.Enforcement != (api.Enforcement{}) {
+	if r.Enforcement != (wire.Enforcement{}) {
 		showEnforcement(r.Enforcement)
 	}
 }

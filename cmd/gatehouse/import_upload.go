@@ -15,9 +15,10 @@ import (
 	"golang.org/x/term"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/banlist"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // batchesUnderWay lets the gate write one batch while it waits out the lease of another.
@@ -27,17 +28,17 @@ const batchesUnderWay = 3
 type recordSource struct {
 	count    int
 	overlaps *banlist.Overlaps
-	each     func(visit func(api.ImportRecord) error) error
+	each     func(visit func(wire.ImportRecord) error) error
 }
 
 // upload sends records in batches that are within the gate's limits, and adds up the reports.
-func upload(ctx context.Context, remote client.Client, source recordSource, dryRun bool) (api.ImportReport, error) {
+func upload(ctx context.Context, remote client.Client, source recordSource, dryRun bool) (wire.ImportReport, error) {
 	u := newUploader(ctx, remote, dryRun, newBar(source.count, "importing"))
 
 	// A shorter ban is not sent, so the order in which the batches arrive does not matter.
 	outlasted := 0
-	var withOtherDevices []api.ImportRecord
-	err := source.each(func(record api.ImportRecord) error {
+	var withOtherDevices []wire.ImportRecord
+	err := source.each(func(record wire.ImportRecord) error {
 		if source.overlaps.IsOutlasted(record) {
 			outlasted++
 			return nil
@@ -63,7 +64,7 @@ func upload(ctx context.Context, remote client.Client, source recordSource, dryR
 }
 
 // addDevices sends records that are in already. The gate takes only their devices.
-func addDevices(ctx context.Context, remote client.Client, records []api.ImportRecord) error {
+func addDevices(ctx context.Context, remote client.Client, records []wire.ImportRecord) error {
 	u := newUploader(ctx, remote, false, newBar(len(records), "adding devices"))
 	for _, record := range records {
 		if err := u.add(ctx, record); err != nil {
@@ -85,11 +86,11 @@ type uploader struct {
 	bytes int
 
 	mu    sync.Mutex
-	total api.ImportReport
+	total wire.ImportReport
 }
 
 func newUploader(ctx context.Context, remote client.Client, dryRun bool, bar *progressbar.ProgressBar) *uploader {
-	u := &uploader{remote: remote, dryRun: dryRun, bar: bar, total: api.ImportReport{DryRun: dryRun}}
+	u := &uploader{remote: remote, dryRun: dryRun, bar: bar, total: wire.ImportReport{DryRun: dryRun}}
 	u.sending, u.failed = errgroup.WithContext(ctx)
 	u.sending.SetLimit(batchesUnderWay)
 	return u
@@ -106,14 +107,14 @@ func (u *uploader) finish(ctx context.Context, err error) error {
 }
 
 // add puts a record in the batch, and sends the batch once it is full.
-func (u *uploader) add(ctx context.Context, record api.ImportRecord) error {
+func (u *uploader) add(ctx context.Context, record wire.ImportRecord) error {
 	item, err := json.Marshal(record)
 	if err != nil {
 		return err
 	}
 	u.items = append(u.items, item)
 	u.bytes += len(item)
-	if len(u.items) < gate.MaxBatch && u.bytes < api.MaxBatchBody/2 {
+	if len(u.items) < gate.MaxBatch && u.bytes < httpx.MaxBatchBody/2 {
 		return nil
 	}
 	return u.flush(ctx)
@@ -129,7 +130,7 @@ func (u *uploader) flush(ctx context.Context) error {
 			return err
 		}
 		body := map[string]any{"items": items, "dryRun": u.dryRun}
-		report, err := client.Call[api.ImportReport](ctx, u.remote, http.MethodPost, "/v1/import", body)
+		report, err := client.Call[wire.ImportReport](ctx, u.remote, http.MethodPost, "/v1/import", body)
 		if err == nil {
 			u.addToTotal(report)
 			_ = u.bar.Add(len(items))
@@ -139,7 +140,7 @@ func (u *uploader) flush(ctx context.Context) error {
 	return u.failed.Err()
 }
 
-func (u *uploader) addToTotal(r api.ImportReport) {
+func (u *uploader) addToTotal(r wire.ImportReport) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	u.total.Imported += r.Imported

@@ -10,7 +10,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 type roomsCommand struct {
@@ -32,13 +32,13 @@ func (c *roomsCommand) Run(ctx context.Context) error {
 
 const roomHeader = "ROOM SCOPE PARTICIPANTS STARTED"
 
-func roomRow(r api.Room) []string {
+func roomRow(r wire.Room) []string {
 	return []string{r.Name, string(r.Scope), fmt.Sprint(r.Participants), r.CreatedAt.String()}
 }
 
 const participantHeader = "IDENTITY NAME PUBLISHING MUTED JOINED USER"
 
-func participantRow(p api.Participant) []string {
+func participantRow(p wire.Participant) []string {
 	return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String(), textOf(p.User)}
 }
 
@@ -54,8 +54,8 @@ func (*tokenCommand) Help() string {
 }
 
 func (c *tokenCommand) Run(ctx context.Context) error {
-	request := api.TokenRequest{Room: c.Room, Identity: string(c.User), Name: c.Name}
-	return call(ctx, c.remote, http.MethodPost, "/v1/token", request, func(t api.Token) {
+	request := wire.TokenRequest{Room: c.Room, Identity: string(c.User), Name: c.Name}
+	return call(ctx, c.remote, http.MethodPost, "/v1/token", request, func(t wire.Token) {
 		fmt.Println(escapeControls(t.Token))
 	})
 }
@@ -80,7 +80,7 @@ func (c *eventsCommand) Run(ctx context.Context) error {
 		return err
 	}
 	return remote.Follow(ctx, queryOf("scope", c.Scope), func(text jsontext.Value) error {
-		var event api.Event
+		var event wire.Event
 		if err := json.Unmarshal(text, &event); err != nil {
 			return err
 		}
@@ -93,7 +93,7 @@ func (c *eventsCommand) Run(ctx context.Context) error {
 	})
 }
 
-func eventRow(e api.Event) []string {
+func eventRow(e wire.Event) []string {
 	about := e.Command
 	switch {
 	case e.Sanction != nil:

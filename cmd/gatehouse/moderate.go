@@ -10,7 +10,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 // target is whom a command is about, and where.
@@ -41,9 +41,9 @@ func (*issueCommand) Help() string {
   gatehouse warn ada --reason rude --message "Please be kind."`
 }
 
-// typedDraft is a draft whose duration is sent as it was typed, so that only the gate parses it.
-type typedDraft struct {
-	api.Draft
+// typedRequest is a request whose duration is sent as it was typed, so that only the gate parses it.
+type typedRequest struct {
+	wire.SanctionRequest
 	Duration *string `json:"duration,omitzero"`
 }
 
@@ -52,7 +52,7 @@ func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
 	if kind == "warn" {
 		kind = gate.Warning
 	}
-	draft := api.Draft{
+	request := wire.SanctionRequest{
 		Kind:        kind,
 		User:        c.User,
 		Scope:       c.Scope,
@@ -60,12 +60,12 @@ func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
 		Message:     c.Message,
 		Channels:    c.Channels,
 		Reports:     c.Reports,
-		Attribution: api.Attribution{Actor: c.Actor},
+		Attribution: wire.Attribution{Actor: c.Actor},
 	}
 	if c.NoAlts {
-		draft.IncludeAlts = new(false)
+		request.IncludeAlts = new(false)
 	}
-	body := typedDraft{Draft: draft, Duration: c.Duration}
+	body := typedRequest{SanctionRequest: request, Duration: c.Duration}
 	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions", body, showOutcome)
 }
 
@@ -86,19 +86,19 @@ func (*liftCommand) Help() string {
 
 func (c *liftCommand) Run(ctx context.Context, command *kong.Context) error {
 	kind := gate.Kind(strings.TrimPrefix(command.Selected().Name, "un"))
-	lift := api.Lift{
+	lift := wire.Lift{
 		Kind:        kind,
 		User:        c.User,
 		Scope:       c.Scope,
 		Reason:      c.Reason,
-		Attribution: api.Attribution{Actor: c.Actor},
+		Attribution: wire.Attribution{Actor: c.Actor},
 	}
 	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions/lift", lift, showOutcome)
 }
 
 const recordHeader = "KIND USER SCOPE STATE ISSUED BY REASON"
 
-func recordRow(r api.Record) []string {
+func recordRow(r wire.Record) []string {
 	by := withKeyMaker(textOf(r.IssuedBy), r.KeyMadeBy)
 	return []string{string(r.Kind), string(r.User), string(r.Scope), stateOf(r), r.IssuedAt.String(), by, textOf(r.Reason)}
 }
@@ -111,7 +111,7 @@ func withKeyMaker(name string, keyMadeBy *string) string {
 	return fmt.Sprintf("%s (key made by %s)", name, *keyMadeBy)
 }
 
-func stateOf(r api.Record) string {
+func stateOf(r wire.Record) string {
 	switch {
 	case r.LiftedAt != nil:
 		return "lifted"
@@ -125,12 +125,12 @@ func stateOf(r api.Record) string {
 	return "done"
 }
 
-func showOutcome(o api.Outcome) {
+func showOutcome(o wire.Outcome) {
 	printTable(strings.Fields(recordHeader), recordRow(o.Record))
 	showEnforcement(o.Enforcement)
 }
 
-func showEnforcement(e api.Enforcement) {
+func showEnforcement(e wire.Enforcement) {
 	fmt.Printf("Connections removed: %d, updated: %d.\n", e.Removed, e.Updated)
 	if e.Pending {
 		fmt.Println("Enforcement is pending: LiveKit could not be reached for all of it, and the gate keeps trying.")
@@ -150,9 +150,9 @@ func (c *statusCommand) Run(ctx context.Context) error {
 	return call(ctx, c.remote, http.MethodGet, path, nil, c.show)
 }
 
-func (c *statusCommand) show(s api.Status) {
+func (c *statusCommand) show(s wire.Status) {
 	rows := [][]string{strings.Fields(recordHeader)}
-	for _, record := range []*api.Record{s.Ban.Value, s.Kick.Value, s.Mute.Value} {
+	for _, record := range []*wire.Record{s.Ban.Value, s.Kick.Value, s.Mute.Value} {
 		if record != nil {
 			rows = append(rows, recordRow(*record))
 		}

@@ -9,7 +9,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/cli/client"
 )
 
@@ -55,8 +55,8 @@ func list[T any](
 	if err != nil {
 		return err
 	}
-	var all api.List[T]
-	err = client.Pages(ctx, c, path, query, int(limit), func(page api.List[T]) error {
+	var all wire.List[T]
+	err = client.Pages(ctx, c, path, query, int(limit), func(page wire.List[T]) error {
 		all.Items = append(all.Items, page.Items...)
 		all.Total = page.Total
 		all.NextCursor = page.NextCursor

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 type reportsCommand struct {
@@ -58,7 +58,7 @@ func (c *listReportsCommand) Run(ctx context.Context) error {
 
 const reportHeader = "ID STATUS USER SCOPE REPORTER CREATED REASON MESSAGE"
 
-func reportRow(r api.Report) []string {
+func reportRow(r wire.Report) []string {
 	return []string{
 		r.ID, string(r.Status), string(r.User), string(r.Scope), string(r.Reporter), r.CreatedAt.String(), r.Reason, excerpt(textOf(r.Message)),
 	}
@@ -81,7 +81,7 @@ type reportQueueCommand struct {
 
 func (c *reportQueueCommand) Run(ctx context.Context) error {
 	const header = "USER SCOPE REPORTERS REPORTS SANCTIONS CONNECTED REASON"
-	return list(ctx, c.remote, "/v1/reports/queue", queryOf("scope", c.Scope), c.Limit, header, func(g api.ReportGroup) []string {
+	return list(ctx, c.remote, "/v1/reports/queue", queryOf("scope", c.Scope), c.Limit, header, func(g wire.ReportGroup) []string {
 		connected, reason := "unknown", ""
 		if g.ConnectedIn != nil {
 			connected = strings.Join(*g.ConnectedIn, ", ")
@@ -103,8 +103,8 @@ type fileReportCommand struct {
 }
 
 func (c *fileReportCommand) Run(ctx context.Context) error {
-	draft := api.ReportDraft{User: string(c.User), Room: c.Room, Reason: c.Reason, Message: c.Message, Actor: c.By}
-	return call(ctx, c.remote, http.MethodPost, "/v1/reports", draft, func(r api.Report) {
+	draft := wire.ReportRequest{User: string(c.User), Room: c.Room, Reason: c.Reason, Message: c.Message, Actor: c.By}
+	return call(ctx, c.remote, http.MethodPost, "/v1/reports", draft, func(r wire.Report) {
 		printTable(strings.Fields(reportHeader), reportRow(r))
 	})
 }
@@ -117,8 +117,8 @@ type dismissReportsCommand struct {
 }
 
 func (c *dismissReportsCommand) Run(ctx context.Context) error {
-	dismissal := api.Dismissal{IDs: c.IDs, Note: c.Note, Attribution: api.Attribution{Actor: c.Actor}}
-	return call(ctx, c.remote, http.MethodPost, "/v1/reports/dismiss", dismissal, func(d api.Dismissed) {
+	dismissal := wire.Dismissal{IDs: c.IDs, Note: c.Note, Attribution: wire.Attribution{Actor: c.Actor}}
+	return call(ctx, c.remote, http.MethodPost, "/v1/reports/dismiss", dismissal, func(d wire.Dismissed) {
 		fmt.Printf("Reports dismissed: %d.\n", len(d.Items))
 	})
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 type rolesCommand struct {
@@ -36,7 +37,7 @@ type listRolesCommand struct {
 }
 
 func (c *listRolesCommand) Run(ctx context.Context) error {
-	return list(ctx, c.remote, "/v1/roles", queryOf("scope", c.Scope, "user", c.User), 0, "USER ROLE SCOPE BY", func(r api.Role) []string {
+	return list(ctx, c.remote, "/v1/roles", queryOf("scope", c.Scope, "user", c.User), 0, "USER ROLE SCOPE BY", func(r wire.Role) []string {
 		return []string{string(r.User), string(r.Role), string(r.Scope), withKeyMaker(textOf(r.GrantedBy), r.KeyMadeBy)}
 	})
 }
@@ -50,14 +51,14 @@ type changeRoleCommand struct {
 }
 
 func (c *changeRoleCommand) Run(ctx context.Context, command *kong.Context) error {
-	in := api.Appointment{User: c.User, Scope: c.Scope, Role: c.Role}
+	in := wire.Appointment{User: c.User, Scope: c.Scope, Role: c.Role}
 	say := func(is string) {
 		fmt.Println(escapeControls(fmt.Sprintf("%s %s %s of %s.", c.User, is, c.Role, c.Scope)))
 	}
 	if command.Selected().Name == "grant" {
-		return call(ctx, c.remote, http.MethodPost, "/v1/roles", in, func(api.Role) { say("is now") })
+		return call(ctx, c.remote, http.MethodPost, "/v1/roles", in, func(wire.Role) { say("is now") })
 	}
-	return call(ctx, c.remote, http.MethodPost, "/v1/roles/revoke", in, func(api.None) { say("is no longer") })
+	return call(ctx, c.remote, http.MethodPost, "/v1/roles/revoke", in, func(httpx.None) { say("is no longer") })
 }
 
 type keysCommand struct {
@@ -80,7 +81,7 @@ func (*revokeKeyCommand) Help() string { return keysHelp }
 
 const keyHeader = "ID NAME SCOPE MAY BY"
 
-func keyRow(k api.Key) []string {
+func keyRow(k wire.Key) []string {
 	may := strings.Trim(fmt.Sprint(k.Permissions), "[]")
 	if k.User != nil {
 		may = "act as " + *k.User
@@ -103,8 +104,8 @@ type createKeyCommand struct {
 }
 
 func (c *createKeyCommand) Run(ctx context.Context) error {
-	draft := api.KeyDraft{Name: c.Name, Scope: c.Scope, Permissions: c.Permissions, User: c.User}
-	return call(ctx, c.remote, http.MethodPost, "/v1/keys", draft, func(k api.NewKey) {
+	draft := wire.KeyRequest{Name: c.Name, Scope: c.Scope, Permissions: c.Permissions, User: c.User}
+	return call(ctx, c.remote, http.MethodPost, "/v1/keys", draft, func(k wire.NewKey) {
 		printTable(strings.Fields(keyHeader), keyRow(k.Key))
 		fmt.Printf("\nIts secret is shown this once:\n%s\n", escapeControls(k.Secret))
 	})
@@ -116,7 +117,7 @@ type revokeKeyCommand struct {
 }
 
 func (c *revokeKeyCommand) Run(ctx context.Context) error {
-	return call(ctx, c.remote, http.MethodDelete, "/v1/keys/"+url.PathEscape(c.ID), nil, func(api.None) {
+	return call(ctx, c.remote, http.MethodDelete, "/v1/keys/"+url.PathEscape(c.ID), nil, func(httpx.None) {
 		fmt.Println("The key is revoked.")
 	})
 }

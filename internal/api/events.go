@@ -3,81 +3,15 @@ package api
 import (
 	"net/http"
 	"reflect"
-	"strconv"
 	"strings"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
-// Event is an entry of the log, as lists, streams and webhooks show it.
-type Event struct {
-	ID        string         `json:"id" doc:"A whole number that rises with each event."`
-	Type      gate.EventType `json:"type" enum:"ban,unban,kick,unkick,mute,unmute,warning,update,expire,command,import,role_granted,role_revoked,key_created,key_revoked,world_updated,report,report_actioned,report_dismissed,appeal,appeal_granted,appeal_denied"`
-	At        Time           `json:"at"`
-	Scope     gate.Scope     `json:"scope"`
-	Actor     *string        `json:"actor" doc:"Null for what the gate does on its own."`
-	KeyID     *string        `json:"keyId"`
-	KeyMadeBy *string        `json:"keyMadeBy" doc:"Who made that key, and so could have acted as the actor."`
-	Source    *string        `json:"source"`
-
-	Sanction *Record `json:"sanction,omitzero" doc:"The record as the event left it."`
-	Role     *Role   `json:"role,omitzero"`
-	Key      *Key    `json:"key,omitzero"`
-	World    *World  `json:"world,omitzero"`
-	Report   *Report `json:"report,omitzero"`
-	Appeal   *Appeal `json:"appeal,omitzero"`
-	Command  string  `json:"command,omitzero"`
-	Imported int     `json:"imported,omitzero" doc:"How many records an import added."`
-}
-
-func eventOf(e gate.Event) Event {
-	out := Event{
-		ID:        strconv.FormatInt(e.Position.Seq, 10),
-		Type:      e.Type,
-		At:        Time(e.At),
-		Scope:     e.Scope,
-		Actor:     OrNull(e.Actor),
-		KeyID:     OrNull(e.KeyID),
-		KeyMadeBy: OrNull(e.KeyMadeBy),
-		Source:    OrNull(e.Source),
-		Sanction:  converted(e.Sanction, RecordOf),
-		Role:      converted(e.Role, roleOf),
-		Key:       converted(e.Key, keyOf),
-		World:     converted(e.World, worldOf),
-		Report:    converted(e.Report, reportOf),
-		Appeal:    converted(e.Appeal, appealOf),
-		Command:   e.Command,
-		Imported:  e.Imported,
-	}
-	if e.Sanction != nil {
-		// An event says whether the sanction was active then, and not whether it is now.
-		out.Sanction.Active = e.Sanction.Active(e.At)
-	}
-	return out
-}
-
-// converted returns nil for nil, and otherwise the converted value.
-func converted[From, To any](from *From, convert func(From) To) *To {
-	if from == nil {
-		return nil
-	}
-	return new(convert(*from))
-}
-
-// EncodeEvent returns an event as JSON on one line.
-func EncodeEvent(e gate.Event) ([]byte, error) { return json.Marshal(eventOf(e), encoding) }
-
-// Command is a moderator's command for a scope's game servers.
-type Command struct {
-	Scope   gate.Scope `json:"scope"`
-	Command string     `json:"command" maxLength:"1000"`
-	Attribution
-}
-
-func (v *V1) registerEvents(rt *Router, auth *Auth) {
-	Handle(rt, Operation{
+func (v *V1) registerEvents(rt *httpx.Router, auth *httpx.Auth) {
+	httpx.Handle(rt, httpx.Operation{
 		Pattern:     "POST /v1/commands",
 		ID:          "sendCommand",
 		Summary:     "Log a command and send it to the scope's subscribers",
@@ -85,27 +19,27 @@ func (v *V1) registerEvents(rt *Router, auth *Auth) {
 		Status:      http.StatusAccepted,
 		Auth:        auth,
 	}, v.sendCommand)
-	rt.Raw(Operation{
+	rt.Raw(httpx.Operation{
 		Pattern:     "GET /v1/events",
 		ID:          "listEvents",
 		Summary:     "List events, or follow them live",
 		Description: "With Accept: text/event-stream, each event is sent as it happens, under its id and type.",
-		Query:       paged(scopeFilter, Param{"excludeSource", "Leaves out the events of this source."}),
-		Headers:     []Param{{"Last-Event-ID", "Resumes a stream after this event. 0 starts at the beginning."}},
-		Answer:      reflect.TypeFor[List[Event]](),
+		Query:       paged(scopeFilter, httpx.Param{Name: "excludeSource", Description: "Leaves out the events of this source."}),
+		Headers:     []httpx.Param{{Name: "Last-Event-ID", Description: "Resumes a stream after this event. 0 starts at the beginning."}},
+		Answer:      reflect.TypeFor[wire.List[wire.Event]](),
 		Lasting:     true,
 		Auth:        auth,
-	}, func(w http.ResponseWriter, r *Request) error { return v.events(w, r, rt.observer) })
+	}, func(w http.ResponseWriter, r *httpx.Request) error { return v.events(w, r, rt.Observer()) })
 }
 
-func (v *V1) sendCommand(r *Request, in Command) (Event, error) {
+func (v *V1) sendCommand(r *httpx.Request, in wire.Command) (wire.Event, error) {
 	attribution := gate.Attribution(in.Attribution)
 	event, err := v.Service.Command(r.Context(), r.Caller, in.Scope, in.Command, attribution)
-	return eventOf(event), err
+	return wire.EventOf(event), err
 }
 
-func (v *V1) events(w http.ResponseWriter, r *Request, observer Observer) error {
-	scopes, err := r.scopes()
+func (v *V1) events(w http.ResponseWriter, r *httpx.Request, observer httpx.Observer) error {
+	scopes, err := r.Scopes()
 	if err != nil {
 		return err
 	}
@@ -115,7 +49,7 @@ func (v *V1) events(w http.ResponseWriter, r *Request, observer Observer) error 
 		defer observer.Streaming(-1)
 		return v.stream(w, r, filter)
 	}
-	request, err := r.page()
+	request, err := pageRequest(r)
 	if err != nil {
 		return err
 	}
@@ -123,5 +57,5 @@ func (v *V1) events(w http.ResponseWriter, r *Request, observer Observer) error 
 	if err != nil {
 		return err
 	}
-	return WriteJSON(w, http.StatusOK, listOf(page, eventOf))
+	return httpx.WriteJSON(w, http.StatusOK, listOf(page, wire.EventOf))
 }

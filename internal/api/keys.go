@@ -2,74 +2,28 @@ package api
 
 import (
 	"net/http"
-	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
-// KeyDraft is a key to make: with a scope and permissions, or a personal one for a user.
-type KeyDraft struct {
-	Name        string            `json:"name"`
-	Scope       gate.Scope        `json:"scope,omitzero" doc:"For a personal key, it defaults to what the caller owns."`
-	Permissions []gate.Permission `json:"permissions,omitzero" enum:"token,check,moderate"`
-	User        gate.User         `json:"user,omitzero" doc:"Makes a personal key, which acts as this user and has their roles."`
-	Attribution
-}
-
-// Key is an API key, without its secret.
-type Key struct {
-	ID          string            `json:"id"`
-	Name        string            `json:"name"`
-	Scope       gate.Scope        `json:"scope"`
-	Permissions []gate.Permission `json:"permissions" nullable:"false" enum:"token,check,moderate" doc:"Empty for a personal key."`
-	User        *string           `json:"user"`
-	CreatedBy   string            `json:"createdBy"`
-	CreatedAt   Time              `json:"createdAt"`
-	KeyMadeBy   *string           `json:"keyMadeBy" doc:"If createdBy used a personal key that another user made: who made that key."`
-}
-
-func keyOf(k gate.Key) Key {
-	return Key{
-		ID:          k.ID,
-		Name:        k.Name,
-		Scope:       k.Scope,
-		Permissions: k.Permissions,
-		User:        OrNull(string(k.User)),
-		CreatedBy:   k.CreatedBy,
-		CreatedAt:   Time(k.CreatedAt),
-		KeyMadeBy:   OrNull(makersBehindCreator(k)),
-	}
-}
-
-// makersBehindCreator names those who could have made a key under its creator's name.
-func makersBehindCreator(k gate.Key) string {
-	isCreator := func(maker gate.User) bool { return string(maker) == k.CreatedBy }
-	others := slices.DeleteFunc(slices.Clone(k.Makers), isCreator)
-	return gate.Key{Makers: others}.MadeBy()
-}
-
-// NewKey is a key that has just been made.
-type NewKey struct {
-	Key
-	Secret string `json:"secret" doc:"Shown this once."`
-}
-
-func (v *V1) registerKeys(rt *Router, auth *Auth) {
-	Handle(rt, Operation{
+func (v *V1) registerKeys(rt *httpx.Router, auth *httpx.Auth) {
+	httpx.Handle(rt, httpx.Operation{
 		Pattern: "POST /v1/keys",
 		ID:      "createKey",
 		Summary: "Make an API key",
 		Status:  http.StatusCreated,
 		Auth:    auth,
 	}, v.createKey)
-	Handle(rt, Operation{
+	httpx.Handle(rt, httpx.Operation{
 		Pattern: "GET /v1/keys",
 		ID:      "listKeys",
 		Summary: "List the keys of the scopes that the caller owns",
 		Query:   paged(),
 		Auth:    auth,
 	}, v.listKeys)
-	Handle(rt, Operation{
+	httpx.Handle(rt, httpx.Operation{
 		Pattern: "DELETE /v1/keys/{id}",
 		ID:      "revokeKey",
 		Summary: "Revoke an API key",
@@ -78,7 +32,7 @@ func (v *V1) registerKeys(rt *Router, auth *Auth) {
 	}, v.revokeKey)
 }
 
-func (v *V1) createKey(r *Request, in KeyDraft) (NewKey, error) {
+func (v *V1) createKey(r *httpx.Request, in wire.KeyRequest) (wire.NewKey, error) {
 	key, secret, err := v.Service.CreateKey(r.Context(), r.Caller, gate.KeyDraft{
 		Name:        in.Name,
 		Scope:       in.Scope,
@@ -86,18 +40,18 @@ func (v *V1) createKey(r *Request, in KeyDraft) (NewKey, error) {
 		User:        in.User,
 		Attribution: gate.Attribution(in.Attribution),
 	})
-	return NewKey{Key: keyOf(key), Secret: secret}, err
+	return wire.NewKey{Key: wire.KeyOf(key), Secret: secret}, err
 }
 
-func (v *V1) listKeys(r *Request, _ None) (List[Key], error) {
+func (v *V1) listKeys(r *httpx.Request, _ httpx.None) (wire.List[wire.Key], error) {
 	keys, err := v.Service.Keys(r.Context(), r.Caller)
 	if err != nil {
-		return List[Key]{}, err
+		return wire.List[wire.Key]{}, err
 	}
 	byCreation := func(k gate.Key) sortKey { return newestFirst(k.CreatedAt, k.ID) }
-	return pageOf(r, keys, byCreation, keyOf)
+	return pageOf(r, keys, byCreation, wire.KeyOf)
 }
 
-func (v *V1) revokeKey(r *Request, _ None) (None, error) {
-	return None{}, v.Service.RevokeKey(r.Context(), r.Caller, r.PathValue("id"))
+func (v *V1) revokeKey(r *httpx.Request, _ httpx.None) (httpx.None, error) {
+	return httpx.None{}, v.Service.RevokeKey(r.Context(), r.Caller, r.PathValue("id"))
 }

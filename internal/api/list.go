@@ -9,38 +9,29 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
-const (
-	defaultLimit = 50
-	// MaxLimit is the most items that a page holds.
-	MaxLimit = 500
-)
-
-// List is a page of a list, newest first.
-type List[T any] struct {
-	Items      []T     `json:"items" nullable:"false"`
-	Total      int     `json:"total"`
-	NextCursor *string `json:"nextCursor" doc:"The cursor of the next page, or null on the last."`
-}
+const defaultLimit = 50
 
 // paged adds the parameters of paging to those of a list.
-func paged(params ...Param) []Param {
+func paged(params ...httpx.Param) []httpx.Param {
 	return append(params,
-		Param{"limit", "Items on a page: 50 by default. More than 500 gives 500."},
-		Param{"cursor", "The nextCursor of the page before."})
+		httpx.Param{Name: "limit", Description: "Items on a page: 50 by default. More than 500 gives 500."},
+		httpx.Param{Name: "cursor", Description: "The nextCursor of the page before."})
 }
 
-var scopeFilter = Param{"scope", "This scope and all below it. By default, all that the caller moderates."}
+var scopeFilter = httpx.Param{Name: "scope", Description: "This scope and all below it. By default, all that the caller moderates."}
 
-// page reads the parameters that paged declares.
-func (r *Request) page() (gate.PageRequest, error) {
+// pageRequest reads the parameters that paged declares.
+func pageRequest(r *httpx.Request) (gate.PageRequest, error) {
 	limit, err := r.Number("limit", defaultLimit, 1)
-	return gate.PageRequest{Limit: min(limit, MaxLimit), Cursor: r.Query("cursor")}, err
+	return gate.PageRequest{Limit: min(limit, httpx.MaxLimit), Cursor: r.Query("cursor")}, err
 }
 
-func listOf[From, To any](page gate.Page[From], convert func(From) To) List[To] {
-	list := List[To]{Items: make([]To, len(page.Items)), Total: page.Total, NextCursor: OrNull(page.Next)}
+func listOf[From, To any](page gate.Page[From], convert func(From) To) wire.List[To] {
+	list := wire.List[To]{Items: make([]To, len(page.Items)), Total: page.Total, NextCursor: httpx.OrNull(page.Next)}
 	for i, item := range page.Items {
 		list.Items[i] = convert(item)
 	}
@@ -85,18 +76,18 @@ func parseCursor(cursor string) (sortKey, error) {
 
 // pageOf sorts a whole list, and returns the page of it that the request asks for.
 func pageOf[From, To any](
-	r *Request, all []From, sortKeyOf func(From) sortKey, convert func(From) To,
-) (List[To], error) {
-	request, err := r.page()
+	r *httpx.Request, all []From, sortKeyOf func(From) sortKey, convert func(From) To,
+) (wire.List[To], error) {
+	request, err := pageRequest(r)
 	if err != nil {
-		return List[To]{}, err
+		return wire.List[To]{}, err
 	}
 	items := slices.Clone(all)
 	slices.SortFunc(items, func(a, b From) int { return sortKeyOf(a).compare(sortKeyOf(b)) })
 	if request.Cursor != "" {
 		lastShown, err := parseCursor(request.Cursor)
 		if err != nil {
-			return List[To]{}, err
+			return wire.List[To]{}, err
 		}
 		alreadyShown := func(item From) bool { return sortKeyOf(item).compare(lastShown) <= 0 }
 		items = slices.DeleteFunc(items, alreadyShown)

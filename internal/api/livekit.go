@@ -6,15 +6,16 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
-func (v *V1) registerLiveKit(rt *Router) {
-	Handle(rt, Operation{
+func (v *V1) registerLiveKit(rt *httpx.Router) {
+	httpx.Handle(rt, httpx.Operation{
 		Pattern: "POST /livekit-webhook", ID: "receiveLiveKitWebhook", Lenient: true,
 		Summary: "Receive a webhook that LiveKit signed",
-	}, func(r *Request, _ None) (None, error) {
-		return None{}, v.Webhooks.Receive(r.Request)
+	}, func(r *httpx.Request, _ httpx.None) (httpx.None, error) {
+		return httpx.None{}, v.Webhooks.Receive(r.Request)
 	})
 
 	v.registerProxy(rt)
@@ -25,21 +26,21 @@ func (v *V1) registerLiveKit(rt *Router) {
 	}
 }
 
-func (v *V1) registerProxy(rt *Router) {
+func (v *V1) registerProxy(rt *httpx.Router) {
 	paths := livekit.ProxyPaths()
 	rt.PassToLiveKit(func(path string) bool { return slices.Contains(paths, path) })
-	serve := func(w http.ResponseWriter, r *Request) error { return v.Proxy.Serve(w, r.Request) }
+	serve := func(w http.ResponseWriter, r *httpx.Request) error { return v.Proxy.Serve(w, r.Request) }
 	for _, path := range paths {
-		op := Operation{
+		op := httpx.Operation{
 			Pattern: "GET " + path,
 			ID:      "proxy" + strings.ReplaceAll(path, "/", "-"),
 			Lenient: true,
-			Query:   []Param{{"access_token", "A LiveKit join token, unless it is sent as a bearer token."}},
+			Query:   []httpx.Param{{Name: "access_token", Description: "A LiveKit join token, unless it is sent as a bearer token."}},
 		}
 		if strings.HasSuffix(path, "/validate") {
 			op.Summary = "Ask why LiveKit's signalling refused a connection"
 			// LiveKit answers there to any method.
-			rt.Raw(Operation{Pattern: path, Lenient: true, Undescribed: true}, serve)
+			rt.Raw(httpx.Operation{Pattern: path, Lenient: true, Undescribed: true}, serve)
 		} else {
 			op.Summary = "Open LiveKit's signalling WebSocket"
 			op.Status = http.StatusSwitchingProtocols
@@ -48,20 +49,20 @@ func (v *V1) registerProxy(rt *Router) {
 	}
 }
 
-func (v *V1) registerServerAPI(rt *Router) {
+func (v *V1) registerServerAPI(rt *httpx.Router) {
 	rt.PassToLiveKit(livekit.IsServerAPIPath)
-	serve := func(w http.ResponseWriter, r *Request) error { return v.ServerAPI.Serve(w, r.Request) }
-	rt.Raw(Operation{Pattern: "GET /{$}", Lenient: true, Undescribed: true}, serve)
-	rt.Raw(Operation{Pattern: "POST /twirp/{service}/{method}", Lenient: true, Undescribed: true}, serve)
-	rt.Raw(Operation{Pattern: "GET /agent", Lenient: true, Undescribed: true, Lasting: true}, serve)
+	serve := func(w http.ResponseWriter, r *httpx.Request) error { return v.ServerAPI.Serve(w, r.Request) }
+	rt.Raw(httpx.Operation{Pattern: "GET /{$}", Lenient: true, Undescribed: true}, serve)
+	rt.Raw(httpx.Operation{Pattern: "POST /twirp/{service}/{method}", Lenient: true, Undescribed: true}, serve)
+	rt.Raw(httpx.Operation{Pattern: "GET /agent", Lenient: true, Undescribed: true, Lasting: true}, serve)
 }
 
 // refuseServerAPI tells a backend or a worker that has been given the gate's URL what is missing.
-func refuseServerAPI(rt *Router) {
-	refuse := func(http.ResponseWriter, *Request) error {
+func refuseServerAPI(rt *httpx.Router) {
+	refuse := func(http.ResponseWriter, *httpx.Request) error {
 		return gate.Errorf(gate.NotFound, "this route is LiveKit's, and is passed on only with GATEHOUSE_PROXY_SERVER_API=true")
 	}
 	for _, path := range []string{"/twirp/{service}/{method}", "/agent"} {
-		rt.Raw(Operation{Pattern: path, Lenient: true, Undescribed: true}, refuse)
+		rt.Raw(httpx.Operation{Pattern: path, Lenient: true, Undescribed: true}, refuse)
 	}
 }

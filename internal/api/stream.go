@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // streamWriteTimeout is how long a subscriber may leave the stream unread, once
@@ -14,8 +16,8 @@ import (
 const streamWriteTimeout = 5 * time.Second
 
 // stream answers with server-sent events until the client leaves or loses its rights.
-func (v *V1) stream(w http.ResponseWriter, r *Request, filter gate.EventFilter) error {
-	after, err := r.lastEventID()
+func (v *V1) stream(w http.ResponseWriter, r *httpx.Request, filter gate.EventFilter) error {
+	after, err := lastEventID(r)
 	if err != nil {
 		return err
 	}
@@ -31,7 +33,7 @@ func (v *V1) stream(w http.ResponseWriter, r *Request, filter gate.EventFilter) 
 }
 
 // lastEventID returns the event after which a stream is to start.
-func (r *Request) lastEventID() (int64, error) {
+func lastEventID(r *httpx.Request) (int64, error) {
 	text := r.Header.Get("Last-Event-ID")
 	if text == "" {
 		return gate.Latest, nil
@@ -79,7 +81,7 @@ func streamText(events []gate.Event, upTo int64) ([]byte, error) {
 	}
 	var text []byte
 	for _, e := range events {
-		data, err := EncodeEvent(e)
+		data, err := wire.EncodeEvent(e)
 		if err != nil {
 			return nil, err
 		}

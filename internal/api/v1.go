@@ -1,9 +1,11 @@
+// Package api serves the /v1 routes. Their bodies are in package wire.
 package api
 
 import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -17,8 +19,8 @@ type V1 struct {
 	Webhooks   *livekit.Webhooks
 	Presence   *livekit.Presence
 	Wallets    *signedfetch.Verifier
-	Limits     *Limits
-	AdminToken Secret
+	Limits     *httpx.Limits
+	AdminToken httpx.Secret
 	// SignIn is nil unless a provider is set.
 	SignIn *oidc.Provider
 	// Agents are the names of the agents that a token may start.
@@ -26,10 +28,10 @@ type V1 struct {
 }
 
 // Register adds the /v1 routes, and those that face LiveKit.
-func (v *V1) Register(rt *Router) {
-	v.registerToken(rt, &Auth{Schemes: []string{SchemeBearer, schemeAPIKey}, Identify: v.identifyBearer})
+func (v *V1) Register(rt *httpx.Router) {
+	v.registerToken(rt, &httpx.Auth{Schemes: []string{httpx.SchemeBearer, httpx.SchemeAPIKey}, Identify: v.identifyBearer})
 	v.registerStatus(rt, v.anyCaller(v.Limits.Status))
-	for _, register := range []func(*Router, *Auth){
+	for _, register := range []func(*httpx.Router, *httpx.Auth){
 		v.registerSanctions, v.registerBatch, v.registerRooms, v.registerRoles, v.registerKeys, v.registerWorlds, v.registerEvents,
 		v.registerImport, v.registerActivity, v.registerReports, v.registerAppeals,
 	} {

@@ -10,8 +10,8 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 //go:embed static
@@ -39,14 +39,14 @@ func policyFor(provider *oidc.Console) string {
 }
 
 // Register serves the console at /console, and the users' page at /appeal. signIn is nil if no provider is set.
-func Register(rt *api.Router, signIn *oidc.Provider) {
+func Register(rt *httpx.Router, signIn *oidc.Provider) {
 	provider := func() *oidc.Console { return nil }
 	if signIn != nil {
 		provider = signIn.Console
 	}
 	rt.Mount("GET /console/provider.json", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
-		_ = api.WriteJSON(w, http.StatusOK, provider()) // It always encodes.
+		_ = httpx.WriteJSON(w, http.StatusOK, provider()) // It always encodes.
 	}))
 	files, _ := fs.Sub(static, "static") // The name is valid.
 	serve := http.StripPrefix("/console", http.FileServerFS(files))

@@ -4,7 +4,7 @@ import (
 	"net/http"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // BanStatus is the answer to Decentraland's other servers.
@@ -19,31 +19,31 @@ type ConnectionInfo struct {
 }
 
 // registerChecks adds the routes that Decentraland's other servers call.
-func (d *Routes) registerChecks(rt *api.Router) {
-	auth := &api.Auth{Schemes: []string{api.SchemeBearer}, Identify: d.identifyServer}
+func (d *Routes) registerChecks(rt *httpx.Router) {
+	auth := &httpx.Auth{Schemes: []string{httpx.SchemeBearer}, Identify: d.identifyServer}
 
 	op := operation("GET /worlds/{worldName}/parcels/{baseParcel}/users/{address}/ban-status", "getParcelBanStatus",
 		"Say whether a wallet is banned from a parcel, its world or the platform", auth)
-	api.Handle(rt, op, d.parcelStatus)
+	httpx.Handle(rt, op, d.parcelStatus)
 
 	op = operation("GET /users/{address}/ban-status", "getBanStatus",
 		"Say whether a wallet is banned from the platform", auth)
-	op.Headers = []api.Param{
+	op.Headers = []httpx.Param{
 		{Name: "X-Device-Id", Description: "The wallet's device, by which a ban reaches other accounts."},
 	}
-	api.Handle(rt, op, d.platformStatus)
+	httpx.Handle(rt, op, d.platformStatus)
 
 	op = operation("POST /users/{address}/connection-info", "noteConnection", "Note a wallet's device", auth)
-	api.Handle(rt, withStatus(http.StatusNoContent, op), d.noteConnection)
+	httpx.Handle(rt, withStatus(http.StatusNoContent, op), d.noteConnection)
 
 	op = operation("PATCH /users/{address}/private-messages-privacy", "changePrivacy",
 		"Tell the room of private messages who may write to a wallet", auth)
-	api.Handle(rt, withStatus(http.StatusNoContent, op), d.changePrivacy)
+	httpx.Handle(rt, withStatus(http.StatusNoContent, op), d.changePrivacy)
 }
 
-func (d *Routes) identifyServer(r *api.Request) error {
+func (d *Routes) identifyServer(r *httpx.Request) error {
 	token := r.Bearer()
-	if !api.Secret(d.Settings.ServiceToken).Matches(token) && !d.AdminToken.Matches(token) {
+	if !httpx.Secret(d.Settings.ServiceToken).Matches(token) && !d.AdminToken.Matches(token) {
 		return gate.Errorf(gate.Unauthenticated, "this needs COMMS_GATEKEEPER_AUTH_TOKEN as a bearer token")
 	}
 	// PermitToken is what lets the server report devices.
@@ -51,11 +51,11 @@ func (d *Routes) identifyServer(r *api.Request) error {
 	return nil
 }
 
-func (d *Routes) platformStatus(r *api.Request, _ api.None) (BanStatus, error) {
+func (d *Routes) platformStatus(r *httpx.Request, _ httpx.None) (BanStatus, error) {
 	return d.banStatus(r, gate.Platform)
 }
 
-func (d *Routes) parcelStatus(r *api.Request, _ api.None) (BanStatus, error) {
+func (d *Routes) parcelStatus(r *httpx.Request, _ httpx.None) (BanStatus, error) {
 	world, err := gate.Platform.Child(r.PathValue("worldName"))
 	if err != nil {
 		return BanStatus{}, err
@@ -71,7 +71,7 @@ func (d *Routes) parcelStatus(r *api.Request, _ api.None) (BanStatus, error) {
 	return d.banStatus(r, place)
 }
 
-func (d *Routes) banStatus(r *api.Request, scope gate.Scope) (BanStatus, error) {
+func (d *Routes) banStatus(r *httpx.Request, scope gate.Scope) (BanStatus, error) {
 	user, err := addressOf(r)
 	if err != nil {
 		return BanStatus{}, err
@@ -87,10 +87,10 @@ func (d *Routes) banStatus(r *api.Request, scope gate.Scope) (BanStatus, error) 
 	return BanStatus{IsBanned: status.Ban != nil}, nil
 }
 
-func (d *Routes) noteConnection(r *api.Request, in ConnectionInfo) (api.None, error) {
+func (d *Routes) noteConnection(r *httpx.Request, in ConnectionInfo) (httpx.None, error) {
 	user, err := addressOf(r)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
-	return api.None{}, d.Service.NoteDevice(r.Context(), r.Caller, user, in.DeviceID)
+	return httpx.None{}, d.Service.NoteDevice(r.Context(), r.Caller, user, in.DeviceID)
 }

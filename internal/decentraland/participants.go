@@ -9,7 +9,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
 
@@ -38,19 +38,19 @@ type participants struct {
 	budget  *rate.Limiter
 }
 
-func (d *Routes) registerParticipants(rt *api.Router) {
+func (d *Routes) registerParticipants(rt *httpx.Router) {
 	p := participants{
 		Routes:  d,
 		answers: outside.NewCache[[]gate.User](1000, participantsTTL),
 		budget:  rate.NewLimiter(participantsRate, participantsBurst),
 	}
 	op := operation("GET /scene-participants", "listSceneParticipants", "List the wallets in a scene's room, or in a world's", nil,
-		api.Param{Name: "pointer", Description: "A parcel of the scene, such as -12,40."},
-		api.Param{Name: "realm_name", Description: "A realm or a world. The default is main."})
-	api.Handle(rt, op, p.list)
+		httpx.Param{Name: "pointer", Description: "A parcel of the scene, such as -12,40."},
+		httpx.Param{Name: "realm_name", Description: "A realm or a world. The default is main."})
+	httpx.Handle(rt, op, p.list)
 }
 
-func (p participants) list(r *api.Request, _ api.None) (SceneParticipants, error) {
+func (p participants) list(r *httpx.Request, _ httpx.None) (SceneParticipants, error) {
 	if err := p.Limits.Public(r); err != nil {
 		return SceneParticipants{}, err
 	}

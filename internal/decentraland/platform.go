@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // Data is the envelope of the platform moderation routes.
@@ -17,16 +17,16 @@ type Data[T any] struct {
 
 // Ban is a platform ban, as Decentraland publishes it.
 type Ban struct {
-	ID            string    `json:"id"`
-	BannedAddress gate.User `json:"bannedAddress"`
-	BannedBy      string    `json:"bannedBy"`
-	Reason        string    `json:"reason"`
-	CustomMessage *string   `json:"customMessage"`
-	BannedAt      api.Time  `json:"bannedAt"`
-	ExpiresAt     *api.Time `json:"expiresAt" nullable:"true"`
-	LiftedAt      *api.Time `json:"liftedAt" nullable:"true"`
-	LiftedBy      *string   `json:"liftedBy"`
-	CreatedAt     api.Time  `json:"createdAt"`
+	ID            string      `json:"id"`
+	BannedAddress gate.User   `json:"bannedAddress"`
+	BannedBy      string      `json:"bannedBy"`
+	Reason        string      `json:"reason"`
+	CustomMessage *string     `json:"customMessage"`
+	BannedAt      httpx.Time  `json:"bannedAt"`
+	ExpiresAt     *httpx.Time `json:"expiresAt" nullable:"true"`
+	LiftedAt      *httpx.Time `json:"liftedAt" nullable:"true"`
+	LiftedBy      *string     `json:"liftedBy"`
+	CreatedAt     httpx.Time  `json:"createdAt"`
 }
 
 func banOf(s gate.Sanction) Ban {
@@ -35,23 +35,23 @@ func banOf(s gate.Sanction) Ban {
 		BannedAddress: s.User,
 		BannedBy:      s.IssuedBy,
 		Reason:        s.Reason,
-		CustomMessage: api.OrNull(s.Message),
-		BannedAt:      api.Time(s.IssuedAt),
-		ExpiresAt:     api.TimeOrNull(s.ExpiresAt),
-		LiftedAt:      api.TimeOrNull(s.LiftedAt),
-		LiftedBy:      api.OrNull(s.LiftedBy),
-		CreatedAt:     api.Time(s.IssuedAt),
+		CustomMessage: httpx.OrNull(s.Message),
+		BannedAt:      httpx.Time(s.IssuedAt),
+		ExpiresAt:     httpx.TimeOrNull(s.ExpiresAt),
+		LiftedAt:      httpx.TimeOrNull(s.LiftedAt),
+		LiftedBy:      httpx.OrNull(s.LiftedBy),
+		CreatedAt:     httpx.Time(s.IssuedAt),
 	}
 }
 
 // Warning is a platform warning, as Decentraland publishes it.
 type Warning struct {
-	ID            string    `json:"id"`
-	WarnedAddress gate.User `json:"warnedAddress"`
-	WarnedBy      string    `json:"warnedBy"`
-	Reason        string    `json:"reason"`
-	WarnedAt      api.Time  `json:"warnedAt"`
-	CreatedAt     api.Time  `json:"createdAt"`
+	ID            string     `json:"id"`
+	WarnedAddress gate.User  `json:"warnedAddress"`
+	WarnedBy      string     `json:"warnedBy"`
+	Reason        string     `json:"reason"`
+	WarnedAt      httpx.Time `json:"warnedAt"`
+	CreatedAt     httpx.Time `json:"createdAt"`
 }
 
 func warningOf(s gate.Sanction) Warning {
@@ -60,8 +60,8 @@ func warningOf(s gate.Sanction) Warning {
 		WarnedAddress: s.User,
 		WarnedBy:      s.IssuedBy,
 		Reason:        s.Reason,
-		WarnedAt:      api.Time(s.IssuedAt),
-		CreatedAt:     api.Time(s.IssuedAt),
+		WarnedAt:      httpx.Time(s.IssuedAt),
+		CreatedAt:     httpx.Time(s.IssuedAt),
 	}
 }
 
@@ -84,9 +84,9 @@ type WarningRequest struct {
 }
 
 // registerPlatform adds the routes that ban and warn on the whole platform.
-func (d *Routes) registerPlatform(rt *api.Router) {
-	auth := &api.Auth{Schemes: []string{api.SchemeBearer, api.SchemeSigned}, Identify: d.identifyModerator}
-	moderator := api.Param{Name: "moderator", Description: "Who acts. Required with MODERATOR_TOKEN."}
+func (d *Routes) registerPlatform(rt *httpx.Router) {
+	auth := &httpx.Auth{Schemes: []string{httpx.SchemeBearer, httpx.SchemeSigned}, Identify: d.identifyModerator}
+	moderator := httpx.Param{Name: "moderator", Description: "Who acts. Required with MODERATOR_TOKEN."}
 
 	op := operation("GET /users/{address}/bans", "getPlatformBan",
 		"Say whether a wallet is banned from the platform", nil)
@@ -94,13 +94,13 @@ func (d *Routes) registerPlatform(rt *api.Router) {
 	rt.Raw(op, d.publicBan)
 
 	op = operation("POST /users/{address}/bans", "banFromPlatform", "Ban a wallet from the platform", auth, moderator)
-	api.Handle(rt, withStatus(http.StatusCreated, op), d.ban)
+	httpx.Handle(rt, withStatus(http.StatusCreated, op), d.ban)
 
 	op = operation("DELETE /users/{address}/bans", "liftPlatformBan", "Lift a wallet's platform ban", auth, moderator)
-	api.Handle(rt, withStatus(http.StatusNoContent, op), d.unban)
+	httpx.Handle(rt, withStatus(http.StatusNoContent, op), d.unban)
 
 	op = operation("POST /users/{address}/warnings", "warnWallet", "Warn a wallet", auth, moderator)
-	api.Handle(rt, withStatus(http.StatusCreated, op), d.warn)
+	httpx.Handle(rt, withStatus(http.StatusCreated, op), d.warn)
 
 	op = operation("GET /users/{address}/warnings", "listWarnings", "List a wallet's platform warnings", auth)
 	op.Answer = reflect.TypeFor[Data[[]Warning]]()
@@ -112,7 +112,7 @@ func (d *Routes) registerPlatform(rt *api.Router) {
 }
 
 // identifyModerator accepts a wallet's signature, the admin token or MODERATOR_TOKEN.
-func (d *Routes) identifyModerator(r *api.Request) error {
+func (d *Routes) identifyModerator(r *httpx.Request) error {
 	token := r.Bearer()
 	if token == "" {
 		s, err := d.Verifier.VerifyPersonal(r.Request)
@@ -124,7 +124,7 @@ func (d *Routes) identifyModerator(r *api.Request) error {
 	switch {
 	case d.AdminToken.Matches(token):
 		r.Caller = gate.Admin()
-	case api.Secret(d.Settings.ModeratorToken).Matches(token):
+	case httpx.Secret(d.Settings.ModeratorToken).Matches(token):
 		if !isRead(r) && r.Query("moderator") == "" {
 			return gate.Errorf(gate.Invalid, "the query parameter moderator must name who acts")
 		}
@@ -136,11 +136,11 @@ func (d *Routes) identifyModerator(r *api.Request) error {
 }
 
 // isRead reports whether a request changes nothing.
-func isRead(r *api.Request) bool { return r.Method == http.MethodGet || r.Method == http.MethodHead }
+func isRead(r *httpx.Request) bool { return r.Method == http.MethodGet || r.Method == http.MethodHead }
 
 // platformTarget returns the wallet that a request acts on, and the moderator whom it names.
 // Only a bearer token may name one. A signed request always acts as its signer.
-func platformTarget(r *api.Request) (gate.User, gate.Attribution, error) {
+func platformTarget(r *httpx.Request) (gate.User, gate.Attribution, error) {
 	user, err := addressOf(r)
 	if err != nil {
 		return "", gate.Attribution{}, err
@@ -160,7 +160,7 @@ func platformTarget(r *api.Request) (gate.User, gate.Attribution, error) {
 // notBanned is the answer to nearly every check, so it is not encoded anew for each.
 const notBanned = `{"data":{"isBanned":false}}` + "\n"
 
-func (d *Routes) publicBan(w http.ResponseWriter, r *api.Request) error {
+func (d *Routes) publicBan(w http.ResponseWriter, r *httpx.Request) error {
 	// A request with a bad address counts against the rate limit too.
 	limitErr := d.Limits.Public(r)
 	user, err := addressOf(r)
@@ -175,7 +175,7 @@ func (d *Routes) publicBan(w http.ResponseWriter, r *api.Request) error {
 		return err
 	}
 	if sanction == nil {
-		api.BeginJSON(w)
+		httpx.BeginJSON(w)
 		_, _ = io.WriteString(w, notBanned) // It fails only if the client has gone.
 		return nil
 	}
@@ -183,14 +183,14 @@ func (d *Routes) publicBan(w http.ResponseWriter, r *api.Request) error {
 	if !sanction.PublicReason || !d.Settings.PublicReasons {
 		ban.Reason = sanction.Message
 	}
-	return api.WriteJSON(w, http.StatusOK, Data[PublicBanStatus]{Data: PublicBanStatus{IsBanned: true, Ban: &ban}})
+	return httpx.WriteJSON(w, http.StatusOK, Data[PublicBanStatus]{Data: PublicBanStatus{IsBanned: true, Ban: &ban}})
 }
 
-func (d *Routes) listPlatformBans(w http.ResponseWriter, r *api.Request) error {
+func (d *Routes) listPlatformBans(w http.ResponseWriter, r *httpx.Request) error {
 	return streamPlatform(w, r, d.Service, gate.Filter{Kind: gate.Ban, ActiveAt: time.Now()}, banOf)
 }
 
-func (d *Routes) listWarnings(w http.ResponseWriter, r *api.Request) error {
+func (d *Routes) listWarnings(w http.ResponseWriter, r *httpx.Request) error {
 	user, err := addressOf(r)
 	if err != nil {
 		return err
@@ -198,7 +198,7 @@ func (d *Routes) listWarnings(w http.ResponseWriter, r *api.Request) error {
 	return streamPlatform(w, r, d.Service, gate.Filter{Kind: gate.Warning, User: user}, warningOf)
 }
 
-func (d *Routes) ban(r *api.Request, in BanRequest) (Data[Ban], error) {
+func (d *Routes) ban(r *httpx.Request, in BanRequest) (Data[Ban], error) {
 	user, by, err := platformTarget(r)
 	if err != nil {
 		return Data[Ban]{}, err
@@ -238,17 +238,17 @@ func (d *Routes) duration(number *float64) (gate.Duration, error) {
 	return gate.Seconds(seconds)
 }
 
-func (d *Routes) unban(r *api.Request, _ api.None) (api.None, error) {
+func (d *Routes) unban(r *httpx.Request, _ httpx.None) (httpx.None, error) {
 	user, by, err := platformTarget(r)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	lift := gate.Lift{Kind: gate.Ban, User: user, Scope: gate.Platform, Attribution: by}
 	_, err = d.Service.Lift(r.Context(), r.Caller, lift)
-	return api.None{}, err
+	return httpx.None{}, err
 }
 
-func (d *Routes) warn(r *api.Request, in WarningRequest) (Data[Warning], error) {
+func (d *Routes) warn(r *httpx.Request, in WarningRequest) (Data[Warning], error) {
 	user, by, err := platformTarget(r)
 	if err != nil {
 		return Data[Warning]{}, err

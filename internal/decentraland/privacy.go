@@ -10,7 +10,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/outside"
 )
 
@@ -54,14 +54,14 @@ type PrivacyChange struct {
 }
 
 // changePrivacy tells the room of private messages of a wallet's new setting.
-func (d *Routes) changePrivacy(r *api.Request, in PrivacyChange) (api.None, error) {
+func (d *Routes) changePrivacy(r *httpx.Request, in PrivacyChange) (httpx.None, error) {
 	wallet, err := addressOf(r)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	privacy := strings.ToLower(in.Privacy)
 	if privacy != defaultPrivacy && privacy != "only_friends" {
-		return api.None{}, gate.Errorf(gate.Invalid, `private_messages_privacy must be "all" or "only_friends"`)
+		return httpx.None{}, gate.Errorf(gate.Invalid, `private_messages_privacy must be "all" or "only_friends"`)
 	}
 	found, err := d.Minter.Server.ChangeMetadata(r.Context(), d.Settings.MessagesRoom, string(wallet), func(old string) string {
 		var keys map[string]jsontext.Value
@@ -73,10 +73,10 @@ func (d *Routes) changePrivacy(r *api.Request, in PrivacyChange) (api.None, erro
 		return string(merged)
 	})
 	if err != nil {
-		return api.None{}, gate.Outage("LiveKit cannot be reached", err)
+		return httpx.None{}, gate.Outage("LiveKit cannot be reached", err)
 	}
 	if !found {
-		return api.None{}, gate.Errorf(gate.Invalid, "the wallet is not connected to the room of private messages")
+		return httpx.None{}, gate.Errorf(gate.Invalid, "the wallet is not connected to the room of private messages")
 	}
-	return api.None{}, nil
+	return httpx.None{}, nil
 }

@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -32,8 +32,8 @@ type Routes struct {
 	Minter     *livekit.Minter
 	Verifier   *signedfetch.Verifier
 	Atlas      *Atlas
-	Limits     *api.Limits
-	AdminToken api.Secret
+	Limits     *httpx.Limits
+	AdminToken httpx.Secret
 	// Version and Commit are those of the build.
 	Version, Commit string
 }
@@ -46,8 +46,8 @@ type ServerStatus struct {
 }
 
 // Register adds the routes.
-func (d *Routes) Register(rt *api.Router) {
-	staff := &api.Auth{Schemes: []string{api.SchemeSigned}, Identify: d.identifySceneStaff}
+func (d *Routes) Register(rt *httpx.Router) {
+	staff := &httpx.Auth{Schemes: []string{httpx.SchemeSigned}, Identify: d.identifySceneStaff}
 	d.registerSceneBans(rt, staff)
 	d.registerSceneAdmins(rt, staff)
 	d.registerPlatform(rt)
@@ -56,23 +56,23 @@ func (d *Routes) Register(rt *api.Router) {
 	d.registerParticipants(rt)
 
 	rt.Raw(operation("GET /ping", "ping", "Answer with the text /ping", nil), ping)
-	api.Handle(rt, operation("GET /status", "serverStatus", "Give the version and the time", nil), d.serverStatus)
+	httpx.Handle(rt, operation("GET /status", "serverStatus", "Give the version and the time", nil), d.serverStatus)
 }
 
-func ping(w http.ResponseWriter, _ *api.Request) error {
+func ping(w http.ResponseWriter, _ *httpx.Request) error {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	_, err := io.WriteString(w, "/ping")
 	return err
 }
 
-func (d *Routes) serverStatus(*api.Request, api.None) (ServerStatus, error) {
+func (d *Routes) serverStatus(*httpx.Request, httpx.None) (ServerStatus, error) {
 	return ServerStatus{Version: d.Version, CurrentTime: time.Now().UnixMilli(), CommitHash: d.Commit}, nil
 }
 
 // operation declares a route. Decentraland's clients add parameters of their own,
 // such as cache busters, so unknown ones are let through.
-func operation(pattern, id, summary string, auth *api.Auth, query ...api.Param) api.Operation {
-	return api.Operation{
+func operation(pattern, id, summary string, auth *httpx.Auth, query ...httpx.Param) httpx.Operation {
+	return httpx.Operation{
 		Pattern:     pattern,
 		ID:          id,
 		Summary:     summary,
@@ -84,13 +84,13 @@ func operation(pattern, id, summary string, auth *api.Auth, query ...api.Param) 
 }
 
 // withStatus sets the status with which an operation answers when it succeeds.
-func withStatus(status int, op api.Operation) api.Operation {
+func withStatus(status int, op httpx.Operation) httpx.Operation {
 	op.Status = status
 	return op
 }
 
 // addressOf returns the wallet in the request's path.
-func addressOf(r *api.Request) (gate.User, error) {
+func addressOf(r *httpx.Request) (gate.User, error) {
 	return parseAddress("address", r.PathValue("address"))
 }
 

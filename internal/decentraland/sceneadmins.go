@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // SceneAdminRequest names a wallet, either by its address or by its name.
@@ -35,19 +35,19 @@ type SceneAdmin struct {
 // a scene shows to all its visitors.
 var systemCaller = gate.Bearer("scene", gate.PermitModerate)
 
-func (d *Routes) registerSceneAdmins(rt *api.Router, auth *api.Auth) {
+func (d *Routes) registerSceneAdmins(rt *httpx.Router, auth *httpx.Auth) {
 	op := operation("GET /scene-admin", "listSceneAdmins", "List a scene's admins, owners and operators",
-		signedInHandler, api.Param{Name: "admin", Description: "Only this wallet."})
-	api.Handle(rt, op, d.listSceneAdmins)
+		signedInHandler, httpx.Param{Name: "admin", Description: "Only this wallet."})
+	httpx.Handle(rt, op, d.listSceneAdmins)
 
 	op = operation("POST /scene-admin", "addSceneAdmin", "Make a wallet a scene's admin", auth)
-	api.Handle(rt, withStatus(http.StatusNoContent, op), d.addSceneAdmin)
+	httpx.Handle(rt, withStatus(http.StatusNoContent, op), d.addSceneAdmin)
 
 	op = operation("DELETE /scene-admin", "removeSceneAdmin", "Dismiss a scene's admin", auth)
-	api.Handle(rt, withStatus(http.StatusNoContent, op), d.removeSceneAdmin)
+	httpx.Handle(rt, withStatus(http.StatusNoContent, op), d.removeSceneAdmin)
 }
 
-func (d *Routes) listSceneAdmins(r *api.Request, _ api.None) ([]SceneAdmin, error) {
+func (d *Routes) listSceneAdmins(r *httpx.Request, _ httpx.None) ([]SceneAdmin, error) {
 	s, err := d.verifyScene(r, signedfetch.SceneSigner, signedfetch.ServerSigner)
 	if err != nil {
 		return nil, err
@@ -113,38 +113,38 @@ func (d *Routes) adminsOf(ctx context.Context, room gate.Room) (map[gate.User]Sc
 	return admins, nil
 }
 
-func (d *Routes) addSceneAdmin(r *api.Request, in SceneAdminRequest) (api.None, error) {
+func (d *Routes) addSceneAdmin(r *httpx.Request, in SceneAdminRequest) (httpx.None, error) {
 	ctx := r.Context()
 	call := sceneCallOf(r)
 	wallet, err := d.targetOf(ctx, "admin", in.Admin, "name", in.Name)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	refusal, err := d.refusalOf(ctx, call.room, wallet)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	if refusal != nil && refusal.Kind == gate.Ban {
-		return api.None{}, gate.Errorf(gate.Invalid, "the wallet is banned from this scene")
+		return httpx.None{}, gate.Errorf(gate.Invalid, "the wallet is banned from this scene")
 	}
 	if err := d.checkNotStaff(ctx, call.room, wallet); err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	_, err = d.Service.Grant(ctx, r.Caller, sceneAdminRole(wallet, call.home))
 	d.Metadata.refresh(ctx, call.room)
-	return api.None{}, sceneError(err)
+	return httpx.None{}, sceneError(err)
 }
 
-func (d *Routes) removeSceneAdmin(r *api.Request, in SceneAdminRequest) (api.None, error) {
+func (d *Routes) removeSceneAdmin(r *httpx.Request, in SceneAdminRequest) (httpx.None, error) {
 	ctx := r.Context()
 	call := sceneCallOf(r)
 	wallet, err := d.targetOf(ctx, "admin", in.Admin, "name", in.Name)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	roles, err := rolesOn(ctx, d.Service, call.room.Places)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	roles = slices.DeleteFunc(roles, func(role gate.Role) bool {
 		return role.User != wallet || role.Name != gate.Moderator
@@ -155,11 +155,11 @@ func (d *Routes) removeSceneAdmin(r *api.Request, in SceneAdminRequest) (api.Non
 	}
 	mayModerate, err := d.actOn(r, places)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	roles = slices.DeleteFunc(roles, func(role gate.Role) bool { return !mayModerate(role.Scope) })
 	if len(roles) == 0 {
-		return api.None{}, gate.Errorf(gate.Invalid, "the wallet is not an admin of this scene who can be removed")
+		return httpx.None{}, gate.Errorf(gate.Invalid, "the wallet is not an admin of this scene who can be removed")
 	}
 	// A role that cannot be revoked does not keep the others from being revoked.
 	var firstErr error
@@ -170,7 +170,7 @@ func (d *Routes) removeSceneAdmin(r *api.Request, in SceneAdminRequest) (api.Non
 		}
 	}
 	d.Metadata.refresh(ctx, call.room)
-	return api.None{}, firstErr
+	return httpx.None{}, firstErr
 }
 
 // sceneAdminRole is what a scene's admin is to the gate: a moderator of one of its places.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // sceneSource is the source of the changes that come through the scene routes.
@@ -34,20 +34,20 @@ type Results[T any] struct {
 	Limit   int `json:"limit"`
 }
 
-func (d *Routes) registerSceneBans(rt *api.Router, auth *api.Auth) {
-	paging := []api.Param{{Name: "limit", Description: "100 by default, and at most."}, {Name: "offset"}}
+func (d *Routes) registerSceneBans(rt *httpx.Router, auth *httpx.Auth) {
+	paging := []httpx.Param{{Name: "limit", Description: "100 by default, and at most."}, {Name: "offset"}}
 
 	op := operation("GET /scene-bans", "listSceneBans", "List who is banned from a scene", auth, paging...)
-	api.Handle(rt, op, d.listSceneBans)
+	httpx.Handle(rt, op, d.listSceneBans)
 
 	op = operation("GET /scene-bans/addresses", "listSceneBanAddresses", "List their addresses alone", auth, paging...)
-	api.Handle(rt, op, d.listBannedAddresses)
+	httpx.Handle(rt, op, d.listBannedAddresses)
 
 	op = operation("POST /scene-bans", "banFromScene", "Ban a wallet from a scene", auth)
-	api.Handle(rt, withStatus(http.StatusNoContent, op), d.banFromScene)
+	httpx.Handle(rt, withStatus(http.StatusNoContent, op), d.banFromScene)
 
 	op = operation("DELETE /scene-bans", "liftSceneBan", "Lift a wallet's bans on a scene", auth)
-	api.Handle(rt, withStatus(http.StatusNoContent, op), d.liftSceneBan)
+	httpx.Handle(rt, withStatus(http.StatusNoContent, op), d.liftSceneBan)
 }
 
 // maxSceneBans bounds the memory of one scene's list.
@@ -68,7 +68,7 @@ func bannedWallets(bans []gate.Sanction) []gate.User {
 
 // moderatedBans returns the scene's bans on the places that the caller may moderate: all, or those
 // of one wallet. Rights are looked up only where there is a ban.
-func (d *Routes) moderatedBans(r *api.Request, wallet gate.User) ([]gate.Sanction, error) {
+func (d *Routes) moderatedBans(r *httpx.Request, wallet gate.User) ([]gate.Sanction, error) {
 	bans, err := bansOn(r.Context(), d.Service, sceneCallOf(r).room.Places, wallet, maxSceneBans)
 	if err != nil {
 		return nil, err
@@ -88,7 +88,7 @@ func scopesOf(bans []gate.Sanction) []gate.Scope {
 	return scopes
 }
 
-func (d *Routes) listBannedAddresses(r *api.Request, _ api.None) (Results[gate.User], error) {
+func (d *Routes) listBannedAddresses(r *httpx.Request, _ httpx.None) (Results[gate.User], error) {
 	limit, err := r.Number("limit", pageLimit, 1)
 	if err != nil {
 		return Results[gate.User]{}, err
@@ -114,7 +114,7 @@ func (d *Routes) listBannedAddresses(r *api.Request, _ api.None) (Results[gate.U
 	}, nil
 }
 
-func (d *Routes) listSceneBans(r *api.Request, none api.None) (Results[SceneBan], error) {
+func (d *Routes) listSceneBans(r *httpx.Request, none httpx.None) (Results[SceneBan], error) {
 	page, err := d.listBannedAddresses(r, none)
 	if err != nil {
 		return Results[SceneBan]{}, err
@@ -132,7 +132,7 @@ func (d *Routes) listSceneBans(r *api.Request, none api.None) (Results[SceneBan]
 
 // bansOfTarget returns the wallet that a request names, and its bans on those of the scene's
 // places that the caller may moderate.
-func (d *Routes) bansOfTarget(r *api.Request, in SceneBanRequest) (gate.User, []gate.Sanction, error) {
+func (d *Routes) bansOfTarget(r *httpx.Request, in SceneBanRequest) (gate.User, []gate.Sanction, error) {
 	wallet, err := d.targetOf(r.Context(), "banned_address", in.Address, "banned_name", in.Name)
 	if err != nil {
 		return "", nil, err
@@ -143,25 +143,25 @@ func (d *Routes) bansOfTarget(r *api.Request, in SceneBanRequest) (gate.User, []
 
 // banFromScene bans a wallet for good. The ban is stored on the scene's base parcel. If the
 // caller has no rights there, it is stored on the first parcel where they do.
-func (d *Routes) banFromScene(r *api.Request, in SceneBanRequest) (api.None, error) {
+func (d *Routes) banFromScene(r *httpx.Request, in SceneBanRequest) (httpx.None, error) {
 	ctx := r.Context()
 	call := sceneCallOf(r)
 	wallet, bans, err := d.bansOfTarget(r, in)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	alreadyPermanent := slices.ContainsFunc(bans, func(ban gate.Sanction) bool { return ban.ExpiresAt.IsZero() })
 	if alreadyPermanent {
-		return api.None{}, nil
+		return httpx.None{}, nil
 	}
 	if err := d.checkNotStaff(ctx, call.room, wallet); err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	// If the wallet has a timed ban, that ban is made permanent.
 	if len(bans) > 0 {
 		change := gate.Change{Duration: new(gate.Permanent), Attribution: sceneSource}
 		_, err = d.Service.Change(ctx, r.Caller, bans[0].ID, change)
-		return api.None{}, sceneError(err)
+		return httpx.None{}, sceneError(err)
 	}
 	_, err = d.Service.Issue(ctx, r.Caller, gate.Draft{
 		Kind:        gate.Ban,
@@ -171,28 +171,28 @@ func (d *Routes) banFromScene(r *api.Request, in SceneBanRequest) (api.None, err
 		Attribution: sceneSource,
 	})
 	d.Metadata.refresh(ctx, call.room)
-	return api.None{}, sceneError(err, gate.Conflict)
+	return httpx.None{}, sceneError(err, gate.Conflict)
 }
 
-func (d *Routes) liftSceneBan(r *api.Request, in SceneBanRequest) (api.None, error) {
+func (d *Routes) liftSceneBan(r *httpx.Request, in SceneBanRequest) (httpx.None, error) {
 	ctx := r.Context()
 	call := sceneCallOf(r)
 	wallet, bans, err := d.bansOfTarget(r, in)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	places := scopesOf(bans)
 	// The wallet may be kept out because it shares a device with a wallet that is banned
 	// from this scene. That is lifted as well.
 	refusal, err := d.refusalOf(ctx, call.room, wallet)
 	if err != nil {
-		return api.None{}, err
+		return httpx.None{}, err
 	}
 	keptOutAsAlt := refusal != nil && refusal.Alt != nil
 	if keptOutAsAlt && slices.Contains(call.room.Places, refusal.Alt.BanScope) {
 		mayModerate, err := d.actOn(r, append(scopesOf(bans), refusal.Alt.BanScope))
 		if err != nil {
-			return api.None{}, err
+			return httpx.None{}, err
 		}
 		if mayModerate(refusal.Alt.BanScope) {
 			places = append(places, refusal.Scope)
@@ -202,11 +202,11 @@ func (d *Routes) liftSceneBan(r *api.Request, in SceneBanRequest) (api.None, err
 		lift := gate.Lift{Kind: gate.Ban, User: wallet, Scope: place, Attribution: sceneSource}
 		_, err := d.Service.Lift(ctx, r.Caller, lift)
 		if err := sceneError(err, gate.NotFound); err != nil {
-			return api.None{}, err
+			return httpx.None{}, err
 		}
 	}
 	d.Metadata.refresh(ctx, call.room)
-	return api.None{}, nil
+	return httpx.None{}, nil
 }
 
 // refusalOf returns the sanction that keeps a wallet out of a room, or nil.
@@ -225,7 +225,7 @@ func bansOn(
 ) ([]gate.Sanction, error) {
 	var bans []gate.Sanction
 	filter := gate.Filter{Kind: gate.Ban, User: user, Scopes: places, Exact: true, ActiveAt: time.Now()}
-	request := gate.PageRequest{Limit: api.MaxLimit}
+	request := gate.PageRequest{Limit: httpx.MaxLimit}
 	for {
 		page, err := service.List(ctx, systemCaller, filter, request)
 		if err != nil {

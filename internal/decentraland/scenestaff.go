@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // sceneCall is a request that a scene's code had the visitor's wallet sign. The visitor never
@@ -24,7 +24,7 @@ type sceneCall struct {
 type sceneCallKey struct{}
 
 // sceneCallOf returns what identifySceneStaff found out about the request.
-func sceneCallOf(r *api.Request) sceneCall {
+func sceneCallOf(r *httpx.Request) sceneCall {
 	call, _ := r.Context().Value(sceneCallKey{}).(sceneCall)
 	return call
 }
@@ -50,7 +50,7 @@ func (d *Routes) roomOf(ctx context.Context, realm, id string) (gate.Room, error
 
 // verifyScene returns the request's signature, if one of the given programs asked the wallet
 // for it. The request counts against the wallet's rate limit.
-func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signedfetch.Signature, error) {
+func (d *Routes) verifyScene(r *httpx.Request, signers ...string) (*signedfetch.Signature, error) {
 	s, err := d.verifySigner(r, signers...)
 	if err != nil {
 		return nil, err
@@ -58,7 +58,7 @@ func (d *Routes) verifyScene(r *api.Request, signers ...string) (*signedfetch.Si
 	return s, d.Limits.Moderation(gate.Person(s.Signer))
 }
 
-func (d *Routes) verifySigner(r *api.Request, signers ...string) (*signedfetch.Signature, error) {
+func (d *Routes) verifySigner(r *httpx.Request, signers ...string) (*signedfetch.Signature, error) {
 	s, err := d.Verifier.Verify(r.Request)
 	if err != nil {
 		return nil, err
@@ -71,7 +71,7 @@ func (d *Routes) verifySigner(r *api.Request, signers ...string) (*signedfetch.S
 
 // sceneOf returns the room of the scene that the signed metadata names. The parcel in the
 // metadata is only the client's claim, so it is never read.
-func (d *Routes) sceneOf(r *api.Request, s *signedfetch.Signature) (gate.Room, error) {
+func (d *Routes) sceneOf(r *httpx.Request, s *signedfetch.Signature) (gate.Room, error) {
 	return d.roomOf(r.Context(), realmOf(s), s.Metadata.Text("sceneid"))
 }
 
@@ -117,7 +117,7 @@ func (d *Routes) homeOf(ctx context.Context, room gate.Room, wallet gate.User) (
 
 // actOn makes the signer the request's caller on their home and on those of the places that they
 // may moderate. It returns a test for those places.
-func (d *Routes) actOn(r *api.Request, places []gate.Scope) (mayModerate func(gate.Scope) bool, err error) {
+func (d *Routes) actOn(r *httpx.Request, places []gate.Scope) (mayModerate func(gate.Scope) bool, err error) {
 	ctx, call := r.Context(), sceneCallOf(r)
 	places = slices.Compact(slices.Sorted(slices.Values(append([]gate.Scope{call.home}, places...))))
 	byRole, err := d.moderatedPlaces(ctx, call.signer, places, nil)
@@ -139,7 +139,7 @@ func (d *Routes) actOn(r *api.Request, places []gate.Scope) (mayModerate func(ga
 
 // identifySceneStaff authenticates a request that a scene signed for one of its owners,
 // operators or admins. The signature on a write can be used only once.
-func (d *Routes) identifySceneStaff(r *api.Request) error {
+func (d *Routes) identifySceneStaff(r *httpx.Request) error {
 	s, err := d.verifyScene(r, signedfetch.SceneSigner)
 	if err != nil {
 		return err
@@ -161,7 +161,7 @@ func (d *Routes) identifySceneStaff(r *api.Request) error {
 
 // authorizeSceneCall sets the request's caller and its [sceneCall]. It refuses a signer who
 // may moderate none of the scene's places.
-func (d *Routes) authorizeSceneCall(r *api.Request, s *signedfetch.Signature) error {
+func (d *Routes) authorizeSceneCall(r *httpx.Request, s *signedfetch.Signature) error {
 	room, err := d.sceneOf(r, s)
 	if err != nil {
 		return err

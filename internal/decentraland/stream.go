@@ -7,7 +7,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // pageWriteTimeout is how long a client may take to read one page of a stream.
@@ -16,11 +16,11 @@ const pageWriteTimeout = 30 * time.Second
 // streamPlatform answers with all the platform sanctions that match filter. These routes have
 // no paging, so the list may be long. It is read and written one page at a time.
 func streamPlatform[T any](
-	w http.ResponseWriter, r *api.Request, service *gate.Service, filter gate.Filter, convert func(gate.Sanction) T,
+	w http.ResponseWriter, r *httpx.Request, service *gate.Service, filter gate.Filter, convert func(gate.Sanction) T,
 ) error {
 	filter.Scopes = []gate.Scope{gate.Platform}
 	filter.Exact = true
-	request := gate.PageRequest{Limit: api.MaxLimit}
+	request := gate.PageRequest{Limit: httpx.MaxLimit}
 	text := []byte(`{"data":[`)
 	separator := ""
 	for {
@@ -50,7 +50,7 @@ func streamPlatform[T any](
 
 // writePage sends one part of a streamed answer, with a deadline of its own.
 func writePage(w http.ResponseWriter, text []byte) error {
-	api.BeginJSON(w)
+	httpx.BeginJSON(w)
 	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(pageWriteTimeout)); err != nil {
 		return err
 	}

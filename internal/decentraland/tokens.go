@@ -4,8 +4,8 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
@@ -16,28 +16,28 @@ type Adapter struct {
 
 // signedInHandler is the authentication of a route whose handler verifies the signature
 // itself, because it needs the signed metadata.
-var signedInHandler = &api.Auth{
-	Schemes:  []string{api.SchemeSigned},
-	Identify: func(*api.Request) error { return nil },
+var signedInHandler = &httpx.Auth{
+	Schemes:  []string{httpx.SchemeSigned},
+	Identify: func(*httpx.Request) error { return nil },
 }
 
-func (d *Routes) registerTokens(rt *api.Router) {
+func (d *Routes) registerTokens(rt *httpx.Router) {
 	op := operation("POST /get-scene-adapter", "getSceneAdapter",
 		"Mint a token for the room of a scene", signedInHandler)
-	api.Handle(rt, op, d.sceneAdapter)
+	httpx.Handle(rt, op, d.sceneAdapter)
 
 	op = operation("POST /get-server-scene-adapter", "getServerSceneAdapter",
 		"Mint a token for the server that runs a scene's code", signedInHandler)
-	api.Handle(rt, op, d.serverAdapter)
+	httpx.Handle(rt, op, d.serverAdapter)
 
 	op = operation("GET /private-messages/token", "getPrivateMessagesToken",
 		"Mint a token for private messages", signedInHandler)
-	api.Handle(rt, op, d.messagesAdapter)
+	httpx.Handle(rt, op, d.messagesAdapter)
 }
 
 // verifyTokenRequest returns the signature on a request for a token. It refuses a wallet that
 // is over its rate limit or on the deny list.
-func (d *Routes) verifyTokenRequest(r *api.Request) (*signedfetch.Signature, error) {
+func (d *Routes) verifyTokenRequest(r *httpx.Request) (*signedfetch.Signature, error) {
 	s, err := d.Verifier.VerifyPersonal(r.Request)
 	if err != nil {
 		return nil, err
@@ -51,7 +51,7 @@ func (d *Routes) verifyTokenRequest(r *api.Request) (*signedfetch.Signature, err
 	return s, nil
 }
 
-func (d *Routes) sceneAdapter(r *api.Request, _ api.None) (Adapter, error) {
+func (d *Routes) sceneAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) {
 	s, err := d.verifyTokenRequest(r)
 	if err != nil {
 		return Adapter{}, err
@@ -72,7 +72,7 @@ func visitorsJoin() livekit.Join {
 	return livekit.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true}
 }
 
-func (d *Routes) messagesAdapter(r *api.Request, _ api.None) (Adapter, error) {
+func (d *Routes) messagesAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) {
 	s, err := d.verifyTokenRequest(r)
 	if err != nil {
 		return Adapter{}, err
@@ -91,7 +91,7 @@ func (d *Routes) messagesAdapter(r *api.Request, _ api.None) (Adapter, error) {
 // mintAdapter decides whether the signer may enter the room, and mints the token. Call it
 // after every call to an outside service, so that a slow one cannot make the decision stale.
 func (d *Routes) mintAdapter(
-	r *api.Request, s *signedfetch.Signature, room gate.Room, join livekit.Join,
+	r *httpx.Request, s *signedfetch.Signature, room gate.Room, join livekit.Join,
 ) (Adapter, error) {
 	entrant := gate.Entrant{User: s.Signer, Room: room, Device: s.Metadata.Text("deviceidentifier")}
 	decision, err := d.Service.Admit(r.Context(), entrant)

@@ -4,8 +4,8 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // serverIdentity is that of the server which runs a scene's code. Clients trust what it sends.
@@ -13,7 +13,7 @@ const serverIdentity gate.User = "authoritative-server"
 
 const previewPrefix = "preview-"
 
-func (d *Routes) serverAdapter(r *api.Request, _ api.None) (Adapter, error) {
+func (d *Routes) serverAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) {
 	ctx := r.Context()
 	s, err := d.verifySigner(r, signedfetch.ServerSigner, signedfetch.SceneSigner)
 	if err != nil {

@@ -10,14 +10,14 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
 
 // process is the parts of a running gate.
 type process struct {
-	router  *api.Router
+	router  *httpx.Router
 	metrics http.Handler
 	view    *cache.Cache
 	liveKit *livekit.Server

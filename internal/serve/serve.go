@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 const (
@@ -67,7 +67,7 @@ func Run(ctx context.Context, c *Settings, program Program) (err error) {
 	}
 	// The router holds the gate's own routes to a lower limit than LiveKit's.
 	front := c.httpServer(p, http.DefaultMaxHeaderBytes, log)
-	back := c.httpServer(metricsMux, api.MaxHeaderBytes, log)
+	back := c.httpServer(metricsMux, httpx.MaxHeaderBytes, log)
 	front.RegisterOnShutdown(p.router.EndLasting)
 	front.RegisterOnShutdown(p.proxy.Close)
 	failed := make(chan error, 2)

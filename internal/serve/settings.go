@@ -13,10 +13,10 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/webhook"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 )
@@ -62,7 +62,7 @@ type Settings struct {
 	WebhookURLs   string `group:"Events" name:"webhook-urls" env:"GATEHOUSE_WEBHOOK_URLS" secret:"" help:"Receivers of events, comma-separated."`
 	WebhookSecret string `group:"Events" env:"GATEHOUSE_WEBHOOK_SECRET" secret:"" help:"Secret that signs them: whsec_ and base64."`
 
-	Limits api.LimitSettings `group:"Rate limits" embed:""`
+	Limits httpx.LimitSettings `group:"Rate limits" embed:""`
 
 	Decentraland decentraland.Settings `group:"Decentraland" embed:""`
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
 	"github.com/gatehouse-gate/gatehouse/livekit"
 	"github.com/gatehouse-gate/gatehouse/metrics"
@@ -182,11 +183,11 @@ func (w *wiring) enrollReceivers(ctx context.Context) error {
 
 // buildRoutes builds all that the gate serves over HTTP.
 func (w *wiring) buildRoutes() {
-	router := api.NewRouter(w.metrics, w.log)
+	router := httpx.NewRouter(w.metrics, w.log)
 	console.Register(router, w.signIn)
-	api.RegisterHealth(router, w.process.ready)
+	httpx.RegisterHealth(router, w.process.ready)
 
-	limits := api.NewLimits(w.settings.Limits)
+	limits := httpx.NewLimits(w.settings.Limits)
 	minter := &livekit.Minter{
 		Server:    w.server,
 		ClientURL: cmp.Or(w.settings.ClientURL, w.settings.LiveKitURL),
@@ -212,7 +213,7 @@ func (w *wiring) buildRoutes() {
 		Wallets:    w.wallets,
 		SignIn:     w.signIn,
 		Limits:     limits,
-		AdminToken: api.Secret(w.settings.AdminToken),
+		AdminToken: httpx.Secret(w.settings.AdminToken),
 	}
 	for _, name := range w.settings.Agents {
 		v1.Agents = append(v1.Agents, strings.TrimSpace(name))
@@ -242,7 +243,7 @@ func (w *wiring) buildProxy(roomSeen livekit.RoomSeenFunc) *livekit.Proxy {
 
 // addDecentraland adds Decentraland's routes and the writer of its rooms' metadata. It
 // returns the function that tells that writer of a room.
-func (w *wiring) addDecentraland(router *api.Router, minter *livekit.Minter, limits *api.Limits) livekit.RoomSeenFunc {
+func (w *wiring) addDecentraland(router *httpx.Router, minter *livekit.Minter, limits *httpx.Limits) livekit.RoomSeenFunc {
 	metadata := decentraland.NewMetadataWriter(w.service, w.judge, w.sceneAtlas, w.landServices, w.server)
 	w.process.run(func(ctx context.Context) { metadata.Run(ctx, w.settings.SweepInterval) })
 
@@ -256,7 +257,7 @@ func (w *wiring) addDecentraland(router *api.Router, minter *livekit.Minter, lim
 		Verifier:   w.wallets,
 		Atlas:      w.sceneAtlas,
 		Limits:     limits,
-		AdminToken: api.Secret(w.settings.AdminToken),
+		AdminToken: httpx.Secret(w.settings.AdminToken),
 		Version:    w.program.Version,
 		Commit:     w.program.Commit,
 	}

@@ -14,7 +14,7 @@ import (
 	"io"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 // Options supply what a file may not say.
@@ -105,7 +105,7 @@ func Check(file io.ReadSeeker, options Options) (*List, error) {
 func (l *List) check() error {
 	l.Count = 0
 	l.Overlaps = NewOverlaps()
-	return l.Each(func(r api.ImportRecord) error {
+	return l.Each(func(r wire.ImportRecord) error {
 		l.Count++
 		l.Overlaps.Add(r)
 		return nil
@@ -113,7 +113,7 @@ func (l *List) check() error {
 }
 
 // Each reads the file again, and calls visit with each record.
-func (l *List) Each(visit func(api.ImportRecord) error) error {
+func (l *List) Each(visit func(wire.ImportRecord) error) error {
 	l.findings = newFindings()
 	reader := bufio.NewReaderSize(l.text.open(), headBytes)
 	scan := l.scanTable

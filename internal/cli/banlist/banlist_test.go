@@ -13,7 +13,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/property"
 )
 
@@ -21,12 +22,12 @@ func TestMain(m *testing.M) { property.Seeded(m) }
 
 var platform = Options{Scope: gate.Platform}
 
-func read(file string, options Options) (records []api.ImportRecord, err error) {
+func read(file string, options Options) (records []wire.ImportRecord, err error) {
 	list, err := Check(strings.NewReader(file), options)
 	if err != nil {
 		return nil, err
 	}
-	err = list.Each(func(r api.ImportRecord) error { records = append(records, r); return nil })
+	err = list.Each(func(r wire.ImportRecord) error { records = append(records, r); return nil })
 	return records, err
 }
 
@@ -39,7 +40,7 @@ func summary(file string, options Options) string {
 	var parts []string
 	for _, r := range records {
 		expires := "never"
-		if r.ExpiresAt != (api.Time{}) {
+		if r.ExpiresAt != (httpx.Time{}) {
 			expires = r.ExpiresAt.String()
 		}
 		parts = append(parts, fmt.Sprintf("%s/%s/%s", r.User, r.Reason, expires))
@@ -162,9 +163,9 @@ func TestAnExportReadsBackUnchangedAndHoldsNoFormula(t *testing.T) {
 		if err != nil {
 			return
 		}
-		at := api.Time(time.UnixMilli(1_800_000_000_123).UTC())
-		record := api.Record{ID: "id", Kind: gate.Mute, User: user, Scope: "/a/-1,2", Message: &message, Channels: &[]string{"voice", "data"}, IssuedAt: at, Active: true}
-		want := []api.ImportRecord{{
+		at := httpx.Time(time.UnixMilli(1_800_000_000_123).UTC())
+		record := wire.Record{ID: "id", Kind: gate.Mute, User: user, Scope: "/a/-1,2", Message: &message, Channels: &[]string{"voice", "data"}, IssuedAt: at, Active: true}
+		want := []wire.ImportRecord{{
 			ID: "id", Kind: gate.Mute, User: user, Scope: record.Scope, Message: message, Channels: *record.Channels, IssuedAt: at, Active: new(true), IncludeAlts: new(false),
 		}}
 		csvLine, _ := CSVLine(record)
@@ -202,7 +203,7 @@ func FuzzCheck(f *testing.F) {
 			return
 		}
 		count := 0
-		err = list.Each(func(r api.ImportRecord) error {
+		err = list.Each(func(r wire.ImportRecord) error {
 			count++
 			_, err := r.Parse()
 			return err

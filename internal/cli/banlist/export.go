@@ -8,7 +8,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // CSVHeader is the first line of an export as CSV.
@@ -17,7 +18,7 @@ const CSVHeader = "id,kind,user,userName,scope,reason,publicReason,message,chann
 
 // CSVLine returns a record as a line under [CSVHeader]. Text that a spreadsheet
 // would run as a formula gets an apostrophe, which an import takes off again.
-func CSVLine(r api.Record) ([]byte, error) {
+func CSVLine(r wire.Record) ([]byte, error) {
 	text := func(s *string) string {
 		if s == nil {
 			return ""
@@ -25,7 +26,7 @@ func CSVLine(r api.Record) ([]byte, error) {
 		// A reader of CSV takes one carriage return before a line feed for part of it.
 		return strings.ReplaceAll(guard(*s), "\r\n", "\r\r\n")
 	}
-	date := func(t *api.Time) string {
+	date := func(t *httpx.Time) string {
 		if t == nil {
 			return ""
 		}
@@ -46,7 +47,7 @@ func CSVLine(r api.Record) ([]byte, error) {
 }
 
 // JSONLine returns a record as a line of JSON Lines.
-func JSONLine(r api.Record) ([]byte, error) {
+func JSONLine(r wire.Record) ([]byte, error) {
 	line, err := json.Marshal(r)
 	return append(line, '\n'), err
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 // Column says how one of a file's columns was understood.
@@ -104,7 +104,7 @@ func (l *List) Notes() []string {
 		notes = append(notes, "These columns are not imported: "+strings.Join(leftOut, ", ")+".")
 	}
 	if l.findings.shortened > 0 {
-		notes = append(notes, api.ShortenedNote(l.findings.shortened))
+		notes = append(notes, wire.ShortenedNote(l.findings.shortened))
 	}
 	return notes
 }

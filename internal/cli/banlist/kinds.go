@@ -6,7 +6,8 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 var (
@@ -27,7 +28,7 @@ func kindNamed(word string) gate.Kind {
 }
 
 // readKind leaves the kind empty if the row gives none.
-func (f fields) readKind(r *api.ImportRecord) error {
+func (f fields) readKind(r *wire.ImportRecord) error {
 	word := f.word("kind")
 	if word == "" {
 		return nil
@@ -44,8 +45,8 @@ func (f fields) readKind(r *api.ImportRecord) error {
 }
 
 // checkTemporary refuses a record whose kind says that it ends, if nothing says when.
-func (f fields) checkTemporary(r api.ImportRecord) error {
-	if word := f.word("kind"); strings.HasPrefix(word, "temp") && r.ExpiresAt == (api.Time{}) && !hasEnded(r) {
+func (f fields) checkTemporary(r wire.ImportRecord) error {
+	if word := f.word("kind"); strings.HasPrefix(word, "temp") && r.ExpiresAt == (httpx.Time{}) && !hasEnded(r) {
 		return fmt.Errorf("%s is %q, and nothing says when it ends: name that column with --column expiresAt=NAME or --column duration=NAME",
 			f["kind"].name, word)
 	}

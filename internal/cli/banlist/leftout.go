@@ -8,7 +8,8 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // A column that is not understood is left out. This file refuses one without which a ban would
@@ -39,13 +40,13 @@ var (
 )
 
 // checkLeftOut refuses a cell of an unknown column if the record could be misread without it.
-func (f fields) checkLeftOut(c cell, r api.ImportRecord) error {
+func (f fields) checkLeftOut(c cell, r wire.ImportRecord) error {
 	if hasEnded(r) {
 		return nil // The record bans nobody, whatever the cell says.
 	}
 	text, _ := unguard(c.text)
 	name, word := bareName(c.name), strings.ToLower(text)
-	hasEnd := r.ExpiresAt != (api.Time{})
+	hasEnd := r.ExpiresAt != (httpx.Time{})
 	refuse := func(meaning string, fields ...column) error {
 		var flags []string
 		for _, field := range fields {
@@ -129,6 +130,6 @@ func looksLikeDate(text string) bool {
 
 var zoneName = regexp.MustCompile(` [A-Z]{1,3}T$`)
 
-func hasEnded(r api.ImportRecord) bool {
-	return (r.Active != nil && !*r.Active) || r.LiftedAt != (api.Time{})
+func hasEnded(r wire.ImportRecord) bool {
+	return (r.Active != nil && !*r.Active) || r.LiftedAt != (httpx.Time{})
 }

@@ -8,7 +8,8 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // Overlaps finds the bans and mutes that a longer one in the same list makes needless. The gate
@@ -27,7 +28,7 @@ func NewOverlaps() *Overlaps {
 }
 
 // Add takes in a record.
-func (o *Overlaps) Add(r api.ImportRecord) {
+func (o *Overlaps) Add(r wire.ImportRecord) {
 	slot, end, isActive := o.slotOf(r)
 	if !isActive {
 		return
@@ -39,7 +40,7 @@ func (o *Overlaps) Add(r api.ImportRecord) {
 }
 
 // OtherDevices returns the devices of the records that overlap r, without r's own.
-func (o *Overlaps) OtherDevices(r api.ImportRecord) []string {
+func (o *Overlaps) OtherDevices(r wire.ImportRecord) []string {
 	slot, _, isActive := o.slotOf(r)
 	if !isActive {
 		return nil
@@ -48,14 +49,14 @@ func (o *Overlaps) OtherDevices(r api.ImportRecord) []string {
 }
 
 // IsOutlasted reports whether r is active, and another of the added records ends after it.
-func (o *Overlaps) IsOutlasted(r api.ImportRecord) bool {
+func (o *Overlaps) IsOutlasted(r wire.ImportRecord) bool {
 	slot, end, isActive := o.slotOf(r)
 	return isActive && end < o.lastEnd[slot]
 }
 
-func (o *Overlaps) slotOf(r api.ImportRecord) (slot [16]byte, end int64, isActive bool) {
+func (o *Overlaps) slotOf(r wire.ImportRecord) (slot [16]byte, end int64, isActive bool) {
 	end = math.MaxInt64
-	if r.ExpiresAt != (api.Time{}) {
+	if r.ExpiresAt != (httpx.Time{}) {
 		end = time.Time(r.ExpiresAt).UnixMilli()
 	}
 	kind := cmp.Or(r.Kind, gate.Ban)

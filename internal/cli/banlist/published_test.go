@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
@@ -187,7 +187,7 @@ func TestALengthBesideATimeOfIssueIsAnExpiry(t *testing.T) {
 func TestALongMessageIsShortenedAndThatIsSaid(t *testing.T) {
 	list, err := Check(strings.NewReader(`{"data":[{"bannedAddress":"a","bannedDeviceId":"d","customMessage":"`+strings.Repeat("é", 401)+`"}]}`), platform)
 	rig.Check(t, err)
-	rig.Check(t, list.Each(func(r api.ImportRecord) error {
+	rig.Check(t, list.Each(func(r wire.ImportRecord) error {
 		if r.Message != strings.Repeat("é", 399)+"…" || r.DeviceID != "d" || !strings.Contains(list.Notes()[0], "shortened") {
 			t.Errorf("got %+v, and the notes %q", r, list.Notes())
 		}

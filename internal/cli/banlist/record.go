@@ -6,20 +6,20 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 // recordOf turns a row into a record, and checks it as the gate will.
-func (l *List) recordOf(cells []cell) (api.ImportRecord, error) {
+func (l *List) recordOf(cells []cell) (wire.ImportRecord, error) {
 	f, unknown, err := l.sortCells(cells)
 	if err != nil {
-		return api.ImportRecord{}, err
+		return wire.ImportRecord{}, err
 	}
 	user, err := l.userOf(f, unknown)
 	if err != nil {
-		return api.ImportRecord{}, err
+		return wire.ImportRecord{}, err
 	}
-	r := api.ImportRecord{
+	r := wire.ImportRecord{
 		User:          user,
 		UserName:      f.text(colName),
 		Reason:        f.text("reason"),
@@ -65,7 +65,7 @@ func (l *List) recordOf(cells []cell) (api.ImportRecord, error) {
 }
 
 // readChoices fills in the fields that hold one of a few words.
-func (f fields) readChoices(r *api.ImportRecord) (err error) {
+func (f fields) readChoices(r *wire.ImportRecord) (err error) {
 	if err := f.readKind(r); err != nil {
 		return err
 	}
@@ -84,7 +84,7 @@ func (f fields) readChoices(r *api.ImportRecord) (err error) {
 	return err
 }
 
-func (l *List) readScope(f fields, r *api.ImportRecord) error {
+func (l *List) readScope(f fields, r *wire.ImportRecord) error {
 	scope := f.text("scope")
 	if scope == "" {
 		r.Scope = l.options.Scope

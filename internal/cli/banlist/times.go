@@ -8,11 +8,12 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // readTimes fills in when a record was issued, ends and was lifted.
-func (l *List) readTimes(f fields, r *api.ImportRecord) error {
+func (l *List) readTimes(f fields, r *wire.ImportRecord) error {
 	issued, err := l.timeIn(f, colIssuedAt)
 	if err == nil && issued.IsZero() {
 		issued, err = l.timeIn(f, colCreatedAt)
@@ -20,7 +21,7 @@ func (l *List) readTimes(f fields, r *api.ImportRecord) error {
 	if err != nil {
 		return err
 	}
-	r.IssuedAt = api.Time(issued)
+	r.IssuedAt = httpx.Time(issued)
 
 	if slices.Contains(yesWords, f.word("liftedAt")) {
 		r.Active = new(false)
@@ -29,14 +30,14 @@ func (l *List) readTimes(f fields, r *api.ImportRecord) error {
 		if err != nil {
 			return err
 		}
-		r.LiftedAt = api.Time(lifted)
+		r.LiftedAt = httpx.Time(lifted)
 	}
 
 	expires, err := l.expiryOf(f, *r)
 	if err != nil {
 		return err
 	}
-	r.ExpiresAt = api.Time(expires)
+	r.ExpiresAt = httpx.Time(expires)
 
 	date := f[colIssuedAt]
 	isVague := bareName(date.name) == "date" && !l.columns.names(date.name)
@@ -68,7 +69,7 @@ func (l *List) timeIn(f fields, c column, none ...string) (time.Time, error) {
 }
 
 // expiryOf returns when a record ends, by its date or by its length. It is zero for never.
-func (l *List) expiryOf(f fields, r api.ImportRecord) (time.Time, error) {
+func (l *List) expiryOf(f fields, r wire.ImportRecord) (time.Time, error) {
 	issued := time.Time(r.IssuedAt)
 	written := f.text(colExpiresAt)
 	if _, isLength := parseLength(written); isLength {

@@ -15,7 +15,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 const (
@@ -34,7 +35,7 @@ type Client struct{ URL, Token string }
 // Refusal is an error that the gate answered with.
 type Refusal struct {
 	Status int
-	api.Problem
+	httpx.Problem
 }
 
 func (r *Refusal) Error() string {
@@ -134,16 +135,16 @@ func Call[Out any](ctx context.Context, c Client, method, path string, in any) (
 // Pages calls visit with each page of a list, until it has seen limit items. A limit of 0
 // means the whole list.
 func Pages[T any](
-	ctx context.Context, c Client, path string, query url.Values, limit int, visit func(api.List[T]) error,
+	ctx context.Context, c Client, path string, query url.Values, limit int, visit func(wire.List[T]) error,
 ) error {
 	seen := 0
 	for {
-		size := api.MaxLimit
+		size := httpx.MaxLimit
 		if limit > 0 {
 			size = min(size, limit-seen)
 		}
 		query.Set("limit", strconv.Itoa(size))
-		page, err := Call[api.List[T]](ctx, c, http.MethodGet, path+"?"+query.Encode(), nil)
+		page, err := Call[wire.List[T]](ctx, c, http.MethodGet, path+"?"+query.Encode(), nil)
 		if err != nil {
 			return err
 		}

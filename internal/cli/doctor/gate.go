@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 const proxyAdvice = "Set GATEHOUSE_CLIENT_URL to the gate's public URL, and give clients that URL. " +
@@ -52,7 +52,7 @@ func (s SetUp) checkClientURL(ctx context.Context) Check {
 		return fault("Nothing answers at GATEHOUSE_CLIENT_URL: "+causeOf(err)+".",
 			"Start the gate, or correct GATEHOUSE_CLIENT_URL or the reverse proxy that it names.")
 	}
-	var problem api.Problem
+	var problem httpx.Problem
 	switch {
 	case json.Unmarshal(body, &problem) == nil && problem.Code == gate.Unauthenticated:
 		return ok("GATEHOUSE_CLIENT_URL leads to a gate.")

@@ -4,7 +4,8 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // The gatekeeper deletes a scene ban to lift it. So a record counts as ended unless a row still
@@ -21,7 +22,7 @@ type rowKey struct {
 	issuedAt int64
 }
 
-func unixMilli(t api.Time) int64 {
+func unixMilli(t httpx.Time) int64 {
 	if time.Time(t).IsZero() {
 		return 0
 	}
@@ -30,7 +31,7 @@ func unixMilli(t api.Time) int64 {
 
 // BanHasEnded reports whether the gatekeeper has lifted a ban that was imported from it. One that
 // has only expired there does not count, since the gate's moderators may have made it longer.
-func (records *Records) BanHasEnded(ban api.Record) bool {
+func (records *Records) BanHasEnded(ban wire.Record) bool {
 	table := sceneBans
 	if ban.Scope == gate.Platform {
 		table = platformBans

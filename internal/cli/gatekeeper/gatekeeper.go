@@ -10,13 +10,14 @@ import (
 	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
 // Records is what a gatekeeper's database holds, as the gate takes it.
 type Records struct {
-	Sanctions []api.ImportRecord
-	Admins    []api.Appointment
+	Sanctions []wire.ImportRecord
+	Admins    []wire.Appointment
 	// Read counts the rows of each table that exists.
 	Read    map[string]int
 	LeftOut []LeftOut
@@ -91,13 +92,13 @@ func (records *Records) add(table string, r row, places places) error {
 		}
 	}
 	if table == sceneAdmins {
-		by := api.Attribution{Actor: r.AddedBy, Source: Source}
-		records.Admins = append(records.Admins, api.Appointment{User: wallet, Scope: scope, Role: gate.Moderator, Attribution: by})
+		by := wire.Attribution{Actor: r.AddedBy, Source: Source}
+		records.Admins = append(records.Admins, wire.Appointment{User: wallet, Scope: scope, Role: gate.Moderator, Attribution: by})
 		records.standing[rowKey{table: table, user: wallet, scope: scope}] = true
 		return nil
 	}
 
-	sanction := api.ImportRecord{
+	sanction := wire.ImportRecord{
 		ID:        r.ID,
 		Kind:      gate.Ban,
 		User:      wallet,
@@ -106,9 +107,9 @@ func (records *Records) add(table string, r row, places places) error {
 		Message:   r.CustomMessage,
 		DeviceID:  r.BannedDeviceID,
 		IssuedBy:  cmp.Or(r.BannedBy, r.WarnedBy),
-		IssuedAt:  api.Time(cmp.Or(r.BannedAt, r.WarnedAt, r.CreatedAt)),
-		ExpiresAt: api.Time(r.ExpiresAt),
-		LiftedAt:  api.Time(r.LiftedAt),
+		IssuedAt:  httpx.Time(cmp.Or(r.BannedAt, r.WarnedAt, r.CreatedAt)),
+		ExpiresAt: httpx.Time(r.ExpiresAt),
+		LiftedAt:  httpx.Time(r.LiftedAt),
 		Source:    Source,
 	}
 	switch table {
@@ -119,7 +120,7 @@ func (records *Records) add(table string, r row, places places) error {
 	case sceneBans:
 		sanction.Reason = "Banned by the scene's admins."
 	}
-	if sanction.LiftedAt != (api.Time{}) {
+	if sanction.LiftedAt != (httpx.Time{}) {
 		sanction.LiftedBy = r.LiftedBy
 	}
 	if sanction.Shorten() {
@@ -129,7 +130,7 @@ func (records *Records) add(table string, r row, places places) error {
 		return err
 	}
 	records.Sanctions = append(records.Sanctions, sanction)
-	if sanction.LiftedAt == (api.Time{}) {
+	if sanction.LiftedAt == (httpx.Time{}) {
 		records.standing[rowKey{table: table, user: wallet, scope: scope, issuedAt: unixMilli(sanction.IssuedAt)}] = true
 	}
 	return nil

@@ -18,7 +18,7 @@ import (
 	standard "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/api"
+	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 )
 
 const (
@@ -63,7 +63,7 @@ func (s *Sender) To(target *url.URL) gate.Receiver {
 }
 
 func (s *Sender) send(ctx context.Context, target *url.URL, e gate.Event) error {
-	body, err := api.EncodeEvent(e)
+	body, err := wire.EncodeEvent(e)
 	if err != nil {
 		return err
 	}

@@ -1,12 +1,13 @@
-// Package api serves the /v1 routes, and holds what all of the gate's HTTP
-// shares: routing, errors, limits, CORS and the OpenAPI description.
-package api
+// Package httpx holds what all of the gate's routes share: routing, errors, limits, decoding,
+// CORS and the OpenAPI description.
+package httpx
 
 import (
 	"context"
 	"log/slog"
 	"net/http"
 	"reflect"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -93,6 +94,9 @@ func NewRouter(observer Observer, log *slog.Logger) *Router {
 }
 
 var methods = []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
+
+// Observer returns the one that it was made with.
+func (rt *Router) Observer() Observer { return rt.observer }
 
 // EndLasting ends every stream and proxied socket.
 func (rt *Router) EndLasting() { rt.endLasting() }
@@ -215,3 +219,51 @@ func (w *response) Write(data []byte) (int, error) {
 
 // Unwrap lets [http.ResponseController] reach the connection.
 func (w *response) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
+// MaxHeaderBytes is the limit on a request's line and headers, on every route but those
+// that are passed on to LiveKit. The HTTP server must allow [http.DefaultMaxHeaderBytes],
+// as LiveKit's does.
+const MaxHeaderBytes = 32 << 10
+
+// headerSlack is what Go's HTTP server allows beyond a limit on headers.
+const headerSlack = 4096
+
+func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	// LiveKit drops the first of two slashes, which clients send when its URL ends in one.
+	if rest, doubled := strings.CutPrefix(r.URL.Path, "/"); doubled && rt.goesToLiveKit(rest) {
+		r = r.Clone(r.Context())
+		r.URL.Path, r.URL.RawPath = rest, ""
+	}
+	rt.handler.ServeHTTP(w, r)
+}
+
+// PassToLiveKit has the paths that match read as LiveKit reads them, and with its limits.
+func (rt *Router) PassToLiveKit(matches func(path string) bool) {
+	rt.liveKitPaths = append(rt.liveKitPaths, matches)
+}
+
+func (rt *Router) goesToLiveKit(path string) bool {
+	return slices.ContainsFunc(rt.liveKitPaths, func(matches func(string) bool) bool { return matches(path) })
+}
+
+// route refuses headers that are too long for the gate's own routes, and serves the rest.
+func (rt *Router) route(w http.ResponseWriter, r *http.Request) {
+	if headerBytes(r) <= MaxHeaderBytes+headerSlack || rt.goesToLiveKit(r.URL.Path) {
+		rt.mux.ServeHTTP(w, r)
+		return
+	}
+	answer := &response{ResponseWriter: w, route: "unmatched", observer: rt.observer, began: time.Now()}
+	problem := Problem{Error: "the URL and the headers are over the limit of 32 KiB", Code: gate.TooLarge}
+	w.Header().Set("Connection", "close")
+	_ = WriteJSON(answer, http.StatusRequestHeaderFieldsTooLarge, problem) // It always encodes.
+}
+
+func headerBytes(r *http.Request) int {
+	size := len(r.RequestURI) + len(r.Host)
+	for name, values := range r.Header {
+		for _, value := range values {
+			size += len(name) + len(": \r\n") + len(value)
+		}
+	}
+	return size
+}

@@ -1,4 +1,4 @@
-package api
+package httpx
 
 import (
 	"cmp"
@@ -18,6 +18,8 @@ const (
 	maxBody = 64 << 10
 	// MaxBatchBody is the limit of a batch and of an import.
 	MaxBatchBody = 8 << 20
+	// MaxLimit is the most items that a page of a list holds.
+	MaxLimit = 500
 )
 
 // Request is a request that has passed its route's [Auth].
@@ -25,10 +27,10 @@ type Request struct {
 	*http.Request
 	Caller gate.Caller
 
-	// participant is set in place of Caller for the bearer of a join token.
-	participant *gate.Reporter
-	// signature is set for a wallet whose signature has yet to be spent.
-	signature *signedfetch.Signature
+	// Participant is set in place of Caller for the bearer of a join token.
+	Participant *gate.Reporter
+	// Signature is set for a wallet whose signature has yet to be spent.
+	Signature *signedfetch.Signature
 
 	op    *Operation
 	query url.Values
@@ -71,7 +73,7 @@ func (r *Request) declares(name string) bool {
 // Query returns a parameter that the route declares, or "".
 func (r *Request) Query(name string) string {
 	if !r.declares(name) {
-		panic("api: " + r.op.Pattern + " reads the undeclared parameter " + name)
+		panic("httpx: " + r.op.Pattern + " reads the undeclared parameter " + name)
 	}
 	return r.query.Get(name)
 }
@@ -90,8 +92,8 @@ func (r *Request) Number(name string, fallback, minimum int) (int, error) {
 	return n, nil
 }
 
-// flag reads a parameter that is true or false. If it is absent, the result is false.
-func (r *Request) flag(name string) (bool, error) {
+// Flag reads a parameter that is true or false. If it is absent, the result is false.
+func (r *Request) Flag(name string) (bool, error) {
 	value, err := strconv.ParseBool(cmp.Or(r.Query(name), "false"))
 	if err != nil {
 		return false, gate.Errorf(gate.Invalid, `%s must be "true" or "false"`, name)
@@ -99,19 +101,19 @@ func (r *Request) flag(name string) (bool, error) {
 	return value, nil
 }
 
-// parse reads a parameter into target, unless it is absent.
-func (r *Request) parse(name string, target interface{ UnmarshalText([]byte) error }) error {
+// Parse reads a parameter into target, unless it is absent.
+func (r *Request) Parse(name string, target interface{ UnmarshalText([]byte) error }) error {
 	text := r.Query(name)
 	if text == "" {
 		return nil
 	}
-	return nameField(name, target.UnmarshalText([]byte(text)))
+	return NameField(name, target.UnmarshalText([]byte(text)))
 }
 
-// scopes returns the parameter "scope" as a list, which is empty if the parameter is absent.
-func (r *Request) scopes() ([]gate.Scope, error) {
+// Scopes returns the parameter "scope" as a list, which is empty if the parameter is absent.
+func (r *Request) Scopes() ([]gate.Scope, error) {
 	var scope gate.Scope
-	if err := r.parse("scope", &scope); err != nil {
+	if err := r.Parse("scope", &scope); err != nil {
 		return nil, err
 	}
 	if scope == "" {

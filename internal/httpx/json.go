@@ -1,4 +1,4 @@
-package api
+package httpx
 
 import (
 	"bytes"
@@ -17,7 +17,8 @@ import (
 )
 
 var (
-	encoding = json.JoinOptions(jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
+	// Encoding holds the options with which every answer is written.
+	Encoding = json.JoinOptions(jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
 	strict   = json.RejectUnknownMembers(true)
 )
 
@@ -41,7 +42,7 @@ func BeginJSON(w http.ResponseWriter) {
 func WriteJSON(w http.ResponseWriter, status int, value any) error {
 	body := buffers.Get().(*bytes.Buffer) //nolint:forcetypeassert // The pool holds nothing else.
 	body.Reset()
-	if err := json.MarshalWrite(body, value, encoding); err != nil {
+	if err := json.MarshalWrite(body, value, Encoding); err != nil {
 		return err
 	}
 	body.WriteByte('\n')
@@ -88,7 +89,7 @@ func explain(err error) error {
 	}
 	field := fieldOf(semantic.JSONPointer)
 	if _, ours := errors.AsType[*gate.Error](err); ours {
-		return nameField(field, err)
+		return NameField(field, err)
 	}
 	if errors.Is(err, json.ErrUnknownName) {
 		return gate.Errorf(gate.Invalid, "field %.60q is unknown", field)
@@ -112,8 +113,8 @@ func fieldOf(p jsontext.Pointer) string {
 	return strings.ReplaceAll(strings.TrimPrefix(string(p), "/"), "/", ".")
 }
 
-// nameField puts the name of a field before the message of err, unless the message has it already.
-func nameField(field string, err error) error {
+// NameField puts the name of a field before the message of err, unless the message has it already.
+func NameField(field string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -186,8 +187,8 @@ type Optional[T any] struct {
 	Value *T
 }
 
-// present returns an Optional that is written even if value is nil, as null.
-func present[T any](value *T) Optional[T] { return Optional[T]{Set: true, Value: value} }
+// Present returns an Optional that is written even if value is nil, as null.
+func Present[T any](value *T) Optional[T] { return Optional[T]{Set: true, Value: value} }
 
 // MarshalJSONTo implements [json.MarshalerTo].
 func (o Optional[T]) MarshalJSONTo(e *jsontext.Encoder) error { return json.MarshalEncode(e, o.Value) }
@@ -198,8 +199,8 @@ func (o *Optional[T]) UnmarshalJSONFrom(d *jsontext.Decoder) error {
 	return json.UnmarshalDecode(d, &o.Value)
 }
 
-// orZero returns nil for a field that is absent, and the zero value for null.
-func (o Optional[T]) orZero() *T {
+// OrZero returns nil for a field that is absent, and the zero value for null.
+func (o Optional[T]) OrZero() *T {
 	if o.Set && o.Value == nil {
 		return new(T)
 	}

@@ -1,4 +1,4 @@
-package api
+package httpx
 
 import (
 	"io"
@@ -40,6 +40,9 @@ var statuses = map[gate.Code]int{
 	gate.Unavailable:     http.StatusServiceUnavailable,
 }
 
+// StatusOf returns the HTTP status of an error with that code.
+func StatusOf(code gate.Code) int { return statuses[code] }
+
 // fail is the one place where an error becomes an answer.
 func (rt *Router) fail(w *response, r *http.Request, err error) {
 	e := gate.AsError(err)
@@ -72,9 +75,9 @@ type twirpProblem struct {
 func problemOf(e *gate.Error) Problem {
 	problem := Problem{Error: e.Message, Code: e.Code, AppealToken: e.AppealToken}
 	if e.Sanction != nil {
-		problem.Message = present(OrNull(e.Sanction.Message))
+		problem.Message = Present(OrNull(e.Sanction.Message))
 		problem.Scope = e.Sanction.Scope
-		problem.ExpiresAt = present(TimeOrNull(e.Sanction.ExpiresAt))
+		problem.ExpiresAt = Present(TimeOrNull(e.Sanction.ExpiresAt))
 	}
 	return problem
 }

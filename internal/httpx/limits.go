@@ -1,4 +1,4 @@
-package api
+package httpx
 
 import (
 	"crypto/sha256"

@@ -1,4 +1,4 @@
-package api
+package httpx
 
 import (
 	"cmp"
@@ -18,11 +18,11 @@ import (
 const (
 	SchemeBearer = "bearer"
 	SchemeSigned = "signedFetch"
-	schemeAPIKey = "apiKey"
+	SchemeAPIKey = "apiKey"
 )
 
 func newSpec() *huma.OpenAPI {
-	registry := huma.NewMapRegistry("#/components/schemas/", huma.DefaultSchemaNamer)
+	registry := huma.NewMapRegistry("#/components/schemas/", schemaName)
 	registry.RegisterTypeAlias(reflect.TypeFor[gate.Duration](), reflect.TypeFor[durationSchema]())
 	return &huma.OpenAPI{
 		OpenAPI: "3.1.0",
@@ -32,7 +32,7 @@ func newSpec() *huma.OpenAPI {
 		},
 		Components: &huma.Components{Schemas: registry, SecuritySchemes: map[string]*huma.SecurityScheme{
 			SchemeBearer: {Type: "http", Scheme: "bearer"},
-			schemeAPIKey: {Type: "apiKey", In: "header", Name: "X-API-Key"},
+			SchemeAPIKey: {Type: "apiKey", In: "header", Name: "X-API-Key"},
 			SchemeSigned: {
 				Type:        "apiKey",
 				In:          "header",
@@ -41,6 +41,17 @@ func newSpec() *huma.OpenAPI {
 			},
 		}},
 	}
+}
+
+// releasedSchemaNames holds the schemas that are named otherwise than their Go types.
+// Generated clients use these names, so they stay.
+var releasedSchemaNames = map[string]string{
+	"SanctionRequest": "Draft", "KeyRequest": "KeyDraft", "ReportRequest": "ReportDraft", "AppealRequest": "AppealDraft",
+}
+
+func schemaName(t reflect.Type, hint string) string {
+	name := huma.DefaultSchemaNamer(t, hint)
+	return cmp.Or(releasedSchemaNames[name], name)
 }
 
 // OpenAPI returns the description of the routes added so far, as YAML.

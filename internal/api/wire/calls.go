@@ -1,0 +1,64 @@
+package wire
+
+import (
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
+)
+
+// TokenRequest is the body of LiveKit's standard token endpoint, with two additions.
+type TokenRequest struct {
+	Room        string            `json:"room_name,omitzero" doc:"Without it, the gate names a new room below the first scope that the caller may enter."`
+	Identity    string            `json:"participant_identity,omitzero" doc:"Required of a backend. A signed-in user leaves it out."`
+	Name        string            `json:"participant_name,omitzero"`
+	Metadata    string            `json:"participant_metadata,omitzero"`
+	Attributes  map[string]string `json:"participant_attributes,omitzero"`
+	RoomConfig  map[string]any    `json:"room_config,omitzero" doc:"May hold only agents, each with an agent_name from GATEHOUSE_AGENTS and perhaps metadata."`
+	Device      string            `json:"device,omitzero" doc:"An id of the user's device, by which a ban reaches other accounts."`
+	Permissions TokenPermissions  `json:"permissions,omitzero"`
+}
+
+// TokenPermissions are what the participant may do.
+type TokenPermissions struct {
+	CanPublish           *bool    `json:"canPublish,omitzero" doc:"True by default."`
+	CanSubscribe         *bool    `json:"canSubscribe,omitzero" doc:"True by default."`
+	CanPublishData       *bool    `json:"canPublishData,omitzero" doc:"True by default."`
+	CanUpdateOwnMetadata bool     `json:"canUpdateOwnMetadata,omitzero"`
+	CanPublishSources    []string `json:"canPublishSources,omitzero" enum:"camera,microphone,screen_share,screen_share_audio" doc:"As in LiveKit, an empty list allows all."`
+}
+
+// Token is what a client needs to join.
+type Token struct {
+	ServerURL string `json:"server_url"`
+	Token     string `json:"participant_token"`
+	Room      string `json:"room_name,omitzero" doc:"Only if the gate has named the room."`
+}
+
+// Room is a live room.
+type Room struct {
+	Name         string     `json:"name"`
+	Scope        gate.Scope `json:"scope" doc:"The scope that a pattern gives it, or else the narrowest that its name gives."`
+	Participants int        `json:"participants" doc:"LiveKit's count, which lags by a few seconds."`
+	CreatedAt    httpx.Time `json:"createdAt"`
+}
+
+// Participant is a connection in a room.
+type Participant struct {
+	Identity   string     `json:"identity" doc:"As LiveKit spells it."`
+	User       *string    `json:"user" doc:"Whom to sanction: the user that a pattern finds in the identity, or else the identity up to its first #. Null if that is no valid user."`
+	Name       *string    `json:"name"`
+	JoinedAt   httpx.Time `json:"joinedAt"`
+	Publishing bool       `json:"publishing"`
+	Muted      bool       `json:"muted" doc:"Whether a mute applies here."`
+	Channels   *[]string  `json:"channels" enum:"voice,data"`
+}
+
+// Connection is one of a user's connections.
+type Connection struct {
+	Participant
+	Room    string     `json:"room"`
+	Scope   gate.Scope `json:"scope" doc:"The room's scope."`
+	Proxied bool       `json:"proxied" doc:"Whether its signalling passes through the gate."`
+}
+
+// UnlessFalse reads an optional field whose default is true.
+func UnlessFalse(b *bool) bool { return b == nil || *b }

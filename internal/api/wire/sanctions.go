@@ -1,0 +1,324 @@
+// Package wire holds the bodies of the /v1 routes, which the command line and the webhooks
+// use too.
+package wire
+
+import (
+	"fmt"
+	"reflect"
+	"time"
+	"unicode/utf8"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/httpx"
+)
+
+// Record is a sanction on the wire. What is absent is null.
+type Record struct {
+	ID            string      `json:"id"`
+	Kind          gate.Kind   `json:"kind" enum:"ban,kick,mute,warning"`
+	User          gate.User   `json:"user"`
+	UserName      *string     `json:"userName"`
+	Scope         gate.Scope  `json:"scope"`
+	Reason        *string     `json:"reason" doc:"For moderators of the scope. Null for any other caller."`
+	PublicReason  bool        `json:"publicReason" doc:"Whether Decentraland's public route shows the reason."`
+	Message       *string     `json:"message" doc:"For the user."`
+	Channels      *[]string   `json:"channels" enum:"voice,data" doc:"What a mute takes away."`
+	IncludeAlts   bool        `json:"includeAlts"`
+	IssuedBy      *string     `json:"issuedBy"`
+	ActorName     *string     `json:"actorName"`
+	KeyID         *string     `json:"keyId" doc:"The API key that issued it."`
+	KeyMadeBy     *string     `json:"keyMadeBy" doc:"Who made that key, and so could have acted as issuedBy. If they used a personal key, its makers follow after commas."`
+	IssuedAt      httpx.Time  `json:"issuedAt"`
+	ExpiresAt     *httpx.Time `json:"expiresAt" nullable:"true"`
+	LiftedAt      *httpx.Time `json:"liftedAt" nullable:"true"`
+	LiftedBy      *string     `json:"liftedBy"`
+	LiftReason    *string     `json:"liftReason"`
+	LiftKeyMadeBy *string     `json:"liftKeyMadeBy" doc:"Who made the API key that lifted it, if a key did."`
+	Source        *string     `json:"source"`
+	Active        bool        `json:"active" doc:"Whether it restricts the user now. A warning never does."`
+}
+
+// RecordOf returns a sanction as the API shows it.
+func RecordOf(s gate.Sanction) Record {
+	return Record{
+		ID:            s.ID,
+		Kind:          s.Kind,
+		User:          s.User,
+		UserName:      httpx.OrNull(s.UserName),
+		Scope:         s.Scope,
+		Reason:        httpx.OrNull(s.Reason),
+		PublicReason:  s.PublicReason,
+		Message:       httpx.OrNull(s.Message),
+		Channels:      ChannelsOrNull(s.Channels),
+		IncludeAlts:   s.IncludeAlts,
+		IssuedBy:      httpx.OrNull(s.IssuedBy),
+		ActorName:     httpx.OrNull(s.ActorName),
+		KeyID:         httpx.OrNull(s.KeyID),
+		KeyMadeBy:     httpx.OrNull(s.KeyMadeBy),
+		IssuedAt:      httpx.Time(s.IssuedAt),
+		ExpiresAt:     httpx.TimeOrNull(s.ExpiresAt),
+		LiftedAt:      httpx.TimeOrNull(s.LiftedAt),
+		LiftedBy:      httpx.OrNull(s.LiftedBy),
+		LiftReason:    httpx.OrNull(s.LiftReason),
+		LiftKeyMadeBy: httpx.OrNull(s.LiftKeyMadeBy),
+		Source:        httpx.OrNull(s.Source),
+		Active:        s.Active(time.Now()),
+	}
+}
+
+// RecordOrNull returns a field that is null if s is nil.
+func RecordOrNull(s *gate.Sanction) httpx.Optional[Record] {
+	return httpx.Present(Converted(s, RecordOf))
+}
+
+// ChannelsOrNull returns the names of the channels, or nil if there are none.
+func ChannelsOrNull(c gate.Channels) *[]string {
+	if c == 0 {
+		return nil
+	}
+	return new(c.Names())
+}
+
+// Enforcement is what a change did in live rooms.
+type Enforcement struct {
+	Removed int  `json:"removed" doc:"Connections that were ended."`
+	Updated int  `json:"updated" doc:"Connections whose permissions were changed."`
+	Pending bool `json:"pending" doc:"Whether work remains, which the gate finishes later."`
+}
+
+// Outcome is the answer to a change.
+type Outcome struct {
+	Record
+	Enforcement Enforcement `json:"enforcement"`
+}
+
+// OutcomeOf returns the answer to a change.
+func OutcomeOf(o gate.Outcome) Outcome {
+	return Outcome{Record: RecordOf(o.Sanction), Enforcement: Enforcement(o.Enforcement)}
+}
+
+// Attribution says for whom, and from where, a change is made.
+type Attribution struct {
+	Actor     string `json:"actor,omitzero" doc:"The person for whom a bearer acts. A wallet or a personal key always acts as itself."`
+	ActorName string `json:"actorName,omitzero"`
+	Source    string `json:"source,omitzero" doc:"A label of the caller's choice, such as the name of a game server."`
+}
+
+// SanctionRequest is a sanction to issue.
+type SanctionRequest struct {
+	Kind        gate.Kind     `json:"kind" enum:"ban,kick,mute,warning"`
+	User        gate.User     `json:"user"`
+	UserName    string        `json:"userName,omitzero"`
+	Scope       gate.Scope    `json:"scope" doc:"/ for the platform, /world, or /world/place."`
+	Reason      string        `json:"reason" maxLength:"1000" doc:"For moderators."`
+	Message     string        `json:"message,omitzero" maxLength:"400" doc:"For the user."`
+	Duration    gate.Duration `json:"duration,omitzero"`
+	Channels    []string      `json:"channels,omitzero" enum:"voice,data" doc:"For a mute. The default is voice."`
+	IncludeAlts *bool         `json:"includeAlts,omitzero" doc:"For a ban: whether it covers the user's known devices. The default is true."`
+	Reports     []string      `json:"reports,omitzero" maxItems:"1000" doc:"Open reports on the user, which it closes. If one is closed already, nothing is issued, and the answer is 409."`
+	Attribution
+}
+
+// Parse returns the request as the service takes it.
+func (in SanctionRequest) Parse() (gate.Draft, error) {
+	asksForAlts := in.IncludeAlts != nil && *in.IncludeAlts
+	if asksForAlts && in.Kind != gate.Ban {
+		return gate.Draft{}, gate.Errorf(gate.Invalid, "includeAlts applies only to a ban")
+	}
+	draft := gate.Draft{
+		Kind:        in.Kind,
+		User:        in.User,
+		UserName:    in.UserName,
+		Scope:       in.Scope,
+		Reason:      in.Reason,
+		Message:     in.Message,
+		Duration:    in.Duration,
+		SpareAlts:   !UnlessFalse(in.IncludeAlts),
+		Attribution: gate.Attribution(in.Attribution),
+	}
+	if len(in.Reports) > 0 {
+		draft.Reports = &in.Reports
+	}
+	if in.Channels != nil {
+		channels, err := gate.ParseChannels(in.Channels)
+		if err != nil {
+			return gate.Draft{}, err
+		}
+		draft.Channels = channels
+	}
+	return draft, nil
+}
+
+// Lift names an active sanction to end.
+type Lift struct {
+	Kind   gate.Kind  `json:"kind" enum:"ban,kick,mute"`
+	User   gate.User  `json:"user"`
+	Scope  gate.Scope `json:"scope" doc:"Exactly the scope of the sanction."`
+	Reason string     `json:"reason,omitzero" maxLength:"1000"`
+	Attribution
+}
+
+// Change alters a sanction. What is omitted stays as it is.
+type Change struct {
+	Duration httpx.Optional[gate.Duration] `json:"duration,omitzero"`
+	Reason   httpx.Optional[string]        `json:"reason,omitzero"`
+	Message  httpx.Optional[string]        `json:"message,omitzero"`
+	Attribution
+}
+
+// Item is an entry of a batch. It is decoded apart from the others, so that a
+// mistake in it is reported for it alone.
+type Item[T any] struct {
+	Value T
+	Err   error
+}
+
+// UnmarshalJSONFrom keeps a mistake in the item in Err. It fails only if the text is not JSON.
+func (item *Item[T]) UnmarshalJSONFrom(d *jsontext.Decoder) error {
+	text, err := d.ReadValue()
+	if err != nil {
+		return err
+	}
+	item.Err = httpx.Decode(text, &item.Value)
+	return nil
+}
+
+// Schema implements [huma.SchemaProvider].
+func (Item[T]) Schema(r huma.Registry) *huma.Schema {
+	return &huma.Schema{AllOf: []*huma.Schema{r.Schema(reflect.TypeFor[T](), true, "")}}
+}
+
+// Batch is sanctions to issue together.
+type Batch struct {
+	Items []Item[SanctionRequest] `json:"items" maxItems:"1000" nullable:"false"`
+}
+
+// BatchResult is what became of one item.
+type BatchResult struct {
+	Status   int       `json:"status" doc:"What issuing it alone would have answered."`
+	Sanction *Outcome  `json:"sanction,omitzero"`
+	Error    string    `json:"error,omitzero"`
+	Code     gate.Code `json:"code,omitzero"`
+}
+
+// BatchResults has a result for each item, in the same order.
+type BatchResults struct {
+	Items []BatchResult `json:"items" nullable:"false"`
+}
+
+// ImportRecord is a sanction from another system, with its own issuer and times. The JSON of a
+// [Record] can be read as one, so an export can be imported.
+type ImportRecord struct {
+	ID            string     `json:"id,omitzero" doc:"Kept if it is a UUID."`
+	Kind          gate.Kind  `json:"kind,omitzero" enum:"ban,kick,mute,warning" doc:"The default is ban."`
+	User          gate.User  `json:"user"`
+	UserName      string     `json:"userName,omitzero"`
+	Scope         gate.Scope `json:"scope"`
+	Reason        string     `json:"reason,omitzero"`
+	PublicReason  bool       `json:"publicReason,omitzero"`
+	Message       string     `json:"message,omitzero"`
+	Channels      []string   `json:"channels,omitzero" enum:"voice,data"`
+	IncludeAlts   *bool      `json:"includeAlts,omitzero"`
+	DeviceID      string     `json:"deviceId,omitzero" doc:"A device of the user, which an active ban then covers."`
+	IssuedBy      string     `json:"issuedBy,omitzero"`
+	ActorName     string     `json:"actorName,omitzero"`
+	KeyID         string     `json:"keyId,omitzero"`
+	KeyMadeBy     string     `json:"keyMadeBy,omitzero"`
+	IssuedAt      httpx.Time `json:"issuedAt,omitzero" doc:"The default is now."`
+	ExpiresAt     httpx.Time `json:"expiresAt,omitzero"`
+	LiftedAt      httpx.Time `json:"liftedAt,omitzero"`
+	LiftedBy      string     `json:"liftedBy,omitzero"`
+	LiftReason    string     `json:"liftReason,omitzero"`
+	LiftKeyMadeBy string     `json:"liftKeyMadeBy,omitzero"`
+	Source        string     `json:"source,omitzero"`
+	Active        *bool      `json:"active,omitzero" doc:"False marks one that has ended, whatever its times say."`
+}
+
+// Parse returns the record as the service takes it, or why it cannot be stored.
+func (in ImportRecord) Parse() (gate.Imported, error) {
+	sanction := gate.Sanction{
+		ID:            in.ID,
+		Kind:          in.Kind,
+		User:          in.User,
+		UserName:      in.UserName,
+		Scope:         in.Scope,
+		Reason:        in.Reason,
+		PublicReason:  in.PublicReason,
+		Message:       in.Message,
+		IncludeAlts:   UnlessFalse(in.IncludeAlts),
+		IssuedBy:      in.IssuedBy,
+		ActorName:     in.ActorName,
+		KeyID:         in.KeyID,
+		KeyMadeBy:     in.KeyMadeBy,
+		IssuedAt:      time.Time(in.IssuedAt),
+		ExpiresAt:     time.Time(in.ExpiresAt),
+		LiftedAt:      time.Time(in.LiftedAt),
+		LiftedBy:      in.LiftedBy,
+		LiftReason:    in.LiftReason,
+		LiftKeyMadeBy: in.LiftKeyMadeBy,
+		Source:        in.Source,
+	}
+	if sanction.Kind == "" {
+		sanction.Kind = gate.Ban
+	}
+	if in.Channels != nil {
+		channels, err := gate.ParseChannels(in.Channels)
+		if err != nil {
+			return gate.Imported{}, err
+		}
+		sanction.Channels = channels
+	}
+	imported := gate.Imported{Sanction: sanction, Ended: !UnlessFalse(in.Active), Device: in.DeviceID}
+	return imported, imported.Check()
+}
+
+// Shorten cuts the texts that are over the gate's limits, and reports whether there were any.
+func (in *ImportRecord) Shorten() (cut bool) {
+	shorten := func(text *string, limit int) {
+		if utf8.RuneCountInString(*text) > limit {
+			*text = string([]rune(*text)[:limit-1]) + "…"
+			cut = true
+		}
+	}
+	shorten(&in.Message, gate.MaxMessageChars)
+	shorten(&in.Reason, gate.MaxReasonChars)
+	shorten(&in.LiftReason, gate.MaxReasonChars)
+	return cut
+}
+
+// ShortenedNote tells the user how many records [ImportRecord.Shorten] has changed.
+func ShortenedNote(records int) string {
+	return fmt.Sprintf("Records whose message is shortened to %d characters, or whose reason is shortened to %d: %d.",
+		gate.MaxMessageChars, gate.MaxReasonChars, records)
+}
+
+// Import is records to bring in.
+type Import struct {
+	Items  []Item[ImportRecord] `json:"items" maxItems:"1000" nullable:"false"`
+	DryRun bool                 `json:"dryRun,omitzero" doc:"Counts, and stores nothing."`
+}
+
+// ImportReport counts what became of the records.
+type ImportReport struct {
+	Imported    int         `json:"imported"`
+	Skipped     int         `json:"skipped" doc:"The sum of the next three."`
+	Duplicates  int         `json:"duplicates" doc:"Imported before, even if lifted since."`
+	Conflicts   int         `json:"conflicts" doc:"Met an active ban or mute."`
+	Protected   int         `json:"protected" doc:"Would have sanctioned an owner in their own scope."`
+	DryRun      bool        `json:"dryRun"`
+	Enforcement Enforcement `json:"enforcement"`
+}
+
+// Status is how a user stands in a scope, inherited sanctions included.
+type Status struct {
+	Banned       bool                   `json:"banned"`
+	Muted        bool                   `json:"muted"`
+	Ban          httpx.Optional[Record] `json:"ban" doc:"The ban that ends last."`
+	Mute         httpx.Optional[Record] `json:"mute" doc:"The mute that ends last."`
+	Kick         httpx.Optional[Record] `json:"kick" doc:"The cool-down that ends last. It refuses a token, though banned is false."`
+	Channels     *[]string              `json:"channels" enum:"voice,data" doc:"What all the mutes take away."`
+	SuspectedAlt bool                   `json:"suspectedAlt" doc:"Whether the ban is another account's, on a shared device."`
+}
