@@ -102,7 +102,7 @@ func accessTable(user, sanction, report, appeal string) map[string]access {
 }
 
 func TestEveryRouteAgainstEveryKindOfCaller(t *testing.T) {
-	w := start(t, decentraland)
+	w := startAPI(t, decentraland)
 	w.Do("PUT", "/v1/worlds/arena", object{"official": true}).Expect(200)
 	explorer := object{"signer": "dcl:explorer", "realmName": "main", "sceneId": "a"}
 	signs := func(role, scope string) rig.Client { return w.As(w.appoint(role, scope).Signs(explorer)) }

@@ -108,7 +108,7 @@ func TestAnAccountThatAnothersBanHasCaughtAppealsForItselfAlone(t *testing.T) {
 }
 
 func TestACopyOfTheStoreHasTheQueueAndTakesItsTokens(t *testing.T) {
-	w, postgres := start(t), rig.StartPostgres(t)
+	w, postgres := startAPI(t), rig.SharedPostgres(t)
 	w.issue("ban", "ada", "/")
 	token := w.ask("lobby", "ada").Text("appealToken")
 	w.appeal(token).Expect(201)

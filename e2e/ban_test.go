@@ -78,9 +78,10 @@ func TestABanReachesSuffixedAndChecksummedIdentities(t *testing.T) {
 }
 
 func TestABanIsPendingWhileLiveKitIsAwayAndFinishedWhenItIsBack(t *testing.T) {
+	t.Parallel()
 	for name, restart := range map[string]bool{"in one process": false, "across a restart": true} {
 		t.Run(name, func(t *testing.T) {
-			w := start(t)
+			w := start(t, built)
 			banned, kicked, bystander := w.lurk("lobby", "ada"), w.lurk("lobby", "bob"), w.lurk("lobby", "eve")
 			w.livekit.Freeze()
 			w.Post("/v1/sanctions/batch", object{"items": []object{draft("ban", "ada", "/"), draft("kick", "bob", "/lobby")}}).

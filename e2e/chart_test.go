@@ -169,7 +169,7 @@ func secretOf(config rig.LiveKitConfig) rig.Settings {
 
 func TestTheChartRendersAGateThatStarts(t *testing.T) {
 	t.Parallel()
-	postgres := rig.StartPostgres(t)
+	postgres := rig.SharedPostgres(t)
 	for _, c := range []struct{ values, kinds, clientURL string }{
 		{"replicaCount=1", "ConfigMap Deployment NetworkPolicy PersistentVolumeClaim PodDisruptionBudget Service", "ws://127.0.0.1:"},
 		{"store.type=postgres,autoscaling.enabled=true,ingress.enabled=true,ingress.host=voice.example.com,ingress.tlsSecretName=tls," +

@@ -22,14 +22,14 @@ type shell struct {
 }
 
 func (w *world) shell() shell {
-	return shell{t: w.t, env: []string{"GORACE=atexit_sleep_ms=0", "GATEHOUSE_URL=" + w.URL, "GATEHOUSE_ADMIN_TOKEN=" + rig.AdminToken}}
+	return shell{t: w.t, env: []string{"GATEHOUSE_URL=" + w.URL, "GATEHOUSE_ADMIN_TOKEN=" + rig.AdminToken}}
 }
 
 func (s shell) run(code int, args ...string) (stdout, stderr string) {
 	s.t.Helper()
 	var out, errOut bytes.Buffer
 	cmd := exec.CommandContext(s.t.Context(), binary(s.t), args...)
-	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = s.env, strings.NewReader(s.stdin), &out, &errOut
+	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = append([]string{}, s.env...), strings.NewReader(s.stdin), &out, &errOut
 	_ = cmd.Run() // Its exit code is checked.
 	equal(s.t, fmt.Sprintf("the exit code of %q, which said %s%s", args, &out, &errOut), cmd.ProcessState.ExitCode(), code)
 	return out.String(), errOut.String()
@@ -95,21 +95,21 @@ func TestAModeratorWorksFromTheCommandLine(t *testing.T) {
 	sh.says("no longer", "roles", "revoke", "grace", "--scope", "/lobby")
 
 	sh.says("ready", "health", "--listen", w.Settings["GATEHOUSE_LISTEN"])
-	shell{t: t, env: sh.env[:2]}.fails("GATEHOUSE_ADMIN_TOKEN", "list")
+	shell{t: t, env: sh.env[:1]}.fails("GATEHOUSE_ADMIN_TOKEN", "list")
 	w.Stop()
 	sh.fails("GATEHOUSE_URL", "export")
 }
 
 func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 	t.Parallel()
-	sh := shell{t: t, env: []string{"GORACE=atexit_sleep_ms=0"}}
+	sh := shell{t: t}
 	for command := range strings.FieldsSeq("serve health ban unban mute unmute kick unkick warn reports appeals status list rooms events token roles keys import import-gatekeeper export copy-store") {
 		sh.says("Example", command, "--help")
 	}
 }
 
 func TestFollowingEventsSurvivesARestart(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	follower := rig.NewProcess(t, func() bool { return w.Metric("gatehouse_event_streams") == 1 }, binary(t), "events", "--follow")
 	follower.Env = w.shell().env
 	follower.Start()
@@ -172,6 +172,7 @@ func (w *world) fill() {
 }
 
 func TestAnExportImportedIntoAnEmptyGateGivesTheSameSanctions(t *testing.T) {
+	t.Parallel()
 	for _, format := range []string{"csv", "jsonl"} {
 		t.Run(format, func(t *testing.T) {
 			from := start(t)
@@ -189,7 +190,7 @@ func TestAnExportImportedIntoAnEmptyGateGivesTheSameSanctions(t *testing.T) {
 
 func TestAStoreIsCopiedWholeToPostgresAndBack(t *testing.T) {
 	w := start(t)
-	postgres, sh := rig.StartPostgres(t), w.shell()
+	postgres, sh := rig.SharedPostgres(t), w.shell()
 	w.fill()
 	key := makeKey(w.appoint("owner", "/lobby").Client, object{"scope": "/lobby", "permissions": []string{"token"}})
 	everything := func(w *world) (all string) {

@@ -98,7 +98,7 @@ func TestAKickedUserWhoRejoinsStaysWhenLiveKitsClockIsBehind(t *testing.T) {
 }
 
 func TestAKickThatIsRetriedFindsItsConnectionWhenLiveKitsClockIsAhead(t *testing.T) {
-	w := startSkewed(t, 30*time.Second)
+	w := startSkewed(t, 30*time.Second, built)
 	socket, joined := w.lurk("lobby", "ada"), time.Now()
 	rig.Eventually(t, "the join is older than the measurement's error", func() bool { return time.Since(joined) > time.Second })
 	w.livekit.Freeze()
@@ -110,6 +110,7 @@ func TestAKickThatIsRetriedFindsItsConnectionWhenLiveKitsClockIsAhead(t *testing
 }
 
 func TestEnforcementWorksWithClocksFiveMinutesApart(t *testing.T) {
+	t.Parallel()
 	for _, skew := range []time.Duration{-5 * time.Minute, 5 * time.Minute} {
 		t.Run(skew.String(), func(t *testing.T) {
 			w := startSkewed(t, skew)

@@ -27,6 +27,13 @@ type cluster struct {
 // startCluster starts a gate for each of the settings, together, on an empty database.
 func startCluster(t *testing.T, each ...rig.Settings) *cluster {
 	t.Helper()
+	postgres := rig.SharedPostgres(t)
+	return startClusterOn(t, postgres, postgres.NewDatabase(), each...)
+}
+
+// startFrailCluster is startCluster on a PostgreSQL that the test may stop.
+func startFrailCluster(t *testing.T, each ...rig.Settings) *cluster {
+	t.Helper()
 	postgres := rig.StartPostgres(t)
 	return startClusterOn(t, postgres, postgres.NewDatabase(), each...)
 }
@@ -45,11 +52,14 @@ func startClusterOn(t *testing.T, postgres *rig.Postgres, database string, each 
 	return c
 }
 
+// startRedisCluster starts two gates that may be killed. The first reaches Redis through a link.
 func startRedisCluster(t *testing.T) *cluster {
 	t.Helper()
 	redis := rig.StartRedis(t)
 	link := rig.NewLink(t, redis.Port)
-	c := startCluster(t, rig.Settings{"GATEHOUSE_REDIS_URL": "redis://" + rig.Address(link.Port)}, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL()})
+	c := startFrailCluster(t,
+		with(built, rig.Settings{"GATEHOUSE_REDIS_URL": "redis://" + rig.Address(link.Port)}),
+		with(built, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL()}))
 	c.redis, c.link = redis, link
 	return c
 }

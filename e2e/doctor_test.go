@@ -112,6 +112,7 @@ func TestTheDoctorNamesEachFaultAndWeakness(t *testing.T) {
 }
 
 func TestTheDoctorComparesTheClocks(t *testing.T) {
+	t.Parallel()
 	for skew, exitCode := range map[time.Duration]int{-150 * time.Second: 0, 20 * time.Minute: 1} {
 		t.Run(skew.String(), func(t *testing.T) {
 			w := startSkewed(t, skew)
@@ -134,7 +135,7 @@ func checksumsIn(t *testing.T, folder string) string {
 
 func TestTheDoctorChangesNothing(t *testing.T) {
 	t.Parallel()
-	config, postgres, redis := rig.NewLiveKitConfig(t), rig.StartPostgres(t), rig.StartRedis(t)
+	config, postgres, redis := rig.NewLiveKitConfig(t), rig.SharedPostgres(t), rig.StartRedis(t)
 	w := newWorld(t, config, rig.Settings{"GATEHOUSE_CLIENT_URL": ""})
 	w.livekit.Start()
 	files := func() string { return checksumsIn(t, filepath.Dir(w.Settings["GATEHOUSE_STORE"])) }

@@ -9,7 +9,7 @@ import (
 
 func TestAnEmptyVariableCountsAsUnset(t *testing.T) {
 	t.Parallel()
-	g := newGate(t, rig.NewLiveKitConfig(t))
+	g := newGate(t, rig.NewLiveKitConfig(t), built)
 	help, _ := shell{t: t}.run(0, "serve", "--help")
 	names := regexp.MustCompile(`\(\$(\w+)\)`).FindAllStringSubmatch(help, -1)
 	equal(t, "the help names the variables", len(names) > 50, true)

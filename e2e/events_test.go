@@ -92,7 +92,7 @@ func (w *world) command(scope, command string, more ...object) {
 }
 
 func TestAGameServerHearsItsWorldAndNotItself(t *testing.T) {
-	w := start(t, rig.Settings{"GATEHOUSE_REQUEST_TIMEOUT": "1s"})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_REQUEST_TIMEOUT": "1s"})
 	key := w.key("/arena", "moderate")
 	in := read(t, openStream(t, key, "excludeSource=eu-1", ""))
 	w.issue("ban", "ada", "/arena", object{"source": "eu-1"})
@@ -142,7 +142,7 @@ func TestAStreamResumesOnAnotherReplicaWithoutAGap(t *testing.T) {
 }
 
 func TestASubscriberThatStopsReadingIsDropped(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	stalled, reading := openStream(t, w.Client, "", ""), read(t, openStream(t, w.Client, "", ""))
 	items := slices.Repeat([]object{draft("warning", "ada", "/", object{"reason": strings.Repeat("\x01", 1000)})}, 1000)
 	for range 2 {
@@ -180,7 +180,7 @@ func TestWebhooksComeSignedAndInOrderPastFailuresAndRestarts(t *testing.T) {
 	}))
 	t.Cleanup(server.Close)
 	settings := rig.Settings{"GATEHOUSE_WEBHOOK_URLS": fmt.Sprintf("%[1]s/hanging, %[1]s/flaky,%[1]s/steady", server.URL), "GATEHOUSE_WEBHOOK_SECRET": secret}
-	c := startCluster(t, settings, settings)
+	c := startCluster(t, with(settings, built), with(settings, built))
 	c.gates[0].issue("ban", "ada", "/")
 	c.gates[1].lift("ban", "ada", "/")
 	c.gates[0].command("/arena", "map dust")

@@ -227,7 +227,7 @@ func TestNoWrongAnswerUnderFaultsOfPostgres(t *testing.T) {
 
 func TestNoWrongAnswerWithoutRedis(t *testing.T) {
 	t.Parallel()
-	startCluster(t, nil, nil, nil).endure(storeFaults)
+	startFrailCluster(t, built, built, nil).endure(storeFaults)
 }
 
 func TestNoWrongAnswerWhenSentinelFailsOver(t *testing.T) {
@@ -279,7 +279,7 @@ func TestWithTheStoreDownTheCacheAnswersAndWithBothDownNoCallDrops(t *testing.T)
 	t.Parallel()
 	redis := rig.StartRedis(t)
 	settings := rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL(), "GATEHOUSE_SWEEP_INTERVAL": "100ms"}
-	c := startCluster(t, settings, settings)
+	c := startFrailCluster(t, settings, settings)
 	a, b := c.gates[0], c.gates[1]
 	listener, speaker := a.join("lobby", "listener"), b.join("lobby", "speaker")
 	speaker.Speak()

@@ -20,7 +20,7 @@ type switchOver struct {
 func startSwitchOver(t *testing.T) switchOver {
 	o := newOutside(t)
 	o.places(map[string]object{"plaza": {"base_position": "3,4"}, "pier": {"base_position": "7,7"}})
-	s := switchOver{world: start(t, decentraland, o.settings()), outside: o, postgres: rig.StartPostgres(t)}
+	s := switchOver{world: start(t, decentraland, o.settings()), outside: o, postgres: rig.SharedPostgres(t)}
 	s.database = s.postgres.NewDatabase()
 	s.postgres.Exec(s.database, gatekeeperTables...)
 	return s

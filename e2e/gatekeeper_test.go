@@ -49,7 +49,7 @@ func TestAGatekeepersDatabaseIsBroughtAlong(t *testing.T) {
 		"arena": {"base_position": "0,0", "world": true, "world_name": "Arena.dcl.eth"},
 		"gone":  {"base_position": "9,9", "disabled": true},
 	})
-	w, postgres := start(t, decentraland, o.settings()), rig.StartPostgres(t)
+	w, postgres := start(t, decentraland, o.settings()), rig.SharedPostgres(t)
 	database := postgres.NewDatabase()
 	banned := "0x" + strings.Repeat("a", 40)
 	fill := strings.NewReplacer("TROLL", troll.Checksummed, "ADMIN", admin.Address, "FORMER", former.Address, "BANNED", banned)
@@ -100,7 +100,7 @@ func TestAGatekeepersDatabaseIsBroughtAlong(t *testing.T) {
 }
 
 func TestTheLoadBalancerExampleSplitsTheRoutesAsTheGuideSays(t *testing.T) {
-	w, original, address := start(t, decentraland), newOutside(t), rig.Address(rig.Port(t))
+	w, original, address := startAPI(t, decentraland), newOutside(t), rig.Address(rig.Port(t))
 	original.fail(answerWith(http.StatusTeapot, ""))
 	runNginx(t, t.TempDir(), address, strings.NewReplacer(
 		"127.0.0.1:8080", w.Settings["GATEHOUSE_LISTEN"], "127.0.0.1:3000", strings.TrimPrefix(original.url, "http://"), "listen 80", "listen "+address,

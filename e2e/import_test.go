@@ -10,7 +10,7 @@ import (
 )
 
 func TestOfOverlappingBansInAFileTheOneThatEndsLaterHolds(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	var file strings.Builder
 	file.WriteString("user,expires\nada,2040-01-01\nbob,never\neve,01/02/2040\nada,2041-01-01\n")
 	for i := range 1500 {
@@ -26,7 +26,7 @@ func TestOfOverlappingBansInAFileTheOneThatEndsLaterHolds(t *testing.T) {
 }
 
 func TestADryRunShowsHowAFileIsRead(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	sh := w.shell().with("Account,Why,Desk,banned_at,length\n1001,\"spam, \x1b[2J\",7,2026-01-02,1 day\n1002,raid,8,2026-01-02,\n")
 	sh.fails("--column user=", "import", "-", "--scope", "/")
 	args := []string{"import", "-", "--scope", "/", "--dry-run", "--column", "user=Account", "--column", "reason=Why"}

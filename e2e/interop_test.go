@@ -13,7 +13,7 @@ import (
 )
 
 func TestDecentralandsOwnClientsAreUnderstood(t *testing.T) {
-	w := start(t, decentraland)
+	w := startAPI(t, decentraland)
 	for _, version := range []string{"2", "3"} {
 		user := rig.NewWallet(t).Checksummed
 		explorer := object{"realmName": "Arena.dcl.eth", "sceneId": "QmSceneAbC", "signer": "dcl:explorer", "name": "Zoë"}

@@ -1,4 +1,4 @@
-// Package e2e tests the built binary against real servers.
+// Package e2e tests whole gates against real servers.
 package e2e
 
 import (
@@ -7,7 +7,6 @@ import (
 	"maps"
 	"os"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
@@ -16,58 +15,21 @@ import (
 
 type object = rig.Object
 
-var (
-	update = flag.Bool("update", false, "write docs/openapi.yaml from the handlers")
-
-	buildDir string
-	building sync.Mutex
-	built    string
-)
+var update = flag.Bool("update", false, "write docs/openapi.yaml from the handlers")
 
 func TestMain(m *testing.M) {
 	// The tests wait on servers far more than they compute.
-	err := flag.Set("test.parallel", "4")
-	if err == nil {
-		buildDir, err = os.MkdirTemp("", "gatehouse-e2e-")
-	}
-	if err != nil {
+	if err := flag.Set("test.parallel", "8"); err != nil {
 		log.Fatal(err)
 	}
-	code := m.Run()
-	if err := os.RemoveAll(buildDir); err != nil {
-		log.Print(err)
-	}
-	os.Exit(code)
-}
-
-// binary returns the gatehouse binary, built with the race detector.
-func binary(t *testing.T) string {
-	building.Lock()
-	defer building.Unlock()
-	if built == "" {
-		built = rig.Build(t, buildDir, "-race")
-	}
-	return built
-}
-
-// newGate describes a gate whose answers are checked against the OpenAPI file, and
-// whose log is checked for races, panics and secrets.
-func newGate(t *testing.T, lk rig.LiveKitConfig, settings ...rig.Settings) *rig.Gate {
-	t.Helper()
-	all := rig.Settings{"GORACE": "atexit_sleep_ms=0"}
-	for _, s := range settings {
-		maps.Copy(all, s)
-	}
-	g := rig.NewGate(t, binary(t), lk, all)
-	g.Inspect = inspector(t, "../docs/openapi.yaml")
-	t.Cleanup(func() {
-		for _, bad := range []string{"DATA RACE", "panic", rig.AdminToken, lk.Secret, "eyJhbGci", "gatehouse_", "device-"} {
-			if log := g.Log(); strings.Contains(log, bad) {
-				t.Errorf("the gate's log holds %q:\n%s", bad, log)
-			}
+	// A gate in this process would read them as its settings.
+	for _, variable := range os.Environ() {
+		name, _, _ := strings.Cut(variable, "=")
+		if strings.HasPrefix(name, "GATEHOUSE_") || name == "LIVEKIT_KEYS" {
+			_ = os.Unsetenv(name) // It fails only for a name that is none.
 		}
-	})
-	return g
+	}
+	rig.RunTests(m)
 }
 
 // world is a gate in front of a LiveKit server of its own.
@@ -78,10 +40,12 @@ type world struct {
 	admin   *call.Admin
 }
 
-// Settings that the tests share. webhooks is read by newWorld alone.
+// Settings that the tests share. Those in lower case are read by newWorld and newGate alone.
 var (
-	noSweep      = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "1h"}
-	quickSweep   = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "100ms"}
+	noSweep    = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "1h"}
+	quickSweep = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "100ms"}
+	// built runs the binary, for a test that kills or freezes its gate.
+	built        = rig.Settings{"built": "on"}
 	webhooks     = rig.Settings{"webhooks": "on"}
 	decentraland = rig.Settings{"GATEHOUSE_DECENTRALAND": "true", "MODERATOR_TOKEN": moderatorToken, "COMMS_GATEKEEPER_AUTH_TOKEN": serviceToken}
 )
@@ -109,6 +73,22 @@ func start(t *testing.T, settings ...rig.Settings) *world {
 	return newWorld(t, rig.NewLiveKitConfig(t), settings...).up()
 }
 
+var idleLiveKit rig.Shared[*rig.LiveKit]
+
+// startAPI is start for a test that makes no call. Such tests share a LiveKit without rooms.
+func startAPI(t *testing.T, settings ...rig.Settings) *world {
+	t.Helper()
+	t.Parallel()
+	config := idleLiveKit.Get(t, func(t rig.T) *rig.LiveKit {
+		server := rig.NewLiveKit(t, rig.NewLiveKitConfig(t))
+		server.Start()
+		return server
+	}).LiveKitConfig
+	g := newGate(t, config, append([]rig.Settings{noSweep}, settings...)...)
+	g.Start()
+	return &world{Gate: g, t: t, livekit: &rig.LiveKit{LiveKitConfig: config}, admin: call.NewAdmin(t, config)}
+}
+
 func (w *world) up() *world {
 	w.t.Helper()
 	w.livekit.Start()
@@ -116,6 +96,15 @@ func (w *world) up() *world {
 	// The sweep at the start must not be taken for another trigger.
 	rig.Eventually(w.t, "the first sweep is over", func() bool { return w.Metric("gatehouse_last_sweep_timestamp_seconds") > 0 })
 	return w
+}
+
+// with returns the settings of all of them.
+func with(each ...rig.Settings) rig.Settings {
+	all := rig.Settings{}
+	for _, settings := range each {
+		maps.Copy(all, settings)
+	}
+	return all
 }
 
 func merged(base object, more ...object) object {

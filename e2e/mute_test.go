@@ -99,7 +99,7 @@ func (w *world) awaitPermission(room, identity string, want *lk.ParticipantPermi
 }
 
 func TestTheEndOfTheLastMuteGivesBackExactlyWhatWasThere(t *testing.T) {
-	w := start(t)
+	w := start(t, built)
 	before := map[string]*lk.ParticipantPermission{}
 	for user, grant := range grants {
 		call.Open(t, w.livekit.URL(), w.admin.Token("lobby/present", user, grant))
@@ -222,7 +222,7 @@ func TestADataMuteStopsNamesMetadataAndAttributesToo(t *testing.T) {
 
 func TestADataMuteHoldsAndEndsAcrossAnUpgrade(t *testing.T) {
 	t.Parallel()
-	config, postgres := rig.NewLiveKitConfig(t), rig.StartPostgres(t)
+	config, postgres := rig.NewLiveKitConfig(t), rig.SharedPostgres(t)
 	shared := rig.Settings{"GATEHOUSE_STORE": postgres.URL(postgres.NewDatabase()), "GATEHOUSE_SWEEP_INTERVAL": "100ms"}
 	w := newWorld(t, config, shared)
 	w.livekit.Start()

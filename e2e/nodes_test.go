@@ -27,7 +27,7 @@ func startProduction(t *testing.T, liveKitYAML string, settings ...rig.Settings)
 	config := rig.NewLiveKitConfig(t)
 	config.More = liveKitYAML
 	p := production{LiveKitCluster: rig.StartLiveKitCluster(t, config)}
-	c := &cluster{t: t, postgres: rig.StartPostgres(t)}
+	c := &cluster{t: t, postgres: rig.SharedPostgres(t)}
 	shared := rig.Settings{"GATEHOUSE_STORE": c.postgres.URL(c.postgres.NewDatabase())}
 	for range 2 {
 		g := newGate(t, config, append([]rig.Settings{noSweep, shared}, settings...)...)
@@ -47,6 +47,7 @@ func (p production) awaitNothingPending() {
 }
 
 func TestTheProxyEndsACallThatLiveKitsRedisHasLost(t *testing.T) {
+	t.Parallel()
 	faults := map[string]func(*rig.Redis){
 		"flushed":   func(r *rig.Redis) { r.Do("FLUSHALL") },
 		"restarted": func(r *rig.Redis) { r.Kill(); r.Start() },
@@ -149,6 +150,7 @@ func TestABanOnAFrozenNodeIsPendingAndHoldsAfterTheThaw(t *testing.T) {
 }
 
 func TestADeadNodeJamsNeitherSweepsNorBans(t *testing.T) {
+	t.Parallel()
 	for name, liveKitYAML := range map[string]string{"listed from Redis": "", "listed by the nodes": rig.ListThroughNodes} {
 		t.Run(name, func(t *testing.T) {
 			p := startProduction(t, liveKitYAML, rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "500ms"})
@@ -186,7 +188,7 @@ func TestADeadNodeJamsNeitherSweepsNorBans(t *testing.T) {
 }
 
 func TestABanReachesTheMediaOfAReplicaThatWasKilled(t *testing.T) {
-	p := startProduction(t, "")
+	p := startProduction(t, "", built)
 	listener, ada := p.a.audience("lobby"), p.b.join("lobby", "ada")
 	ada.Speak()
 	listener.AwaitSound("ada")

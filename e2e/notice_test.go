@@ -72,6 +72,7 @@ func TestNoticesReachTheirUserOnceAndNobodyElse(t *testing.T) {
 }
 
 func TestSomeoneWhoJoinsMutedIsToldByEachTrigger(t *testing.T) {
+	t.Parallel()
 	for name, settings := range map[string]rig.Settings{"proxy": nil, "webhook": webhooks, "sweep": quickSweep} {
 		t.Run(name, func(t *testing.T) {
 			w := start(t, settings)
@@ -117,7 +118,7 @@ func TestAnUndeliveredWarningOutlastsARestart(t *testing.T) {
 	t.Parallel()
 	config := rig.NewLiveKitConfig(t)
 	link := rig.NewLink(t, config.Port)
-	w := newWorld(t, config, rig.Settings{"LIVEKIT_URL": "ws://" + rig.Address(link.Port)}).up()
+	w := newWorld(t, config, built, rig.Settings{"LIVEKIT_URL": "ws://" + rig.Address(link.Port)}).up()
 	ada := w.joinAt(w.livekit.URL(), w.token("lobby", "ada"))
 	w.issue("warning", "bob", "/").Expect(201, "enforcement.pending=false")
 	link.Cut()

@@ -72,7 +72,7 @@ func inspector(t *testing.T, path string) func(*http.Request, rig.Answer) {
 
 func TestOpenAPIFileMatchesTheHandlers(t *testing.T) {
 	const path = "../docs/openapi.yaml"
-	served := start(t, decentraland).Get("/openapi.yaml").Expect(200).Body
+	served := startAPI(t, decentraland).Get("/openapi.yaml").Expect(200).Body
 	if *update {
 		rig.Check(t, os.WriteFile(path, served, 0o644))
 	}

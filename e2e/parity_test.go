@@ -140,7 +140,7 @@ func oddRequests(t *testing.T, w *world) map[string]rawRequest {
 }
 
 func TestTheProxyAnswersOddRequestsAsLiveKitDoes(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	liveKit, gate := rig.Address(w.livekit.Port), w.Settings["GATEHOUSE_LISTEN"]
 	for name, request := range oddRequests(t, w) {
 		want, _ := request.send(t, liveKit)
@@ -157,7 +157,7 @@ func TestTheProxyAnswersOddRequestsAsLiveKitDoes(t *testing.T) {
 }
 
 func TestNoSpellingThatLiveKitTakesLetsABannedUserIn(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	liveKit, gate := rig.Address(w.livekit.Port), w.Settings["GATEHOUSE_LISTEN"]
 	w.issue("ban", "ada", "/")
 	aboutOthers := []string{"a preflight", "an identity of spaces", "a resume of no session"}
@@ -190,7 +190,7 @@ func TestACallResumesWithAURLThatEndsInASlashAndLargeAttributes(t *testing.T) {
 }
 
 func TestAClientThatSpeaksJSONIsToldOfItsRemovalInJSON(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	conn, answer, err := websocket.DefaultDialer.Dial(w.ProxyURL()+"/rtc?protocol=15&access_token="+w.token("lobby", "ada"), nil)
 	rig.Check(t, err)
 	defer func() { _ = errors.Join(answer.Body.Close(), conn.Close()) }()

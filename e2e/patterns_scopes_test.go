@@ -9,7 +9,7 @@ import (
 // A room that a pattern matches has two scopes: that of its name, and the pattern's.
 
 func TestARoomsOtherScopeIsNoWayRoundProtectionOrSuspension(t *testing.T) {
-	w := start(t, guilds)
+	w := startAPI(t, guilds)
 	staff := func(user, role, scope string) rig.Client {
 		w.Post("/v1/roles", appointment(user, role, scope)).Expect(201)
 		return makeKey(w.Client, object{"user": user})
@@ -28,7 +28,7 @@ func TestARoomsOtherScopeIsNoWayRoundProtectionOrSuspension(t *testing.T) {
 }
 
 func TestAStatusOnARoomsNameShowsWhatHoldsByItsPattern(t *testing.T) {
-	w := start(t, rig.Settings{"GATEHOUSE_ROOM_PATTERNS": `^Guild_(?P<world>\d+)_`})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_ROOM_PATTERNS": `^Guild_(?P<world>\d+)_`})
 	w.issue("ban", "42", "/7")
 	w.Get("/v1/users/42/status?scope=/Guild_7_channel_1").Expect(200, "banned=true")
 	w.Get("/v1/users/42/status?scope=/Guild_8_channel_1").Expect(200, "banned=false")
@@ -46,7 +46,7 @@ func TestAModeratorOfARoomsNameCanBanFromTheConsole(t *testing.T) {
 }
 
 func TestABanOnTheUserBehindAModeratorsIDSuspendsTheirRole(t *testing.T) {
-	w := start(t, guilds)
+	w := startAPI(t, guilds)
 	w.Post("/v1/roles", appointment("user_2_ab12", "moderator", "/")).Expect(201)
 	moderator := makeKey(w.Client, object{"user": "user_2_ab12"})
 	w.issue("mute", "2", "/")

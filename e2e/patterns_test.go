@@ -90,7 +90,7 @@ func TestTurningARuleOnFreesNobody(t *testing.T) {
 }
 
 func TestRolesKeysAndLimitsFollowTheRules(t *testing.T) {
-	w := start(t, guilds, rig.Settings{"GATEHOUSE_TOKEN_RATE": "0.001", "GATEHOUSE_TOKEN_BURST": "3"})
+	w := startAPI(t, guilds, rig.Settings{"GATEHOUSE_TOKEN_RATE": "0.001", "GATEHOUSE_TOKEN_BURST": "3"})
 	w.Post("/v1/roles", appointment("1", "owner", "/7")).Expect(201)
 	w.Post("/v1/roles", appointment("2", "moderator", "/7")).Expect(201)
 	moderator := makeKey(w.Client, object{"user": "2"})

@@ -10,7 +10,7 @@ import (
 
 func TestTheOptionsOfAPostgresURLDoNoHarm(t *testing.T) {
 	t.Parallel()
-	postgres := rig.StartPostgres(t)
+	postgres := rig.SharedPostgres(t)
 	url := postgres.URL(postgres.NewDatabase())
 	for i, option := range []string{
 		"default_query_exec_mode=simple_protocol", "default_query_exec_mode=exec", "target_session_attrs=standby",
@@ -28,7 +28,7 @@ func TestTheOptionsOfAPostgresURLDoNoHarm(t *testing.T) {
 
 func TestReplicasWorkThroughPgBouncer(t *testing.T) {
 	t.Parallel()
-	postgres := rig.StartPostgres(t)
+	postgres := rig.SharedPostgres(t)
 	for _, mode := range []string{"session", "transaction"} {
 		database := postgres.NewDatabase()
 		// A write must not depend on the server's default.

@@ -12,7 +12,7 @@ import (
 
 func TestPlatformModerationHasThePublishedShapes(t *testing.T) {
 	moderator, user := rig.NewWallet(t), rig.NewWallet(t)
-	w := start(t, decentraland, rig.Settings{"GATEHOUSE_MODERATORS": moderator.Address})
+	w := startAPI(t, decentraland, rig.Settings{"GATEHOUSE_MODERATORS": moderator.Address})
 	published, succeeded, ours := describe(t, "testdata/platform-moderation.openapi.json"), map[string]bool{}, w.Inspect
 	w.Inspect = func(r *http.Request, a rig.Answer) {
 		ours(r, a)
@@ -57,7 +57,7 @@ func TestPlatformModerationHasThePublishedShapes(t *testing.T) {
 }
 
 func TestPlatformRoutesShareTheSanctionsOfV1AndKeepReasonsPrivate(t *testing.T) {
-	w := start(t, decentraland)
+	w := startAPI(t, decentraland)
 	user := rig.NewWallet(t).Address
 	bans := "/users/" + user + "/bans"
 	bearer, server := w.As(rig.Bearer(moderatorToken)), w.As(rig.Bearer(serviceToken))
@@ -99,7 +99,7 @@ func TestPlatformRoutesShareTheSanctionsOfV1AndKeepReasonsPrivate(t *testing.T) 
 }
 
 func TestSettingsMakeDurationsMillisecondsAndReasonsPrivate(t *testing.T) {
-	w := start(t, decentraland, rig.Settings{"GATEHOUSE_DECENTRALAND_DURATION_UNIT": "ms", "GATEHOUSE_PUBLIC_REASONS": "false"})
+	w := startAPI(t, decentraland, rig.Settings{"GATEHOUSE_DECENTRALAND_DURATION_UNIT": "ms", "GATEHOUSE_PUBLIC_REASONS": "false"})
 	bans := "/users/" + rig.NewWallet(t).Address + "/bans"
 	ban := w.Post(bans, object{"reason": "spam", "duration": 90_000, "customMessage": "Bye"}).Expect(201, "data.reason=spam")
 	equal(t, "the duration", ban.Field("data.expiresAt").Time().Sub(ban.Field("data.bannedAt").Time()), 90*time.Second)
@@ -107,7 +107,7 @@ func TestSettingsMakeDurationsMillisecondsAndReasonsPrivate(t *testing.T) {
 }
 
 func TestAllPlatformBansAreListedPastAPage(t *testing.T) {
-	w := start(t, decentraland)
+	w := startAPI(t, decentraland)
 	var items []object
 	for i := range 501 {
 		items = append(items, draft("ban", fmt.Sprintf("0x%040x", i), "/"))
@@ -117,7 +117,7 @@ func TestAllPlatformBansAreListedPastAPage(t *testing.T) {
 }
 
 func TestDecentralandIsOffByDefault(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	w.As(rig.NewWallet(t).Signs(object{"realmName": "main", "sceneId": "a"})).Post("/get-scene-adapter", nil).Expect(404)
 	w.issue("ban", "ada", "/genesis")
 	w.ask("island-1", "ada").Expect(201)

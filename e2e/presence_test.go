@@ -20,7 +20,7 @@ func TestKnownRoomsAreReachedBeforeTheScanAndTheScanFindsTheRest(t *testing.T) {
 	t.Parallel()
 	var scansFail atomic.Bool
 	config := rig.NewLiveKitConfig(t)
-	postgres := rig.StartPostgres(t)
+	postgres := rig.SharedPostgres(t)
 	database := postgres.NewDatabase()
 	shared := between(t, config, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
 		if scansFail.Load() && asksForEveryRoom(r) {
@@ -56,7 +56,7 @@ func TestKnownRoomsAreReachedBeforeTheScanAndTheScanFindsTheRest(t *testing.T) {
 	}
 	announced.AwaitGone()
 	equal(t, "the unknown connection waits for the scan", unknown.Connected(), true)
-	learner.Kill()
+	learner.Stop()
 	scansFail.Store(false)
 	unknown.AwaitGone()
 }

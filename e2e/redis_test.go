@@ -17,13 +17,14 @@ func awaitCache(t *testing.T, g *rig.Gate) {
 }
 
 func TestAWarmCacheAnswersWithoutTheStore(t *testing.T) {
+	t.Parallel()
 	for _, view := range []string{"memory", "redis"} {
 		t.Run(view, func(t *testing.T) {
 			settings := rig.Settings{}
 			if view == "redis" {
 				settings["GATEHOUSE_REDIS_URL"] = rig.StartRedis(t).URL()
 			}
-			w := start(t, settings)
+			w := startAPI(t, settings)
 			w.issue("ban", "ada", "/")
 			awaitCache(t, w.Gate)
 			fromCache := w.Metric("gatehouse_lookups_total", "source=cache")
@@ -58,7 +59,7 @@ func TestAnotherStoresViewIsNamedAndNotTrusted(t *testing.T) {
 
 func TestAFlushedOrDeadRedisLetsNoBannedUserIn(t *testing.T) {
 	redis := rig.StartRedis(t)
-	w := start(t, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL()})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL()})
 	w.issue("ban", "ada", "/")
 	for range 20 {
 		redis.Do("FLUSHALL")
@@ -129,7 +130,7 @@ func TestTheDoctorNamesARedisThatCannotHoldTheView(t *testing.T) {
 
 func TestTheOptionsOfARedisURLCount(t *testing.T) {
 	redis := rig.StartRedis(t)
-	w := start(t, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL() + "?protocol=2&client_name=voice&db=4"})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL() + "?protocol=2&client_name=voice&db=4"})
 	awaitCache(t, w.Gate)
 	clients := redis.Client.ClientList(t.Context()).Val()
 	equal(t, "a client as the URL says, in "+clients, regexp.MustCompile(`name=voice .* db=4 .* resp=2`).MatchString(clients), true)

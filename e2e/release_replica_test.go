@@ -23,7 +23,7 @@ func TestAReleasedReplicaStaysRightBesideACurrentOne(t *testing.T) {
 
 func checkBesideRelease(t *testing.T, commit string) {
 	t.Parallel()
-	postgres, config := rig.StartPostgres(t), rig.NewLiveKitConfig(t)
+	postgres, config := rig.SharedPostgres(t), rig.NewLiveKitConfig(t)
 	server, admin := rig.NewLiveKit(t, config), call.NewAdmin(t, config)
 	server.Start()
 	shared := rig.Settings{"GATEHOUSE_STORE": postgres.URL(postgres.NewDatabase()), "GATEHOUSE_REDIS_URL": rig.StartRedis(t).URL()}
@@ -124,7 +124,7 @@ func checkMixedMutesEnd(t *testing.T, current, released *world) {
 // Format 1 keeps its view under another key.
 func TestAReplicaThatIsCutOffMissesNoBanOfTheOtherVersion(t *testing.T) {
 	t.Parallel()
-	postgres, redis, config := rig.StartPostgres(t), rig.StartRedis(t), rig.NewLiveKitConfig(t)
+	postgres, redis, config := rig.SharedPostgres(t), rig.StartRedis(t), rig.NewLiveKitConfig(t)
 	rig.NewLiveKit(t, config).Start()
 	url := postgres.URL(postgres.NewDatabase())
 	through := func(link *rig.Link) rig.Settings {

@@ -34,7 +34,7 @@ func restoreSQLite(t *testing.T, dir string) releasedStore {
 
 func restorePostgres(t *testing.T, dir string) releasedStore {
 	t.Helper()
-	server := rig.StartPostgres(t)
+	server := rig.SharedPostgres(t)
 	database := server.NewDatabase()
 	server.Exec(database, readFile(t, dir+"/store.sql"))
 	return releasedStore{t: t, driver: "pgx", location: server.URL(database)}

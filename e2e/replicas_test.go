@@ -20,7 +20,7 @@ import (
 
 func TestOneReplicaSweepsAndAnotherTakesOverWhenItDies(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t, quickSweep, quickSweep, quickSweep)
+	c := startCluster(t, slices.Repeat([]rig.Settings{with(quickSweep, built)}, 3)...)
 	sweeps := func(w *world) float64 { return w.Metric("gatehouse_enforcement_passes_total", "trigger=sweep") }
 	leader := -1
 	rig.Eventually(t, "a replica has swept for a while", func() bool {
@@ -102,7 +102,7 @@ func TestEveryKindOfRedisServesOverTLS(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := start(t, deploy(t, rig.Port(t)), rig.Settings{"GATEHOUSE_REDIS_CA_FILE": certificate})
+			w := startAPI(t, deploy(t, rig.Port(t)), rig.Settings{"GATEHOUSE_REDIS_CA_FILE": certificate})
 			w.issue("ban", "ada", "/")
 			awaitCache(t, w.Gate)
 			w.ask("lobby", "ada").Expect(403)

@@ -92,7 +92,7 @@ func TestSignedInUsersWalletsAndBackendsReportAndNameTheRoom(t *testing.T) {
 }
 
 func TestOneReporterCannotFloodAWorldsQueue(t *testing.T) {
-	w := start(t, rig.Settings{"GATEHOUSE_REPORT_RATE": "0"})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_REPORT_RATE": "0"})
 	for i := range 100 {
 		w.report("ada", fmt.Sprint("user", i), fmt.Sprint("lobby/", i)).Expect(201)
 	}
@@ -101,7 +101,7 @@ func TestOneReporterCannotFloodAWorldsQueue(t *testing.T) {
 }
 
 func TestStaffNeverLearnWhoReportedThem(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	owner, colleague := w.appoint("owner", "/arena"), w.appoint("moderator", "/arena")
 	owner.Post("/v1/roles", appointment("puppet", "moderator", "/arena")).Expect(201)
 	asOwner := map[string]rig.Client{
@@ -188,7 +188,7 @@ func TestTheQueueGroupsByUserAndOneActionClosesAGroup(t *testing.T) {
 }
 
 func TestTheReportsOnAUserAreFoundByAnIDThatAPatternMatchesToo(t *testing.T) {
-	w := start(t, rig.Settings{"GATEHOUSE_USER_PATTERNS": `^(?P<user>@.+):[A-Z0-9]+$`})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_USER_PATTERNS": `^(?P<user>@.+):[A-Z0-9]+$`})
 	w.report("bob", "@ada:example.org:8448:ABCDEF", "lobby").Expect(201, "user=@ada:example.org:8448")
 	w.Get("/v1/reports?user=@ada:example.org:8448").Expect(200, "total=1")
 	w.Get("/v1/reports?user=@ada:example.org:8448:OTHER").Expect(200, "total=1")

@@ -17,7 +17,7 @@ import (
 func TestARollingRestartLosesNoRequestAndEndsNoCall(t *testing.T) {
 	t.Parallel()
 	settings := rig.Settings{"GATEHOUSE_REDIS_URL": rig.StartRedis(t).URL(), "GATEHOUSE_SHUTDOWN_DELAY": "2s"}
-	c := startCluster(t, settings, settings)
+	c := startCluster(t, with(settings, built), with(settings, built))
 	// The balancer never tries a request again, so any that a gate drops is seen.
 	var current atomic.Pointer[world]
 	current.Store(c.gates[0])

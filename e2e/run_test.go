@@ -18,7 +18,7 @@ import (
 func TestMakeRunGivesANewcomerAFirstLook(t *testing.T) {
 	t.Parallel()
 	program := filepath.Join(t.TempDir(), "run")
-	if output, err := exec.Command("go", "build", "-race", "-o", program, "../scripts/run").CombinedOutput(); err != nil {
+	if output, err := exec.Command("go", "build", "-o", program, "../scripts/run").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
 	port, liveKitPort, starts := rig.Port(t), rig.Port(t), 1

@@ -13,7 +13,7 @@ import (
 )
 
 func TestASanctionIsIssuedReadChangedAndLifted(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	ban := w.issue("ban", " ada ", "/Lobby/", object{"duration": "7 days", "message": "Cool off", "actor": "Grace", "source": "eu-1"}).
 		Expect(201, "user=ada", "scope=/lobby", "active=true", "issuedBy=Grace", "source=eu-1", "channels=null", "liftedAt=null",
 			"includeAlts=true", `enforcement={"removed":0,"updated":0,"pending":false}`)
@@ -46,7 +46,7 @@ func TestASanctionIsIssuedReadChangedAndLifted(t *testing.T) {
 }
 
 func TestATimedBanEndsByItselfAndMakesRoomForTheNext(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	ban := w.issue("ban", "ada", "/", object{"duration": "1h"})
 	w.ask("lobby", "ada").Expect(403)
 	w.Do(http.MethodPatch, "/v1/sanctions/"+ban.Text("id"), object{"duration": 0.05}).Expect(200)
@@ -56,7 +56,7 @@ func TestATimedBanEndsByItselfAndMakesRoomForTheNext(t *testing.T) {
 }
 
 func TestTwentyBansAtOnceMakeOneRecord(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	statuses := make(chan int, 20)
 	var wg sync.WaitGroup
 	for range cap(statuses) {
@@ -76,7 +76,7 @@ func TestTwentyBansAtOnceMakeOneRecord(t *testing.T) {
 }
 
 func TestListsFilterAndPage(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	w.issue("ban", "ada", "/lobby")
 	w.issue("mute", "ada", "/lobby/stage", object{"actor": "grace"})
 	w.issue("warning", "bob", "/lobby2").Expect(201, "active=false", "includeAlts=false")
@@ -100,7 +100,7 @@ func TestListsFilterAndPage(t *testing.T) {
 }
 
 func TestSpellingsOfOneUserOrScopeAreOne(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	wallet := rig.NewWallet(t)
 	w.issue("ban", wallet.Checksummed, "/World.DCL.eth/-0, 05").Expect(201, "user="+wallet.Address, "scope=/world.dcl.eth/0,5")
 	w.ask("WORLD.dcl.eth/0,5", "0X"+strings.ToUpper(wallet.Address[2:])).Expect(403)
@@ -113,7 +113,7 @@ func TestSpellingsOfOneUserOrScopeAreOne(t *testing.T) {
 }
 
 func TestBadInputIsNamedAndStoresNothing(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	for _, c := range []struct {
 		body  any
 		names string

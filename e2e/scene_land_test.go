@@ -117,7 +117,7 @@ func TestABanOnAnyParcelOfASceneShowsInItsBaseParcelsStatus(t *testing.T) {
 	troll, visitor, o := rig.NewWallet(t), rig.NewWallet(t), newOutside(t)
 	o.deploy("bafk", "0,0", "0,1")
 	o.deploy("bafkother", "5,5")
-	w := start(t, decentraland, o.settings())
+	w := startAPI(t, decentraland, o.settings())
 	status := func(parcel string, wallet *rig.Wallet) rig.Answer {
 		return w.As(rig.Bearer(serviceToken)).Get("/worlds/arena.dcl.eth/parcels/" + parcel + "/users/" + wallet.Address + "/ban-status")
 	}

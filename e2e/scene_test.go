@@ -75,7 +75,7 @@ func TestAParcelBanEndsTheCallInThatSceneAlone(t *testing.T) {
 }
 
 func TestASceneTokenIsForThatRoomAndAMicrophone(t *testing.T) {
-	w, user := start(t, decentraland), rig.NewWallet(t)
+	w, user := startAPI(t, decentraland), rig.NewWallet(t)
 	url, token := adapterOf(w.askScene(user, "Arena.DCL.eth", "QmAbC"))
 	equal(t, "the URL", url, w.ProxyURL())
 	equal(t, "the identity", claimsOf(t, token).Get("sub").String(), user.Address)

@@ -17,7 +17,7 @@ func TestAWorldAdmitsItsOwnerAndItsAccessList(t *testing.T) {
 	o.world("club.eth", owner.Checksummed, object{"type": "allow-list", "wallets": []string{guest.Checksummed}})
 	o.world("empty.eth", owner.Address, object{"type": "allow-list", "wallets": []string{}})
 	o.world("secret.eth", owner.Address, object{"type": "shared-secret", "wallets": []string{guest.Address}})
-	w := start(t, decentraland, o.settings())
+	w := startAPI(t, decentraland, o.settings())
 	for realm, want := range map[string][3]int{
 		"open.eth": {200, 200, 200}, "Club.ETH": {200, 200, 401}, "empty.eth": {200, 401, 401}, "secret.eth": {200, 401, 401}, "none.eth": {404, 404, 404},
 	} {
@@ -33,7 +33,7 @@ func TestAWorldsNameStandsForItsOnlyScene(t *testing.T) {
 	o.world("arena.dcl.eth", "", unrestricted)
 	o.set("/worlds/world/arena.dcl.eth/about", object{"configurations": object{"scenesUrn": []string{"urn:decentraland:entity:bafk?=&baseUrl=https://example.com/contents/"}}})
 	o.set("/worlds/world/bare.eth/about", object{"configurations": object{"scenesUrn": []string{}}})
-	w := start(t, decentraland, o.settings())
+	w := startAPI(t, decentraland, o.settings())
 	_, token := adapterOf(w.askScene(user, "Arena.dcl.eth", "arena.DCL.eth"))
 	equal(t, "the room", claimsOf(t, token).Get("video.room").String(), "world-scene-room-arena.dcl.eth-bafk")
 	w.issue("ban", user.Address, "/arena.dcl.eth/3,3")
@@ -45,7 +45,7 @@ func TestAWorldsNameStandsForItsOnlyScene(t *testing.T) {
 
 func TestLocalPreviewSkipsLookUpsAndNotPlatformBans(t *testing.T) {
 	user, o := rig.NewWallet(t), newOutside(t)
-	w := start(t, decentraland, o.settings(), rig.Settings{"ALLOW_LOCAL_PREVIEW": "true"})
+	w := startAPI(t, decentraland, o.settings(), rig.Settings{"ALLOW_LOCAL_PREVIEW": "true"})
 	_, token := adapterOf(w.askScene(user, "LocalPreview", "b64-L2hvbWUv+A=="))
 	equal(t, "the room", claimsOf(t, token).Get("video.room").String(), "scene-LocalPreview:b64-L2hvbWUv+A==")
 	w.askScene(user, "preview", "bafk").Expect(200)
@@ -59,7 +59,7 @@ func TestPrivateMessagesAndTheDenyList(t *testing.T) {
 	shy, plain, denied, o := rig.NewWallet(t), rig.NewWallet(t), rig.NewWallet(t), newOutside(t)
 	o.set("/v1/users/"+shy.Address+"/privacy-settings", object{"private_messages_privacy": "only_friends"})
 	o.set("/denylist.json", object{})
-	w := start(t, decentraland, rig.Settings{"SOCIAL_SERVICE_URL": o.url, "DENYLIST_JSON_URL": o.url + "/denylist.json"})
+	w := startAPI(t, decentraland, rig.Settings{"SOCIAL_SERVICE_URL": o.url, "DENYLIST_JSON_URL": o.url + "/denylist.json"})
 	ask := func(wallet *rig.Wallet, signer string) rig.Answer {
 		return w.As(wallet.Signs(object{"signer": signer})).Get("/private-messages/token")
 	}
@@ -80,6 +80,7 @@ func TestPrivateMessagesAndTheDenyList(t *testing.T) {
 }
 
 func TestAnOutageIsA503AndAKnownSceneKeepsWorking(t *testing.T) {
+	t.Parallel()
 	for name, fault := range map[string]http.HandlerFunc{
 		"slow": func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() },
 		"500":  answerWith(500, "{}"), "401": answerWith(401, ""), "html": answerWith(200, "<html>"), "null": answerWith(200, "null"),

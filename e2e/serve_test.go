@@ -20,7 +20,7 @@ func refusal(t *testing.T, settings rig.Settings) string {
 	ctx, cancel := context.WithTimeout(t.Context(), rig.Patience)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, binary(t), "serve")
-	cmd.Env = append(g.Env, "GORACE=atexit_sleep_ms=0") //nolint:gocritic // The gate is never started.
+	cmd.Env = g.Env
 	output, _ := cmd.CombinedOutput()
 	equal(t, "the exit code after "+string(output), cmd.ProcessState.ExitCode(), 1)
 	return string(output)
@@ -57,12 +57,12 @@ func TestAWrongSettingStopsTheStartAndIsNamed(t *testing.T) {
 func TestSecretsCanComeFromFiles(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "token")
 	rig.Check(t, os.WriteFile(path, []byte("\uFEFFa-token-from-a-file\r\n"), 0o600))
-	w := start(t, rig.Settings{"GATEHOUSE_ADMIN_TOKEN": "", "GATEHOUSE_ADMIN_TOKEN_FILE": path})
+	w := startAPI(t, built, rig.Settings{"GATEHOUSE_ADMIN_TOKEN": "", "GATEHOUSE_ADMIN_TOKEN_FILE": path})
 	w.As(rig.Bearer("a-token-from-a-file")).Get("/v1/sanctions").Expect(200)
 }
 
 func TestAnUnsetTokenMatchesNothing(t *testing.T) {
-	w := start(t, rig.Settings{"GATEHOUSE_ADMIN_TOKEN": "", "GATEHOUSE_DECENTRALAND": "true"})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_ADMIN_TOKEN": "", "GATEHOUSE_DECENTRALAND": "true"})
 	for _, header := range []string{"", "Bearer", "Bearer ", "Bearer undefined"} {
 		for _, path := range []string{"/v1/sanctions", "/bans", "/users/" + rig.NewWallet(t).Address + "/ban-status"} {
 			w.As(rig.Header("Authorization", header)).Get(path).Expect(401, "code=unauthenticated")
@@ -71,7 +71,7 @@ func TestAnUnsetTokenMatchesNothing(t *testing.T) {
 }
 
 func TestSanctionsOutlastAShutdownAndAKill(t *testing.T) {
-	w := start(t)
+	w := startAPI(t, built)
 	w.Get("/healthz").Expect(200)
 	w.Get("/readyz").Expect(200, "source=cache")
 	w.issue("ban", "ada", "/")
@@ -85,7 +85,7 @@ func TestSanctionsOutlastAShutdownAndAKill(t *testing.T) {
 }
 
 func TestASecondGateOnOneSQLiteFileIsRefused(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	alias := filepath.Join(t.TempDir(), "alias.db")
 	rig.Check(t, os.Symlink(w.Settings["GATEHOUSE_STORE"], alias))
 	if said := refusal(t, rig.Settings{"GATEHOUSE_STORE": alias}); !strings.Contains(said, "another gatehouse is using") {
@@ -103,7 +103,7 @@ func TestVersionIsPrinted(t *testing.T) {
 }
 
 func TestBrowsersMayCallAndReadErrors(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	origin := rig.Header("Origin", "https://play.example.com")
 	preflight := w.As(origin, rig.Header("Access-Control-Request-Method", "PATCH"),
 		rig.Header("Access-Control-Request-Headers", "authorization,x-identity-auth-chain-0")).Do(http.MethodOptions, "/v1/sanctions/x", nil).Expect(204)

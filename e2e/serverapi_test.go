@@ -171,6 +171,7 @@ func TestAMutedUserCannotUndoTheMuteWithARoomAdminToken(t *testing.T) {
 }
 
 func TestNoSpellingReachesWhatIsNotPassedOn(t *testing.T) {
+	t.Parallel()
 	neverPassed := []string{
 		"/whip/v1", "//whip/v1", "/debug/rooms", "/twirp/../whip/v1", "/twirp/%2e%2e/whip", "/twirp/a/%2e%2e%2f%2e%2e%2fwhip",
 		"/twirp/a/b/c", "/agent/../whip/v1", "/agent/x", "/rtc/..%2fagent", "/rtc/%2e%2e/twirp/livekit.RoomService/ListRooms",

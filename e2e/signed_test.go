@@ -13,7 +13,7 @@ import (
 
 func TestASignedWriteNeedsTheRoleAndItsBodysHashAndServesOnce(t *testing.T) {
 	moderator, stranger := rig.NewWallet(t), rig.NewWallet(t)
-	w := start(t, rig.Settings{"GATEHOUSE_MODERATORS": " " + moderator.Checksummed + ","})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_MODERATORS": " " + moderator.Checksummed + ","})
 	body, err := json.Marshal(draft("warning", "ada", "/", object{"actor": "someone else"}))
 	rig.Check(t, err)
 	signed := w.As(rig.Replay(moderator.Headers("POST", "/v1/sanctions", fmt.Sprintf(`{"bodySha256":"%x"}`, sha256.Sum256(body)), time.Now())))

@@ -121,7 +121,7 @@ func TestAnEventStreamEndsWithItsSignIn(t *testing.T) {
 func TestTheGateStartsWithoutItsProviderAndFollowsItsKeys(t *testing.T) {
 	issuer := rig.StartIssuer(t, "")
 	issuer.Down.Store(true)
-	w := start(t, signInWith(issuer.URL))
+	w := startAPI(t, signInWith(issuer.URL))
 	ask := func() rig.Answer { return w.signedIn(issuer, "ada").Post("/v1/token", object{}) }
 	ask().Expect(503, "error~sign-in provider")
 	w.ask("lobby", "ada").Expect(201)

@@ -9,7 +9,7 @@ import (
 
 func TestKeywordsNamePostgreSQLAndNoFile(t *testing.T) {
 	t.Parallel()
-	postgres := rig.StartPostgres(t)
+	postgres := rig.SharedPostgres(t)
 	database := postgres.NewDatabase()
 	gateOn(t, postgres.URL(database)).issue("ban", "ada", "/")
 	keywords := fmt.Sprintf("host = 127.0.0.1 port=%d user=gatehouse password='a://b' dbname=%s", postgres.Port, database)
@@ -28,7 +28,7 @@ func TestWhatIsPlainlyNoPathIsRefused(t *testing.T) {
 
 func TestADatabaseOfAnotherProgramsMigrationsIsNamed(t *testing.T) {
 	t.Parallel()
-	postgres := rig.StartPostgres(t)
+	postgres := rig.SharedPostgres(t)
 	for _, version := range []string{"1", "20240131120000"} {
 		database := postgres.NewDatabase()
 		postgres.Exec(database, "CREATE TABLE goose_db_version (id SERIAL, version_id BIGINT, is_applied BOOLEAN, tstamp TIMESTAMP)",

@@ -38,7 +38,7 @@ func (w *world) key(scope string, permissions ...string) rig.Client {
 }
 
 func TestNobodyGrantsMoreThanTheyHold(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	owner := w.appoint("owner", "/arena")
 	for _, c := range []struct {
 		role, scope string
@@ -59,7 +59,7 @@ func TestNobodyGrantsMoreThanTheyHold(t *testing.T) {
 }
 
 func TestOfficialModeratorsModerateExactlyTheOfficialWorlds(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	official, owner := w.appoint("official-moderator", "/"), w.appoint("owner", "/arena")
 	official.Post("/v1/sanctions", draft("warning", "ada", "/arena")).Expect(403)
 	owner.Do(http.MethodPut, "/v1/worlds/arena", object{"official": true}).Expect(403)
@@ -81,7 +81,7 @@ func TestOfficialModeratorsModerateExactlyTheOfficialWorlds(t *testing.T) {
 
 func TestRolesProtectAndBansSuspendThem(t *testing.T) {
 	configured := rig.NewWallet(t)
-	w := start(t, rig.Settings{"GATEHOUSE_MODERATORS": configured.Address})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_MODERATORS": configured.Address})
 	owner, moderator, global := w.appoint("owner", "/arena"), w.appoint("moderator", "/arena"), w.appoint("moderator", "/")
 	ownersKey := makeKey(owner.Client, object{"scope": "/arena", "permissions": []string{"moderate", "token"}})
 	for _, kind := range []string{"ban", "kick", "mute"} {
@@ -143,7 +143,7 @@ func TestAWorldsStaffSeeNothingOfOtherScopes(t *testing.T) {
 }
 
 func TestAKeyActsForAnActorAndIsStoredOnlyAsAHash(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	made := w.Post("/v1/keys", object{"name": "eu-1", "scope": "/arena", "permissions": []string{"moderate"}}).Expect(201)
 	key := w.As(rig.Header("X-API-Key", made.Text("secret")))
 	key.Post("/v1/sanctions", draft("kick", "ada", "/arena", object{"actor": "grace", "actorName": "Grace H", "userName": "Ada L", "source": "eu-1"})).
@@ -171,7 +171,7 @@ func (w *world) storeBytes() (all string) {
 }
 
 func TestAnOwnersPersonalKeyReachesNoFurtherAndEndsWithTheRole(t *testing.T) {
-	w := start(t)
+	w := startAPI(t)
 	owner := w.appoint("owner", "/arena")
 	w.Post("/v1/roles", appointment("grace", "owner", "/")).Expect(201)
 	grace := makeKey(owner.Client, object{"user": "grace"})
@@ -194,7 +194,7 @@ func TestAKeyMintsOnlyForASceneThatItCoversInFull(t *testing.T) {
 	o := newOutside(t)
 	o.deploy("small", "0,0")
 	o.deploy("large", "0,0", "0,1")
-	key := start(t, decentraland, o.settings()).key("/genesis/0,0", "token")
+	key := startAPI(t, decentraland, o.settings()).key("/genesis/0,0", "token")
 	key.Post("/v1/token", tokenRequest("scene-main:small", "ada")).Expect(201)
 	key.Post("/v1/token", tokenRequest("scene-main:large", "ada")).Expect(403)
 	key.Post("/v1/token", tokenRequest("island-1", "ada")).Expect(403)
@@ -204,7 +204,7 @@ func TestARevocationHoldsOnEveryReplicaAtOnce(t *testing.T) {
 	t.Parallel()
 	redis := rig.StartRedis(t)
 	settings := rig.Settings{"GATEHOUSE_REDIS_URL": redis.URL()}
-	c := startCluster(t, settings, settings)
+	c := startFrailCluster(t, settings, settings)
 	a, b := c.gates[0], c.gates[1]
 	on := func(w *world, client rig.Client) rig.Client { return w.As(client.Auth) }
 	for range 3 {
@@ -246,7 +246,7 @@ func TestARepeatedIdempotencyKeyGivesTheFirstRecord(t *testing.T) {
 
 func TestRateLimitsArePerCaller(t *testing.T) {
 	const slow = "0.001"
-	w := start(t, decentraland, rig.Settings{
+	w := startAPI(t, decentraland, rig.Settings{
 		"GATEHOUSE_TOKEN_RATE": slow, "GATEHOUSE_TOKEN_BURST": "2", "GATEHOUSE_MODERATION_RATE": slow, "GATEHOUSE_MODERATION_BURST": "2",
 	})
 	key, other, user := w.key("/", "token", "moderate"), w.key("/", "token", "moderate"), rig.NewWallet(t)

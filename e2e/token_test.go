@@ -31,7 +31,7 @@ func TestATokenCarriesWhatWasAskedForAndNoMore(t *testing.T) {
 
 func TestABadTokenRequestIsRefused(t *testing.T) {
 	moderator := rig.NewWallet(t)
-	w := start(t, rig.Settings{"GATEHOUSE_MODERATORS": moderator.Address})
+	w := startAPI(t, rig.Settings{"GATEHOUSE_MODERATORS": moderator.Address})
 	for names, body := range map[string]object{
 		"could not be banned":              {},
 		`canPublishSources holds "mic"`:    tokenRequest("lobby", "ada", object{"permissions": object{"canPublishSources": []string{"mic"}}}),

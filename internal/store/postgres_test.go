@@ -12,7 +12,8 @@ import (
 
 // A batch that reads every sanction makes an import take quadratic time.
 func TestPostgresLooksUpABatchWithoutReadingEverySanction(t *testing.T) {
-	server := rig.StartPostgres(t)
+	t.Parallel()
+	server := rig.SharedPostgres(t)
 	database := server.NewDatabase()
 	s := &suite{T: t, store: open(t, server.URL(database))}
 	const batches, batchSize = 4, 1000
@@ -47,7 +48,7 @@ func TestPostgresLooksUpABatchWithoutReadingEverySanction(t *testing.T) {
 		return n
 	}
 	rig.Eventually(t, "the store's sessions have ended", func() bool {
-		return count("SELECT COUNT(*) FROM pg_stat_activity WHERE backend_type = 'client backend'") == 1
+		return count("SELECT COUNT(*) FROM pg_stat_activity WHERE backend_type = 'client backend' AND datname = current_database()") == 1
 	})
 	read := count("SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'sanctions'")
 	// The view reads each ban for its user, and again for its device.

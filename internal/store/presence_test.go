@@ -12,7 +12,8 @@ import (
 )
 
 func TestReplicasSeeEachOthersConnectionsWhileTheyRun(t *testing.T) {
-	postgres, ctx := rig.StartPostgres(t), t.Context()
+	t.Parallel()
+	postgres, ctx := rig.SharedPostgres(t), t.Context()
 	s := open(t, postgres.URL(postgres.NewDatabase()))
 	beat := func(replica string, term time.Duration, unreachable ...string) ([]string, bool) {
 		elsewhere, known, err := s.Heartbeat(ctx, replica, term, unreachable)
@@ -49,7 +50,8 @@ func TestReplicasSeeEachOthersConnectionsWhileTheyRun(t *testing.T) {
 }
 
 func TestRoomHintsAreBoundedAndForgotten(t *testing.T) {
-	postgres, ctx := rig.StartPostgres(t), t.Context()
+	t.Parallel()
+	postgres, ctx := rig.SharedPostgres(t), t.Context()
 	s := open(t, postgres.URL(postgres.NewDatabase()))
 	var old []gate.RoomHint
 	for i := range 2 * maxHintsRead {

@@ -13,24 +13,29 @@ import (
 )
 
 func TestSQLiteConforms(t *testing.T) {
+	t.Parallel()
 	conformance(t, func(t *testing.T) string { return filepath.Join(t.TempDir(), "a name?with#signs%20.db") })
 }
 
 func TestPostgresConforms(t *testing.T) {
-	server := rig.StartPostgres(t)
+	t.Parallel()
+	server := rig.SharedPostgres(t)
 	conformance(t, func(*testing.T) string { return server.URL(server.NewDatabase()) })
 }
 
 func TestSQLiteCountsReports(t *testing.T) {
+	t.Parallel()
 	checkReportCounts(t, open(t, filepath.Join(t.TempDir(), "gate.db")))
 }
 
 func TestPostgresCountsReports(t *testing.T) {
-	server := rig.StartPostgres(t)
+	t.Parallel()
+	server := rig.SharedPostgres(t)
 	checkReportCounts(t, open(t, server.URL(server.NewDatabase())))
 }
 
 func TestSQLiteSyncsEachCommitToAWriteAheadLog(t *testing.T) {
+	t.Parallel()
 	s := open(t, filepath.Join(t.TempDir(), "gate.db"))
 	got := must(first(t.Context(), s.conn, scanValue[string], "SELECT journal_mode || synchronous FROM pragma_journal_mode, pragma_synchronous"))
 	if got != "wal2" {
@@ -39,6 +44,7 @@ func TestSQLiteSyncsEachCommitToAWriteAheadLog(t *testing.T) {
 }
 
 func TestSQLiteIsWholeInItsOneFileOnceClosed(t *testing.T) {
+	t.Parallel()
 	path, copyPath := filepath.Join(t.TempDir(), "gate.db"), filepath.Join(t.TempDir(), "copy.db")
 	s := open(t, path)
 	head := must(s.Head(t.Context()))
@@ -54,7 +60,8 @@ func TestSQLiteIsWholeInItsOneFileOnceClosed(t *testing.T) {
 }
 
 func TestReplicasStartTogetherAndElectOneLeader(t *testing.T) {
-	server := rig.StartPostgres(t)
+	t.Parallel()
+	server := rig.SharedPostgres(t)
 	url, stores := server.URL(server.NewDatabase()), make([]*Store, 6)
 	var wg sync.WaitGroup
 	for i := range stores {
@@ -80,6 +87,7 @@ func TestReplicasStartTogetherAndElectOneLeader(t *testing.T) {
 }
 
 func TestACopyLeavesOutNoTable(t *testing.T) {
+	t.Parallel()
 	s := open(t, filepath.Join(t.TempDir(), "gate.db"))
 	const notRecords = "'duties', 'replicas', 'proxied', 'room_hints', 'goose_db_version', 'sqlite_sequence'"
 	tables := must(collect(t.Context(), s.conn, scanValue[string],

@@ -112,10 +112,10 @@ func TestJSONOfOtherShapes(t *testing.T) {
 
 func TestALargeKeyedListIsReadWhole(t *testing.T) {
 	var members []string
-	for i := range 30_000 {
-		members = append(members, fmt.Sprintf(`"%d": {"reason": "harassment in voice chat"}`, 1000+i))
+	for i := range 2000 { // That is larger than an outline, and than one record may be.
+		members = append(members, fmt.Sprintf(`"%d": {"reason": "%s"}`, 1000+i, strings.Repeat("harassment ", 70)))
 	}
-	records, err := read(`{"bans": {`+strings.Join(members, ",")+`}, "total": 30000}`, platform)
+	records, err := read(`{"bans": {`+strings.Join(members, ",")+`}, "total": 2000}`, platform)
 	if err != nil || len(records) != len(members) {
 		t.Fatalf("got %d records, and %v", len(records), err)
 	}

@@ -23,7 +23,7 @@ var (
 // output returns all that the binary prints, whatever its exit code.
 func output(binary string, env []string, args ...string) string {
 	cmd := exec.Command(binary, args...)
-	cmd.Env = append([]string{"COLUMNS=1000", "GORACE=atexit_sleep_ms=0"}, env...)
+	cmd.Env = append([]string{"COLUMNS=1000"}, env...)
 	text, _ := cmd.CombinedOutput() // The callers check the text.
 	return string(text)
 }

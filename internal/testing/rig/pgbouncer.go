@@ -22,8 +22,9 @@ func (p *Postgres) StartPgBouncer(database, mode string) *PgBouncer {
 	t := p.t
 	t.Helper()
 	dir, port := tempDir(t), Port(t)
-	if p.owner != nil {
-		Check(t, os.Chown(dir, int(p.owner.Uid), int(p.owner.Gid)))
+	owner := unprivileged(t)
+	if owner != nil {
+		Check(t, os.Chown(dir, int(owner.Uid), int(owner.Gid)))
 	}
 	// Taking the servers in turn shows up whatever relies on the last one's state.
 	config := filepath.Join(dir, "pgbouncer.ini")
@@ -39,8 +40,8 @@ default_pool_size = 40
 server_round_robin = 1
 server_login_retry = 1
 `, database, p.Port, port, mode), 0o600))
-	if p.owner != nil {
-		Check(t, os.Chown(config, int(p.owner.Uid), int(p.owner.Gid)))
+	if owner != nil {
+		Check(t, os.Chown(config, int(owner.Uid), int(owner.Gid)))
 	}
 
 	url := "postgres://gatehouse@" + Address(port) + "/" + database + "?sslmode=disable"
@@ -48,7 +49,7 @@ server_login_retry = 1
 		conn, err := pgx.Connect(context.Background(), url)
 		return err == nil && conn.Close(context.Background()) == nil
 	}, Tool(t, "pgbouncer", "/usr/sbin"), config)
-	pooler.owner = p.owner
+	pooler.owner = owner
 	pooler.Start()
 	return &PgBouncer{pooler, url}
 }

@@ -16,7 +16,9 @@ import (
 
 // Postgres is a real PostgreSQL server.
 type Postgres struct {
+	// Process is nil for the server that tests share.
 	*Process
+	t      T
 	Port   int
 	dir    string
 	frozen []int
@@ -31,10 +33,23 @@ func PostgresTool(t T, name string) string {
 	return filepath.Join(filepath.Dir(initdb), name)
 }
 
-// StartPostgres starts a server with no database but its own.
+// StartPostgres starts a server for a test that stops or changes it.
 func StartPostgres(t T) *Postgres {
 	t.Helper()
 	return startPostgres(t, "initdb", "-U", "gatehouse", "-A", "trust", "-E", "UTF8", "--no-locale")
+}
+
+var sharedPostgres Shared[*Postgres]
+
+// SharedPostgres returns the server of all the tests that only need a database of their own.
+func SharedPostgres(t T) *Postgres {
+	t.Helper()
+	server := sharedPostgres.Get(t, func(t T) *Postgres {
+		p := StartPostgres(t)
+		p.Exec("postgres", "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
+		return p
+	})
+	return &Postgres{t: t, Port: server.Port}
 }
 
 // StartStandby starts a server that follows p by streaming replication.
@@ -89,11 +104,11 @@ func startPostgres(t T, command ...string) *Postgres {
 	t.Helper()
 	dir, owner := tempDir(t), unprivileged(t)
 	fillFolder(t, dir, command)
-	p := &Postgres{Port: Port(t), dir: dir}
+	p := &Postgres{t: t, Port: Port(t), dir: dir}
 	p.Process = NewProcess(t, func() bool {
 		conn, err := pgx.Connect(context.Background(), p.URL("postgres"))
 		return err == nil && conn.Close(context.Background()) == nil
-	}, PostgresTool(t, "postgres"), "-D", dir, "-p", strconv.Itoa(p.Port), "-h", "127.0.0.1", "-k", "")
+	}, PostgresTool(t, "postgres"), "-D", dir, "-p", strconv.Itoa(p.Port), "-h", "127.0.0.1", "-k", "", "-N", "400")
 	p.owner, p.Env = owner, append(p.Env, "LC_ALL=C")
 	t.Cleanup(p.Crash)
 	p.Start()

@@ -1,6 +1,9 @@
 package rig
 
 import (
+	"context"
+	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,25 +19,40 @@ type Process struct {
 	// Env is the whole environment of the next start.
 	Env []string
 
-	argv    []string
-	logPath string
-	ready   func() bool
-	owner   *syscall.Credential
-	cmd     *exec.Cmd
-	exited  chan struct{}
+	argv []string
+	// main is set for a server that runs in this process, and stop ends its latest start.
+	main     Main
+	stop     context.CancelFunc
+	exitCode int
+	logPath  string
+	ready    func() bool
+	owner    *syscall.Credential
+	cmd      *exec.Cmd
+	exited   chan struct{}
 }
 
 // NewProcess describes a server that is up once ready holds.
 func NewProcess(t T, ready func() bool, argv ...string) *Process {
 	p := &Process{t: t, Env: []string{"PATH=" + os.Getenv("PATH")}, argv: argv, ready: ready, logPath: filepath.Join(t.TempDir(), "log")}
 	t.Cleanup(func() {
-		p.Kill()
+		if p.main != nil {
+			p.Stop()
+		} else {
+			p.Kill()
+		}
 		if t.Failed() {
 			t.Logf("%s", p.tail())
 		}
 	})
 	return p
 }
+
+// Main is a program that runs in this process, until ctx is done.
+type Main func(ctx context.Context, env []string, log io.Writer) error
+
+// RunInProcess has later starts call main in place of the program. Such a server can be
+// stopped, and neither killed nor frozen.
+func (p *Process) RunInProcess(main Main) { p.main = main }
 
 // Start starts the server and waits until it is up.
 func (p *Process) Start() {
@@ -48,6 +66,10 @@ func (p *Process) Launch() {
 	p.t.Helper()
 	log, err := os.OpenFile(p.logPath, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
 	Check(p.t, err)
+	if p.main != nil {
+		p.launchInProcess(log)
+		return
+	}
 	defer func() { _ = log.Close() }()
 	cmd, exited := exec.Command(p.argv[0], p.argv[1:]...), make(chan struct{})
 	cmd.Env, cmd.Stdout, cmd.Stderr, cmd.Dir = p.Env, log, log, os.TempDir()
@@ -58,7 +80,22 @@ func (p *Process) Launch() {
 	p.cmd, p.exited = cmd, exited
 	go func() {
 		_ = cmd.Wait() // Its state is read from cmd.
+		p.exitCode = cmd.ProcessState.ExitCode()
 		close(exited)
+	}()
+}
+
+func (p *Process) launchInProcess(log *os.File) {
+	ctx, stop := context.WithCancel(context.Background())
+	env, exited := p.Env, make(chan struct{})
+	p.stop, p.exited, p.exitCode = stop, exited, 0
+	go func() {
+		defer close(exited)
+		defer func() { _ = log.Close() }()
+		if err := p.main(ctx, env, log); err != nil {
+			_, _ = fmt.Fprintln(log, err) // The exit code tells too.
+			p.exitCode = 1
+		}
 	}()
 }
 
@@ -79,7 +116,7 @@ func (p *Process) Running() bool {
 	case <-p.exited:
 		return false
 	default:
-		return p.cmd != nil
+		return p.exited != nil
 	}
 }
 
@@ -91,8 +128,14 @@ func (p *Process) PID() int { return p.cmd.Process.Pid }
 
 // Signal sends a signal, if the server is running.
 func (p *Process) Signal(signal syscall.Signal) {
-	if p.Running() {
+	switch {
+	case !p.Running():
+	case p.main == nil:
 		_ = p.cmd.Process.Signal(signal) // It may have just exited.
+	case signal == syscall.SIGTERM:
+		p.stop()
+	default:
+		p.t.Fatalf("a server in the test's process cannot be %v: %s", signal, p.tail())
 	}
 }
 
@@ -110,7 +153,7 @@ func (p *Process) Stop() int { return p.End(syscall.SIGTERM) }
 
 // End sends a signal and returns the exit code. A server that lingers is killed.
 func (p *Process) End(signal syscall.Signal) int {
-	if p.cmd == nil {
+	if p.exited == nil {
 		return 0
 	}
 	p.Signal(signal)
@@ -120,7 +163,7 @@ func (p *Process) End(signal syscall.Signal) int {
 		p.Signal(syscall.SIGKILL)
 		<-p.exited
 	}
-	return p.cmd.ProcessState.ExitCode()
+	return p.exitCode
 }
 
 // LogTo moves the log of later starts to a file that outlasts the T.

@@ -3,8 +3,9 @@ package property
 
 import (
 	"flag"
-	"os"
 	"testing"
+
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // Seeded is the TestMain of a package with property tests. It gives them a fixed
@@ -15,5 +16,5 @@ func Seeded(m *testing.M) {
 			panic(err)
 		}
 	}
-	os.Exit(m.Run())
+	rig.RunTests(m)
 }
