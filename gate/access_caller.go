@@ -159,7 +159,7 @@ func (c Caller) checkNotOwn(rules UserRules, sanctioned User, a Attribution) err
 		selves = append(selves, User(c.actor(a)))
 	}
 	for _, self := range selves {
-		if slices.Contains(rules.UsersOf(string(sanctioned)), self) || slices.Contains(rules.UsersOf(string(self)), sanctioned) {
+		if rules.namesOfUser(sanctioned).Has(self) || rules.namesOfUser(self).Has(sanctioned) {
 			return Errorf(Forbidden, "nobody may lift or change a sanction on themselves")
 		}
 	}

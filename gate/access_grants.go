@@ -107,11 +107,10 @@ func narrower(a, b Scope) (Scope, bool) {
 	return a, b.Covers(a)
 }
 
-// withoutSuspended leaves out the grants that an active ban of the user's own covers. users
-// are those whose sanctions apply to the holder.
-func (gs grants) withoutSuspended(users []User, open []Sanction, now time.Time) grants {
+// withoutSuspended leaves out the grants that an active ban of the user's own covers.
+func (gs grants) withoutSuspended(holder Names, open []Sanction, now time.Time) grants {
 	for _, s := range open {
-		isOwnBan := slices.Contains(users, s.User) && s.Kind == Ban && s.Alt == nil
+		isOwnBan := holder.Has(s.User) && s.Kind == Ban && s.Alt == nil
 		if isOwnBan && s.Active(now) {
 			gs = slices.DeleteFunc(gs, func(g grant) bool { return Room{Scope: g.scope, RuleScope: g.alias}.In(s.Scope) })
 		}

@@ -33,20 +33,16 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	if c.key != nil && team.keyByHash[c.key.Hash] == nil {
 		return rights{}, errUnknownKey()
 	}
-	selves := s.judge.UserRules.UsersOf(string(c.user))
-	people := slices.Clone(selves)
-	for _, maker := range c.makers() {
-		people = append(people, s.judge.UserRules.UsersOf(string(maker))...)
-	}
+	self := s.judge.UserRules.namesOfUser(c.user)
 	var open []Sanction
-	if len(people) > 0 {
+	if people := c.selves(s.judge.UserRules); len(people) > 0 {
 		if open, err = s.judge.View.Open(ctx, people); err != nil {
 			return rights{}, viewOutage(err)
 		}
 	}
 	now := s.judge.now()
 	for _, maker := range c.makers() {
-		makersGrants := s.judge.grantsOf(team, maker).withoutSuspended(s.judge.UserRules.UsersOf(string(maker)), open, now)
+		makersGrants := s.judge.grantsOf(team, maker).withoutSuspended(s.judge.UserRules.namesOfUser(maker), open, now)
 		if !makersGrants.has(PermitManage, c.key.Scope) {
 			return rights{}, Errorf(Forbidden, "the key rests on an owner's role that is suspended")
 		}
@@ -54,12 +50,12 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 	if c.user == "" {
 		return rights{c, grants{newGrant(c.key.Scope, c.key.Permissions)}}, nil
 	}
-	gs := s.judge.grantsOf(team, c.user).withoutSuspended(selves, open, now)
+	gs := s.judge.grantsOf(team, c.user).withoutSuspended(self, open, now)
 	if c.key != nil {
 		gs = gs.within(c.key.Scope)
 	}
 	if c.places != nil {
-		gs = c.confineToPlaces(gs).withoutSuspended(selves, open, now)
+		gs = c.confineToPlaces(gs).withoutSuspended(self, open, now)
 	}
 	return rights{c, gs}, nil
 }

@@ -157,14 +157,16 @@ func (j *Judge) Covers(ctx context.Context, room Room, scopes ...Scope) (bool, e
 type openFunc func(context.Context, []User) ([]Sanction, error)
 
 func (j *Judge) review(ctx context.Context, open openFunc, room Room, connections []Connection) ([]Decision, error) {
-	usersOf := make([][]User, len(connections))
+	names := make([]Names, len(connections))
+	users := make([]User, 0, 2*len(connections))
 	for i, c := range connections {
-		usersOf[i] = j.UserRules.UsersOf(c.Identity)
+		names[i] = j.UserRules.NamesOf(c.Identity)
+		users = append(users, names[i].Users...)
 		if c.device != "" {
-			usersOf[i] = append(usersOf[i], c.device)
+			users = append(users, c.device)
 		}
 	}
-	sanctions, err := open(ctx, slices.Concat(usersOf...))
+	sanctions, err := open(ctx, users)
 	if err != nil {
 		return nil, viewOutage(err)
 	}
@@ -173,11 +175,11 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 	for i, c := range connections {
 		var own []Sanction
 		for _, s := range sanctions {
-			if slices.Contains(usersOf[i], s.User) {
+			if names[i].Has(s.User) || s.User == c.device {
 				own = append(own, s)
 			}
 		}
-		exempt, err := j.altExemptions(ctx, own, c.Identity)
+		exempt, err := j.altExemptions(ctx, own, names[i])
 		if err != nil {
 			return nil, err
 		}

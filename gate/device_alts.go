@@ -30,9 +30,9 @@ type Alt struct {
 
 func isAltCopy(s Sanction) bool { return s.Alt != nil }
 
-// altExemptions returns where an identity cannot be caught as an alternate account: where
-// its user has a role, and on places that they hold. It may ask the registry.
-func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, identity string) (grants, error) {
+// altExemptions returns where a user cannot be caught as an alternate account: where
+// they have a role, and on places that they hold. It may ask the registry.
+func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, names Names) (grants, error) {
 	if !slices.ContainsFunc(sanctions, isAltCopy) {
 		return nil, nil
 	}
@@ -41,7 +41,7 @@ func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, identit
 		return nil, err
 	}
 	var exempt grants
-	for _, user := range j.UserRules.rolesFrom(identity) {
+	for _, user := range names.withRoles() {
 		exempt = append(exempt, j.grantsOf(team, user)...)
 		for _, s := range sanctions {
 			if s.Alt == nil {

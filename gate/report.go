@@ -122,7 +122,7 @@ func queueOf[T QueueTx](store Reader) (T, error) {
 func (c Caller) selves(rules UserRules) []User {
 	var selves []User
 	for _, self := range append([]User{c.user}, c.makers()...) {
-		selves = append(selves, rules.UsersOf(string(self))...)
+		selves = append(selves, rules.namesOfUser(self).Users...)
 	}
 	return selves
 }

@@ -19,24 +19,22 @@ const (
 
 // Reporter is who files a report, and the room that it is about.
 type Reporter struct {
-	// identity may be that of one of the user's connections.
-	identity string
-	user     User
-	room     Room
-	keyID    string
+	names Names
+	room  Room
+	keyID string
 	// senders may be behind the key that speaks for the reporter.
 	senders []User
 }
 
 // User returns the person who reports. It is "" if their name is not valid.
-func (r Reporter) User() User { return r.user }
+func (r Reporter) User() User { return r.names.User() }
 
 // Room returns the name of the room.
 func (r Reporter) Room() string { return r.room.Name }
 
 // Participant returns the reporter whom a verified join token names.
 func (s *Service) Participant(identity, room string) Reporter {
-	return Reporter{identity: identity, user: s.UserOf(identity), room: s.judge.Locate(room)}
+	return Reporter{names: s.judge.UserRules.NamesOf(identity), room: s.judge.Locate(room)}
 }
 
 // ReporterFor returns the reporter for a caller who names the room. A person reports as
@@ -50,7 +48,7 @@ func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName str
 	if err != nil {
 		return Reporter{}, err
 	}
-	reporter := Reporter{identity: string(c.user), user: s.UserOf(string(c.user)), room: room, keyID: c.keyID()}
+	reporter := Reporter{names: s.judge.UserRules.namesOfUser(c.user), room: room, keyID: c.keyID()}
 	reporter.senders = c.selves(s.judge.UserRules)
 	scopes := slices.Concat(r.scopes(PermitToken), r.scopes(PermitModerate))
 	switch {
@@ -59,8 +57,7 @@ func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName str
 	case c.key == nil && c.user != "":
 		return reporter, nil // A wallet's rooms are not the gate's to know.
 	case c.user == "":
-		reporter.identity = actor
-		reporter.user = s.UserOf(actor)
+		reporter.names = s.judge.UserRules.NamesOf(actor)
 	}
 	covered, err := s.judge.Covers(ctx, room, scopes...)
 	switch {
@@ -68,7 +65,7 @@ func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName str
 		return Reporter{}, err
 	case !covered:
 		return Reporter{}, Errorf(Forbidden, "the caller may not report in %s", room.MainScope())
-	case reporter.identity == "":
+	case reporter.names.Identity == "":
 		return Reporter{}, Errorf(Invalid, "actor is required of a backend: it names who reports")
 	}
 	return reporter, nil
@@ -101,7 +98,7 @@ func (d ReportDraft) check() error {
 func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportDraft) (Report, error) {
 	report := Report{
 		ID:       newID(),
-		Reporter: by.user,
+		Reporter: by.User(),
 		User:     s.UserOf(d.Identity),
 		Room:     by.room.Name,
 		Reason:   d.Reason,
@@ -115,7 +112,7 @@ func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportDraft) (R
 		return Report{}, Errorf(Invalid, "user must be 1 to %d bytes, without control characters", maxNameBytes)
 	case report.Reporter == "":
 		return Report{}, Errorf(Invalid, "the reporter's name must be 1 to %d bytes, without control characters", maxNameBytes)
-	case slices.Contains(s.judge.UserRules.UsersOf(by.identity), report.User):
+	case by.names.Has(report.User):
 		return Report{}, Errorf(Invalid, "nobody can report themselves")
 	}
 	if err := d.check(); err != nil {
@@ -146,7 +143,7 @@ func (s *Service) checkNotBanned(ctx context.Context, by Reporter) error {
 		open, err := s.judge.View.Open(ctx, users)
 		return slices.DeleteFunc(slices.Clone(open), func(s Sanction) bool { return s.Kind == Kick }), err
 	}
-	decisions, err := s.judge.review(ctx, withoutKicks, by.room, []Connection{{Identity: by.identity}})
+	decisions, err := s.judge.review(ctx, withoutKicks, by.room, []Connection{{Identity: by.names.Identity}})
 	if err != nil {
 		return err
 	}

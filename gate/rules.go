@@ -153,38 +153,66 @@ func (r UserRules) Matches(identity string) bool {
 	return found
 }
 
-// UserOf returns whom to sanction for an identity: the user that a rule finds, or else the
-// identity up to its first "#". It is "" if that is no valid user.
-func (r UserRules) UserOf(identity string) User {
-	if users := r.UsersOf(identity); len(users) > 0 {
-		return users[0]
-	}
-	return ""
+// Names is one user, under all the names that an identity gives them. Make one with
+// [UserRules.NamesOf].
+type Names struct {
+	// Identity is as LiveKit spells it.
+	Identity string
+	// Users holds every user whose sanctions apply, with that of [Names.User] first. It has
+	// all that [UsersOf] has, so a rule frees nobody.
+	Users []User
+	// proven is how many of Users, from the first, have roles that count. The rules find the
+	// others only with a suffix, which a client could make up.
+	proven int
 }
 
-// UsersOf returns every user whose sanctions apply to an identity, with that of
-// [UserRules.UserOf] first. It has all that [UsersOf] has, so a rule frees nobody.
-func (r UserRules) UsersOf(identity string) []User {
-	if len(r.patterns) == 0 {
-		return UsersOf(identity)
+// User returns whom to sanction: the user that a rule finds, or else the identity up to its
+// first "#". It is "" if that is no valid user.
+func (n Names) User() User {
+	if len(n.Users) == 0 {
+		return ""
 	}
-	var users []User
-	for _, user := range append(r.rolesFrom(identity), r.matchLonger(identity)...) {
-		if !slices.Contains(users, user) {
-			users = append(users, user)
+	return n.Users[0]
+}
+
+// Has reports whether the sanctions of that user apply.
+func (n Names) Has(user User) bool { return slices.Contains(n.Users, user) }
+
+// withRoles returns the users whose roles count.
+func (n Names) withRoles() []User { return n.Users[:n.proven] }
+
+// NamesOf reads an identity.
+func (r UserRules) NamesOf(identity string) Names {
+	n := Names{Identity: identity}
+	if len(r.patterns) == 0 {
+		n.Users = UsersOf(identity)
+		n.proven = len(n.Users)
+		return n
+	}
+	add := func(users ...User) {
+		for _, user := range users {
+			if !n.Has(user) {
+				n.Users = append(n.Users, user)
+			}
 		}
 	}
-	return users
+	if user, found := r.matchBase(identity); found {
+		add(user)
+	}
+	add(UsersOf(identity)...)
+	n.proven = len(n.Users)
+	add(r.matchLonger(identity)...)
+	return n
 }
 
-// rolesFrom returns the users whose roles count for an identity. It leaves out those that
-// the rules find only with a suffix, which a client could make up.
-func (r UserRules) rolesFrom(identity string) []User {
-	if user, found := r.matchBase(identity); found {
-		return append([]User{user}, UsersOf(identity)...)
-	}
-	return UsersOf(identity)
-}
+// namesOfUser reads a user's id, which may be that of one of a person's connections.
+func (r UserRules) namesOfUser(user User) Names { return r.NamesOf(string(user)) }
+
+// UserOf returns [Names.User] of an identity.
+func (r UserRules) UserOf(identity string) User { return r.NamesOf(identity).User() }
+
+// UsersOf returns [Names.Users] of an identity.
+func (r UserRules) UsersOf(identity string) []User { return r.NamesOf(identity).Users }
 
 // devicesUnder returns the user under whom an identity's devices are kept.
 func (r UserRules) devicesUnder(identity User) User {

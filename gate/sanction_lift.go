@@ -114,5 +114,5 @@ func (s *Service) altExemptionsFor(ctx context.Context, l Lift) (grants, error) 
 	if len(l.ownAmong(open, s.clock())) > 0 {
 		return nil, nil
 	}
-	return s.judge.altExemptions(ctx, open, string(l.User))
+	return s.judge.altExemptions(ctx, open, s.judge.UserRules.namesOfUser(l.User))
 }

@@ -52,7 +52,7 @@ func (p *protection) askRegistry(ctx context.Context, kind Kind, user User, scop
 
 // peopleBehind returns whom a sanction on that name would hit. The name may be that of one
 // connection, and must not be a way round its user's protection.
-func (p *protection) peopleBehind(name User) []User { return p.judge.UserRules.UsersOf(string(name)) }
+func (p *protection) peopleBehind(name User) []User { return p.judge.UserRules.namesOfUser(name).Users }
 
 // readOpen returns the open sanctions of some names, and of the people behind them.
 func (p *protection) readOpen(ctx context.Context, tx Tx, names []User) (map[User][]Sanction, error) {
@@ -68,7 +68,7 @@ func (p *protection) readOpen(ctx context.Context, tx Tx, names []User) (map[Use
 // and is needed because a ban suspends its user's roles.
 func (p *protection) check(s Sanction, open map[User][]Sanction, now time.Time) error {
 	for _, person := range p.peopleBehind(s.User) {
-		roles := p.judge.grantsOf(p.team, person).withoutSuspended([]User{person}, open[person], now).withAliases()
+		roles := p.judge.grantsOf(p.team, person).withoutSuspended(Names{Users: []User{person}}, open[person], now).withAliases()
 		if err := p.checkPerson(s, roles, p.holders[userOnScope{person, s.Scope}]); err != nil {
 			return err
 		}
