@@ -1,6 +1,9 @@
 package gate
 
-import "context"
+import (
+	"context"
+	"errors"
+)
 
 // Enforcement is what a change did to live connections.
 type Enforcement struct {
@@ -19,3 +22,7 @@ type Enforcer interface {
 	// each and corrected what differed.
 	Sweep(ctx context.Context) error
 }
+
+// ErrPartlySwept marks a sweep that failed in some rooms, which the enforcer tries again by
+// itself. The next sweep comes no sooner for it.
+var ErrPartlySwept = errors.New("the sweep failed in some rooms")

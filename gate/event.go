@@ -66,6 +66,8 @@ type Event struct {
 	// KeyMadeBy is who made that key, as [Key.MadeBy] gives it.
 	KeyMadeBy string `json:"keyMadeBy,omitzero"`
 	Source    string `json:"source,omitzero"`
+	// Region is that of the replica that made the change, and carried it out there.
+	Region string `json:"region,omitzero"`
 
 	// Sanction, Role, Key, World, Report and Appeal are the record as the change left it.
 	Sanction *Sanction `json:"sanction,omitzero"`

@@ -3,7 +3,7 @@ package gate
 import "time"
 
 // RoomHint says that a user was lately in a room, or was given a token for it. It may be
-// wrong or missing, so it only tells the enforcer where to look first.
+// wrong or missing, so the sweep looks everywhere.
 type RoomHint struct {
 	User User
 	Room string
@@ -27,6 +27,7 @@ type ProxiedConnection struct {
 	ID string `json:"id"`
 	// Users are those whose sanctions apply to it.
 	Users    []User `json:"users"`
+	Region   string `json:"region,omitzero"`
 	Room     string `json:"room"`
 	Identity string `json:"identity"`
 	// Session is LiveKit's id of the participant.

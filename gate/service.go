@@ -5,13 +5,15 @@ import (
 	"time"
 )
 
-// Config is what a [Service] is made from. Every field is required.
+// Config is what a [Service] is made from. Every field but Region is required.
 type Config struct {
 	Judge    *Judge
 	Store    Store
 	Enforcer Enforcer
 	Devices  DevicePolicy
 	Log      *slog.Logger
+	// Region names the LiveKit that the enforcer serves, where several share the store.
+	Region string
 }
 
 // Service is what callers act through. It decides who may do what.
@@ -21,6 +23,7 @@ type Service struct {
 	enforcer    Enforcer
 	devices     DevicePolicy
 	log         *slog.Logger
+	region      string
 	deviceQueue *deviceQueue
 	tail        *tail
 
@@ -35,6 +38,7 @@ func NewService(c Config) *Service {
 		enforcer:    c.Enforcer,
 		devices:     c.Devices,
 		log:         c.Log,
+		region:      c.Region,
 		deviceQueue: newDeviceQueue(c.Devices),
 		tail:        &tail{store: c.Store, view: c.Judge.View},
 

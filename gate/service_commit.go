@@ -33,6 +33,7 @@ func (s *Service) write(ctx context.Context, change changeFunc) ([]Event, error)
 		events, err := change(ctx, tx, s.clock())
 		var fresh []Event
 		for _, e := range events {
+			e.Region = s.region
 			if e.repeat {
 				repeats = append(repeats, e)
 			} else {

@@ -3,6 +3,7 @@ package gate
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync"
 	"time"
 
@@ -11,14 +12,14 @@ import (
 )
 
 // Run does what no request asks for, until ctx is done: it closes sanctions that
-// have run out, stores and forgets devices, and on one replica at a time sweeps at
+// have run out, stores and forgets devices, and on one replica of its region sweeps at
 // the given interval.
 func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
 	var wg sync.WaitGroup
 	repeat := func(name string, pause time.Duration, job func(context.Context) error) {
 		wg.Go(func() { loop.Repeat(ctx, s.log, name, pause, job) })
 	}
-	election := leader.NewElection(s.store, sweepJob, s.log)
+	election := leader.NewElection(s.store, strings.TrimSpace(sweepJob+" "+s.region), s.log)
 	sweeper := &sweeper{service: s, election: election, interval: sweepInterval}
 	wg.Go(func() { election.Run(ctx) })
 	repeat("sweeping", min(sweepInterval, sweepPoll), sweeper.sweepIfDue)

@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/leader"
@@ -11,8 +12,8 @@ const (
 	// sweepJob is the name under which the sweeper is elected. It changes when a release
 	// enforces something that the one before does not know, so that during an upgrade
 	// one of the newer replicas always sweeps too.
-	sweepJob = "sweep 2"
-	// sweepRetry is how soon a sweep that failed is tried again.
+	sweepJob = "sweep 3"
+	// sweepRetry is how soon a sweep that could not begin is tried again.
 	sweepRetry = time.Second
 	// sweepPoll is how often a replica looks whether a sweep is due, and is its to do.
 	sweepPoll = 100 * time.Millisecond
@@ -47,12 +48,15 @@ func (w *sweeper) sweepIfDue(ctx context.Context) error {
 func (w *sweeper) sweep(ctx context.Context) error {
 	began := time.Now()
 	settled := w.service.judge.now().Add(-kickGrace)
-	if err := w.service.enforcer.Sweep(ctx); err != nil {
-		w.due = time.Now().Add(min(w.interval, sweepRetry))
-		return err
-	}
+	err := w.service.enforcer.Sweep(ctx)
 	// A sweep of many rooms takes most of the interval, so that counts from its start.
 	w.due = began.Add(w.interval)
+	if err != nil {
+		if !errors.Is(err, ErrPartlySwept) {
+			w.due = time.Now().Add(min(w.interval, sweepRetry))
+		}
+		return err
+	}
 	return w.service.closeAll(ctx, EventInternal, func(ctx context.Context, r Reader) ([]Sanction, error) {
 		return r.EndedKicks(ctx, settled, closeBatch)
 	})

@@ -1,13 +1,12 @@
-// Package livekit is the gate's side of LiveKit. Each of its types has one job, and its
-// files start with the type's name:
+// Package livekit is the gate's side of LiveKit, for Go programs that build a gate of their own.
 //
 //   - [Server] calls the room API, and knows how far LiveKit's clock is from the gate's.
-//   - [Minter] signs join tokens (token.go).
+//   - [Minter] signs join tokens.
 //   - [Presence] knows who is where, and shares that between replicas.
-//   - [Enforcer] makes live rooms agree with the decision, through the room API.
+//   - [Enforcer] makes live rooms agree with the decision.
 //   - [Proxy] checks and relays signalling, and ends the calls that it relays.
 //   - [ServerAPI] passes on the calls of backends and agent workers.
 //   - [Webhooks] passes on what LiveKit reports.
 //
-// permissions.go holds what a mute does to a token or a participant.
+// Each is a front for a package under internal/live, where the work is done.
 package livekit

@@ -8,9 +8,9 @@ type Observer interface {
 	// Acted reports a "remove", "mute", "unmute" or "notice" that was carried out,
 	// and how long after the change that called for it, if that is known.
 	Acted(action string, delay time.Duration)
-	// Failed reports such an action that failed, or a "list" or a "decide".
+	// Failed reports such an action that failed, or a "list", a "decide" or an "ingress".
 	Failed(action string)
-	// Passed reports a pass over the rooms, set off by a "sanction" or a "sweep".
+	// Passed reports a "sweep", or the carrying out of a "sanction" up to its answer.
 	Passed(trigger string, took time.Duration, clean bool)
 	// Pending reports how many changes wait for another try.
 	Pending(changes int)
@@ -25,7 +25,7 @@ type Observer interface {
 type HealthObserver interface {
 	// ClockMeasured reports how far LiveKit's clock is ahead of the gate's.
 	ClockMeasured(ahead time.Duration)
-	// RoomsUnreachable reports how many rooms are listed and have a node that does not answer.
+	// RoomsUnreachable reports how many rooms are listed while calls about them keep failing.
 	RoomsUnreachable(rooms int)
 }
 

@@ -2,24 +2,12 @@ package livekit
 
 import (
 	"context"
-	"crypto/rand"
 	"log/slog"
-	"maps"
-	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
-)
-
-const (
-	heartbeatInterval = time.Second
-	// replicaTerm is how long the connections of a replica that has died still count.
-	replicaTerm = 5 * time.Second
-	// shareRetry is the pause after the directory has failed.
-	shareRetry     = 500 * time.Millisecond
-	forgetInterval = time.Minute
+	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
 )
 
 // Directory is where the replicas of a gate tell each other who is where. Each call has a
@@ -41,114 +29,102 @@ type Directory interface {
 	ForgetPresence(ctx context.Context) error
 }
 
+// oneRegion shows the other replicas of a [Directory] as one, which is all that it tells of them.
+type oneRegion struct {
+	Directory
+	others atomic.Pointer[presence.Replica]
+}
+
+func (d *oneRegion) Announce(ctx context.Context, self presence.Replica, term time.Duration) (bool, error) {
+	elsewhere, known, err := d.Heartbeat(ctx, self.ID, term, self.Unreachable)
+	if err == nil {
+		d.others.Store(&presence.Replica{Unreachable: elsewhere})
+	}
+	return known, err
+}
+
+func (d *oneRegion) Replicas(context.Context) ([]presence.Replica, error) {
+	if others := d.others.Load(); others != nil {
+		return []presence.Replica{*others}, nil
+	}
+	return nil, nil
+}
+
 // Presence knows who is where. It has three sources: LiveKit's room API, the sockets that
 // the replicas' proxies hold, and hints of the rooms in which each user was lately seen.
-type Presence struct {
-	server    *Server
-	judge     *gate.Judge
-	directory Directory
-	log       *slog.Logger
-	// replica is this process's name in the directory.
-	replica string
-
-	hints       *hints
-	proxied     *proxiedTable
-	unreachable unreachableRooms
-	roomList    roomList
-}
+type Presence struct{ inner *presence.Presence }
 
 // NewPresence returns the presence of the server's rooms. directory is nil for a gate
 // that has no other replicas. With one, call [Presence.Run].
 func NewPresence(server *Server, judge *gate.Judge, directory Directory, log *slog.Logger) *Presence {
-	shared := directory != nil
-	return &Presence{
-		server:    server,
-		judge:     judge,
-		directory: directory,
-		log:       log,
-		replica:   rand.Text(),
-		hints:     newHints(shared),
-		proxied:   newProxiedTable(shared),
+	c := presence.Config{Server: server.inner, Judge: judge, Log: log}
+	if directory != nil {
+		c.Directory = &oneRegion{Directory: directory}
 	}
+	return &Presence{presence.New(c)}
 }
 
 // Run shares what this replica knows with the others, until ctx is done.
-func (p *Presence) Run(ctx context.Context) {
-	if p.directory == nil {
-		return
-	}
-	var wg sync.WaitGroup
-	wg.Go(func() { loop.Repeat(ctx, p.log, "announcing this replica", heartbeatInterval, p.heartbeat) })
-	wg.Go(func() { loop.Repeat(ctx, p.log, "sharing proxied connections", 0, p.shareProxied) })
-	wg.Go(func() { loop.Repeat(ctx, p.log, "sharing room hints", hintsPause, p.shareHints) })
-	wg.Go(func() { loop.Repeat(ctx, p.log, "forgetting room hints", forgetInterval, p.directory.ForgetPresence) })
-	wg.Wait()
+func (p *Presence) Run(ctx context.Context) { p.inner.Run(ctx) }
 
-	// This spares the others the wait for its connections. If it fails, the term runs out.
-	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-	defer cancel()
-	_, _, _ = p.directory.Heartbeat(last, p.replica, 0, nil)
+// LiveRoom is a room that exists on the server.
+type LiveRoom struct {
+	gate.Room
+	// Participants is LiveKit's count, which lags by a few seconds.
+	Participants int
+	CreatedAt    time.Time
 }
 
-func (p *Presence) heartbeat(ctx context.Context) error {
-	elsewhere, known, err := p.directory.Heartbeat(ctx, p.replica, replicaTerm, p.unreachable.foundHere())
-	if err != nil {
-		return err
-	}
-	p.unreachable.setElsewhere(elsewhere)
-	if !known {
-		p.proxied.shareAllAgain()
-	}
-	return nil
+// Rooms returns the live rooms that any of the scopes covers. On a server with more than
+// a few hundred, the list can be five seconds old.
+func (p *Presence) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, error) {
+	rooms, err := p.inner.Rooms(ctx, scopes)
+	return convertEach(rooms, func(r presence.LiveRoom) LiveRoom { return LiveRoom(r) }), err
 }
 
-// unreachableRooms holds the rooms whose node does not answer, as this replica's enforcer
-// has found them and as the other replicas have.
-type unreachableRooms struct {
-	mu              sync.Mutex
-	here, elsewhere map[string]bool
+// Participant is a connection in a room.
+type Participant struct {
+	Identity, Name string
+	// User is whom to sanction for it, or "" if the identity names no valid user.
+	User     gate.User
+	JoinedAt time.Time
+	// Publishing is whether it has a track that is switched on.
+	Publishing bool
+	// Muted is what its sanctions take away.
+	Muted gate.Channels
 }
 
-func (u *unreachableRooms) has(room string) bool {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	return u.here[room] || u.elsewhere[room]
+// Participants returns who is in a room. A room that does not exist has none.
+func (p *Presence) Participants(ctx context.Context, room gate.Room) ([]Participant, error) {
+	participants, err := p.inner.Participants(ctx, room)
+	return convertEach(participants, func(p presence.Participant) Participant { return Participant(p) }), err
 }
 
-func (u *unreachableRooms) count() int {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	count := len(u.here)
-	for room := range u.elsewhere {
-		if !u.here[room] {
-			count++
-		}
-	}
-	return count
+// UserConnection is one of a user's connections.
+type UserConnection struct {
+	Participant
+	Room gate.Room
+	// Proxied is whether a replica holds its signalling socket.
+	Proxied bool
 }
 
-func (u *unreachableRooms) foundHere() []string {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	return slices.Collect(maps.Keys(u.here))
+// Connections returns a user's connections in the rooms that any of the scopes covers.
+// Where those are more than a few hundred, it looks only in the rooms in which the user
+// is known to be.
+func (p *Presence) Connections(ctx context.Context, user gate.User, scopes []gate.Scope) ([]UserConnection, error) {
+	connections, err := p.inner.Connections(ctx, user, scopes)
+	return convertEach(connections, func(c presence.UserConnection) UserConnection {
+		return UserConnection{Participant: Participant(c.Participant), Room: c.Room, Proxied: c.Proxied}
+	}), err
 }
 
-func (u *unreachableRooms) setHere(rooms []string) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	u.here = setOf(rooms)
+// HasSeen reports whether a user is in a room, or was lately seen there or given a token for it.
+func (p *Presence) HasSeen(ctx context.Context, user gate.User, room string) bool {
+	return p.inner.HasSeen(ctx, user, room)
 }
 
-func (u *unreachableRooms) setElsewhere(rooms []string) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	u.elsewhere = setOf(rooms)
-}
-
-func setOf(names []string) map[string]bool {
-	set := make(map[string]bool, len(names))
-	for _, name := range names {
-		set[name] = true
-	}
-	return set
+// WhereNow returns the rooms that each of the users is in, of those that any of the scopes covers.
+// It looks where they were lately seen, and in the likely rooms.
+func (p *Presence) WhereNow(ctx context.Context, users []gate.User, likely []string, scopes []gate.Scope) (map[gate.User][]string, error) {
+	return p.inner.WhereNow(ctx, users, likely, scopes)
 }

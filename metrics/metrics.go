@@ -84,14 +84,14 @@ func New(version string) *Metrics {
 
 	m.actions = f.counters("enforcement_actions_total", "Actions carried out in live rooms.", actions)
 	m.failures = f.counters("enforcement_failures_total", "Steps of enforcement that failed.",
-		label{"action", append(actions.values, "list", "decide")})
+		label{"action", append(actions.values, "list", "decide", "ingress")})
 	m.actionDelay = f.histograms("enforcement_delay_seconds", "Time from a change, or a later join, to the action that it called for.", "action")
-	m.passes = f.counters("enforcement_passes_total", "Passes over the rooms.",
+	m.passes = f.counters("enforcement_passes_total", "Sweeps, and writes that were carried out in live rooms.",
 		label{"trigger", []string{"sanction", "sweep"}}, label{"result", []string{"ok", "failed"}})
 	m.pending = f.gauges("enforcement_pending", "Changes that wait for another try.").WithLabelValues()
 	m.lastSweep = f.gauges("last_sweep_timestamp_seconds", "When this replica last finished a sweep without a failure, or 0.").WithLabelValues()
-	m.sweepTime = f.gauges("last_sweep_duration_seconds", "How long that sweep took.").WithLabelValues()
-	m.unreachable = f.gauges("unreachable_rooms", "Rooms that LiveKit lists and whose node does not answer.").WithLabelValues()
+	m.sweepTime = f.gauges("last_sweep_duration_seconds", "How long that sweep took, from the first room to the last.").WithLabelValues()
+	m.unreachable = f.gauges("unreachable_rooms", "Rooms that LiveKit lists and about which calls keep failing.").WithLabelValues()
 	m.clockOffset = f.gauges("livekit_clock_offset_seconds", "How far LiveKit's clock is ahead of this replica's.").WithLabelValues()
 	m.webhooks = f.counters("livekit_webhooks_total", "Webhooks received from LiveKit.", label{"result", []string{"ok", "failed"}})
 	m.deliveries = f.counters("webhook_deliveries_total", "Attempts to send an event to a receiver.", label{"result", []string{"ok", "failed"}})

@@ -7,7 +7,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
 )
 
 func (v *V1) registerLiveKit(rt *httpx.Router) {
@@ -27,7 +27,7 @@ func (v *V1) registerLiveKit(rt *httpx.Router) {
 }
 
 func (v *V1) registerProxy(rt *httpx.Router) {
-	paths := livekit.ProxyPaths()
+	paths := proxy.Paths()
 	rt.PassToLiveKit(func(path string) bool { return slices.Contains(paths, path) })
 	serve := func(w http.ResponseWriter, r *httpx.Request) error { return v.Proxy.Serve(w, r.Request) }
 	for _, path := range paths {
@@ -50,7 +50,7 @@ func (v *V1) registerProxy(rt *httpx.Router) {
 }
 
 func (v *V1) registerServerAPI(rt *httpx.Router) {
-	rt.PassToLiveKit(livekit.IsServerAPIPath)
+	rt.PassToLiveKit(proxy.IsServerAPIPath)
 	serve := func(w http.ResponseWriter, r *httpx.Request) error { return v.ServerAPI.Serve(w, r.Request) }
 	rt.Raw(httpx.Operation{Pattern: "GET /{$}", Lenient: true, Undescribed: true}, serve)
 	rt.Raw(httpx.Operation{Pattern: "POST /twirp/{service}/{method}", Lenient: true, Undescribed: true}, serve)

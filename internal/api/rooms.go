@@ -9,7 +9,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
 )
 
 func (v *V1) registerRooms(rt *httpx.Router, auth *httpx.Auth) {
@@ -56,10 +56,10 @@ func (v *V1) listRooms(r *httpx.Request, _ httpx.None) (wire.List[wire.Room], er
 	if err != nil {
 		return wire.List[wire.Room]{}, err
 	}
-	rooms = slices.DeleteFunc(rooms, func(room livekit.LiveRoom) bool {
+	rooms = slices.DeleteFunc(rooms, func(room presence.LiveRoom) bool {
 		return !strings.Contains(strings.ToLower(room.Name), strings.ToLower(search))
 	})
-	sortKeyOf := func(room livekit.LiveRoom) sortKey {
+	sortKeyOf := func(room presence.LiveRoom) sortKey {
 		switch {
 		case room.Name == search:
 			return sortKey{rank: math.MaxInt64, name: room.Name}
@@ -72,7 +72,7 @@ func (v *V1) listRooms(r *httpx.Request, _ httpx.None) (wire.List[wire.Room], er
 	return pageOf(r, rooms, sortKeyOf, roomOf)
 }
 
-func roomOf(room livekit.LiveRoom) wire.Room {
+func roomOf(room presence.LiveRoom) wire.Room {
 	return wire.Room{Name: room.Name, Scope: room.MainScope(), Participants: room.Participants, CreatedAt: httpx.Time(room.CreatedAt)}
 }
 
@@ -89,8 +89,8 @@ func (v *V1) listConnections(r *httpx.Request, _ httpx.None) (wire.List[wire.Con
 	if err != nil {
 		return wire.List[wire.Connection]{}, err
 	}
-	sortKeyOf := func(c livekit.UserConnection) sortKey { return newestFirst(c.JoinedAt, c.Room.Name+"\n"+c.Identity) }
-	return pageOf(r, connections, sortKeyOf, func(c livekit.UserConnection) wire.Connection {
+	sortKeyOf := func(c presence.UserConnection) sortKey { return newestFirst(c.JoinedAt, c.Room.Name+"\n"+c.Identity) }
+	return pageOf(r, connections, sortKeyOf, func(c presence.UserConnection) wire.Connection {
 		return wire.Connection{Participant: participantOf(c.Participant), Room: c.Room.Name, Scope: c.Room.MainScope(), Proxied: c.Proxied}
 	})
 }
@@ -104,11 +104,11 @@ func (v *V1) listParticipants(r *httpx.Request, _ httpx.None) (wire.List[wire.Pa
 	if err != nil {
 		return wire.List[wire.Participant]{}, err
 	}
-	sortKeyOf := func(p livekit.Participant) sortKey { return newestFirst(p.JoinedAt, p.Identity) }
+	sortKeyOf := func(p presence.Participant) sortKey { return newestFirst(p.JoinedAt, p.Identity) }
 	return pageOf(r, participants, sortKeyOf, participantOf)
 }
 
-func participantOf(p livekit.Participant) wire.Participant {
+func participantOf(p presence.Participant) wire.Participant {
 	return wire.Participant{
 		Identity:   p.Identity,
 		User:       httpx.OrNull(string(p.User)),

@@ -8,7 +8,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/token"
 )
 
 func (v *V1) registerToken(rt *httpx.Router, auth *httpx.Auth) {
@@ -46,7 +46,7 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 	if isSignedIn && hasRepeats(agents) {
 		return wire.Token{}, gate.Errorf(gate.Forbidden, "a signed-in user may name each agent in room_config.agents only once")
 	}
-	join := livekit.Join{
+	join := token.Join{
 		Room:                 room.Name,
 		User:                 user,
 		Name:                 in.Name,

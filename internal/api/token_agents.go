@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 )
 
 // maxAgents bounds the jobs that one token can start.
@@ -13,7 +13,7 @@ const maxAgents = 10
 
 // readRoomConfig returns the agents that a token request asks for. It refuses all else by
 // name, since a room's configuration can also start recordings.
-func readRoomConfig(config map[string]any, allowed []string) ([]livekit.Agent, error) {
+func readRoomConfig(config map[string]any, allowed []string) ([]server.Agent, error) {
 	if err := refuseOthers("room_config", config, "agents"); err != nil {
 		return nil, err
 	}
@@ -24,7 +24,7 @@ func readRoomConfig(config map[string]any, allowed []string) ([]livekit.Agent, e
 	if !isList || len(entries) > maxAgents {
 		return nil, gate.Errorf(gate.Invalid, "room_config.agents must be a list of at most %d agents", maxAgents)
 	}
-	var agents []livekit.Agent
+	var agents []server.Agent
 	for _, entry := range entries {
 		agent, err := readAgent(entry)
 		if err != nil {
@@ -39,26 +39,26 @@ func readRoomConfig(config map[string]any, allowed []string) ([]livekit.Agent, e
 }
 
 // readAgent takes both spellings of the name, as LiveKit's own JSON does.
-func readAgent(entry any) (livekit.Agent, error) {
+func readAgent(entry any) (server.Agent, error) {
 	fields, _ := entry.(map[string]any)
 	if err := refuseOthers("room_config.agents[]", fields, "agent_name", "agentName", "metadata"); err != nil {
-		return livekit.Agent{}, err
+		return server.Agent{}, err
 	}
 	name, _ := fields["agent_name"].(string)
 	if name == "" {
 		name, _ = fields["agentName"].(string)
 	}
 	if name == "" {
-		return livekit.Agent{}, gate.Errorf(gate.Invalid, "each of room_config.agents needs an agent_name")
+		return server.Agent{}, gate.Errorf(gate.Invalid, "each of room_config.agents needs an agent_name")
 	}
 	metadata, isText := fields["metadata"].(string)
 	if !isText && fields["metadata"] != nil {
-		return livekit.Agent{}, gate.Errorf(gate.Invalid, "room_config.agents[].metadata must be text")
+		return server.Agent{}, gate.Errorf(gate.Invalid, "room_config.agents[].metadata must be text")
 	}
-	return livekit.Agent{Name: name, Metadata: metadata}, nil
+	return server.Agent{Name: name, Metadata: metadata}, nil
 }
 
-func hasRepeats(agents []livekit.Agent) bool {
+func hasRepeats(agents []server.Agent) bool {
 	names := map[string]bool{}
 	for _, agent := range agents {
 		names[agent.Name] = true

@@ -6,18 +6,21 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
+	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
+	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
+	"github.com/gatehouse-gate/gatehouse/internal/live/token"
 )
 
 // V1 is the gate's own API. Its handlers decode, call the service and encode.
 type V1 struct {
 	Service *gate.Service
-	Minter  *livekit.Minter
-	Proxy   *livekit.Proxy
+	Minter  *token.Minter
+	Proxy   *proxy.Proxy
 	// ServerAPI is nil unless LiveKit's server API is to be passed on.
-	ServerAPI  *livekit.ServerAPI
-	Webhooks   *livekit.Webhooks
-	Presence   *livekit.Presence
+	ServerAPI  *proxy.ServerAPI
+	Webhooks   *enforce.Webhooks
+	Presence   *presence.Presence
 	Wallets    *signedfetch.Verifier
 	Limits     *httpx.Limits
 	AdminToken httpx.Secret

@@ -11,7 +11,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 )
 
 const (
@@ -36,7 +36,7 @@ type MetadataWriter struct {
 	judge   *gate.Judge
 	atlas   *Atlas
 	land    *Services
-	rooms   *livekit.Server
+	rooms   *server.Server
 	wake    chan struct{}
 
 	mu sync.Mutex
@@ -56,7 +56,7 @@ type syncedMetadata struct {
 
 // NewMetadataWriter returns a writer that works while [MetadataWriter.Run] runs.
 func NewMetadataWriter(
-	service *gate.Service, judge *gate.Judge, atlas *Atlas, land *Services, rooms *livekit.Server,
+	service *gate.Service, judge *gate.Judge, atlas *Atlas, land *Services, rooms *server.Server,
 ) *MetadataWriter {
 	return &MetadataWriter{
 		service: service,

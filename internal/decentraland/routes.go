@@ -19,7 +19,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/token"
 )
 
 // Routes are Decentraland's routes.
@@ -29,7 +29,7 @@ type Routes struct {
 	Judge      *gate.Judge
 	Services   *Services
 	Metadata   *MetadataWriter
-	Minter     *livekit.Minter
+	Minter     *token.Minter
 	Verifier   *signedfetch.Verifier
 	Atlas      *Atlas
 	Limits     *httpx.Limits

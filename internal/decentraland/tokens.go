@@ -6,7 +6,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/token"
 )
 
 // Adapter tells an explorer, which is Decentraland's client, where to connect.
@@ -68,8 +68,8 @@ func (d *Routes) sceneAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) {
 	return d.mintAdapter(r, s, room, visitorsJoin())
 }
 
-func visitorsJoin() livekit.Join {
-	return livekit.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true}
+func visitorsJoin() token.Join {
+	return token.Join{CanPublish: true, MicrophoneOnly: true, CanUpdateOwnMetadata: true}
 }
 
 func (d *Routes) messagesAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) {
@@ -85,13 +85,13 @@ func (d *Routes) messagesAdapter(r *httpx.Request, _ httpx.None) (Adapter, error
 	if err != nil {
 		return Adapter{}, err
 	}
-	return d.mintAdapter(r, s, d.Atlas.Locate(d.Settings.MessagesRoom), livekit.Join{Metadata: string(metadata)})
+	return d.mintAdapter(r, s, d.Atlas.Locate(d.Settings.MessagesRoom), token.Join{Metadata: string(metadata)})
 }
 
 // mintAdapter decides whether the signer may enter the room, and mints the token. Call it
 // after every call to an outside service, so that a slow one cannot make the decision stale.
 func (d *Routes) mintAdapter(
-	r *httpx.Request, s *signedfetch.Signature, room gate.Room, join livekit.Join,
+	r *httpx.Request, s *signedfetch.Signature, room gate.Room, join token.Join,
 ) (Adapter, error) {
 	entrant := gate.Entrant{User: s.Signer, Room: room, Device: s.Metadata.Text("deviceidentifier")}
 	decision, err := d.Service.Admit(r.Context(), entrant)
@@ -102,7 +102,7 @@ func (d *Routes) mintAdapter(
 	return d.adapterFor(room, join, decision.Muted)
 }
 
-func (d *Routes) adapterFor(room gate.Room, join livekit.Join, muted gate.Channels) (Adapter, error) {
+func (d *Routes) adapterFor(room gate.Room, join token.Join, muted gate.Channels) (Adapter, error) {
 	join.Room = room.Name
 	join.CanSubscribe = true
 	join.CanPublishData = true

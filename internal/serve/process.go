@@ -12,7 +12,8 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 )
 
 // process is the parts of a running gate.
@@ -20,8 +21,8 @@ type process struct {
 	router  *httpx.Router
 	metrics http.Handler
 	view    *cache.Cache
-	liveKit *livekit.Server
-	proxy   *livekit.Proxy
+	liveKit *server.Server
+	proxy   *proxy.Proxy
 	// workers each run until their context is done.
 	workers  []func(context.Context)
 	closers  []func() error

@@ -27,6 +27,8 @@ const (
 type Program struct {
 	Version, Commit string
 	Log             io.Writer
+	// CallTimeout is the deadline of a call to LiveKit, or zero for the usual one.
+	CallTimeout time.Duration
 }
 
 // Run serves until ctx is done, and then shuts down in order.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -18,10 +19,13 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/webhook"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 )
 
 const minTokenChars = 16
+
+// regionName has no capitals, so that "EU" and "eu" cannot be two regions by mistake.
+var regionName = regexp.MustCompile(`^[a-z0-9._-]{0,64}$`)
 
 // Settings are those of "gatehouse serve". Their tags make each a flag and a variable.
 type Settings struct {
@@ -37,6 +41,8 @@ type Settings struct {
 
 	TokenTTL      time.Duration `group:"LiveKit" env:"GATEHOUSE_TOKEN_TTL" default:"5m" help:"Life of a minted token."`
 	SweepInterval time.Duration `group:"LiveKit" env:"GATEHOUSE_SWEEP_INTERVAL" default:"10s" help:"Time between sweeps of the live rooms."`
+	LiveKitRate   float64       `group:"LiveKit" name:"livekit-rate" env:"GATEHOUSE_LIVEKIT_RATE" default:"0" help:"Calls a second to LiveKit's room API, for all replicas of the region together. 0 is no limit."`
+	Region        string        `group:"LiveKit" env:"GATEHOUSE_REGION" help:"A name for this gate's LiveKit, if several share the store."`
 
 	UserPatterns string `group:"Names" env:"GATEHOUSE_USER_PATTERNS" secret:"" help:"Regular expressions, one on a line, whose group \"user\" finds the user in an identity."`
 	RoomPatterns string `group:"Names" env:"GATEHOUSE_ROOM_PATTERNS" secret:"" help:"Regular expressions, one on a line, whose groups \"world\" and \"place\" find the scope in a room's name."`
@@ -80,6 +86,8 @@ func (c *Settings) check() error {
 	need(c.LiveKitAPISecret != "", "LIVEKIT_API_SECRET is required")
 	need(c.TokenTTL >= time.Second, "GATEHOUSE_TOKEN_TTL must be at least 1s")
 	need(c.SweepInterval >= 10*time.Millisecond, "GATEHOUSE_SWEEP_INTERVAL must be at least 10ms")
+	need(c.LiveKitRate == 0 || c.LiveKitRate >= 1, "GATEHOUSE_LIVEKIT_RATE must be at least 1, or 0 for no limit")
+	need(regionName.MatchString(c.Region), "GATEHOUSE_REGION must be up to 64 small letters, digits, dots, dashes or underscores, such as eu-west")
 	need(c.RequestTimeout >= time.Second, "GATEHOUSE_REQUEST_TIMEOUT must be at least 1s")
 	need(c.ShutdownDelay >= 0, "GATEHOUSE_SHUTDOWN_DELAY must not be negative")
 	need(isAddress(c.Listen), "GATEHOUSE_LISTEN must be an address such as 127.0.0.1:8080")
@@ -157,7 +165,7 @@ func (c *Settings) receivers(observer webhook.Observer) ([]gate.Receiver, error)
 	return receivers, nil
 }
 
-func (c *Settings) liveKit() (*livekit.Server, error) {
+func (c *Settings) liveKit(callTimeout time.Duration) (*server.Server, error) {
 	keys, err := parseKeys(c.LiveKitKeys)
 	if err != nil {
 		return nil, err
@@ -165,11 +173,14 @@ func (c *Settings) liveKit() (*livekit.Server, error) {
 	if other, listed := keys[c.LiveKitAPIKey]; listed && other != c.LiveKitAPISecret {
 		return nil, errors.New("LIVEKIT_KEYS gives LIVEKIT_API_KEY another secret than LIVEKIT_API_SECRET")
 	}
-	server, err := livekit.NewServer(livekit.Config{URL: c.LiveKitURL, APIKey: c.LiveKitAPIKey, APISecret: c.LiveKitAPISecret, OtherKeys: keys})
+	s, err := server.New(server.Config{
+		URL: c.LiveKitURL, APIKey: c.LiveKitAPIKey, APISecret: c.LiveKitAPISecret, OtherKeys: keys,
+		Rate: c.LiveKitRate, CallTimeout: callTimeout,
+	})
 	if err != nil {
 		return nil, fmt.Errorf("LIVEKIT_URL: %w", err)
 	}
-	return server, nil
+	return s, nil
 }
 
 // parseKeys reads the YAML that LiveKit reads, and pairs on one line with commas.

@@ -28,6 +28,7 @@ func ReadSetUp(ctx context.Context, settings *Settings) (doctor.SetUp, error) {
 		LiveKit:       w.server,
 		LiveKitURL:    settings.LiveKitURL,
 		ClientURL:     settings.ClientURL,
+		Region:        settings.Region,
 		MetricsListen: settings.MetricsListen,
 		Store:         settings.Store,
 		SignIn:        w.signIn,

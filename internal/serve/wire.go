@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/cache"
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -16,8 +17,12 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
+	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
+	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
+	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/live/token"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
-	"github.com/gatehouse-gate/gatehouse/livekit"
 	"github.com/gatehouse-gate/gatehouse/metrics"
 )
 
@@ -34,7 +39,7 @@ type wiring struct {
 	moderators []gate.User
 	userRules  gate.UserRules
 	roomRules  gate.RoomRules
-	server     *livekit.Server
+	server     *server.Server
 	receivers  []gate.Receiver
 	wallets    *signedfetch.Verifier
 	// signIn is nil unless a provider is set.
@@ -49,8 +54,8 @@ type wiring struct {
 	landServices *decentraland.Services
 
 	// From buildService.
-	presence *livekit.Presence
-	enforcer *livekit.Enforcer
+	presence *presence.Presence
+	enforcer *enforce.Enforcer
 	service  *gate.Service
 }
 
@@ -85,7 +90,7 @@ func (w *wiring) readSettings(ctx context.Context) (err error) {
 	if err := errors.Join(w.settings.check(), moderatorsErr, rulesErr, signInErr); err != nil {
 		return err
 	}
-	if w.server, err = w.settings.liveKit(); err != nil {
+	if w.server, err = w.settings.liveKit(w.program.CallTimeout); err != nil {
 		return err
 	}
 	if w.receivers, err = w.settings.receivers(w.metrics); err != nil {
@@ -144,19 +149,27 @@ func (w *wiring) buildJudge() {
 
 // buildService builds what callers act through, and the enforcer that it drives.
 func (w *wiring) buildService() {
-	var directory livekit.Directory
+	var directory presence.Directory
 	if w.store.Shared() {
 		directory = w.store
 	}
-	w.presence = livekit.NewPresence(w.server, w.judge, directory, w.log)
-	w.enforcer = livekit.NewEnforcerWith(livekit.EnforcerConfig{
+	w.presence = presence.New(presence.Config{
+		Server:    w.server,
+		Judge:     w.judge,
+		Directory: directory,
+		Region:    w.settings.Region,
+		Log:       w.log,
+	})
+	w.enforcer = enforce.New(enforce.Config{
 		Server:        w.server,
 		Judge:         w.judge,
 		Presence:      w.presence,
 		Warnings:      w.store,
+		Ingresses:     w.store,
 		SweepInterval: w.settings.SweepInterval,
 		Observer:      w.metrics,
 		Log:           w.log,
+		Now:           time.Now,
 	})
 	w.service = gate.NewService(gate.Config{
 		Judge:    w.judge,
@@ -164,9 +177,11 @@ func (w *wiring) buildService() {
 		Enforcer: w.enforcer,
 		Devices:  gate.DevicePolicy{Retention: w.settings.DeviceRetention, MaxUsers: w.settings.DeviceMaxUsers},
 		Log:      w.log,
+		Region:   w.settings.Region,
 	})
 	w.process.run(w.presence.Run)
 	w.process.run(w.enforcer.Run)
+	w.process.run(func(ctx context.Context) { w.enforcer.Follow(ctx, w.store) })
 	w.process.run(func(ctx context.Context) { w.service.Run(ctx, w.settings.SweepInterval) })
 }
 
@@ -188,27 +203,27 @@ func (w *wiring) buildRoutes() {
 	httpx.RegisterHealth(router, w.process.ready)
 
 	limits := httpx.NewLimits(w.settings.Limits)
-	minter := &livekit.Minter{
+	minter := &token.Minter{
 		Server:    w.server,
 		ClientURL: cmp.Or(w.settings.ClientURL, w.settings.LiveKitURL),
 		TTL:       w.settings.TokenTTL,
 		Presence:  w.presence,
-		Observer:  w.metrics,
+		Issued:    w.metrics.TokenIssued,
 	}
 	roomSeen := func(string, bool) {}
 	if w.settings.Decentraland.Enabled {
 		roomSeen = w.addDecentraland(router, minter, limits)
 	}
-	var serverAPI *livekit.ServerAPI
+	var serverAPI *proxy.ServerAPI
 	if w.settings.ProxyServerAPI {
-		serverAPI = livekit.NewServerAPI(w.server, w.judge)
+		serverAPI = proxy.NewServerAPI(w.server, w.judge)
 	}
 	v1 := &api.V1{
 		Service:    w.service,
 		Minter:     minter,
 		Proxy:      w.buildProxy(roomSeen),
 		ServerAPI:  serverAPI,
-		Webhooks:   livekit.NewWebhooks(w.server, w.presence, w.enforcer, w.metrics, roomSeen),
+		Webhooks:   &enforce.Webhooks{Enforcer: w.enforcer, RoomSeen: roomSeen, Received: w.metrics.WebhookReceived},
 		Presence:   w.presence,
 		Wallets:    w.wallets,
 		SignIn:     w.signIn,
@@ -225,25 +240,15 @@ func (w *wiring) buildRoutes() {
 	w.process.metrics = w.metrics.WithBacklog(w.metrics.Handler(w.store.CountActive), w.store.Backlog)
 }
 
-// buildProxy builds what relays clients' signalling, and ends their calls.
-func (w *wiring) buildProxy(roomSeen livekit.RoomSeenFunc) *livekit.Proxy {
-	w.process.proxy = livekit.NewProxy(livekit.ProxyConfig{
-		Server:   w.server,
-		Judge:    w.judge,
-		Presence: w.presence,
-		Enforcer: w.enforcer,
-		Events:   w.store,
-		RoomSeen: roomSeen,
-		Observer: w.metrics,
-		Log:      w.log,
-	})
-	w.process.run(w.process.proxy.Run)
+// buildProxy builds what relays clients' signalling.
+func (w *wiring) buildProxy(roomSeen enforce.RoomSeenFunc) *proxy.Proxy {
+	w.process.proxy = &proxy.Proxy{Server: w.server, Judge: w.judge, Enforcer: w.enforcer, RoomSeen: roomSeen, Proxied: w.metrics.Proxied}
 	return w.process.proxy
 }
 
 // addDecentraland adds Decentraland's routes and the writer of its rooms' metadata. It
 // returns the function that tells that writer of a room.
-func (w *wiring) addDecentraland(router *httpx.Router, minter *livekit.Minter, limits *httpx.Limits) livekit.RoomSeenFunc {
+func (w *wiring) addDecentraland(router *httpx.Router, minter *token.Minter, limits *httpx.Limits) enforce.RoomSeenFunc {
 	metadata := decentraland.NewMetadataWriter(w.service, w.judge, w.sceneAtlas, w.landServices, w.server)
 	w.process.run(func(ctx context.Context) { metadata.Run(ctx, w.settings.SweepInterval) })
 

@@ -19,7 +19,7 @@ const (
 // who is in which room.
 var copiedTables = []string{
 	"events", "sanctions", "team", "devices", "links", "receipts", "deliveries", "spent", "scenes", "hits",
-	"unsent_warnings", "reports", "appeals", "report_groups", "report_totals",
+	"unsent_warnings", "reports", "appeals", "report_groups", "report_totals", "stopped_ingresses",
 }
 
 // Copy copies the whole of a stopped gate's store into an empty one, in one

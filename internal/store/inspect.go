@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
 )
 
 // Inspection is what [Inspect] found.
@@ -24,6 +25,8 @@ type Inspection struct {
 	Version, Known int64
 	// Open is how many sanctions are open.
 	Open int64
+	// Replicas are the gates that are running on a shared store whose schema is current.
+	Replicas []presence.Replica
 }
 
 // Inspect looks at a store without creating, locking or migrating anything, so it works
@@ -39,6 +42,12 @@ func Inspect(ctx context.Context, location string) (Inspection, error) {
 	}
 	err = readOnly(ctx, location, found.read)
 	return found, err
+}
+
+// IsShared reports whether a location names a store that several gates can use.
+func IsShared(location string) bool {
+	shared, _ := isPostgres(location) // What names no store is not one.
+	return shared
 }
 
 // HasPosition reports whether a store's log holds that position. Like [Inspect], it changes nothing.
@@ -132,6 +141,9 @@ func (found *Inspection) read(ctx context.Context, c conn) (err error) {
 	}
 	if found.Version > 0 {
 		found.Open, err = first(ctx, c, scanValue[int64], "SELECT COUNT(*) FROM sanctions WHERE open")
+	}
+	if err == nil && found.Shared && found.Version == found.Known {
+		found.Replicas, err = c.Replicas(ctx)
 	}
 	return err
 }

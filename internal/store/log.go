@@ -171,3 +171,24 @@ func (c conn) EventsAfter(ctx context.Context, seq int64, limit int) ([]gate.Eve
 	const query = "SELECT " + eventColumns + " FROM events WHERE seq > ? ORDER BY seq LIMIT ?"
 	return collect(ctx, c, scanEvent, query, seq, limit)
 }
+
+// LinkedEventsAfter is [Store.EventsAfter], and also gives each event the subjects of the links
+// that it was the last to change.
+func (s *Store) LinkedEventsAfter(ctx context.Context, seq int64, limit int) (events []gate.Event, err error) {
+	err = s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
+		if events, err = tx.EventsAfter(ctx, seq, limit); err != nil {
+			return err
+		}
+		// Sequence numbers have no gaps.
+		return tx.each(ctx, func(rows *sql.Rows) error {
+			var link gate.Link
+			var index int
+			err := rows.Scan(&link.Subject, &index)
+			if err == nil {
+				events[index].Links = append(events[index].Links, link)
+			}
+			return err
+		}, "SELECT subject, seq - ? FROM links WHERE seq > ? AND seq <= ?", seq+1, seq, seq+int64(len(events)))
+	})
+	return events, err
+}

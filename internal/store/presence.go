@@ -3,11 +3,14 @@ package store
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"encoding/json"
+	"errors"
 	"slices"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
 )
 
 // The methods of this file let the replicas of a shared store tell each other who is
@@ -36,37 +39,43 @@ func (s *Store) writePresence(ctx context.Context, timeout time.Duration, work f
 	})
 }
 
-// Heartbeat says that a replica is running for another term, and which rooms it cannot
-// reach. It returns the rooms that the other replicas cannot reach, and whether the store
-// knew this replica before. If it did not, it has none of the replica's connections.
-func (s *Store) Heartbeat(
-	ctx context.Context, replica string, term time.Duration, unreachable []string,
-) (elsewhere []string, known bool, err error) {
-	rooms, err := json.Marshal(unreachable)
-	if err != nil {
-		return nil, false, err
+// Announce says that a replica is running for another term. It reports whether the store knew
+// the replica before. If it did not, it has none of the replica's connections.
+func (s *Store) Announce(ctx context.Context, replica presence.Replica, term time.Duration) (known bool, err error) {
+	rooms, roomsErr := json.Marshal(replica.Unreachable)
+	body, err := json.Marshal(replica)
+	if err := errors.Join(roomsErr, err); err != nil {
+		return false, err
 	}
 	expiry := s.dialect.now + " + ?"
+	values := []any{term.Milliseconds(), string(rooms), string(body), replica.ID}
 	err = s.writePresence(ctx, presenceTimeout, func(ctx context.Context, tx conn) error {
-		renewed, err := tx.exec(ctx, "UPDATE replicas SET expires_at = "+expiry+", unreachable = ? WHERE id = ?",
-			term.Milliseconds(), string(rooms), replica)
-		if err != nil {
+		renewed, err := tx.exec(ctx, "UPDATE replicas SET expires_at = "+expiry+", unreachable = ?, about = ? WHERE id = ?", values...)
+		if known = renewed > 0; known || err != nil {
 			return err
 		}
-		known = renewed > 0
-		if !known {
-			_, err := tx.exec(ctx, "INSERT INTO replicas (id, expires_at, unreachable) VALUES (?, "+expiry+", ?)",
-				replica, term.Milliseconds(), string(rooms))
-			if err != nil {
-				return err
-			}
-		}
-		lists, err := collect(ctx, tx, scanJSON[[]string],
-			"SELECT unreachable FROM replicas WHERE id <> ? AND expires_at > "+s.dialect.now, replica)
-		elsewhere = slices.Concat(lists...)
+		_, err = tx.exec(ctx, "INSERT INTO replicas (expires_at, unreachable, about, id) VALUES ("+expiry+", ?, ?, ?)", values...)
 		return err
 	})
-	return elsewhere, known, err
+	return known, err
+}
+
+// Replicas returns those that are running.
+func (c conn) Replicas(ctx context.Context) ([]presence.Replica, error) {
+	ctx, cancel := context.WithTimeout(ctx, presenceTimeout)
+	defer cancel()
+	return collect(ctx, c, scanReplica, "SELECT about, id, unreachable FROM replicas WHERE expires_at > "+c.dialect.now)
+}
+
+func scanReplica(rows *sql.Rows) (presence.Replica, error) {
+	var id string
+	var unreachable []byte
+	replica, err := scanJSONAnd[presence.Replica](rows, &id, &unreachable)
+	if err != nil {
+		return replica, err
+	}
+	replica.ID = id
+	return replica, json.Unmarshal(unreachable, &replica.Unreachable)
 }
 
 // SaveProxied replaces what is stored of some of a replica's connections, and deletes

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
@@ -16,8 +17,13 @@ func TestReplicasSeeEachOthersConnectionsWhileTheyRun(t *testing.T) {
 	postgres, ctx := rig.SharedPostgres(t), t.Context()
 	s := open(t, postgres.URL(postgres.NewDatabase()))
 	beat := func(replica string, term time.Duration, unreachable ...string) ([]string, bool) {
-		elsewhere, known, err := s.Heartbeat(ctx, replica, term, unreachable)
-		rig.Check(t, err)
+		known := must(s.Announce(ctx, presence.Replica{ID: replica, Region: "eu", Unreachable: unreachable}, term))
+		var elsewhere []string
+		for _, other := range must(s.Replicas(ctx)) {
+			if other.ID != replica && other.Region == "eu" {
+				elsewhere = append(elsewhere, other.Unreachable...)
+			}
+		}
 		return elsewhere, known
 	}
 	seenBy := func(replica string) []gate.ProxiedConnection {

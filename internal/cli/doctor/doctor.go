@@ -15,7 +15,8 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/store"
 )
 
 // checkTimeout bounds each check.
@@ -63,9 +64,10 @@ func (r *Report) Add(name string, c Check) {
 
 // SetUp is the settings of "gatehouse serve", as far as they are checked.
 type SetUp struct {
-	LiveKit *livekit.Server
+	LiveKit *server.Server
 	// LiveKitURL and ClientURL are as they were given. ClientURL may be empty.
 	LiveKitURL, ClientURL string
+	Region                string
 	MetricsListen         string
 	Store                 string
 	// Redis is nil if none is set.
@@ -96,6 +98,9 @@ func (r *Report) Examine(ctx context.Context, s SetUp) {
 	}
 	run("clock", withLiveKit(s.checkClock))
 	run("store", s.checkStore)
+	if store.IsShared(s.Store) {
+		run("region", s.checkRegion)
+	}
 	run("redis", s.checkRedis)
 	run("proxy", s.checkClientURL)
 	run("webhooks", s.checkWebhooks)

@@ -6,15 +6,13 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/gatehouse-gate/gatehouse/livekit"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+	"github.com/gatehouse-gate/gatehouse/internal/store"
 )
 
-const (
-	// One answer tells LiveKit's time to a second, so less than notableOffset proves nothing.
-	notableOffset = 2 * time.Second
-	// testedOffset is the difference up to which enforcement is tested.
-	testedOffset = 5 * time.Minute
-)
+// testedOffset is the difference up to which enforcement is tested.
+const testedOffset = 5 * time.Minute
 
 func (s SetUp) checkLiveKit(ctx context.Context) Check {
 	err := s.LiveKit.Ping(ctx)
@@ -28,7 +26,7 @@ func (s SetUp) checkLiveKit(ctx context.Context) Check {
 				"Correct its secret, or take it out. A client whose token LiveKit refreshes with that key cannot reconnect.")
 		}
 		return ok("LiveKit answers, and takes the API key.")
-	case errors.Is(err, livekit.ErrKeyRefused):
+	case errors.Is(err, server.ErrKeyRefused):
 		return fault("LiveKit answers, and refuses the API key or its secret.",
 			"Set LIVEKIT_API_SECRET and LIVEKIT_API_KEY to a pair under keys in LiveKit's configuration.")
 	default:
@@ -39,7 +37,7 @@ func (s SetUp) checkLiveKit(ctx context.Context) Check {
 
 func (s SetUp) checkClock(context.Context) Check {
 	offset := s.LiveKit.ClockOffset()
-	if offset.Abs() < notableOffset {
+	if offset.Abs() < timing.ClockNotable {
 		return ok("LiveKit's clock agrees with this machine's.")
 	}
 	direction := "ahead of"
@@ -47,8 +45,28 @@ func (s SetUp) checkClock(context.Context) Check {
 		direction = "behind"
 	}
 	detail := fmt.Sprintf("LiveKit's clock is about %v %s this machine's.", offset.Abs().Round(time.Second), direction)
-	if offset.Abs() > testedOffset+notableOffset {
+	if offset.Abs() > testedOffset+timing.ClockNotable {
 		return fault(detail, "Set both clocks by NTP. The gate is made to allow for five minutes at most.")
 	}
 	return warning(detail, "Set both clocks by NTP. The gate allows for the difference, and your own backend may not.")
+}
+
+// checkRegion compares this gate's settings with those of the gates that run on its store.
+func (s SetUp) checkRegion(ctx context.Context) Check {
+	found, err := store.Inspect(ctx, s.Store)
+	if err != nil {
+		return Check{Status: Skipped, Detail: "It needs the store to answer."}
+	}
+	own, region := s.LiveKit.Label(), "no region"
+	if s.Region != "" {
+		region = "the region " + s.Region
+	}
+	for _, other := range found.Replicas {
+		if other.Region == s.Region && other.LiveKit != own && other.LiveKit != "" {
+			return warning(fmt.Sprintf("Gates with %s seem to serve different LiveKits: %q and %q.", region, own, other.LiveKit),
+				"Give the gates of each LiveKit a GATEHOUSE_REGION of their own, or only one LiveKit is swept. "+
+					"If these are nodes or keys of one cluster, all is well.")
+		}
+	}
+	return ok("All running gates with %s name the same LiveKit.", region)
 }

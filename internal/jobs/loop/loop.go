@@ -34,6 +34,13 @@ func Wake(wake chan<- struct{}) {
 // Repeat runs job with a pause between runs, until ctx is done. It logs when the job
 // starts to fail and when it works again, and not at every try.
 func Repeat(ctx context.Context, log *slog.Logger, name string, pause time.Duration, job func(context.Context) error) {
+	RepeatOrWake(ctx, log, name, pause, nil, job)
+}
+
+// RepeatOrWake is [Repeat], but a pause ends early when wake yields.
+func RepeatOrWake(
+	ctx context.Context, log *slog.Logger, name string, pause time.Duration, wake <-chan struct{}, job func(context.Context) error,
+) {
 	failing := false
 	for {
 		err := job(ctx)
@@ -46,7 +53,7 @@ func Repeat(ctx context.Context, log *slog.Logger, name string, pause time.Durat
 			log.Info("upkeep works again", "job", name)
 		}
 		failing = err != nil
-		if !Sleep(ctx, pause) {
+		if !SleepOrWake(ctx, pause, wake) {
 			return
 		}
 	}

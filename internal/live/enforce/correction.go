@@ -1,0 +1,284 @@
+package enforce
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	lk "github.com/livekit/protocol/livekit"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/mute"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+// maxRounds bounds how often one correction chases a decision that keeps changing.
+const maxRounds = 5
+
+var (
+	errUnsettled = errors.New("the participant's sanctions keep changing")
+	errNotListed = errors.New("LiveKit does not list the participant")
+)
+
+// correction is one try at bringing one connection in line with the decision.
+type correction struct {
+	*Enforcer
+	job   *job
+	room  gate.Room
+	names gate.Names
+	// changes are those that led here, if any did.
+	changes []*change
+	// call is nil unless this replica's proxy is relaying the connection's signalling.
+	call *Call
+	// who is the participant as LiveKit has it now, or nil if that has not been asked.
+	who *lk.ParticipantInfo
+
+	// updated is whether it has changed the permissions, and restored whether that gave any back.
+	updated, restored bool
+}
+
+// correct compares a connection with the decision, and corrects the difference.
+func (e *Enforcer) correct(ctx context.Context, j *job) error {
+	c := &correction{Enforcer: e, job: j, room: e.Judge.Locate(j.room), names: e.Judge.UserRules.NamesOf(j.identity)}
+	seq := e.follower.Load().readUpTo()
+	for _, claim := range j.claims {
+		c.changes = append(c.changes, claim.changes...)
+	}
+	for _, change := range c.changes {
+		seq = max(seq, change.Position.Seq)
+	}
+	if j.fresh {
+		c.who = j.who
+	}
+	if j.call != nil && j.call.state.Load() == callEnded {
+		return nil
+	} else if j.call != nil && j.call.state.Load() == callOpen {
+		c.call = j.call
+	}
+	// A change that was committed a moment ago may not be in the view yet, and its order may
+	// have looked for the user just too early.
+	if e.since(j.announced) < timing.MinPause {
+		j.again = timing.MinPause
+	}
+
+	err := c.run(ctx)
+	if err == nil && c.call != nil {
+		e.Presence.Sockets.Update(c.call.id, func(p *gate.ProxiedConnection) { p.Checked = max(p.Checked, seq) })
+	}
+	return err
+}
+
+// run decides again after each call to LiveKit, since another replica may act on a newer
+// decision while this one acts on an older.
+func (c *correction) run(ctx context.Context) error {
+	for range maxRounds {
+		d, err := c.decide(ctx)
+		if err != nil {
+			c.Observer.Failed("decide")
+			return err
+		}
+		muted := c.toMute(d)
+		switch {
+		case c.who == nil && c.seemsInLine(d):
+			return nil // Nearly every join ends here, without a call to LiveKit.
+		case c.call == nil && len(c.changes) == 0 && c.orders.isAwaited(c.names):
+			c.job.again = timing.MinPause // It is left to the order, so that the answer counts it.
+			return nil
+		case d.Refusal != nil && c.call != nil:
+			if c.beginEnding() {
+				return c.removeBySocket(ctx, d.Refusal)
+			}
+		case c.who == nil:
+			err = c.lookUp(ctx)
+		case d.Refusal != nil:
+			return c.remove(ctx, d.Refusal)
+		case !fits(c.who, muted):
+			err = c.update(ctx, muted)
+		default:
+			return c.conclude(ctx, d, muted)
+		}
+		if err != nil {
+			return c.withoutRoomAPI(ctx, muted, err)
+		}
+	}
+	return errUnsettled
+}
+
+// decide asks the store, which also knows the changes that are not yet acknowledged. The view is
+// enough to tell whether a participant whom a webhook has named is worth a closer look.
+func (c *correction) decide(ctx context.Context) (gate.Decision, error) {
+	if c.who != nil || c.call != nil || len(c.changes) > 0 {
+		return c.Judge.ReviewFresh(ctx, c.room, c.connection())
+	}
+	decisions, err := c.Judge.Review(ctx, c.room, c.connection())
+	if err != nil {
+		return gate.Decision{}, err
+	}
+	return decisions[0], nil
+}
+
+func (c *correction) connection() gate.Connection {
+	if c.job.call != nil {
+		return c.job.call.Connection // It knows which kicks it came after, without any clock.
+	}
+	connection := c.Server.ConnectionOf(c.job.who)
+	if by := c.job.beganBy; !by.IsZero() && connection.Began.After(by) {
+		connection.Began = by
+	}
+	return connection
+}
+
+// toMute returns the channels that are to be muted. What is not known restores nothing.
+func (c *correction) toMute(d gate.Decision) gate.Channels {
+	switch {
+	case !d.Undecided:
+		return d.Muted
+	case c.who == nil && c.call != nil:
+		return d.Muted | c.call.Muted
+	default:
+		return d.Muted | mute.Of(c.who.GetPermission()).Muted()
+	}
+}
+
+func fits(who *lk.ParticipantInfo, muted gate.Channels) bool {
+	return mute.Of(who.GetPermission()).Fits(muted)
+}
+
+// seemsInLine reports whether nothing that is known without asking LiveKit calls for anything.
+func (c *correction) seemsInLine(d gate.Decision) bool {
+	isUnmuted := fits(c.job.who, 0) && (c.call == nil || c.call.isMuted(0))
+	return d == (gate.Decision{}) && isUnmuted && len(c.changes) == 0 && c.job.failingSince.IsZero()
+}
+
+// lookUp asks LiveKit for the participant. Webhooks can be late, and a retry is.
+func (c *correction) lookUp(ctx context.Context) error {
+	who, err := c.Server.Participant(ctx, c.job.room, c.job.identity, c.job.id)
+	if err == nil && who != nil {
+		c.who, c.job.who = who, who
+	}
+	return c.checkCall(ctx, "list", who != nil, err)
+}
+
+func (c *correction) remove(ctx context.Context, cause *gate.Sanction) error {
+	defer c.stopIfIngress(cause)
+	found, err := c.Server.Remove(ctx, c.job.room, c.job.identity, c.who.GetSid(), !cause.Active(c.Now()))
+	if err := c.checkCall(ctx, "remove", found, err); err != nil {
+		return c.withoutRoomAPI(ctx, 0, err)
+	}
+	c.noteRemoved(c.who.GetSid(), cause)
+	return nil
+}
+
+func (c *correction) noteRemoved(id string, cause *gate.Sanction) {
+	c.Observer.Acted("remove", c.delaySince(cause.IssuedAt))
+	c.Judge.Hit(cause, gate.ViaEnforcer)
+	c.note(id, true, false)
+}
+
+func (c *correction) update(ctx context.Context, muted gate.Channels) error {
+	has := mute.Of(c.who.GetPermission())
+	permission := has.Under(muted).Into(c.who.GetPermission())
+	found, err := c.Server.SetPermission(ctx, c.job.room, c.job.identity, permission)
+	if err := c.checkCall(ctx, muteAction(muted), found, err); err != nil {
+		return err
+	}
+	c.who = proto.CloneOf(c.who) // Other jobs may hold the same listing.
+	c.who.Permission = permission
+	c.job.who = c.who
+	c.updated, c.restored = true, has.Muted() != 0
+
+	var delay time.Duration
+	if len(c.changes) > 0 {
+		delay = c.delaySince(c.changes[0].At)
+	}
+	c.Observer.Acted(muteAction(muted), delay)
+	c.note(c.who.GetSid(), false, true)
+	if c.call != nil {
+		seq := c.follower.Load().newest(ctx)
+		c.Presence.Sockets.Update(c.call.id, func(p *gate.ProxiedConnection) { p.UpdatedFor = seq })
+	}
+	return nil
+}
+
+// checkCall returns errNotListed for a participant who is not there. A call that crosses their
+// leaving gets no answer, which is no failure.
+func (c *correction) checkCall(ctx context.Context, action string, found bool, err error) error {
+	if errors.Is(err, server.ErrNoAnswer) && c.who != nil {
+		ctx, cancel := context.WithTimeout(ctx, timing.Slow)
+		defer cancel()
+		if who, lookErr := c.Server.Participant(ctx, c.job.room, c.job.identity, c.who.GetSid()); lookErr == nil && who == nil {
+			return errNotListed
+		}
+	}
+	if err != nil {
+		c.countFailure(c.job.room, action)
+	} else if !found {
+		return errNotListed
+	}
+	return err
+}
+
+// withoutRoomAPI is the last step when the room API has failed, or does not list the participant.
+// That proves a direct connection gone, but a proxied one is still there.
+func (c *correction) withoutRoomAPI(ctx context.Context, muted gate.Channels, err error) error {
+	isUnlisted := errors.Is(err, errNotListed)
+	isNew := c.since(c.job.announced) < timing.Listed || (c.call != nil && c.since(c.call.Connection.Began) < timing.Listed)
+	if c.call == nil || c.call.isMuted(muted) {
+		if !isUnlisted {
+			return err
+		}
+		if isNew {
+			c.job.again = timing.MinPause
+		}
+		return nil
+	}
+
+	c.call.isUnconfirmed = true
+	isStricter := muted&^c.call.Muted != 0
+	// The end of a mute can wait for an API that is only slow.
+	if (isUnlisted && isNew) || (!isUnlisted && !isStricter) || !c.beginEnding() {
+		return err
+	}
+	return c.reconnect(ctx, muted)
+}
+
+// conclude is the last step for a participant whose permissions are right.
+func (c *correction) conclude(ctx context.Context, d gate.Decision, muted gate.Channels) error {
+	if c.call != nil {
+		c.call.Muted, c.call.isUnconfirmed = muted, false
+	}
+	if d.Undecided {
+		c.Observer.Failed("decide")
+		if len(c.changes) == 0 && c.job.notifies {
+			return nil // A room whose places are never found must not make every sweep fail.
+		}
+		return d.Err()
+	}
+	if err := c.notify(ctx, d); err != nil {
+		return err
+	}
+	c.note(c.who.GetSid(), false, false)
+	return nil
+}
+
+func (c *correction) note(id string, removed, updated bool) {
+	for _, change := range c.changes {
+		change.note(id, removed, updated)
+	}
+}
+
+// delaySince returns how long the connection has been out of line with a change. It is above
+// zero, since zero means "not known" to an [Observer].
+func (c *correction) delaySince(changed time.Time) time.Duration {
+	return max(time.Nanosecond, c.since(later(changed, c.connection().Began)))
+}
+
+// muteAction names a change of permissions in the metrics.
+func muteAction(muted gate.Channels) string {
+	if muted == 0 {
+		return "unmute"
+	}
+	return "mute"
+}

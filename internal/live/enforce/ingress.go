@@ -1,0 +1,102 @@
+package enforce
+
+import (
+	"context"
+	"slices"
+
+	lk "github.com/livekit/protocol/livekit"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+// An ingress passes no proxy, and comes back by itself after a removal. So it is disabled for as
+// long as its user is kept out, and the store remembers that it was the gate that did so.
+
+// Ingress is one of LiveKit's ingresses, and the participant that it joins as.
+type Ingress struct {
+	Region   string `json:"region"`
+	ID       string `json:"id"`
+	Room     string `json:"room"`
+	Identity string `json:"identity"`
+}
+
+// StoppedIngresses is the part of the store that holds the ingresses which the gate has disabled.
+type StoppedIngresses interface {
+	// SetIngressStopped adds an ingress, or deletes it.
+	SetIngressStopped(ctx context.Context, ingress Ingress, stopped bool) error
+	// StoppedIngresses returns those of a region.
+	StoppedIngresses(ctx context.Context, region string) ([]Ingress, error)
+}
+
+// stopIfIngress queues the ingress behind a participant who is removed. Only a participant's kind
+// proves that it is one, since anyone may be able to set their own attributes.
+func (c *correction) stopIfIngress(cause *gate.Sanction) {
+	id := c.who.GetAttributes()[lk.AttrIngressID]
+	if c.Ingresses == nil || c.who.GetKind() != lk.ParticipantInfo_INGRESS || id == "" || !cause.Active(c.Now()) {
+		return
+	}
+	j := c.ingressJob(Ingress{ID: id, Room: c.job.room, Identity: c.job.identity})
+	for _, parent := range c.job.claims {
+		j.claims = append(j.claims, parent.order.claim(claim{room: j.room, changes: parent.changes, isKnown: true})...)
+	}
+	c.queue.add(j, 0)
+}
+
+func (e *Enforcer) ingressJob(i Ingress) job {
+	return job{target: target{kind: switchIngress, room: i.Room, identity: i.Identity, id: i.ID}, until: e.Now().Add(timing.GiveUp)}
+}
+
+// resumeIngresses queues the stopped ingresses that may come back, if the order can have freed any.
+func (e *Enforcer) resumeIngresses(ctx context.Context, o *order) error {
+	mayFree := func(c *change) bool { return c.removes() && c.Type != gate.EventBan && c.Type != gate.EventKick }
+	if e.Ingresses == nil || (!o.isSweep && !slices.ContainsFunc(o.changes, mayFree)) {
+		return nil
+	}
+	stopped, err := e.Ingresses.StoppedIngresses(ctx, e.Presence.Region())
+	for _, ingress := range stopped {
+		j := e.ingressJob(ingress)
+		if isAdmitted, err := e.admitsIngress(ctx, j.target); err != nil {
+			return err
+		} else if isAdmitted {
+			j.claims = o.claim(claim{room: j.room, changes: o.changes, isKnown: true})
+			e.queue.add(j, 0)
+		}
+	}
+	return err
+}
+
+func (e *Enforcer) admitsIngress(ctx context.Context, t target) (bool, error) {
+	d, err := e.Judge.ReviewFresh(ctx, e.Judge.Locate(t.room), gate.Connection{Identity: t.identity})
+	return d.Err() == nil, err
+}
+
+// switchIngress has an ingress enabled exactly while its user is admitted. Like a correction, it
+// decides again after acting.
+func (e *Enforcer) switchIngress(ctx context.Context, j *job) error {
+	ingress := Ingress{Region: e.Presence.Region(), ID: j.id, Room: j.room, Identity: j.identity}
+	var isEnabled *bool
+	for range maxRounds {
+		isAdmitted, err := e.admitsIngress(ctx, j.target)
+		if err != nil || (isEnabled != nil && *isEnabled == isAdmitted) {
+			return err
+		}
+		// The record is there whenever the ingress may be disabled.
+		if !isAdmitted {
+			if err := e.Ingresses.SetIngressStopped(ctx, ingress, true); err != nil {
+				return err
+			}
+		}
+		if err := e.Server.SetIngressEnabled(ctx, j.id, isAdmitted); err != nil {
+			e.Observer.Failed("ingress")
+			return err
+		}
+		if isAdmitted {
+			if err := e.Ingresses.SetIngressStopped(ctx, ingress, false); err != nil {
+				return err
+			}
+		}
+		isEnabled = &isAdmitted
+	}
+	return errUnsettled
+}

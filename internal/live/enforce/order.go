@@ -1,0 +1,289 @@
+package enforce
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
+)
+
+// maxOpenOrders bounds the orders that are retried. The sweep covers any beyond them.
+const maxOpenOrders = 10_000
+
+// order is the changes of one write, or a sweep, while they are carried out. It knows which
+// jobs it still waits for.
+type order struct {
+	changes []*change
+	// byUser holds those of the changes that call for something in live rooms.
+	byUser map[gate.User][]*change
+	// scopes holds the scopes of those.
+	scopes map[gate.Scope]bool
+	// isForeign marks the changes of another region.
+	isSweep, isForeign bool
+	// wake is told when a claim has been released or has failed.
+	wake chan struct{}
+
+	mu     sync.Mutex
+	claims map[*claim]bool
+	// untried counts the claims that have not failed yet, and err is the first failure.
+	untried int
+	err     error
+	// until is when it is given up.
+	until time.Time
+	// isAnswered is whether its caller has been told the result.
+	isAnswered bool
+	// visited holds the rooms and the calls that presence has named, and leftToProxy LiveKit's
+	// ids of the participants that a listing is to pass over.
+	visited, leftToProxy map[string]bool
+}
+
+// change is one event of an order.
+type change struct {
+	gate.Event
+	order *order
+	// These hold LiveKit's ids of the participants, so that each counts once. reached holds
+	// those that were found in line, changed or not. The order's lock guards them.
+	counted, reached map[string]bool
+}
+
+// claim is an order's stake in one job.
+type claim struct {
+	order *order
+	// room is empty if the job is about all rooms, and changes is nil unless it is about one
+	// connection.
+	room    string
+	changes []*change
+	// isKnown is whether one of the order's users is known to be in the room.
+	isKnown   bool
+	hasFailed bool
+}
+
+func newOrder(events []gate.Event, until time.Time) *order {
+	o := &order{
+		byUser:      map[gate.User][]*change{},
+		scopes:      map[gate.Scope]bool{},
+		wake:        make(chan struct{}, 1),
+		claims:      map[*claim]bool{},
+		until:       until,
+		visited:     map[string]bool{},
+		leftToProxy: map[string]bool{},
+	}
+	for _, event := range events {
+		if event.Sanction == nil {
+			continue
+		}
+		c := &change{Event: event, order: o}
+		o.changes = append(o.changes, c)
+		if !c.touchesRooms() {
+			continue
+		}
+		o.scopes[c.Scope] = true
+		o.byUser[c.Sanction.User] = append(o.byUser[c.Sanction.User], c)
+		for _, link := range c.Links {
+			o.byUser[link.Subject] = append(o.byUser[link.Subject], c)
+		}
+	}
+	return o
+}
+
+// touchesRooms reports whether a change can call for anything in a live room. The end of a ban
+// does not: its user is in none.
+func (c *change) touchesRooms() bool {
+	switch s := c.Sanction; {
+	case c.Type == gate.EventInternal:
+		return s.Open
+	case s.Kind == gate.Warning:
+		return c.Type == gate.EventWarning
+	default:
+		return s.Kind == gate.Mute || s.Open
+	}
+}
+
+func (c *change) removes() bool { return c.Sanction.Kind == gate.Ban || c.Sanction.Kind == gate.Kick }
+
+func (c *change) warns() bool { return c.Sanction.Kind == gate.Warning }
+
+// mayCover reports whether the change may apply to the room, by the room's name alone.
+func (c *change) mayCover(room gate.Room) bool { return room.In(c.Scope) || room.MaybeIn(c.Scope) }
+
+// note records that a participant is in line, and counts it if this change called for what was done.
+func (c *change) note(id string, removed, updated bool) {
+	c.order.mu.Lock()
+	defer c.order.mu.Unlock()
+	if c.reached == nil {
+		c.reached, c.counted = map[string]bool{}, map[string]bool{}
+	}
+	c.reached[id] = true
+	if (removed && c.removes()) || (updated && c.Sanction.Kind == gate.Mute) {
+		c.counted[id] = true
+	}
+}
+
+func (c *change) progress(id string) (reached, counted bool) {
+	c.order.mu.Lock()
+	defer c.order.mu.Unlock()
+	return c.reached[id], c.counted[id]
+}
+
+// isFirstTry reports whether the change was committed just now, and has done nothing yet. Whoever
+// is found then was there before it, whatever the clocks say.
+func (c *change) isFirstTry() bool {
+	o := c.order
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return c.Position.Seq > 0 && !o.isForeign && !o.isAnswered && o.err == nil && len(c.counted) == 0
+}
+
+func (o *order) users() []gate.User { return slices.Collect(maps.Keys(o.byUser)) }
+
+// claim makes the order wait for a job.
+func (o *order) claim(c claim) []*claim {
+	c.order = o
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.claims[&c] = true
+	o.untried++
+	return []*claim{&c}
+}
+
+// fail notes that the job has failed, and will be tried again.
+func (c *claim) fail(err error) {
+	o := c.order
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.claims[c] && !c.hasFailed {
+		c.hasFailed = true
+		o.untried--
+		if !o.isSweep {
+			o.err = cmp.Or(o.err, err)
+		}
+		loop.Wake(o.wake)
+	}
+}
+
+// release ends the wait for the job, which with an error has been given up.
+func (c *claim) release(err error) {
+	o := c.order
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.claims[c] && !c.hasFailed {
+		o.untried--
+	}
+	delete(o.claims, c)
+	o.err = cmp.Or(o.err, err)
+	loop.Wake(o.wake)
+}
+
+func (o *order) isOver(now time.Time) bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return !now.Before(o.until)
+}
+
+// mark adds a name to one of the order's sets, and reports whether it is new there.
+func (o *order) mark(set map[string]bool, name string) bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	isNew := !set[name]
+	set[name] = true
+	return isNew
+}
+
+func (o *order) has(set map[string]bool, name string) bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return set[name]
+}
+
+// await waits until a condition holds, which is checked under the order's lock.
+func (e *Enforcer) await(ctx context.Context, o *order, holds func() bool) {
+	for {
+		o.mu.Lock()
+		done := holds()
+		o.mu.Unlock()
+		if done {
+			return
+		}
+		select {
+		case <-o.wake:
+		case <-ctx.Done():
+			return
+		case <-e.queue.stopped:
+			return
+		}
+	}
+}
+
+// isTried reports whether each job has had a try. The lock must be held.
+func (o *order) isTried() bool { return o.untried == 0 }
+
+// openOrders holds the orders that wait for a job, or whose caller waits for an answer.
+type openOrders struct {
+	mu  sync.Mutex
+	all map[*order]bool
+	// awaited counts, for each user, the orders whose callers wait.
+	awaited map[gate.User]int
+}
+
+// add enters an order, and returns the function to call when its caller has been answered.
+func (t *openOrders) add(o *order) (answered func()) {
+	count := func(delta int) {
+		for user := range o.byUser {
+			if t.awaited[user] += delta; t.awaited[user] == 0 {
+				delete(t.awaited, user)
+			}
+		}
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.all[o] = true
+	count(1)
+	return func() {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		count(-1)
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		o.isAnswered = true
+		if len(t.all) > maxOpenOrders {
+			o.until = time.Time{}
+		}
+	}
+}
+
+func (t *openOrders) isAwaited(names gate.Names) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.ContainsFunc(names.Users, func(user gate.User) bool { return t.awaited[user] > 0 })
+}
+
+func (t *openOrders) list() []*order {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Collect(maps.Keys(t.all))
+}
+
+// takeFinished removes the orders that are done or given up, and counts the changes of those
+// that are still being tried after their answer.
+func (t *openOrders) takeFinished(now time.Time) (finished []*order, pending int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for o := range t.all {
+		o.mu.Lock()
+		switch {
+		case !o.isAnswered:
+		case len(o.claims) > 0 && now.Before(o.until):
+			pending += len(o.changes)
+		default:
+			finished = append(finished, o)
+			delete(t.all, o)
+		}
+		o.mu.Unlock()
+	}
+	return finished, pending
+}

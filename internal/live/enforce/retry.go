@@ -1,0 +1,151 @@
+package enforce
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+// try does a job, tells the orders that wait for it, and puts it back on the queue if need be.
+func (e *Enforcer) try(ctx context.Context, j *job) {
+	began := e.Now()
+	ctx = server.WithPriority(ctx, j.priority)
+	err := e.do(ctx, j)
+	if ctx.Err() != nil {
+		return
+	}
+	next := *j
+	next.claims, next.fresh, next.again = nil, false, 0
+	if err != nil {
+		e.retry(ctx, next, j.claims, began, err)
+		return
+	}
+	e.failures.clear(j.target)
+	for _, c := range j.claims {
+		c.release(nil)
+	}
+	if j.again > 0 {
+		next.failingSince, next.priority = time.Time{}, server.ForConsole
+		e.queue.add(next, j.again)
+	}
+}
+
+// retry plans the next try of a job that has failed. One that keeps failing because of its room
+// is set aside: the room counts as unreachable, and the job goes on as a slow probe.
+func (e *Enforcer) retry(ctx context.Context, j job, claims []*claim, began time.Time, err error) {
+	if j.failingSince.IsZero() {
+		j.failingSince = began
+	}
+	isAboutRoom := j.kind == visitRoom || j.kind == correctConnection
+	isRoomsFault := isAboutRoom && (errors.Is(err, server.ErrNoAnswer) || errors.Is(err, server.ErrFailed))
+	if isRoomsFault {
+		e.noteFailure(ctx, j.target, began)
+		j.everyone = true // The sweep may pass it over from now on.
+	}
+	isFailing, isSetAside := e.failures.of(j.target)
+
+	for _, c := range claims {
+		switch {
+		case c.order.isOver(e.Now()):
+			c.release(err)
+			continue
+		case isSetAside && (!c.isKnown || errors.Is(err, server.ErrNoAnswer)):
+			c.release(nil) // Whoever was on a dead node is gone. An error proves no such thing.
+		case c.order.isSweep && !isRoomsFault && !errors.Is(err, server.ErrTooManyCalls):
+			c.release(err) // The next sweep tries again.
+			continue
+		case !c.order.isSweep && !c.isKnown && isRoomsFault && errors.Is(err, server.ErrFailed):
+			c.release(nil) // Nothing suggests that the order's users are in this room.
+		default:
+			c.fail(err)
+		}
+		j.claims = append(j.claims, c)
+	}
+
+	longest := timing.MaxPause
+	if isSetAside {
+		longest, j.priority = timing.MaxProbePause, server.ForSweep
+	}
+	if isFailing || len(j.claims) > 0 || e.Now().Before(j.until) {
+		e.queue.add(j, pauseAfter(e.since(j.failingSince), longest))
+	}
+}
+
+// pauseAfter returns a pause that grows with the time that has been spent in vain.
+func pauseAfter(spent, longest time.Duration) time.Duration {
+	return min(max(spent/2, timing.MinPause), longest)
+}
+
+// noteFailure sets a target aside once it has failed for long enough. While LiveKit as a whole
+// does not answer, that does not count against the room.
+func (e *Enforcer) noteFailure(ctx context.Context, t target, began time.Time) {
+	since := e.failures.add(t, began)
+	switch {
+	case e.Server.Unreachable.Has(t.room):
+		e.failures.setAside(t)
+	case e.since(since) < timing.Unreachable:
+	case e.Server.HasAnswered(ctx, began):
+		e.failures.setAside(t)
+	default:
+		e.failures.clear(t)
+	}
+}
+
+// countFailure counts a failed call, unless its room is counted as unreachable.
+func (e *Enforcer) countFailure(room, action string) {
+	if !e.Server.Unreachable.Has(room) {
+		e.Observer.Failed(action)
+	}
+}
+
+// failures holds the targets whose calls fail because of their room. Each has a job on the queue.
+type failures struct {
+	unreachable *server.Unreachable
+
+	mu       sync.Mutex
+	byTarget map[target]*failure
+}
+
+type failure struct {
+	since      time.Time
+	isSetAside bool
+}
+
+// add returns since when the target has been failing.
+func (f *failures) add(t target, at time.Time) time.Time {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.byTarget[t] == nil {
+		f.byTarget[t] = &failure{since: at}
+	}
+	return f.byTarget[t].since
+}
+
+func (f *failures) of(t target) (isFailing, isSetAside bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	known := f.byTarget[t]
+	return known != nil, known != nil && known.isSetAside
+}
+
+func (f *failures) setAside(t target) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if known := f.byTarget[t]; known != nil && !known.isSetAside {
+		known.isSetAside = true
+		f.unreachable.Add(t.room, 1)
+	}
+}
+
+func (f *failures) clear(t target) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if known := f.byTarget[t]; known != nil && known.isSetAside {
+		f.unreachable.Add(t.room, -1)
+	}
+	delete(f.byTarget, t)
+}

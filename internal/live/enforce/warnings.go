@@ -1,0 +1,64 @@
+package enforce
+
+import (
+	"context"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+// maxWarningsTaken bounds the warnings that are resumed at a time.
+const maxWarningsTaken = 1000
+
+// UnsentWarnings is the part of the store that lets a warning outlast a restart. A ban or
+// a mute needs no such record, since the sweep can tell from a room what is left to do.
+type UnsentWarnings interface {
+	// UnsentWarnings returns up to limit warnings that were issued and not marked as sent.
+	UnsentWarnings(ctx context.Context, limit int) ([]gate.Sanction, error)
+	// WarningsSent marks the warnings with these ids.
+	WarningsSent(ctx context.Context, ids []string) error
+}
+
+// warningsOf returns the ids of the warnings that the orders answer for.
+func warningsOf(orders []*order) []string {
+	var ids []string
+	for _, o := range orders {
+		for _, c := range o.changes {
+			if c.Type == gate.EventWarning && !o.isForeign {
+				ids = append(ids, c.Sanction.ID)
+			}
+		}
+	}
+	return ids
+}
+
+func (e *Enforcer) markWarningsSent(ctx context.Context, finished []*order) {
+	if ids := warningsOf(finished); len(ids) > 0 && e.Warnings != nil {
+		_ = e.Warnings.WarningsSent(ctx, ids) // If it fails, they are sent again under the same ids.
+	}
+}
+
+// resumeWarnings takes on the unsent warnings from before this replica's start, and those that
+// another has left for a while, since it may have died.
+func (e *Enforcer) resumeWarnings(ctx context.Context) {
+	if e.Warnings == nil {
+		return
+	}
+	started := e.Now()
+	loop.Repeat(ctx, e.Log, "resuming unsent warnings", timing.Audit, func(ctx context.Context) error {
+		own := map[string]bool{}
+		for _, id := range warningsOf(e.orders.list()) {
+			own[id] = true
+		}
+		unsent, err := e.Warnings.UnsentWarnings(ctx, maxWarningsTaken)
+		var events []gate.Event
+		for _, s := range unsent {
+			if !own[s.ID] && s.IssuedAt.Before(later(started, e.Now().Add(-timing.Audit))) {
+				events = append(events, gate.Event{Type: gate.EventWarning, At: s.IssuedAt, Scope: s.Scope, Sanction: &s})
+			}
+		}
+		e.Enforce(ctx, events)
+		return err
+	})
+}

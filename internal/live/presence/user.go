@@ -1,0 +1,197 @@
+package presence
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+
+	lk "github.com/livekit/protocol/livekit"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+// listingsAtOnce is how many rooms one request lists at a time.
+const listingsAtOnce = 16
+
+// UserConnection is one of a user's connections.
+type UserConnection struct {
+	Participant
+	Room gate.Room
+	// Proxied is whether a replica holds its signalling socket.
+	Proxied bool
+}
+
+// Connections returns a user's connections in the rooms that any of the scopes covers.
+// Where those are many, or the budget is short, it looks only in the rooms in which the
+// user is known to be.
+func (p *Presence) Connections(ctx context.Context, user gate.User, scopes []gate.Scope) ([]UserConnection, error) {
+	proxied, err := p.Proxied(ctx, []gate.User{user})
+	if err != nil {
+		return nil, gate.Outage("the store cannot be reached", err)
+	}
+	proxiedIn := map[string][]gate.ProxiedConnection{}
+	for _, c := range proxied {
+		if c.State != gate.ProxiedEnded {
+			proxiedIn[c.Room] = append(proxiedIn[c.Room], c)
+		}
+	}
+	live, err := p.roomsToSearch(ctx, user, scopes, slices.Collect(maps.Keys(proxiedIn)))
+	if err != nil {
+		return nil, err
+	}
+	// The proxy may hold a socket in a room that LiveKit has forgotten.
+	names := distinct(slices.AppendSeq(slices.Clone(live), maps.Keys(proxiedIn)))
+
+	found := make([][]UserConnection, len(names))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(listingsAtOnce)
+	for i, name := range names {
+		group.Go(func() error {
+			room := p.judge.Locate(name)
+			covered, err := p.judge.Covers(ctx, room, scopes...)
+			if err != nil || !covered {
+				return err
+			}
+			var listed []*lk.ParticipantInfo
+			if slices.Contains(live, name) {
+				// An unreachable room is asked too, since it may have started anew.
+				if listed, err = p.server.Participants(ctx, name); err != nil && !p.server.Unreachable.Has(name) {
+					return server.Outage(err)
+				}
+			}
+			found[i], err = p.connectionsIn(ctx, room, user, listed, proxiedIn[name])
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	return slices.Concat(found...), nil
+}
+
+// likelyRooms is [Presence.HintedRooms] for a caller who can do without some.
+func (p *Presence) likelyRooms(ctx context.Context, users ...gate.User) []string {
+	rooms, _ := p.HintedRooms(ctx, users)
+	return rooms
+}
+
+// roomsToSearch returns the names of the live rooms in which the user may be.
+func (p *Presence) roomsToSearch(ctx context.Context, user gate.User, scopes []gate.Scope, known []string) ([]string, error) {
+	covered, err := p.Rooms(ctx, scopes)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	if len(covered) <= server.FewRooms && p.server.CanAfford(len(covered)) {
+		for _, room := range covered {
+			names = append(names, room.Name)
+		}
+	}
+	known = append(known, p.likelyRooms(ctx, user)...)
+	if len(known) == 0 {
+		return names, nil
+	}
+	rooms, err := p.server.NamedRooms(ctx, known...)
+	for _, room := range rooms {
+		names = append(names, room.GetName())
+	}
+	return names, server.Outage(err)
+}
+
+// connectionsIn joins what LiveKit lists in a room with the user's proxied connections there.
+func (p *Presence) connectionsIn(
+	ctx context.Context, room gate.Room, user gate.User, listed []*lk.ParticipantInfo, proxied []gate.ProxiedConnection,
+) ([]UserConnection, error) {
+	own := slices.DeleteFunc(listed, func(who *lk.ParticipantInfo) bool {
+		return !p.judge.UserRules.NamesOf(who.GetIdentity()).Has(user)
+	})
+	isProxied := map[string]bool{}
+	for _, c := range proxied {
+		isProxied[c.Session] = true
+		isListed := slices.ContainsFunc(own, func(who *lk.ParticipantInfo) bool { return who.GetSid() == c.Session })
+		if !isListed {
+			joined := c.JoinedAt.Add(p.server.ClockOffset())
+			own = append(own, &lk.ParticipantInfo{Sid: c.Session, Identity: c.Identity, JoinedAtMs: joined.UnixMilli()})
+		}
+	}
+	if len(own) == 0 {
+		return nil, nil
+	}
+	participants, err := p.describe(ctx, room, own)
+	if err != nil {
+		return nil, err
+	}
+	connections := make([]UserConnection, len(own))
+	for i, who := range own {
+		connections[i] = UserConnection{Participant: participants[i], Room: room, Proxied: isProxied[who.GetSid()]}
+	}
+	return connections, nil
+}
+
+// HasSeen reports whether a user is in a room, or was lately seen there or given a token for it.
+func (p *Presence) HasSeen(ctx context.Context, user gate.User, room string) bool {
+	if slices.Contains(p.likelyRooms(ctx, user), room) {
+		return true
+	}
+	rooms, _ := p.roomsOf(ctx, []gate.User{user}, []string{room}) // What is not known is not seen.
+	return slices.Contains(rooms[user], room)
+}
+
+// WhereNow returns the rooms that each of the users is in, of those that any of the scopes covers.
+// It looks where they were lately seen, and in the likely rooms.
+func (p *Presence) WhereNow(ctx context.Context, users []gate.User, likely []string, scopes []gate.Scope) (map[gate.User][]string, error) {
+	found, err := p.roomsOf(ctx, users, append(p.likelyRooms(ctx, users...), likely...))
+	for user, rooms := range found {
+		found[user] = slices.DeleteFunc(distinct(rooms), func(name string) bool {
+			covered, _ := p.judge.Covers(ctx, p.judge.Locate(name), scopes...) // If in doubt, it is not shown.
+			return !covered
+		})
+	}
+	return found, err
+}
+
+// roomsOf returns the rooms of the users' proxied connections, and those of the named rooms that
+// they are in.
+func (p *Presence) roomsOf(ctx context.Context, users []gate.User, names []string) (map[gate.User][]string, error) {
+	ctx, cancel := context.WithTimeout(ctx, timing.Look)
+	defer cancel()
+	found := map[gate.User][]string{}
+	var mu sync.Mutex
+	note := func(room, identity string) {
+		mu.Lock()
+		defer mu.Unlock()
+		for _, user := range p.judge.UserRules.UsersOf(identity) {
+			if slices.Contains(users, user) {
+				found[user] = append(found[user], room)
+			}
+		}
+	}
+
+	proxied, proxiedErr := p.Proxied(ctx, users)
+	for _, c := range proxied {
+		if c.State != gate.ProxiedEnded {
+			note(c.Room, c.Identity)
+		}
+	}
+	var group errgroup.Group
+	group.SetLimit(listingsAtOnce)
+	for _, name := range distinct(names) {
+		if p.server.Unreachable.Has(name) {
+			continue
+		}
+		group.Go(func() error {
+			listed, err := p.server.Participants(ctx, name)
+			for _, who := range listed {
+				note(name, who.GetIdentity())
+			}
+			return err
+		})
+	}
+	err := errors.Join(group.Wait(), proxiedErr)
+	return found, err
+}

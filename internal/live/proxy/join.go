@@ -1,0 +1,174 @@
+package proxy
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/base64"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/livekit/protocol/auth"
+	lk "github.com/livekit/protocol/livekit"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/mute"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+// joinRequest is a client's request to join a room, read as LiveKit reads it.
+type joinRequest struct {
+	room string
+	// identity is the one under which LiveKit lists the connection.
+	identity string
+	// token and query are what is passed on. The query holds no token.
+	token string
+	query url.Values
+
+	grant  *auth.VideoGrant
+	secret string
+	// packed is the parameter join_request, in which newer clients send all the others.
+	// It is nil if there is none, or if LiveKit will refuse it.
+	packed *lk.JoinRequest
+}
+
+// maxFormBytes is as much as the same parameters could take in the query.
+const maxFormBytes = http.DefaultMaxHeaderBytes
+
+// maxSessionBytes is far above the length of LiveKit's ids.
+const maxSessionBytes = 256
+
+// takeToken returns the token that LiveKit would use, and removes any from the parameters.
+func takeToken(r *http.Request, parameters url.Values) (string, error) {
+	token := parameters.Get("access_token")
+	parameters.Del("access_token")
+	header := r.Header.Get("Authorization")
+	if header == "" {
+		return token, nil
+	}
+	token, isBearer := strings.CutPrefix(header, "Bearer ")
+	if !isBearer {
+		return "", gate.Errorf(gate.Unauthenticated, `the Authorization header must start with "Bearer "`)
+	}
+	return token, nil
+}
+
+// readJoin checks the request's token.
+func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
+	// LiveKit reads a form in the body too, before the query. Both go on as one query.
+	r.Body = http.MaxBytesReader(nil, r.Body, maxFormBytes)
+	_ = r.ParseMultipartForm(maxFormBytes) //nolint:gosec // The body is bounded above. As at LiveKit, what can be read counts.
+	token, err := takeToken(r, r.Form)
+	if err != nil {
+		return nil, err
+	}
+	join := &joinRequest{token: token, query: r.Form}
+	grants, secret, err := s.Verify(join.token, timing.TokenLeeway)
+	if err != nil {
+		return nil, err
+	}
+	if !server.IsForJoining(grants) {
+		return nil, server.ErrNoJoinToken()
+	}
+	video := grants.Video
+	join.room, join.identity = video.Room, grants.Identity
+	join.grant, join.secret = video, secret
+
+	if packed := join.query.Get("join_request"); packed != "" {
+		join.packed = unpackJoin(packed)
+	} else if suffix := join.query.Get("publish"); suffix != "" {
+		join.identity += "#" + suffix
+	}
+	return join, nil
+}
+
+// mute makes the request ask for exactly the rights that these channels leave. So a
+// token from during a mute that has ended gets its rights back.
+func (j *joinRequest) mute(muted gate.Channels) (err error) {
+	has := mute.OfGrant(j.grant)
+	want := has.Under(muted)
+	if !has.Equal(want) {
+		if j.token, err = mute.Resign(j.token, j.secret, want); err != nil {
+			return err
+		}
+	}
+	if want.TookMetadata() {
+		return j.dropMetadata()
+	}
+	return nil
+}
+
+// dropMetadata leaves out the metadata and attributes that a client brings along.
+// LiveKit would refuse the whole request of a client that may not write them.
+func (j *joinRequest) dropMetadata() error {
+	j.query.Del("attributes")
+	if j.packed == nil {
+		return nil
+	}
+	j.packed.Metadata = ""
+	j.packed.ParticipantAttributes = nil
+	inner, err := proto.Marshal(j.packed)
+	if err != nil {
+		return err
+	}
+	wrapped, err := proto.Marshal(&lk.WrappedJoinRequest{JoinRequest: inner})
+	j.query.Set("join_request", base64.URLEncoding.EncodeToString(wrapped))
+	return err
+}
+
+// unpackJoin returns nil for a parameter that cannot be read.
+func unpackJoin(parameter string) *lk.JoinRequest {
+	encoded, err := base64.URLEncoding.DecodeString(parameter)
+	if err != nil {
+		return nil
+	}
+	var wrapped lk.WrappedJoinRequest
+	if proto.Unmarshal(encoded, &wrapped) != nil {
+		return nil
+	}
+	inner := wrapped.GetJoinRequest()
+	if wrapped.GetCompression() == lk.WrappedJoinRequest_GZIP {
+		unzipped, err := gzip.NewReader(bytes.NewReader(inner))
+		if err != nil {
+			return nil
+		}
+		// LiveKit has the same limit.
+		if inner, err = io.ReadAll(io.LimitReader(unzipped, http.DefaultMaxHeaderBytes+1)); err != nil {
+			return nil
+		}
+	}
+	var join lk.JoinRequest
+	if len(inner) > http.DefaultMaxHeaderBytes || proto.Unmarshal(inner, &join) != nil {
+		return nil
+	}
+	return &join
+}
+
+// resumes reports whether the client asks to go on with a session that it has.
+func (j *joinRequest) resumes() bool {
+	if j.packed != nil {
+		return j.packed.GetReconnect()
+	}
+	reconnect := j.query.Get("reconnect")
+	return reconnect == "1" || reconnect == "true"
+}
+
+// session returns LiveKit's id of the participant, or "". LiveKit's first message has it
+// for a new participant. For one that resumes, there is only the client's word.
+func (j *joinRequest) session(greeting message) string {
+	var response lk.SignalResponse
+	if greeting.decode(&response) == nil && response.GetJoin() != nil {
+		return response.GetJoin().GetParticipant().GetSid()
+	}
+	claimed := j.query.Get("sid")
+	if j.packed != nil {
+		claimed = j.packed.GetParticipantSid()
+	}
+	if len(claimed) > maxSessionBytes {
+		return ""
+	}
+	return strings.Clone(claimed) // A part of the query would keep all of it in memory.
+}

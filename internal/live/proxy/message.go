@@ -1,0 +1,91 @@
+package proxy
+
+import (
+	"errors"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/gorilla/websocket"
+	lk "github.com/livekit/protocol/livekit"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+// message is one signalling message: protobuf if it is binary, and JSON if it is text.
+type message struct {
+	kind int
+	data []byte
+}
+
+func readMessage(conn *websocket.Conn) (message, error) {
+	kind, reader, err := conn.NextReader()
+	if err != nil {
+		return message{}, err
+	}
+	// The library's own limit would count the bytes before they are decompressed.
+	data, err := io.ReadAll(io.LimitReader(reader, maxMessageBytes+1))
+	if len(data) > maxMessageBytes {
+		return message{}, websocket.ErrReadLimit
+	}
+	return message{kind, data}, err
+}
+
+func (m message) decode(into proto.Message) error {
+	if m.kind == websocket.TextMessage {
+		return protojson.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(m.data, into)
+	}
+	return proto.Unmarshal(m.data, into)
+}
+
+// leave returns the message if it is LiveKit's request to leave, and else nil.
+func (m message) leave() *lk.LeaveRequest {
+	var response lk.SignalResponse
+	if m.decode(&response) != nil {
+		return nil
+	}
+	return response.GetLeave()
+}
+
+// encodeMessage is for the proxy's own messages, which always encode.
+func encodeMessage(m proto.Message, asJSON bool) message {
+	if asJSON {
+		data, _ := protojson.Marshal(m)
+		return message{websocket.TextMessage, data}
+	}
+	data, _ := proto.Marshal(m)
+	return message{websocket.BinaryMessage, data}
+}
+
+// peer is one side of a socket. The library allows one writer at a time.
+type peer struct {
+	*websocket.Conn
+	writing sync.Mutex
+}
+
+func (p *peer) write(m message, timeout time.Duration) error {
+	p.writing.Lock()
+	defer p.writing.Unlock()
+	if err := p.SetWriteDeadline(time.Now().Add(timeout)); err != nil {
+		return err
+	}
+	return p.WriteMessage(m.kind, m.data)
+}
+
+// sendClose sends a close frame, unless the code stands for a connection that broke off.
+func (p *peer) sendClose(code int, text string) {
+	if code != websocket.CloseAbnormalClosure {
+		frame := websocket.FormatCloseMessage(code, text)
+		_ = p.WriteControl(websocket.CloseMessage, frame, time.Now().Add(timing.Farewell)) // It may have gone.
+	}
+}
+
+// closeCodeOf returns the code with which a side closed, by the error of a read.
+func closeCodeOf(err error) (code int, text string) {
+	if closed, ok := errors.AsType[*websocket.CloseError](err); ok {
+		return closed.Code, closed.Text
+	}
+	return websocket.CloseAbnormalClosure, ""
+}

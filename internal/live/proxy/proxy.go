@@ -1,0 +1,180 @@
+// Package proxy stands between clients and LiveKit. It checks and relays signalling, and can
+// pass on the calls of backends and agent workers.
+package proxy
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/gorilla/websocket"
+	lk "github.com/livekit/protocol/livekit"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
+	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+)
+
+// Proxy stands before LiveKit's signalling. It refuses a banned user's token, however valid, and
+// passes a muted user's on without the muted rights. It hands each call to the enforcer, which
+// can then end it. Every exported field is required.
+type Proxy struct {
+	Server   *server.Server
+	Judge    *gate.Judge
+	Enforcer *enforce.Enforcer
+	RoomSeen enforce.RoomSeenFunc
+	// Proxied is told that connections began (1) or ended (-1).
+	Proxied func(delta int)
+
+	mu       sync.Mutex
+	sockets  map[*socket]bool
+	isClosed bool
+}
+
+// Paths returns the only paths that [Proxy.Serve] passes on.
+func Paths() []string { return []string{"/rtc", "/rtc/validate", "/rtc/v1", "/rtc/v1/validate"} }
+
+// Serve checks a signalling request's token and the decision, and passes the request on
+// to LiveKit. An error has not been written to w. A WebSocket goes on after Serve has
+// returned, until either side or [Proxy.Close] ends it.
+func (p *Proxy) Serve(w http.ResponseWriter, r *http.Request) error {
+	_, err := p.serve(w, r)
+	return err
+}
+
+// ServeWhole is [Proxy.Serve], but it returns only when a WebSocket has ended. Cancelling the
+// request's context ends it.
+func (p *Proxy) ServeWhole(w http.ResponseWriter, r *http.Request) error {
+	s, err := p.serve(w, r)
+	if s != nil {
+		defer context.AfterFunc(r.Context(), s.hangUp)()
+		<-s.liveKitClosed
+	}
+	return err
+}
+
+// Close hangs up on every client, and takes no further ones. Their media goes on, and
+// they resume through another replica.
+func (p *Proxy) Close() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.isClosed = true
+	for s := range p.sockets {
+		s.hangUp()
+	}
+}
+
+// serve returns the socket, if the request has become one.
+func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
+	if !slices.Contains(Paths(), r.URL.Path) {
+		return nil, gate.Errorf(gate.NotFound, "only LiveKit's signalling paths are passed on")
+	}
+	if err := refuseLoop(r); err != nil {
+		return nil, err
+	}
+	join, err := readJoin(p.Server, r)
+	if err != nil {
+		return nil, err
+	}
+	room := p.Judge.Locate(join.room)
+	decision, connection, err := p.Judge.Enter(r.Context(), gate.ViaProxy, room, join.identity)
+	if err != nil {
+		return nil, err
+	}
+	if err := join.mute(decision.Muted); err != nil {
+		return nil, err
+	}
+	if strings.HasSuffix(r.URL.Path, "/validate") || !websocket.IsWebSocketUpgrade(r) {
+		return nil, forward(p.Server, w, r, join.query, join.token)
+	}
+
+	upstream, greeting, err := dial(p.Server, r, join)
+	if refusal, refused := errors.AsType[*handshakeRefusal](err); refused {
+		refusal.writeTo(w)
+		return nil, nil //nolint:nilnil // LiveKit's own answer has been passed on.
+	}
+	if err != nil {
+		return nil, server.Outage(err)
+	}
+	s := newSocket(upstream)
+	call := &enforce.Call{
+		Socket:     s,
+		Room:       room,
+		Names:      p.Judge.UserRules.NamesOf(join.identity),
+		Connection: connection,
+		Session:    join.session(greeting),
+	}
+	// A token does not change the permissions of a participant that resumes.
+	if !join.resumes() {
+		call.Muted = decision.Muted
+	}
+	if err := p.recheck(r.Context(), s, call); err != nil {
+		p.abandon(s, call)
+		return nil, err
+	}
+	if !s.accept(w, r) {
+		p.abandon(s, call)
+		return nil, nil //nolint:nilnil // The client has been told what its handshake lacks.
+	}
+	p.relay(r.Context(), s, call, greeting)
+	return s, nil
+}
+
+// recheck runs when LiveKit has accepted a connection, before the client hears of it. A ban
+// that landed during the handshake may have been carried out before LiveKit listed the connection.
+func (p *Proxy) recheck(ctx context.Context, s *socket, call *enforce.Call) error {
+	p.RoomSeen(call.Room.Name, false)
+	decisions, err := p.Judge.Review(ctx, call.Room, call.Connection)
+	if err != nil {
+		return err
+	}
+	if refusal := decisions[0].Refusal; refusal != nil {
+		p.Judge.Hit(refusal, gate.ViaProxy)
+		s.leaveLiveKit()
+	}
+	return decisions[0].Err()
+}
+
+// abandon gives up a connection that LiveKit has accepted, and may go on listing.
+func (p *Proxy) abandon(s *socket, call *enforce.Call) {
+	s.hangUp()
+	p.Enforcer.Joined(call.Room.Name, &lk.ParticipantInfo{Identity: call.Names.Identity, Sid: call.Session})
+}
+
+// relay starts to pass a socket's messages on. That runs in goroutines of its own, so that an
+// idle call keeps none of the HTTP server's memory.
+func (p *Proxy) relay(ctx context.Context, s *socket, call *enforce.Call, greeting message) {
+	p.add(s)
+	p.Enforcer.Attach(ctx, call)
+	go s.relayFromClient()
+	go func() { //nolint:gosec // The socket outlives its request.
+		last := s.relayFromLiveKit(greeting)
+		p.remove(s)
+		if !s.endedByProxy() {
+			p.Enforcer.Detach(context.Background(), call, last.leave().GetReason() == lk.DisconnectReason_PARTICIPANT_REMOVED)
+		}
+	}()
+}
+
+func (p *Proxy) add(s *socket) {
+	p.Proxied(1)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.sockets == nil {
+		p.sockets = map[*socket]bool{}
+	}
+	p.sockets[s] = true
+	if p.isClosed {
+		s.hangUp()
+	}
+}
+
+func (p *Proxy) remove(s *socket) {
+	p.Proxied(-1)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	delete(p.sockets, s)
+}

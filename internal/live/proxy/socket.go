@@ -1,0 +1,190 @@
+package proxy
+
+import (
+	"context"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/gorilla/websocket"
+	lk "github.com/livekit/protocol/livekit"
+
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+const (
+	// maxMessageBytes bounds one signalling message, which is held whole. That is what lets
+	// the proxy put in a message of its own, whatever a client has half sent.
+	maxMessageBytes = 16 << 20
+)
+
+var upgrader = websocket.Upgrader{
+	ReadBufferSize:    readBufferBytes,
+	WriteBufferPool:   writeBuffers,
+	EnableCompression: true,
+	// As at LiveKit, a page of any origin may connect. The token is what counts.
+	CheckOrigin: func(*http.Request) bool { return true },
+}
+
+// The states of a socket. It leaves the first for one of the others, and stays there.
+const (
+	socketOpen int32 = iota
+	// socketDropped means that one of the sides, or a shutdown, has closed it.
+	socketDropped
+	// socketEnding means that the proxy is ending the call, and relays nothing more.
+	socketEnding
+)
+
+// socket is one client's signalling connection through the proxy.
+type socket struct {
+	client, liveKit peer
+	state           atomic.Int32
+	// speaksJSON is whether the client's latest message was text.
+	speaksJSON atomic.Bool
+	// left is set when LiveKit has said that the participant is out, and liveKitClosed is
+	// closed when its side of the socket has ended.
+	left          atomic.Bool
+	liveKitClosed chan struct{}
+}
+
+func newSocket(upstream *websocket.Conn) *socket {
+	return &socket{liveKit: peer{Conn: upstream}, liveKitClosed: make(chan struct{})}
+}
+
+// accept takes over the client's connection. If it cannot, the client has been answered.
+func (s *socket) accept(w http.ResponseWriter, r *http.Request) bool {
+	client, err := upgrader.Upgrade(w, r, nil)
+	if err != nil {
+		return false
+	}
+	s.client.Conn = client
+	// LiveKit's pings are what keeps a load balancer from closing an idle call.
+	answerPing := s.liveKit.PingHandler()
+	s.liveKit.SetPingHandler(func(data string) error {
+		_ = client.WriteControl(websocket.PingMessage, []byte(data), time.Now().Add(timing.Farewell)) // The next will do.
+		return answerPing(data)
+	})
+	return true
+}
+
+func (s *socket) endedByProxy() bool { return s.state.Load() == socketEnding }
+
+// drop reports whether the socket was open, or dropped already.
+func (s *socket) drop() bool {
+	s.state.CompareAndSwap(socketOpen, socketDropped)
+	return !s.endedByProxy()
+}
+
+// hangUp closes both sides without a word. LiveKit keeps the participant for a while.
+func (s *socket) hangUp() {
+	s.drop()
+	_ = s.liveKit.Close() // Nothing can be done about an error.
+	if s.client.Conn != nil {
+		_ = s.client.Close()
+	}
+}
+
+// relayFromClient passes the client's messages on until its side ends.
+func (s *socket) relayFromClient() {
+	defer func() { _ = s.client.Close() }()
+	for {
+		m, err := readMessage(s.client.Conn)
+		if err == nil && !s.endedByProxy() {
+			s.speaksJSON.Store(m.kind == websocket.TextMessage)
+			err = s.liveKit.write(m, timing.Write)
+		}
+		if err == nil {
+			continue
+		}
+		// While the proxy ends the call, it needs LiveKit's side whatever the client does.
+		if s.drop() {
+			s.liveKit.sendClose(closeCodeOf(err))
+			_ = s.liveKit.Close()
+		}
+		return
+	}
+}
+
+// relayFromLiveKit passes LiveKit's messages on, from the first, until its side ends. It
+// returns the last one if that was short enough to be a farewell.
+func (s *socket) relayFromLiveKit(m message) (last message) {
+	defer close(s.liveKitClosed)
+	defer func() { _ = s.liveKit.Close() }()
+	for {
+		if !s.endedByProxy() && s.client.write(m, timing.Write) != nil && s.drop() {
+			s.hangUp()
+			return message{}
+		}
+		if s.endedByProxy() {
+			s.noteLeave(m)
+		}
+		last = message{}
+		if len(m.data) <= readBufferBytes {
+			last = m // An idle call does not hold on to a long one.
+		}
+		var err error
+		if m, err = readMessage(s.liveKit.Conn); err == nil {
+			continue
+		}
+		if s.drop() {
+			s.closeClient(closeCodeOf(err))
+		} else {
+			s.noteLeave(last) // It may have come just before the proxy began to end the call.
+		}
+		return last
+	}
+}
+
+// noteLeave looks for LiveKit's word that the participant is out of the room.
+func (s *socket) noteLeave(m message) {
+	if leave := m.leave(); leave != nil && leave.GetAction() != lk.LeaveRequest_RESUME {
+		s.left.Store(true)
+	}
+}
+
+// closeClient lets the client read what was sent before it is cut off. Closing a
+// connection at once, with unread data on it, could lose that.
+func (s *socket) closeClient(code int, text string) {
+	if code == websocket.CloseAbnormalClosure {
+		_ = s.client.Close()
+		return
+	}
+	s.client.sendClose(code, text)
+	_ = s.client.NetConn().SetReadDeadline(time.Now().Add(timing.Farewell))
+}
+
+// StopRelaying implements [enforce.Socket].
+func (s *socket) StopRelaying() bool {
+	if !s.state.CompareAndSwap(socketOpen, socketEnding) {
+		return false
+	}
+	// A client that does not read must not keep the proxy from hearing LiveKit.
+	_ = s.client.NetConn().SetWriteDeadline(time.Now().Add(timing.Farewell))
+	return true
+}
+
+// End implements [enforce.Socket]. It needs no help from the client.
+func (s *socket) End(ctx context.Context, leave *lk.LeaveRequest) bool {
+	s.leaveLiveKit()
+	s.dismissClient(leave)
+	loop.SleepOrWake(ctx, timing.Leave, s.liveKitClosed)
+	_ = s.liveKit.Close() // A node that is only frozen still gets what was written.
+	return s.left.Load()
+}
+
+// leaveLiveKit says in the client's name that it is leaving. LiveKit then drops the
+// participant and its media, which it would not do for a socket that only closes.
+func (s *socket) leaveLiveKit() {
+	leave := &lk.SignalRequest{Message: &lk.SignalRequest_Leave{Leave: &lk.LeaveRequest{
+		Reason: lk.DisconnectReason_CLIENT_INITIATED,
+	}}}
+	_ = s.liveKit.write(encodeMessage(leave, false), timing.Write) // LiveKit may have closed it already.
+}
+
+// dismissClient tells the client why its call is over, as LiveKit would, and closes its side.
+func (s *socket) dismissClient(leave *lk.LeaveRequest) {
+	response := &lk.SignalResponse{Message: &lk.SignalResponse_Leave{Leave: leave}}
+	_ = s.client.write(encodeMessage(response, s.speaksJSON.Load()), timing.Farewell) // It may have gone.
+	s.closeClient(websocket.CloseNormalClosure, "")
+}

@@ -1,0 +1,153 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"hash"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+	"github.com/livekit/protocol/auth"
+
+	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+)
+
+var tokenHeader = base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"HS256","typ":"JWT"}`)) + "."
+
+// Claims is the part of LiveKit's token format that the gate writes.
+type Claims struct {
+	Issuer     string            `json:"iss"`
+	Subject    string            `json:"sub,omitempty"`
+	ExpiresAt  int64             `json:"exp"`
+	NotBefore  int64             `json:"nbf"`
+	Name       string            `json:"name,omitempty"`
+	Metadata   string            `json:"metadata,omitempty"`
+	Attributes map[string]string `json:"attributes,omitempty"`
+	Video      *auth.VideoGrant  `json:"video"`
+	RoomConfig *RoomConfig       `json:"roomConfig,omitempty"`
+}
+
+// RoomConfig is what a join that starts a room asks of it.
+type RoomConfig struct {
+	Agents []Agent `json:"agents"`
+}
+
+// Agent is an agent that LiveKit dispatches to a room, if the token's join is what starts it.
+type Agent struct {
+	Name     string `json:"agentName"`
+	Metadata string `json:"metadata,omitempty"`
+}
+
+// Sign returns a token with the gate's own key.
+func (s *Server) Sign(c *Claims, validFrom time.Time, ttl time.Duration) (string, error) {
+	c.Issuer = s.key
+	c.NotBefore = validFrom.Unix()
+	c.ExpiresAt = validFrom.Add(ttl).Unix()
+	body, err := json.Marshal(c)
+	if err != nil {
+		return "", err
+	}
+	// The library would encode the constant header anew for each token.
+	text := append(make([]byte, 0, 2*len(body)+2*len(tokenHeader)), tokenHeader...)
+	text = base64.RawURLEncoding.AppendEncode(text, body)
+	mac := s.macs.Get().(hash.Hash) //nolint:forcetypeassert // The pool holds nothing else.
+	defer s.macs.Put(mac)
+	mac.Reset()
+	mac.Write(text)
+	return string(base64.RawURLEncoding.AppendEncode(append(text, '.'), mac.Sum(nil))), nil
+}
+
+// Verify checks a token as LiveKit does, by LiveKit's clock, and returns the secret that
+// signed it. Unlike LiveKit, it requires an expiry.
+func (s *Server) Verify(token string, leeway time.Duration) (grants *auth.ClaimGrants, secret string, err error) {
+	var parsed struct {
+		jwt.RegisteredClaims
+		auth.ClaimGrants
+	}
+	findSecret := func(*jwt.Token) (any, error) {
+		if secret = s.secrets[parsed.Issuer]; secret == "" {
+			return nil, errUnknownKey
+		}
+		return []byte(secret), nil
+	}
+	_, err = jwt.ParseWithClaims(token, &parsed, findSecret,
+		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Alg()}),
+		jwt.WithTimeFunc(s.clock.now),
+		jwt.WithLeeway(leeway),
+		jwt.WithExpirationRequired())
+	if err != nil {
+		return nil, "", gate.Errorf(gate.Unauthenticated, "%s", explainToken(err))
+	}
+	parsed.Identity = cmp.Or(parsed.Subject, parsed.ID)
+	return &parsed.ClaimGrants, secret, nil
+}
+
+var errUnknownKey = errors.New("the token's API key is unknown")
+
+func explainToken(err error) string {
+	switch {
+	case errors.Is(err, jwt.ErrTokenMalformed):
+		return "the token is missing or is no JWT"
+	case errors.Is(err, errUnknownKey):
+		return errUnknownKey.Error()
+	case errors.Is(err, jwt.ErrTokenExpired):
+		return "the token has expired"
+	case errors.Is(err, jwt.ErrTokenNotValidYet):
+		return "the token is not valid yet by LiveKit's clock"
+	case errors.Is(err, jwt.ErrTokenRequiredClaimMissing):
+		return "the token has no exp claim: the gate takes no token that never expires"
+	default:
+		return "the token's signature or claims are not valid"
+	}
+}
+
+// HasSigned reports whether a JWT claims to be from one of the server's keys.
+func (s *Server) HasSigned(token string) bool {
+	var claims jwt.RegisteredClaims
+	_, _, err := jwt.NewParser().ParseUnverified(token, &claims)
+	return err == nil && s.secrets[claims.Issuer] != ""
+}
+
+// Bearer returns whom a join token is for, and in which room. A call outlasts the token that began
+// it, so an expired one counts for as long as that call goes on.
+func (s *Server) Bearer(ctx context.Context, token string) (identity, room string, err error) {
+	grants, _, err := s.Verify(token, timing.TokenLeeway)
+	if err != nil {
+		var isInCall bool
+		if grants, isInCall = s.expiredInCall(ctx, token); !isInCall {
+			return "", "", err
+		}
+	}
+	if !IsForJoining(grants) {
+		return "", "", ErrNoJoinToken()
+	}
+	return grants.Identity, grants.Video.Room, nil
+}
+
+// IsForJoining reports whether a token lets someone into a room.
+func IsForJoining(grants *auth.ClaimGrants) bool {
+	return grants.Video != nil && grants.Video.RoomJoin && grants.Video.Room != "" && grants.Identity != ""
+}
+
+// ErrNoJoinToken refuses a token that does not.
+func ErrNoJoinToken() error {
+	return gate.Errorf(gate.Unauthenticated, "the token must name an identity and a room to join")
+}
+
+// expiredInCall reports whether the token's user is in its room, and joined while it was valid.
+func (s *Server) expiredInCall(ctx context.Context, token string) (*auth.ClaimGrants, bool) {
+	grants, _, err := s.Verify(token, timing.LongestCall)
+	if err != nil || !IsForJoining(grants) {
+		return nil, false
+	}
+	var times jwt.RegisteredClaims
+	if _, _, err := jwt.NewParser().ParseUnverified(token, &times); err != nil || times.ExpiresAt.After(s.clock.now()) {
+		return nil, false
+	}
+	who, _ := s.Participant(ctx, grants.Video.Room, grants.Identity, "") // Without an answer, it has expired.
+	return grants, who != nil && time.Unix(who.GetJoinedAt(), 0).Before(times.ExpiresAt.Add(timing.TokenLeeway))
+}
