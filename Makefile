@@ -17,13 +17,14 @@ run: build ## Run the gate and a LiveKit server on loopback.
 
 # These packages have tests that need a server or an installed tool, so quick names
 # the others among their tests.
-MIXED := e2e|cache|internal/store|internal/testing/compat
+MIXED := e2e|cache|internal/store|internal/testing/compat|internal/testing/fakelivekit
 
 quick: ## Run the tests that need no server, and install nothing.
 	go test $$(go list ./... | grep -Ev '/($(MIXED))$$')
 	go test ./cache -run '(WarmView|ViewCatchesUp)/memory|ViewIsStuck'
 	go test ./internal/store -run 'SQLite|Copy'
 	go test ./internal/testing/compat -skip APIDiff
+	go test ./internal/testing/fakelivekit -run Fake
 
 # SQLite's core is C that was translated to Go. Its memory is not Go's, so the race detector
 # only slows it down. Leaving out a package that uses generics would cause false reports.

@@ -3,10 +3,13 @@ package rig
 import (
 	"fmt"
 	"maps"
-	"os/exec"
+	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/gofrs/flock"
 )
 
 // AdminToken is the admin token of every gate that [NewGate] describes.
@@ -15,19 +18,20 @@ const AdminToken = "the-admin-token-of-the-tests"
 // Settings are the variables of a gate.
 type Settings map[string]string
 
-// Build builds the gatehouse binary into dir, with these flags of "go build".
-func Build(t T, dir string, flags ...string) string {
+// Build builds a program of the project with these flags of "go build", and returns its path. It
+// is kept under .tools, so that it is linked again only after a change.
+func Build(t T, folder string, flags ...string) string {
 	t.Helper()
-	binary := filepath.Join(dir, "gatehouse")
-	build := exec.Command("go", append(append([]string{"build", "-o", binary}, flags...), "./cmd/gatehouse")...)
-	build.Dir = Root(t)
-	if output, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("go build: %v\n%s", err, output)
-	}
-	return binary
+	program := filepath.Join(Root(t), ".tools", "built", strings.Join(flags, ""), filepath.Base(folder))
+	Check(t, os.MkdirAll(filepath.Dir(program), 0o755))
+	lock := flock.New(program + ".lock")
+	Check(t, lock.Lock())
+	defer func() { _ = lock.Unlock() }()
+	run(t, Root(t), "go", slices.Concat([]string{"build", "-buildvcs=false", "-o", program}, flags, []string{"./" + folder})...)
+	return program
 }
 
-// Gate is a process of the gatehouse binary.
+// Gate is a running gate.
 type Gate struct {
 	*Process
 	Client

@@ -10,6 +10,12 @@ import (
 // It is a value for [LiveKitConfig.More].
 const ListThroughNodes = "api: {enable_psrpc_for_get_list_participants: true}"
 
+// WithIngresses is a value for [LiveKitConfig.More] with which LiveKit's API makes and changes
+// ingresses. The service that would stream into them does not run.
+func WithIngresses(redis *Redis) string {
+	return fmt.Sprintf("redis: {address: %q}\ningress: {rtmp_base_url: 'rtmp://127.0.0.1/x'}", Address(redis.Port))
+}
+
 // LiveKitCluster is two LiveKit nodes on a Redis of their own.
 type LiveKitCluster struct {
 	Redis *Redis

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/livekit/protocol/auth"
+	"github.com/livekit/protocol/ingress"
 	lk "github.com/livekit/protocol/livekit"
 	"github.com/twitchtv/twirp"
 	"google.golang.org/protobuf/encoding/protojson"
@@ -17,14 +18,16 @@ import (
 
 // Admin is a backend that holds LiveKit's secret and goes round the gate.
 type Admin struct {
-	t      rig.T
-	config rig.LiveKitConfig
-	rooms  lk.RoomService
+	t       rig.T
+	config  rig.LiveKitConfig
+	rooms   lk.RoomService
+	ingress lk.Ingress
 }
 
 // NewAdmin returns a backend of that server.
 func NewAdmin(t rig.T, config rig.LiveKitConfig) *Admin {
-	return &Admin{t, config, lk.NewRoomServiceProtobufClient("http://"+rig.Address(config.Port), &http.Client{Timeout: rig.Patience})}
+	url, client := "http://"+rig.Address(config.Port), &http.Client{Timeout: rig.Patience}
+	return &Admin{t, config, lk.NewRoomServiceProtobufClient(url, client), lk.NewIngressProtobufClient(url, client)}
 }
 
 // Token mints a join token with LiveKit's own library. Without a grant it has
@@ -44,7 +47,7 @@ func (a *Admin) sign(identity string, grant *auth.VideoGrant) string {
 }
 
 func (a *Admin) over(room string) context.Context {
-	token := a.sign("", &auth.VideoGrant{RoomAdmin: true, RoomCreate: true, RoomList: true, Room: room})
+	token := a.sign("", &auth.VideoGrant{RoomAdmin: true, RoomCreate: true, RoomList: true, IngressAdmin: true, Room: room})
 	ctx, err := twirp.WithHTTPRequestHeaders(context.Background(), http.Header{"Authorization": {"Bearer " + token}})
 	rig.Check(a.t, err)
 	return ctx
@@ -119,6 +122,31 @@ func (a *Admin) Permit(room, identity string, permission *lk.ParticipantPermissi
 	a.t.Helper()
 	_, err := a.rooms.UpdateParticipant(a.over(room), &lk.UpdateParticipantRequest{Room: room, Identity: identity, Permission: permission})
 	rig.Check(a.t, err)
+}
+
+// CreateIngress makes an RTMP ingress, and returns its id.
+func (a *Admin) CreateIngress(room, identity string) string {
+	a.t.Helper()
+	info, err := a.ingress.CreateIngress(a.over(room), &lk.CreateIngressRequest{RoomName: room, ParticipantIdentity: identity})
+	rig.Check(a.t, err)
+	return info.GetIngressId()
+}
+
+// IngressToken mints the token with which LiveKit's ingress service would join.
+func (a *Admin) IngressToken(room, identity, id string) string {
+	a.t.Helper()
+	token, err := ingress.BuildIngressToken(a.config.Key, a.config.Secret, room, identity, "", "", id)
+	rig.Check(a.t, err)
+	return token
+}
+
+// IsIngressEnabled reports whether an ingress may stream.
+func (a *Admin) IsIngressEnabled(id string) bool {
+	a.t.Helper()
+	list, err := a.ingress.ListIngress(a.over(""), &lk.ListIngressRequest{IngressId: id})
+	rig.Check(a.t, err)
+	enabled := list.GetItems()[0].Enabled
+	return enabled == nil || *enabled
 }
 
 // JoinWebhook returns the webhook with which LiveKit announces a participant, and the
