@@ -131,11 +131,14 @@ func TestDevicesAreLearnedFromDecentralandAndAcrossReplicas(t *testing.T) {
 
 func TestADeviceIsForgottenUnlessABanRestsOnIt(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t, rig.Settings{"GATEHOUSE_DEVICE_RETENTION": "3s"})
+	c := startCluster(t, nil)
 	w := c.gates[0]
 	w.token("arena", "later", on("device-2"))
 	w.token("arena", "troll", on("device-1"))
 	w.issue("ban", "troll", "/")
+	w.Stop()
+	w.Env = append(w.Env, "GATEHOUSE_DEVICE_RETENTION=1s")
+	w.Start()
 	conn := c.postgres.Connect(c.database)
 	rig.Eventually(t, "the sightings are deleted", func() bool {
 		var n int

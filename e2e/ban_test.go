@@ -103,7 +103,7 @@ func TestABanIsPendingWhileLiveKitIsAwayAndFinishedWhenItIsBack(t *testing.T) {
 func TestStuckRoomsHoldUpNoOther(t *testing.T) {
 	t.Parallel()
 	config, stuck := rig.NewLiveKitConfig(t), make(chan struct{})
-	w := newWorld(t, config, between(t, config, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+	w := newWorld(t, config, impatient, between(t, config, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
 		if strings.HasPrefix(claimsOf(t, r.Header.Get("Authorization")).Get("video.room").String(), "stuck") {
 			<-stuck
 		}

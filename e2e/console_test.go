@@ -9,7 +9,7 @@ import (
 )
 
 func TestAModeratorKicksMutesAndBansFromTheConsole(t *testing.T) {
-	w := start(t)
+	w := start(t, impatient)
 	b := startBrowser(t)
 	b.open(w.URL + "/console")
 	b.sees("Sign in")

@@ -59,6 +59,13 @@ func (in *inbox) expect(path string, want ...string) {
 
 func openStream(t *testing.T, c rig.Client, query, lastID string) io.Reader {
 	t.Helper()
+	response := requestStream(t, c, query, lastID) //nolint:bodyclose // The test's end does.
+	equal(t, "the type", response.Header.Get("Content-Type"), "text/event-stream")
+	return response.Body
+}
+
+func requestStream(t *testing.T, c rig.Client, query, lastID string) *http.Response {
+	t.Helper()
 	r, err := http.NewRequestWithContext(t.Context(), http.MethodGet, c.URL+"/v1/events?"+query, nil)
 	rig.Check(t, err)
 	r.Header.Set("Accept", "text/event-stream")
@@ -67,8 +74,7 @@ func openStream(t *testing.T, c rig.Client, query, lastID string) io.Reader {
 	response, err := http.DefaultClient.Do(r)
 	rig.Check(t, err)
 	t.Cleanup(func() { _ = response.Body.Close() })
-	equal(t, "the type", response.Header.Get("Content-Type"), "text/event-stream")
-	return response.Body
+	return response
 }
 
 func read(t *testing.T, stream io.Reader) *inbox {

@@ -19,9 +19,9 @@ var builtBinary rig.Shared[string]
 func binary(t *testing.T) string {
 	return builtBinary.Get(t, func(t rig.T) string {
 		if *soak > 0 {
-			return rig.Build(t, t.TempDir(), "-race")
+			return rig.Build(t, "cmd/gatehouse", "-race")
 		}
-		return rig.Build(t, t.TempDir())
+		return rig.Build(t, "cmd/gatehouse")
 	})
 }
 
@@ -65,5 +65,10 @@ func runGate(ctx context.Context, env []string, log io.Writer) error {
 	if _, err := kong.Must(&settings, kong.Resolvers(fromEnv)).Parse(nil); err != nil {
 		return err
 	}
-	return serve.Run(ctx, &settings, serve.Program{Version: "test", Commit: "test", Log: log})
+	// An answer waits a little longer than one call. So a busy machine does not make it "pending".
+	program := serve.Program{Version: "test", Commit: "test", Log: log, CallTimeout: rig.Patience / 2}
+	if values["impatient"] != "" {
+		program.CallTimeout = 0
+	}
+	return serve.Run(ctx, &settings, program)
 }

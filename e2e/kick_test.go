@@ -20,12 +20,13 @@ func TestAKickedUserMayRejoinAtOnceAndStays(t *testing.T) {
 	second := w.join("lobby", "ada")
 	second.Speak()
 	w.awaitSweeps()
+	equal(t, "removals", w.Metric("gatehouse_enforcement_actions_total", "action=remove"), 1)
+	equal(t, "ban hits", w.Metric("gatehouse_ban_hits_total"), 0)
 	w.Stop()
 	w.Start()
 	w.awaitSweeps()
 	listener.AwaitSound("ada")
 	equal(t, "the new connection stays", second.Connected(), true)
-	equal(t, "ban hits", w.Metric("gatehouse_ban_hits_total"), 0)
 	w.Get("/v1/sanctions?kind=kick").Expect(200, "total=1")
 }
 

@@ -19,7 +19,7 @@ var update = flag.Bool("update", false, "write docs/openapi.yaml from the handle
 
 func TestMain(m *testing.M) {
 	// The tests wait on servers far more than they compute.
-	if err := flag.Set("test.parallel", "8"); err != nil {
+	if err := flag.Set("test.parallel", "6"); err != nil {
 		log.Fatal(err)
 	}
 	// A gate in this process would read them as its settings.
@@ -40,10 +40,12 @@ type world struct {
 	admin   *call.Admin
 }
 
-// Settings that the tests share. Those in lower case are read by newWorld and newGate alone.
+// Settings that the tests share. Those in lower case are read by the tests alone.
 var (
 	noSweep    = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "1h"}
 	quickSweep = rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "100ms"}
+	// impatient has the usual time-outs, for a test in which LiveKit does not answer.
+	impatient = rig.Settings{"impatient": "on"}
 	// built runs the binary, for a test that kills or freezes its gate.
 	built        = rig.Settings{"built": "on"}
 	webhooks     = rig.Settings{"webhooks": "on"}

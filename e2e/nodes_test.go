@@ -129,7 +129,7 @@ func TestEachConnectionIsCountedOnceWhereverItIs(t *testing.T) {
 }
 
 func TestABanOnAFrozenNodeIsPendingAndHoldsAfterTheThaw(t *testing.T) {
-	p := startProduction(t, "")
+	p := startProduction(t, "", impatient)
 	listener := p.a.audience("lobby")
 	proxied := p.b.join("lobby", "ada")
 	direct := p.a.joinAt(p.Nodes[0].URL(), p.a.token("lobby", "bob"))
@@ -153,7 +153,7 @@ func TestADeadNodeJamsNeitherSweepsNorBans(t *testing.T) {
 	t.Parallel()
 	for name, liveKitYAML := range map[string]string{"listed from Redis": "", "listed by the nodes": rig.ListThroughNodes} {
 		t.Run(name, func(t *testing.T) {
-			p := startProduction(t, liveKitYAML, rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "500ms"})
+			p := startProduction(t, liveKitYAML, impatient, rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "500ms"})
 			sum := func(name string, labels ...string) float64 {
 				return p.a.Metric(name, labels...) + p.b.Metric(name, labels...)
 			}
@@ -202,7 +202,7 @@ func TestABanReachesTheMediaOfAReplicaThatWasKilled(t *testing.T) {
 }
 
 func TestARoomThatStartsAnewAfterItsNodeDiedIsReached(t *testing.T) {
-	p := startProduction(t, rig.ListThroughNodes)
+	p := startProduction(t, rig.ListThroughNodes, impatient)
 	p.a.lurk("lobby", "ada")
 	p.Nodes[1].Kill()
 	p.a.issue("ban", "ada", "/")

@@ -190,7 +190,7 @@ func TestACallResumesWithAURLThatEndsInASlashAndLargeAttributes(t *testing.T) {
 }
 
 func TestAClientThatSpeaksJSONIsToldOfItsRemovalInJSON(t *testing.T) {
-	w := startAPI(t)
+	w := start(t)
 	conn, answer, err := websocket.DefaultDialer.Dial(w.ProxyURL()+"/rtc?protocol=15&access_token="+w.token("lobby", "ada"), nil)
 	rig.Check(t, err)
 	defer func() { _ = errors.Join(answer.Body.Close(), conn.Close()) }()

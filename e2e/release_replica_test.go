@@ -44,6 +44,13 @@ func checkBesideRelease(t *testing.T, commit string) {
 	checkChangesHold(t, released, current, "by-released")
 
 	checkMixedMutesEnd(t, current, released)
+	if commit != rig.Format1 {
+		// The release's own statements still work on the migrated tables.
+		call.Open(t, current.ProxyURL(), current.token("bar", "listed"))
+		rig.Eventually(t, "the release lists the other's socket", func() bool {
+			return released.Get("/v1/users/listed/connections").Field("items.0.proxied").Bool()
+		})
+	}
 	checkCallsEnd(t, current, released, "proxied-by-released")
 	checkCallsEnd(t, released, current, "proxied-by-current")
 

@@ -92,9 +92,11 @@ func TestAReleasedStoreOpensWhole(t *testing.T) {
 	t.Parallel()
 	for _, release := range recordedReleases(t) {
 		t.Run(filepath.Base(release)+" sqlite", func(t *testing.T) {
+			t.Parallel()
 			checkReleasedStore(t, restoreSQLite(t, release+"/sqlite"), release+"/sqlite/answers.json")
 		})
 		t.Run(filepath.Base(release)+" postgres", func(t *testing.T) {
+			t.Parallel()
 			checkReleasedStore(t, restorePostgres(t, release+"/postgres"), release+"/postgres/answers.json")
 		})
 	}

@@ -54,12 +54,19 @@ func TestAParticipantReportsWithTheirJoinToken(t *testing.T) {
 
 func TestAnExpiredJoinTokenReportsOnlyWhileItsCallGoesOn(t *testing.T) {
 	w := start(t)
-	// LiveKit takes a token for a minute after its expiry.
-	expiry := time.Now().Add(-56 * time.Second)
-	token := signClaims(t, w.livekit.Key, w.livekit.Secret, object{"exp": expiry.Unix()})
-	call.Open(t, w.livekit.URL(), token)
-	w.admin.Await("lobby", "ada")
-	time.Sleep(time.Until(expiry.Add(61 * time.Second)))
+	// LiveKit takes a token for a minute after its expiry. One that runs out before it has
+	// joined shows nothing, so the next lives longer.
+	var token string
+	var expiry time.Time
+	for life, joined := 2*time.Second, false; !joined; life *= 2 {
+		equal(t, "no token joins", life > rig.Patience, false)
+		expiry = time.Now().Add(life - time.Minute).Truncate(time.Second)
+		token = signClaims(t, w.livekit.Key, w.livekit.Secret, object{"exp": expiry.Unix()})
+		if _, _, err := call.Dial(t, w.livekit.URL()+"/rtc?protocol=15&access_token="+token, nil); err == nil {
+			joined = w.admin.Await("lobby", "ada").GetJoinedAt() < expiry.Add(time.Minute).Unix()
+		}
+	}
+	time.Sleep(time.Until(expiry.Add(time.Minute + time.Millisecond)))
 	report := func(token string) rig.Answer {
 		return w.As(rig.Bearer(token)).Post("/v1/reports", object{"user": "bob", "reason": "spam"})
 	}

@@ -5,7 +5,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"syscall"
@@ -17,10 +16,7 @@ import (
 // This is what "make run" does once it has built the gate.
 func TestMakeRunGivesANewcomerAFirstLook(t *testing.T) {
 	t.Parallel()
-	program := filepath.Join(t.TempDir(), "run")
-	if output, err := exec.Command("go", "build", "-o", program, "../scripts/run").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
+	program := rig.Build(t, "scripts/run")
 	port, liveKitPort, starts := rig.Port(t), rig.Port(t), 1
 	var run *rig.Process
 	run = rig.NewProcess(t, func() bool { return strings.Count(run.Log(), "Ctrl-C") == starts }, "/bin/sh", "-c", `cd "$0" && exec "$1"`, rig.Root(t), program)

@@ -44,6 +44,7 @@ func TestAWrongSettingStopsTheStartAndIsNamed(t *testing.T) {
 		{"GATEHOUSE_REDIS_URL", "http://:hunter2@x"}, {"GATEHOUSE_REDIS_URL", "redis://:hunter2@" + rig.Address(locked.Port)},
 		{"GATEHOUSE_ADMIN_TOKEN", "hunter2"}, {"GATEHOUSE_MODERATORS", "ada"}, {"MODERATOR_TOKEN_FILE", "/no/such/file"},
 		{"GATEHOUSE_TOKEN_TTL", "soon"}, {"GATEHOUSE_TOKEN_TTL", "0s"}, {"GATEHOUSE_SWEEP_INTERVAL", "-1s"},
+		{"GATEHOUSE_LIVEKIT_RATE", "-1"}, {"GATEHOUSE_LIVEKIT_RATE", "0.5"}, {"GATEHOUSE_LIVEKIT_RATE", "NaN"}, {"GATEHOUSE_REGION", "EU West"},
 		{"GATEHOUSE_DECENTRALAND", "maybe"}, {"GATEHOUSE_DECENTRALAND_DURATION_UNIT", "h"}, {"CATALYST_CONTENT_URL", "peer"},
 		{"GATEHOUSE_WEBHOOK_URLS", "http://127.0.0.1:9/hunter2"}, {"GATEHOUSE_TOKEN_RATE", "-1"}, {"GATEHOUSE_DEVICE_RETENTION", "0s"},
 	} {

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 	"testing"
@@ -101,21 +100,21 @@ func TestASignedInUserHasTheirRolesAndNothingElse(t *testing.T) {
 func TestAnEventStreamEndsWithItsSignIn(t *testing.T) {
 	w, issuer := startWithIssuer(t)
 	w.Post("/v1/roles", appointment("grace", "moderator", "/")).Expect(201)
-	w.signedIn(issuer, "grace").Get("/v1/me").Expect(200)
-	expiry := time.Now().Add(5 * time.Second)
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, w.URL+"/v1/events", nil)
-	rig.Check(t, err)
-	request.Header.Set("Accept", "text/event-stream")
-	request.Header.Set("Authorization", "Bearer "+issuer.Sign(object{"sub": "grace", "aud": "app", "exp": expiry.Unix()}))
-	stream, err := (&http.Client{Timeout: rig.Patience}).Do(request)
-	rig.Check(t, err)
-	defer func() { _ = stream.Body.Close() }()
+	// A token that runs out before its stream has begun shows nothing, so the next lives longer.
+	var stream *http.Response
+	var expiry time.Time
+	for life := 2 * time.Second; stream == nil || stream.StatusCode == 401; life *= 2 {
+		equal(t, "no token opens a stream", life > rig.Patience, false)
+		expiry = time.Now().Add(life).Truncate(time.Second)
+		stream = requestStream(t, w.signedIn(issuer, "grace", object{"exp": expiry.Unix()}), "", "") //nolint:bodyclose // The test's end does.
+	}
 	equal(t, "the stream's status", stream.StatusCode, 200)
+	events := read(t, stream.Body)
 
 	time.Sleep(time.Until(expiry))
 	w.issue("ban", "ada", "/")
-	text, _ := io.ReadAll(stream.Body) // The gate cuts the connection.
-	equal(t, "the ban was sent", strings.Contains(string(text), "event: ban"), false)
+	rig.Eventually(t, "the stream ends", events.ended.Load)
+	equal(t, "the events that were sent", len(events.fields("id", 0)), 0)
 }
 
 func TestTheGateStartsWithoutItsProviderAndFollowsItsKeys(t *testing.T) {

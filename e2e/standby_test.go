@@ -68,6 +68,7 @@ func TestOfSeveralHostsThePrimaryIsFollowedThroughAFailover(t *testing.T) {
 	t.Parallel()
 	for name, fail := range map[string]func(*rig.Postgres){"crashed": (*rig.Postgres).Crash, "frozen": (*rig.Postgres).Freeze} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			primary, standby, database := primaryAndStandby(t)
 			both := func(a, b *rig.Postgres) string {
 				return fmt.Sprintf("postgres://gatehouse@%s,%s/%s", rig.Address(a.Port), rig.Address(b.Port), database)

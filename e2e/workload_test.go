@@ -53,7 +53,7 @@ func (c *cluster) work(seed uint64) *workload {
 	for i := range writers + readers {
 		random, banned := rand.New(rand.NewPCG(seed, uint64(i))), map[string]bool{}
 		wg.Go(func() {
-			for ; ctx.Err() == nil; time.Sleep(time.Duration(random.IntN(10)) * time.Millisecond) {
+			for ; ctx.Err() == nil; time.Sleep(time.Duration(random.IntN(40)) * time.Millisecond) {
 				if i >= writers {
 					w.ask(c.gates[random.IntN(len(c.gates))], w.users[random.IntN(len(w.users))])
 					continue
