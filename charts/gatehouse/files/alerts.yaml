@@ -76,7 +76,7 @@ groups:
             now has none, and answers signed-in users with 503. gatehouse doctor names the cause.
 
       - alert: GatehouseSweepStalled
-        expr: time() - max(gatehouse_last_sweep_timestamp_seconds) > 120
+        expr: time() - max(gatehouse_last_sweep_timestamp_seconds) > 120 + 2 * (max(gatehouse_last_sweep_duration_seconds) or vector(0))
         for: 3m
         labels: {severity: warning}
         annotations:
@@ -91,7 +91,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: LiveKit lists rooms whose node does not answer.
+          summary: LiveKit lists rooms about which calls keep failing.
           description: >-
             A LiveKit node has died or stalled, and the gate's log names one of its rooms.
             Sanctions work in all other rooms. If the node is gone for good, create each of
