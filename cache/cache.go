@@ -124,7 +124,7 @@ func (c *Cache) Run(ctx context.Context) {
 // Open returns the open sanctions of the users. They come from the view if it can be
 // trusted, and otherwise from the store. It returns an error if neither can answer.
 func (c *Cache) Open(ctx context.Context, users []gate.User) ([]gate.Sanction, error) {
-	if c.filter != nil && c.filter.excludes(users, c.lease.cutoff()) {
+	if c.filter != nil && c.filter.excludes(users, c.lease.ackedBefore()) {
 		c.observer.Answered(fromCache)
 		return nil, nil
 	}
@@ -147,8 +147,8 @@ func (c *Cache) Warm(ctx context.Context) bool {
 }
 
 func (c *Cache) open(ctx context.Context, users []gate.User) (_ []gate.Sanction, from string, _ error) {
-	cutoff := c.lease.cutoff()
-	if sanctions, ok := c.readTrusted(ctx, users, cutoff); ok {
+	since := c.lease.ackedBefore()
+	if sanctions, ok := c.readTrusted(ctx, users, since); ok {
 		return sanctions, fromCache, nil
 	}
 	sanctions, storeErr := c.source.Open(ctx, users)
@@ -157,7 +157,7 @@ func (c *Cache) open(ctx context.Context, users []gate.User) (_ []gate.Sanction,
 	}
 	// A poll may have found the store to be down while it was being asked. The view is
 	// trusted on other terms then, so it gets a second try.
-	if sanctions, ok := c.readTrusted(ctx, users, cutoff); ok {
+	if sanctions, ok := c.readTrusted(ctx, users, since); ok {
 		return sanctions, fromCache, nil
 	}
 	return nil, fromNone, storeErr

@@ -38,7 +38,7 @@ type UserSource interface {
 
 // filter is a Bloom filter of the users who have sanctions. It can say "certainly not" of most
 // others, which saves the round trip to Redis. Like a view, it follows the log, and counts only
-// at a position that the lease vouches for.
+// at a position that the lease confirms.
 //
 // Users are only ever added. Those whose sanctions have ended drop out when it is full, and is
 // built again.
@@ -56,10 +56,10 @@ type filter struct {
 }
 
 // excludes reports whether none of the users has an open sanction, for certain.
-func (f *filter) excludes(users []gate.User, cutoff time.Time) bool {
+func (f *filter) excludes(users []gate.User, since time.Time) bool {
 	f.mu.RLock()
 	defer f.mu.RUnlock()
-	if f.users == nil || !f.lease.current().wasNewest(f.at, cutoff) {
+	if f.users == nil || !f.lease.current().wasNewest(f.at, since) {
 		return false
 	}
 	return !slices.ContainsFunc(users, func(user gate.User) bool { return f.users.TestString(string(user)) })

@@ -10,7 +10,7 @@ import (
 )
 
 func (r replica) awaitFilter() replica {
-	rig.Eventually(r.t, "the filter is current", func() bool { return r.filter.excludes(nil, r.lease.cutoff()) })
+	rig.Eventually(r.t, "the filter is current", func() bool { return r.filter.excludes(nil, r.lease.ackedBefore()) })
 	return r
 }
 

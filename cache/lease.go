@@ -44,12 +44,12 @@ type logState struct {
 	replaced chan struct{}
 }
 
-// wasNewest reports whether position was the newest at some moment after cutoff. The position
+// wasNewest reports whether position was the newest at some moment after since. The position
 // must match exactly: one with a higher sequence number may date from before the store was
 // restored from a backup.
-func (s *logState) wasNewest(position gate.Position, cutoff time.Time) bool {
+func (s *logState) wasNewest(position gate.Position, since time.Time) bool {
 	for _, read := range s.recent {
-		if read.position == position && read.began.After(cutoff) {
+		if read.position == position && read.began.After(since) {
 			return true
 		}
 	}
@@ -78,17 +78,17 @@ func newLease(c Config) *lease {
 
 func (l *lease) current() *logState { return l.known.Load() }
 
-// cutoff returns a time by which every change that has been acknowledged so far was
+// ackedBefore returns a time by which every change that has been acknowledged so far was
 // committed. A read of the store that began after it has therefore seen all of them.
-func (l *lease) cutoff() time.Time {
+func (l *lease) ackedBefore() time.Time {
 	if l.source.Shared() {
 		return time.Now().Add(-leaseTerm)
 	}
 	return *l.committed.Load()
 }
 
-// waitOut returns once the cutoff of every replica has reached the time of a commit. With a
-// shared store that takes one lease term. A lone process just moves its own cutoff.
+// waitOut returns once [lease.ackedBefore] on every replica has reached the time of a commit. With a
+// shared store that takes one lease term. A lone process just moves its own.
 func (l *lease) waitOut(committed time.Time) {
 	if l.source.Shared() {
 		// The margin covers clocks that run at slightly different rates.

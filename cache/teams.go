@@ -33,10 +33,10 @@ type teamCache struct {
 
 // get returns the team with every change that has been acknowledged.
 func (t *teamCache) get(ctx context.Context) (*gate.Team, error) {
-	cutoff := t.lease.cutoff()
-	known := t.lease.renew(ctx, cutoff)
-	if known.headReadAt.After(cutoff) {
-		return t.load(ctx, known.head.Team, cutoff)
+	since := t.lease.ackedBefore()
+	known := t.lease.renew(ctx, since)
+	if known.headReadAt.After(since) {
+		return t.load(ctx, known.head.Team, since)
 	}
 	if known.down {
 		return t.withoutStore(ctx, known)
@@ -45,14 +45,14 @@ func (t *teamCache) get(ctx context.Context) (*gate.Team, error) {
 }
 
 // load returns the copy in memory if it is current, and otherwise reads the team from the store.
-func (t *teamCache) load(ctx context.Context, version string, cutoff time.Time) (*gate.Team, error) {
-	if team := t.ifCurrent(version, cutoff); team != nil {
+func (t *teamCache) load(ctx context.Context, version string, since time.Time) (*gate.Team, error) {
+	if team := t.ifCurrent(version, since); team != nil {
 		return team, nil
 	}
 	t.loading.Lock()
 	defer t.loading.Unlock()
 	// Another caller may have read it while this one waited for the lock.
-	if team := t.ifCurrent(version, cutoff); team != nil {
+	if team := t.ifCurrent(version, since); team != nil {
 		return team, nil
 	}
 	began := time.Now()
@@ -64,14 +64,14 @@ func (t *teamCache) load(ctx context.Context, version string, cutoff time.Time) 
 	return team, nil
 }
 
-// ifCurrent returns the copy in memory if it has that version or was read after cutoff.
+// ifCurrent returns the copy in memory if it has that version or was read after since.
 // Otherwise it returns nil.
-func (t *teamCache) ifCurrent(version string, cutoff time.Time) *gate.Team {
+func (t *teamCache) ifCurrent(version string, since time.Time) *gate.Team {
 	held := t.held.Load()
 	if held == nil {
 		return nil
 	}
-	if held.Version == version || held.began.After(cutoff) {
+	if held.Version == version || held.began.After(since) {
 		return held.Team
 	}
 	return nil

@@ -10,23 +10,23 @@ import (
 // readTrusted returns the users' sanctions from the view. ok is false if the view cannot
 // be read or cannot be trusted.
 func (c *Cache) readTrusted(
-	ctx context.Context, users []gate.User, cutoff time.Time,
+	ctx context.Context, users []gate.User, since time.Time,
 ) (sanctions []gate.Sanction, ok bool) {
 	position, sanctions, err := c.view.read(ctx, users)
-	if err != nil || !c.trusts(ctx, position, cutoff) {
+	if err != nil || !c.trusts(ctx, position, since) {
 		return nil, false
 	}
 	return sanctions, true
 }
 
 // trusts reports whether a view at position holds every change that had been acknowledged
-// when the look-up began. cutoff is what [lease.cutoff] returned at that moment.
-func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.Time) bool {
+// when the look-up began. since is what [lease.ackedBefore] returned at that moment.
+func (c *Cache) trusts(ctx context.Context, position gate.Position, since time.Time) bool {
 	if position == (gate.Position{}) {
 		return false
 	}
 	known := c.lease.current()
-	if known.wasNewest(position, cutoff) {
+	if known.wasNewest(position, since) {
 		return true
 	}
 	if known.down {
@@ -43,9 +43,9 @@ func (c *Cache) trusts(ctx context.Context, position gate.Position, cutoff time.
 		known = c.lease.renew(ctx, time.Now())
 	case position == known.head:
 		// The position matches, but the poll that found it is too old.
-		known = c.lease.renew(ctx, cutoff)
+		known = c.lease.renew(ctx, since)
 	}
-	if known.wasNewest(position, cutoff) {
+	if known.wasNewest(position, since) {
 		return true
 	}
 	return known.down && c.trustsWithoutStore(ctx, position, known)

@@ -4107,7 +4107,7 @@ paths:
       summary: Change a sanction
   /v1/token:
     post:
-      description: For a backend that vouches for the user, or for a signed-in user. A banned user is refused, and a muted user's token lacks the muted channels.
+      description: For a backend that names the user, or for a signed-in user. A banned user is refused, and a muted user's token lacks the muted channels.
       operationId: mintToken
       requestBody:
         content:

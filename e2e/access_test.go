@@ -30,7 +30,7 @@ type access struct {
 }
 
 func accessTable(user, sanction, report, appeal string) map[string]access {
-	warning := draft("warning", user, "/arena")
+	warning := sanctionRequest("warning", user, "/arena")
 	return map[string]access{
 		"GET /healthz":          {"", nil, anyone},
 		"GET /readyz":           {"", nil, anyone},
@@ -46,7 +46,7 @@ func accessTable(user, sanction, report, appeal string) map[string]access {
 		"GET /v1/users/{user}/connections": {"/v1/users/ada/connections?scope=/arena", nil, moderators},
 		"POST /v1/sanctions":               {"", warning, moderators},
 		"POST /v1/sanctions/batch":         {"", object{"items": []object{warning}}, moderators},
-		"POST /v1/sanctions/lift":          {"", draft("ban", user, "/arena"), moderators},
+		"POST /v1/sanctions/lift":          {"", sanctionRequest("ban", user, "/arena"), moderators},
 		"GET /v1/sanctions":                {"/v1/sanctions?scope=/arena", nil, moderators},
 		"GET /v1/sanctions/{id}":           {"/v1/sanctions/" + sanction, nil, moderators},
 		"PATCH /v1/sanctions/{id}":         {"/v1/sanctions/" + sanction, object{"reason": "another"}, moderators},

@@ -45,7 +45,7 @@ func TestABanCatchesOtherAccountsOnItsDevicesOneHopOnly(t *testing.T) {
 	w.lift("ban", "alt", "/arena").Expect(200, "user=alt", "active=false", "liftedBy=admin")
 	w.ask("arena", "alt", on("device-1")).Expect(201)
 	w.Get("/v1/events?limit=1").Expect(200, "items.0.type=unban", "items.0.sanction.user=alt")
-	w.Post("/v1/sanctions/lift", draft("ban", "alt", "/arena")).Expect(404)
+	w.Post("/v1/sanctions/lift", sanctionRequest("ban", "alt", "/arena")).Expect(404)
 	w.Stop()
 	w.Start()
 	w.ask("arena", "alt", on("device-1")).Expect(201)
@@ -102,7 +102,7 @@ func TestAKeysDevicesCountOnlyInItsScopeAndOnlyACoveringRoleExempts(t *testing.T
 	w.ask("arena", "local", on("device-real")).Expect(403)
 	w.ask("other", "global", on("device-real")).Expect(201)
 	w.ask("other", "eve", on("device-real")).Expect(403)
-	w.key("/arena", "moderate").Post("/v1/sanctions/lift", draft("ban", "framed", "/arena")).Expect(403)
+	w.key("/arena", "moderate").Post("/v1/sanctions/lift", sanctionRequest("ban", "framed", "/arena")).Expect(403)
 	w.lift("ban", "framed", "/")
 	w.ask("arena", "framed").Expect(201)
 }

@@ -84,7 +84,7 @@ func TestABanIsPendingWhileLiveKitIsAwayAndFinishedWhenItIsBack(t *testing.T) {
 			w := start(t, built)
 			banned, kicked, bystander := w.lurk("lobby", "ada"), w.lurk("lobby", "bob"), w.lurk("lobby", "eve")
 			w.livekit.Freeze()
-			w.Post("/v1/sanctions/batch", object{"items": []object{draft("ban", "ada", "/"), draft("kick", "bob", "/lobby")}}).
+			w.Post("/v1/sanctions/batch", object{"items": []object{sanctionRequest("ban", "ada", "/"), sanctionRequest("kick", "bob", "/lobby")}}).
 				Expect(200, "items.#.sanction.enforcement.pending=[true,true]")
 			w.ask("lobby", "ada").Expect(403)
 			if restart {

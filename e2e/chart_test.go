@@ -304,7 +304,7 @@ func TestAsASidecarTheProxyIsTheOnlyWayIn(t *testing.T) {
 	}
 	token := g.Post("/v1/token", tokenRequest("lobby", "ada")).Expect(201).Text("participant_token")
 	ada := call.Join(t, "ws://"+p.address, token)
-	g.Post("/v1/sanctions", draft("ban", "ada", "/")).Expect(201, "enforcement.removed=1")
+	g.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/")).Expect(201, "enforcement.removed=1")
 	ada.AwaitGone()
 	g.As().Get("/rtc/validate?access_token=" + token).Expect(403)
 }

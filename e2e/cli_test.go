@@ -153,7 +153,7 @@ func TestAnImportKeepsHistoryIsEnforcedAndAddsNothingTwice(t *testing.T) {
 		many += fmt.Sprintf("user%d,\n", i)
 	}
 	sh.with(many+"last,soon\n").fails("line 1202", "import", "-", "--scope", "/")
-	w.Post("/v1/import", object{"items": []object{draft("ban", "x", "/"), draft("ban", "y", "/", object{"expiresAt": "0001-01-01T00:00:00Z"})}}).
+	w.Post("/v1/import", object{"items": []object{sanctionRequest("ban", "x", "/"), sanctionRequest("ban", "y", "/", object{"expiresAt": "0001-01-01T00:00:00Z"})}}).
 		Expect(400, "error~items.1", "error~expiresAt")
 	w.Get("/v1/sanctions").Expect(200, "total=4")
 	sh.with(many).says(`"imported": 1200`, "import", "-", "--scope", "/", "--json")
@@ -164,9 +164,9 @@ func TestAnImportKeepsHistoryIsEnforcedAndAddsNothingTwice(t *testing.T) {
 func (w *world) fill() {
 	w.token("lobby", "ada", on("device-1"))
 	w.Post("/v1/sanctions/batch", object{"items": []object{
-		draft("ban", "ada", "/", object{"reason": "=1+1", "message": " two\r\nlines, \"é\" ", "userName": "@Ada", "source": "eu-1"}),
-		draft("mute", "-7", "/genesis/-1,2", object{"channels": []string{"voice", "data"}, "duration": "1h"}),
-		draft("kick", "1E+5", "/lobby"), draft("warning", "bob", "/"), draft("warning", "bob", "/"), draft("ban", "eve", "/lobby", object{"includeAlts": false}),
+		sanctionRequest("ban", "ada", "/", object{"reason": "=1+1", "message": " two\r\nlines, \"é\" ", "userName": "@Ada", "source": "eu-1"}),
+		sanctionRequest("mute", "-7", "/genesis/-1,2", object{"channels": []string{"voice", "data"}, "duration": "1h"}),
+		sanctionRequest("kick", "1E+5", "/lobby"), sanctionRequest("warning", "bob", "/"), sanctionRequest("warning", "bob", "/"), sanctionRequest("ban", "eve", "/lobby", object{"includeAlts": false}),
 	}}).Expect(200, "items.#.status=[201,201,201,201,201,201]")
 	w.lift("ban", "eve", "/lobby")
 }

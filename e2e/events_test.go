@@ -150,7 +150,7 @@ func TestAStreamResumesOnAnotherReplicaWithoutAGap(t *testing.T) {
 func TestASubscriberThatStopsReadingIsDropped(t *testing.T) {
 	w := startAPI(t)
 	stalled, reading := openStream(t, w.Client, "", ""), read(t, openStream(t, w.Client, "", ""))
-	items := slices.Repeat([]object{draft("warning", "ada", "/", object{"reason": strings.Repeat("\x01", 1000)})}, 1000)
+	items := slices.Repeat([]object{sanctionRequest("warning", "ada", "/", object{"reason": strings.Repeat("\x01", 1000)})}, 1000)
 	for range 2 {
 		w.Post("/v1/sanctions/batch", object{"items": items}).Expect(200)
 	}

@@ -89,7 +89,7 @@ var storeFaults = []fault{
 		other := w.postgres.NewDatabase()
 		g := newGate(w.t, w.gates[0].livekit.LiveKitConfig, rig.Settings{"GATEHOUSE_STORE": w.postgres.URL(other)})
 		g.Start()
-		g.Post("/v1/sanctions", draft("ban", w.users[0], "/")).Expect(201)
+		g.Post("/v1/sanctions", sanctionRequest("ban", w.users[0], "/")).Expect(201)
 		g.Stop()
 		w.swapIn(other)
 	}},
@@ -101,7 +101,7 @@ func flushInRaid(w *workload) {
 	var items []object
 	for i := range 100 {
 		raider := fmt.Sprint(w.users[0], "-raider-", i)
-		items = append(items, draft("ban", raider+"-listed", "/"))
+		items = append(items, sanctionRequest("ban", raider+"-listed", "/"))
 		wg.Go(func() {
 			w.write(w.gates[i%2], raider, true)
 			w.ask(w.gates[1-i%2], raider)
@@ -135,7 +135,7 @@ func killAfterCommit(w *workload) {
 func killInRebuild(w *workload) {
 	var items []object
 	for i := range 1000 {
-		items = append(items, draft("ban", fmt.Sprint("crowd-", i), "/"))
+		items = append(items, sanctionRequest("ban", fmt.Sprint("crowd-", i), "/"))
 	}
 	w.gates[0].Post("/v1/sanctions/batch", object{"items": items}).Expect(200)
 	building := func() bool {
@@ -172,7 +172,7 @@ func (w *workload) swapIn(other string) {
 	w.postgres.Exec("postgres", "DROP DATABASE "+w.database+" WITH (FORCE)", "ALTER DATABASE "+other+" RENAME TO "+w.database)
 	swapped := time.Now()
 	for _, g := range w.gates {
-		rig.Eventually(w.t, "the gate writes to it", func() bool { return g.Post("/v1/sanctions", draft("warning", "nobody", "/")).Status == 201 })
+		rig.Eventually(w.t, "the gate writes to it", func() bool { return g.Post("/v1/sanctions", sanctionRequest("warning", "nobody", "/")).Status == 201 })
 	}
 	for _, user := range w.users {
 		w.history.wrote(user, write{slices.Contains(banned, user), true, began, time.Now()})
@@ -261,7 +261,7 @@ func TestTheCheckerCatchesABrokenCache(t *testing.T) {
 	t.Parallel()
 	c := startRedisCluster(t)
 	w := c.work(1)
-	// This Redis loses entries and keeps the position that vouches for them.
+	// This Redis loses entries and keeps the position that stands for them.
 	rig.Eventually(t, "the checker objects", func() bool {
 		for _, user := range w.users {
 			c.redis.Do("HDEL", viewKey, "u:"+user)
@@ -287,7 +287,7 @@ func TestWithTheStoreDownTheCacheAnswersAndWithBothDownNoCallDrops(t *testing.T)
 
 	c.postgres.Freeze()
 	for _, g := range c.gates {
-		g.Post("/v1/sanctions", draft("warning", "bob", "/")).Expect(503)
+		g.Post("/v1/sanctions", sanctionRequest("warning", "bob", "/")).Expect(503)
 		g.ask("lobby", "ada").Expect(403)
 		g.ask("lobby", "bob").Expect(201)
 		g.Get("/readyz").Expect(200, "source=cache")

@@ -8,7 +8,7 @@ import (
 func TestTheConsoleNamesWhoMadeTheKeyBehindAName(t *testing.T) {
 	w := startWithABorrowedName(t)
 	ownKey := makeKey(w.olga, object{"name": "phone", "user": "olga"})
-	ownKey.Post("/v1/sanctions", draft("warning", "eve", "/arena")).Expect(201, "keyMadeBy=olga")
+	ownKey.Post("/v1/sanctions", sanctionRequest("warning", "eve", "/arena")).Expect(201, "keyMadeBy=olga")
 
 	const borrowed = "grace (key made by olga)"
 	b := startBrowser(t)

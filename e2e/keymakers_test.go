@@ -27,9 +27,9 @@ func startWithABorrowedName(t *testing.T) borrowedName {
 	gracesKey := olga.Post("/v1/keys", object{"name": "laptop", "user": "grace"}).Expect(201)
 	asGrace := w.As(rig.Bearer(gracesKey.Text("secret")))
 
-	asGrace.Post("/v1/sanctions", draft("ban", "ada", "/arena", object{"actorName": "The Queen"})).Expect(201)
+	asGrace.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/arena", object{"actorName": "The Queen"})).Expect(201)
 	w.issue("mute", "bob", "/arena")
-	asGrace.Post("/v1/sanctions/lift", draft("mute", "bob", "/arena")).Expect(200)
+	asGrace.Post("/v1/sanctions/lift", sanctionRequest("mute", "bob", "/arena")).Expect(200)
 	asGrace.Post("/v1/roles", appointment("mia", "moderator", "/arena")).Expect(201)
 	makeKey(asGrace, object{"name": "server", "scope": "/arena", "permissions": []string{"check"}})
 	return borrowedName{world: w, olga: olga, asGrace: asGrace, gracesKey: gracesKey}
@@ -59,7 +59,7 @@ func TestTheHistoryNamesWhoMadeTheKeyBehindAName(t *testing.T) {
 func TestAServerKeyThatNamesAnActorShowsItsMakersToModeratorsOnly(t *testing.T) {
 	w := startWithABorrowedName(t)
 	server := makeKey(w.asGrace, object{"scope": "/arena", "permissions": []string{"moderate"}})
-	server.Post("/v1/sanctions", draft("ban", "eve", "/arena", object{"actor": "mia"})).
+	server.Post("/v1/sanctions", sanctionRequest("ban", "eve", "/arena", object{"actor": "mia"})).
 		Expect(201, "issuedBy=mia", "keyMadeBy=grace, olga")
 
 	w.key("/arena", "check").Get("/v1/users/eve/status?scope=/arena").
@@ -74,7 +74,7 @@ func TestTheCommandLineNamesWhoMadeTheKeyBehindAName(t *testing.T) {
 	}
 
 	ownKey := makeKey(w.olga, object{"user": "olga"})
-	ownKey.Post("/v1/sanctions", draft("warning", "eve", "/arena")).Expect(201, "keyMadeBy=olga")
+	ownKey.Post("/v1/sanctions", sanctionRequest("warning", "eve", "/arena")).Expect(201, "keyMadeBy=olga")
 	sh.says("olga  a private reason", "list", "--user", "eve")
 }
 

@@ -116,18 +116,18 @@ func merged(base object, more ...object) object {
 	return base
 }
 
-func draft(kind, user, scope string, more ...object) object {
+func sanctionRequest(kind, user, scope string, more ...object) object {
 	return merged(object{"kind": kind, "user": user, "scope": scope, "reason": "a private reason"}, more...)
 }
 
 func (w *world) issue(kind, user, scope string, more ...object) rig.Answer {
 	w.t.Helper()
-	return w.Post("/v1/sanctions", draft(kind, user, scope, more...)).Expect(201)
+	return w.Post("/v1/sanctions", sanctionRequest(kind, user, scope, more...)).Expect(201)
 }
 
 func (w *world) lift(kind, user, scope string) rig.Answer {
 	w.t.Helper()
-	return w.Post("/v1/sanctions/lift", draft(kind, user, scope)).Expect(200)
+	return w.Post("/v1/sanctions/lift", sanctionRequest(kind, user, scope)).Expect(200)
 }
 
 func tokenRequest(room, user string, more ...object) object {

@@ -232,13 +232,13 @@ func TestADataMuteHoldsAndEndsAcrossAnUpgrade(t *testing.T) {
 	for _, user := range []string{"ada", "bob"} {
 		call.Open(t, w.livekit.URL(), w.admin.Token("lobby", user, grants["microphone"]))
 		before[user] = w.admin.Await("lobby", user).GetPermission()
-		released.Post("/v1/sanctions", draft("mute", user, "/", object{"channels": []string{"voice", "data"}})).Expect(201)
+		released.Post("/v1/sanctions", sanctionRequest("mute", user, "/", object{"channels": []string{"voice", "data"}})).Expect(201)
 	}
 
 	w.Start()
 	for user, gate := range map[string]*rig.Gate{"ada": w.Gate, "bob": released} {
 		w.admin.Await("lobby", user, cannotPublish, func(p *lk.ParticipantInfo) bool { return !p.GetPermission().GetCanUpdateMetadata() })
-		gate.Post("/v1/sanctions/lift", draft("mute", user, "/")).Expect(200)
+		gate.Post("/v1/sanctions/lift", sanctionRequest("mute", user, "/")).Expect(200)
 		w.awaitPermission("lobby", user, before[user])
 	}
 }

@@ -139,7 +139,7 @@ func TestABanOnAFrozenNodeIsPendingAndHoldsAfterTheThaw(t *testing.T) {
 	listener.AwaitSound("bob")
 
 	p.Nodes[1].Freeze()
-	p.a.Post("/v1/sanctions/batch", object{"items": []object{draft("ban", "ada", "/"), draft("ban", "bob", "/")}}).
+	p.a.Post("/v1/sanctions/batch", object{"items": []object{sanctionRequest("ban", "ada", "/"), sanctionRequest("ban", "bob", "/")}}).
 		Expect(200, "items.#.sanction.enforcement.pending=[true,true]")
 	p.Nodes[1].Thaw()
 	proxied.AwaitGone()

@@ -16,15 +16,15 @@ func TestARoomsOtherScopeIsNoWayRoundProtectionOrSuspension(t *testing.T) {
 	}
 	staff("1", "owner", "/7")
 	byName := staff("2", "moderator", "/"+channel)
-	byName.Post("/v1/sanctions", draft("ban", "1", "/"+channel)).Expect(403, "code=protected")
-	byName.Post("/v1/sanctions", draft("ban", "9", "/"+channel)).Expect(201)
+	byName.Post("/v1/sanctions", sanctionRequest("ban", "1", "/"+channel)).Expect(403, "code=protected")
+	byName.Post("/v1/sanctions", sanctionRequest("ban", "9", "/"+channel)).Expect(201)
 
 	staff("3", "owner", "/guild_7_channel_2")
-	staff("4", "moderator", "/7/2").Post("/v1/sanctions", draft("ban", "3", "/7/2")).Expect(403, "code=protected")
+	staff("4", "moderator", "/7/2").Post("/v1/sanctions", sanctionRequest("ban", "3", "/7/2")).Expect(403, "code=protected")
 	w.issue("ban", "3", "/7").Expect(201)
 
 	w.issue("ban", "2", "/7")
-	byName.Post("/v1/sanctions", draft("ban", "8", "/"+channel)).Expect(403, "code=forbidden")
+	byName.Post("/v1/sanctions", sanctionRequest("ban", "8", "/"+channel)).Expect(403, "code=forbidden")
 }
 
 func TestAStatusOnARoomsNameShowsWhatHoldsByItsPattern(t *testing.T) {
@@ -50,7 +50,7 @@ func TestABanOnTheUserBehindAModeratorsIDSuspendsTheirRole(t *testing.T) {
 	w.Post("/v1/roles", appointment("user_2_ab12", "moderator", "/")).Expect(201)
 	moderator := makeKey(w.Client, object{"user": "user_2_ab12"})
 	w.issue("mute", "2", "/")
-	moderator.Post("/v1/sanctions/lift", draft("mute", "2", "/")).Expect(403, "error~themselves")
+	moderator.Post("/v1/sanctions/lift", sanctionRequest("mute", "2", "/")).Expect(403, "error~themselves")
 	w.issue("ban", "2", "/")
 	moderator.Get("/v1/sanctions").Expect(403)
 }

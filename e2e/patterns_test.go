@@ -96,10 +96,10 @@ func TestRolesKeysAndLimitsFollowTheRules(t *testing.T) {
 	moderator := makeKey(w.Client, object{"user": "2"})
 
 	for _, ownersName := range []string{"1", "user_1_ab12", "1#screen"} {
-		moderator.Post("/v1/sanctions", draft("ban", ownersName, "/7/1")).Expect(403, "code=protected")
+		moderator.Post("/v1/sanctions", sanctionRequest("ban", ownersName, "/7/1")).Expect(403, "code=protected")
 	}
 	own := w.issue("mute", "user_2_ab12", "/7")
-	moderator.Post("/v1/sanctions/lift", draft("mute", "user_2_ab12", "/7")).Expect(403, "error~themselves")
+	moderator.Post("/v1/sanctions/lift", sanctionRequest("mute", "user_2_ab12", "/7")).Expect(403, "error~themselves")
 	moderator.Do(http.MethodPatch, "/v1/sanctions/"+own.Text("id"), object{"duration": 1}).Expect(403, "error~themselves")
 	moderator.Get("/v1/participants?room=" + channel).Expect(200)
 	moderator.Get("/v1/participants?room=guild_8_channel_1").Expect(403)

@@ -110,7 +110,7 @@ func TestAllPlatformBansAreListedPastAPage(t *testing.T) {
 	w := startAPI(t, decentraland)
 	var items []object
 	for i := range 501 {
-		items = append(items, draft("ban", fmt.Sprintf("0x%040x", i), "/"))
+		items = append(items, sanctionRequest("ban", fmt.Sprintf("0x%040x", i), "/"))
 	}
 	w.Post("/v1/sanctions/batch", object{"items": items}).Expect(200)
 	w.Get("/bans").Expect(200, "data.#=501", "data.500.bannedAddress=0x"+strings.Repeat("0", 40))

@@ -87,7 +87,7 @@ func TestARedisThatEvictsTheViewIsNamedAndLeftInPeace(t *testing.T) {
 	g.Start()
 	items := make([]object, 1000)
 	for i := range items {
-		items[i] = draft("ban", fmt.Sprint("user", i), "/", object{"reason": strings.Repeat("x", 1000), "message": strings.Repeat("y", 400)})
+		items[i] = sanctionRequest("ban", fmt.Sprint("user", i), "/", object{"reason": strings.Repeat("x", 1000), "message": strings.Repeat("y", 400)})
 	}
 	g.Post("/v1/sanctions/batch", object{"items": items}).Expect(200, "items.0.status=201")
 	awaitCache(t, g)

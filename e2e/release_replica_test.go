@@ -97,7 +97,7 @@ func checkChangesHold(t *testing.T, writer, reader *world, user string) {
 	owner, moderator := writer.appoint("owner", "/arena"), "moderator-"+user
 	owner.Post("/v1/roles", appointment(moderator, "moderator", "/arena")).Expect(201)
 	personalKey := owner.Post("/v1/keys", object{"name": moderator, "user": moderator}).Expect(201)
-	reader.As(rig.Bearer(personalKey.Text("secret"))).Post("/v1/sanctions", draft("ban", user, "/arena")).Expect(201)
+	reader.As(rig.Bearer(personalKey.Text("secret"))).Post("/v1/sanctions", sanctionRequest("ban", user, "/arena")).Expect(201)
 	writer.Get(status).Expect(200, "banned=true", "ban.issuedBy="+moderator)
 }
 

@@ -137,7 +137,7 @@ func TestStaffNeverLearnWhoReportedThem(t *testing.T) {
 	asOwner["by an API key"].Post("/v1/reports", object{"actor": "whistleblower", "user": owner.Address, "room": "arena", "reason": "x"}).Expect(201)
 	colleague.Get("/v1/reports").Expect(200, "total=2")
 
-	colleague.Post("/v1/sanctions", draft("warning", owner.Address, "/arena", object{"reports": []string{id}})).Expect(201)
+	colleague.Post("/v1/sanctions", sanctionRequest("warning", owner.Address, "/arena", object{"reports": []string{id}})).Expect(201)
 	for name, c := range asOwner {
 		equal(t, "the events name the reporter "+name, strings.Contains(string(c.Get("/v1/events").Expect(200).Body), "whistleblower"), false)
 		streams[name].expect("type", "report", "warning")
@@ -165,7 +165,7 @@ func TestTheQueueGroupsByUserAndOneActionClosesAGroup(t *testing.T) {
 	equal(t, "the oldest has an age", b.Metric("gatehouse_oldest_open_report_age_seconds") > 0, true)
 
 	closing := func(kind, user string, ids ...string) object {
-		return draft(kind, user, "/lobby", object{"reports": ids})
+		return sanctionRequest(kind, user, "/lobby", object{"reports": ids})
 	}
 	a.Post("/v1/sanctions", closing("ban", "bob", onBob[0], "unknown")).Expect(404)
 	a.Post("/v1/sanctions", closing("ban", "bob", onBob[0], onEve[0])).Expect(400, "error~another user")

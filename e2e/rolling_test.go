@@ -35,7 +35,7 @@ func TestARollingRestartLosesNoRequestAndEndsNoCall(t *testing.T) {
 	var answered atomic.Int64
 	defer wg.Wait()
 	defer stop()
-	for path, body := range map[string]object{"/v1/token": tokenRequest("lobby", "ada"), "/v1/sanctions": draft("warning", "ada", "/")} {
+	for path, body := range map[string]object{"/v1/token": tokenRequest("lobby", "ada"), "/v1/sanctions": sanctionRequest("warning", "ada", "/")} {
 		wg.Go(func() {
 			for client := (rig.Client{T: t, URL: balancer.URL, Auth: w.Auth}); ctx.Err() == nil; answered.Add(1) {
 				if answer, err := client.Try(http.MethodPost, path, body); err != nil || answer.Status != 201 {

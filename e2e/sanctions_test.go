@@ -29,16 +29,16 @@ func TestASanctionIsIssuedReadChangedAndLifted(t *testing.T) {
 	w.ask("lobby", "Ada").Expect(201)
 	w.Get("/v1/users/ada/status?scope=/lobby/stage").Expect(200, "banned=true", "ban.id="+ban.Text("id"), "muted=false", "mute=null", "suspectedAlt=false")
 	w.Get("/v1/users/ada/status").Expect(200, "banned=false", "ban=null")
-	w.Post("/v1/sanctions", draft("ban", "ada", "/lobby")).Expect(409, "code=conflict")
+	w.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/lobby")).Expect(409, "code=conflict")
 
 	w.Do(http.MethodPatch, path, object{"reason": "worse"}).Expect(200, "reason=worse", "message=Cool off", "expiresAt="+ban.Text("expiresAt"))
 	w.Do(http.MethodPatch, path, object{"duration": nil, "message": nil}).Expect(200, "reason=worse", "message=null", "expiresAt=null")
 	w.ask("lobby", "ada").Expect(403, "message=null", "expiresAt=null")
 
-	w.Post("/v1/sanctions/lift", draft("ban", "ada", "/lobby/stage")).Expect(404, "code=not_found")
+	w.Post("/v1/sanctions/lift", sanctionRequest("ban", "ada", "/lobby/stage")).Expect(404, "code=not_found")
 	w.lift("ban", "ada", "/lobby").Expect(200, "active=false", "liftedBy=admin", "liftReason=a private reason")
 	w.ask("lobby", "ada").Expect(201)
-	w.Post("/v1/sanctions/lift", draft("ban", "ada", "/lobby")).Expect(404)
+	w.Post("/v1/sanctions/lift", sanctionRequest("ban", "ada", "/lobby")).Expect(404)
 	w.Do(http.MethodPatch, path, object{"duration": "1h"}).Expect(409)
 	w.Do(http.MethodPatch, path, object{"reason": "a mistake"}).Expect(200, "active=false")
 	w.Get(path).Expect(200, "reason=a mistake", "active=false")
@@ -61,7 +61,7 @@ func TestTwentyBansAtOnceMakeOneRecord(t *testing.T) {
 	var wg sync.WaitGroup
 	for range cap(statuses) {
 		wg.Go(func() {
-			answer, _ := w.Try(http.MethodPost, "/v1/sanctions", draft("ban", "ada", "/"))
+			answer, _ := w.Try(http.MethodPost, "/v1/sanctions", sanctionRequest("ban", "ada", "/"))
 			statuses <- answer.Status
 		})
 	}
@@ -118,35 +118,35 @@ func TestBadInputIsNamedAndStoresNothing(t *testing.T) {
 		body  any
 		names string
 	}{
-		{draft("ban", "ada", "/", object{"duraton": "5m"}), "duraton"},
-		{draft("ban", "ada", "/", object{"Duration": "5m"}), "Duration"},
-		{draft("ban", "ada", "/", object{"duration": "soon"}), `duration "soon"`},
-		{draft("ban", "ada", "/", object{"duration": ""}), "duration"},
-		{draft("ban", "ada", "/", object{"duration": -1}), "negative"},
-		{draft("ban", "ada", "/", object{"duration": "101y"}), "100 years"},
-		{draft("ban", "ada", "/", object{"duration": true}), "duration"},
-		{draft("warning", "ada", "/", object{"duration": 5}), "duration"},
-		{draft("kick", "ada", "/", object{"duration": "permanent"}), "permanent"},
-		{draft("bann", "ada", "/"), "kind"},
-		{draft("ban", "", "/"), "user"},
-		{draft("ban", "a\x00b", "/"), "user"},
-		{draft("ban", strings.Repeat("x", 257), "/"), "user"},
-		{draft("ban", "ada", "/", object{"user": 7}), "user must be a string"},
-		{draft("ban", "ada", "/", object{"scope": nil}), "scope is required"},
-		{draft("ban", "ada", "lobby"), "scope"},
-		{draft("ban", "ada", "/a/b/c"), "scope"},
-		{draft("ban", "ada", "//"), "scope"},
-		{draft("ban", "ada", "/a\x00"), "scope"},
-		{draft("ban", "ada", "/", object{"reason": " "}), "reason"},
-		{draft("ban", "ada", "/", object{"reason": "a\x00"}), "reason"},
-		{draft("ban", "ada", "/", object{"reason": strings.Repeat("é", 1001)}), "reason"},
-		{draft("ban", "ada", "/", object{"message": strings.Repeat("é", 401)}), "message"},
-		{draft("ban", "ada", "/", object{"actor": "a\x00"}), "actor"},
-		{draft("ban", "ada", "/", object{"source": "a\nb"}), "source"},
-		{draft("ban", "ada", "/", object{"channels": []string{"voice"}}), "channels"},
-		{draft("mute", "ada", "/", object{"channels": []string{"video"}}), "channels"},
-		{draft("mute", "ada", "/", object{"channels": []string{}}), "channels"},
-		{draft("mute", "ada", "/", object{"channels": "voice"}), "channels must be a list"},
+		{sanctionRequest("ban", "ada", "/", object{"duraton": "5m"}), "duraton"},
+		{sanctionRequest("ban", "ada", "/", object{"Duration": "5m"}), "Duration"},
+		{sanctionRequest("ban", "ada", "/", object{"duration": "soon"}), `duration "soon"`},
+		{sanctionRequest("ban", "ada", "/", object{"duration": ""}), "duration"},
+		{sanctionRequest("ban", "ada", "/", object{"duration": -1}), "negative"},
+		{sanctionRequest("ban", "ada", "/", object{"duration": "101y"}), "100 years"},
+		{sanctionRequest("ban", "ada", "/", object{"duration": true}), "duration"},
+		{sanctionRequest("warning", "ada", "/", object{"duration": 5}), "duration"},
+		{sanctionRequest("kick", "ada", "/", object{"duration": "permanent"}), "permanent"},
+		{sanctionRequest("bann", "ada", "/"), "kind"},
+		{sanctionRequest("ban", "", "/"), "user"},
+		{sanctionRequest("ban", "a\x00b", "/"), "user"},
+		{sanctionRequest("ban", strings.Repeat("x", 257), "/"), "user"},
+		{sanctionRequest("ban", "ada", "/", object{"user": 7}), "user must be a string"},
+		{sanctionRequest("ban", "ada", "/", object{"scope": nil}), "scope is required"},
+		{sanctionRequest("ban", "ada", "lobby"), "scope"},
+		{sanctionRequest("ban", "ada", "/a/b/c"), "scope"},
+		{sanctionRequest("ban", "ada", "//"), "scope"},
+		{sanctionRequest("ban", "ada", "/a\x00"), "scope"},
+		{sanctionRequest("ban", "ada", "/", object{"reason": " "}), "reason"},
+		{sanctionRequest("ban", "ada", "/", object{"reason": "a\x00"}), "reason"},
+		{sanctionRequest("ban", "ada", "/", object{"reason": strings.Repeat("é", 1001)}), "reason"},
+		{sanctionRequest("ban", "ada", "/", object{"message": strings.Repeat("é", 401)}), "message"},
+		{sanctionRequest("ban", "ada", "/", object{"actor": "a\x00"}), "actor"},
+		{sanctionRequest("ban", "ada", "/", object{"source": "a\nb"}), "source"},
+		{sanctionRequest("ban", "ada", "/", object{"channels": []string{"voice"}}), "channels"},
+		{sanctionRequest("mute", "ada", "/", object{"channels": []string{"video"}}), "channels"},
+		{sanctionRequest("mute", "ada", "/", object{"channels": []string{}}), "channels"},
+		{sanctionRequest("mute", "ada", "/", object{"channels": "voice"}), "channels must be a list"},
 		{`{"kind":"ban","user":"ada","user":"bob","scope":"/","reason":"x"}`, `"user" is given twice`},
 		{"{\"kind\":\"ban\",\"user\":\"a\xff\",\"scope\":\"/\",\"reason\":\"x\"}", "user"},
 		{`{"kind":"ban","user":"ada","scope":"/","reason":"x"} {}`, "JSON"},
@@ -154,9 +154,9 @@ func TestBadInputIsNamedAndStoresNothing(t *testing.T) {
 	} {
 		w.Post("/v1/sanctions", c.body).Expect(400, "code=invalid", "error~"+c.names)
 	}
-	w.Post("/v1/sanctions?duration=5m", draft("ban", "ada", "/")).Expect(400, "error~duration")
-	w.Post("/v1/sanctions", draft("ban", "ada", "/", object{"reason": strings.Repeat("x", 10<<20)})).Expect(413, "code=too_large")
-	w.Post("/v1/sanctions/lift", draft("warning", "ada", "/")).Expect(400, "error~warning")
+	w.Post("/v1/sanctions?duration=5m", sanctionRequest("ban", "ada", "/")).Expect(400, "error~duration")
+	w.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/", object{"reason": strings.Repeat("x", 10<<20)})).Expect(413, "code=too_large")
+	w.Post("/v1/sanctions/lift", sanctionRequest("warning", "ada", "/")).Expect(400, "error~warning")
 	w.Do(http.MethodPatch, "/v1/sanctions/x", object{"duration": "soon"}).Expect(400, "error~duration")
 	for path, names := range map[string]string{
 		"/v1/sanctions?limit=0": "limit", "/v1/sanctions?cursor=x": "cursor", "/v1/sanctions?usr=ada": "usr", "/v1/sanctions?kind=x": "kind",
@@ -174,7 +174,7 @@ func TestABatchHasAResultForEachItem(t *testing.T) {
 	ada, bob := w.lurk("lobby", "ada"), w.lurk("arena", "bob")
 	passes := w.Metric("gatehouse_enforcement_passes_total", "trigger=sanction")
 	w.Post("/v1/sanctions/batch", object{"items": []any{
-		draft("ban", "ada", "/"), draft("ban", "ada", "/"), draft("ban", "eve", "/", object{"duraton": 1}), 7, draft("ban", "bob", "/arena"),
+		sanctionRequest("ban", "ada", "/"), sanctionRequest("ban", "ada", "/"), sanctionRequest("ban", "eve", "/", object{"duraton": 1}), 7, sanctionRequest("ban", "bob", "/arena"),
 	}}).Expect(200, "items.#.status=[201,409,400,400,201]", "items.2.error~duraton", "items.#.sanction.enforcement.removed=[1,1]")
 	ada.AwaitGone()
 	bob.AwaitGone()
@@ -182,7 +182,7 @@ func TestABatchHasAResultForEachItem(t *testing.T) {
 
 	var many []object
 	for i := range 1001 {
-		many = append(many, draft("ban", fmt.Sprint("user", i), "/"))
+		many = append(many, sanctionRequest("ban", fmt.Sprint("user", i), "/"))
 	}
 	w.Post("/v1/sanctions/batch", object{"items": many}).Expect(400, "error~1000")
 	w.Post("/v1/sanctions/batch", object{"items": many[:1000]}).Expect(200, "items.999.status=201")

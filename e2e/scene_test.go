@@ -60,7 +60,7 @@ func TestAParcelBanEndsTheCallInThatSceneAlone(t *testing.T) {
 	listening.AwaitSound(speaker.Address)
 
 	signed := w.As(moderator.Signs(nil))
-	signed.Post("/v1/sanctions", draft("ban", speaker.Address, "/genesis/0,1")).Expect(201, "enforcement.removed=1", "enforcement.pending=false")
+	signed.Post("/v1/sanctions", sanctionRequest("ban", speaker.Address, "/genesis/0,1")).Expect(201, "enforcement.removed=1", "enforcement.pending=false")
 	inPlaza.AwaitGone()
 	parkListening.AwaitSound(speaker.Address)
 	w.askScene(speaker, "main", "bafkplaza", object{"parcel": "5,5"}).Expect(403, "scope=/genesis/0,1")
@@ -68,7 +68,7 @@ func TestAParcelBanEndsTheCallInThatSceneAlone(t *testing.T) {
 	w.askScene(speaker, "main", "bafkpark", object{"parcel": "0,1"}).Expect(200)
 	equal(t, "hits", w.banHits("place", "token"), 2)
 
-	signed.Post("/v1/sanctions/lift", draft("ban", speaker.Address, "/genesis/0,1")).Expect(200)
+	signed.Post("/v1/sanctions/lift", sanctionRequest("ban", speaker.Address, "/genesis/0,1")).Expect(200)
 	w.joinScene(speaker, "bafkplaza").Speak()
 	listening.AwaitSound(speaker.Address)
 	equal(t, "the others stayed", listening.Connected() && inPark.Connected(), true)

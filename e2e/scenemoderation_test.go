@@ -148,7 +148,7 @@ func TestSceneAdminsAreModeratorsOfThePlace(t *testing.T) {
 	server.Get("/scene-admin?admin="+owner.Address).Expect(200, "0.name=Own#"+owner.Address[38:], "0.canBeRemoved=false")
 	server.Post("/scene-bans", banning(admin)).Expect(400, "error~signer")
 
-	w.As(admin.Signs(nil)).Post("/v1/sanctions", draft("ban", owner.Address, "/genesis/0,0")).Expect(403, "code=protected")
+	w.As(admin.Signs(nil)).Post("/v1/sanctions", sanctionRequest("ban", owner.Address, "/genesis/0,0")).Expect(403, "code=protected")
 	shared := object{"deviceIdentifier": "device-1"}
 	w.askScene(troll, "main", "bafk", shared).Expect(200)
 	byAdmin.Post("/scene-bans", banning(troll)).Expect(204)
@@ -170,7 +170,7 @@ func TestRoomMetadataFollowsStartsV1AndExpiryWithinTheLimit(t *testing.T) {
 	moderator := w.appoint("moderator", "/genesis/bafk")
 	var items []object
 	for i := range 2000 {
-		items = append(items, draft("ban", fmt.Sprintf("0x%040x", i), "/genesis/bafk"))
+		items = append(items, sanctionRequest("ban", fmt.Sprintf("0x%040x", i), "/genesis/bafk"))
 	}
 	w.Post("/v1/sanctions/batch", object{"items": items[:1000]}).Expect(200)
 	w.Post("/v1/sanctions/batch", object{"items": items[1000:]}).Expect(200)

@@ -14,11 +14,11 @@ import (
 func TestASignedWriteNeedsTheRoleAndItsBodysHashAndServesOnce(t *testing.T) {
 	moderator, stranger := rig.NewWallet(t), rig.NewWallet(t)
 	w := startAPI(t, rig.Settings{"GATEHOUSE_MODERATORS": " " + moderator.Checksummed + ","})
-	body, err := json.Marshal(draft("warning", "ada", "/", object{"actor": "someone else"}))
+	body, err := json.Marshal(sanctionRequest("warning", "ada", "/", object{"actor": "someone else"}))
 	rig.Check(t, err)
 	signed := w.As(rig.Replay(moderator.Headers("POST", "/v1/sanctions", fmt.Sprintf(`{"bodySha256":"%x"}`, sha256.Sum256(body)), time.Now())))
 
-	signed.Post("/v1/sanctions", draft("ban", "bob", "/")).Expect(401, "error~bodySha256")
+	signed.Post("/v1/sanctions", sanctionRequest("ban", "bob", "/")).Expect(401, "error~bodySha256")
 	signed.Post("/v1/sanctions", string(body)).Expect(201, "issuedBy="+moderator.Address)
 	signed.Post("/v1/sanctions", string(body)).Expect(401, "error~used before")
 	w.Stop()

@@ -84,14 +84,14 @@ func TestASignedInUserHasTheirRolesAndNothingElse(t *testing.T) {
 		for _, path := range []string{"sanctions", "rooms", "participants?room=lobby", "events", "keys", "roles", "users/grace/status?scope=/lobby"} {
 			stranger.Get("/v1/" + path).Expect(403)
 		}
-		stranger.Post("/v1/sanctions", draft("ban", "ada", "/lobby")).Expect(403)
+		stranger.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/lobby")).Expect(403)
 	}
 
 	w.Post("/v1/roles", appointment("grace", "moderator", "/arena")).Expect(201)
 	grace := w.signedIn(issuer, "grace")
 	grace.Get("/v1/me").Expect(200, "kind=signed-in", "user=grace", `scopes=["/arena"]`)
-	grace.Post("/v1/sanctions", draft("ban", "ada", "/arena", object{"actor": "bob"})).Expect(201, "issuedBy=grace")
-	grace.Post("/v1/sanctions", draft("ban", "ada", "/lobby")).Expect(403)
+	grace.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/arena", object{"actor": "bob"})).Expect(201, "issuedBy=grace")
+	grace.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/lobby")).Expect(403)
 	grace.Post("/v1/token", object{"room_name": "arena"}).Expect(403)
 	w.issue("ban", "grace", "/")
 	grace.Get("/v1/sanctions").Expect(403)

@@ -61,22 +61,22 @@ func TestNobodyGrantsMoreThanTheyHold(t *testing.T) {
 func TestOfficialModeratorsModerateExactlyTheOfficialWorlds(t *testing.T) {
 	w := startAPI(t)
 	official, owner := w.appoint("official-moderator", "/"), w.appoint("owner", "/arena")
-	official.Post("/v1/sanctions", draft("warning", "ada", "/arena")).Expect(403)
+	official.Post("/v1/sanctions", sanctionRequest("warning", "ada", "/arena")).Expect(403)
 	owner.Do(http.MethodPut, "/v1/worlds/arena", object{"official": true}).Expect(403)
 	owner.Do(http.MethodPut, "/v1/worlds/Arena", object{"title": "The Arena"}).Expect(200, "world=arena", "official=false")
 	w.Do(http.MethodPut, "/v1/worlds/arena", object{"official": true}).Expect(200, "title=The Arena")
 	w.Do(http.MethodPut, "/v1/worlds/other", object{}).Expect(200)
 
-	official.Post("/v1/sanctions", draft("warning", "ada", "/arena/stage")).Expect(201)
-	official.Post("/v1/sanctions", draft("warning", "ada", "/other")).Expect(403)
-	official.Post("/v1/sanctions", draft("warning", "ada", "/")).Expect(403)
+	official.Post("/v1/sanctions", sanctionRequest("warning", "ada", "/arena/stage")).Expect(201)
+	official.Post("/v1/sanctions", sanctionRequest("warning", "ada", "/other")).Expect(403)
+	official.Post("/v1/sanctions", sanctionRequest("warning", "ada", "/")).Expect(403)
 	official.Get("/v1/me").Expect(200, "kind=wallet", `scopes=["/arena"]`, "roles.0.role=official-moderator", "permissions.manage=[]")
 	official.Get("/v1/worlds").Expect(200, `items.#.world=["arena"]`)
-	owner.Post("/v1/sanctions", draft("kick", official.Address, "/arena")).Expect(403, "code=protected")
+	owner.Post("/v1/sanctions", sanctionRequest("kick", official.Address, "/arena")).Expect(403, "code=protected")
 	w.Get("/v1/worlds").Expect(200, "total=2")
 
 	w.Do(http.MethodPut, "/v1/worlds/arena", object{"official": false}).Expect(200)
-	official.Post("/v1/sanctions", draft("warning", "ada", "/arena")).Expect(403)
+	official.Post("/v1/sanctions", sanctionRequest("warning", "ada", "/arena")).Expect(403)
 }
 
 func TestRolesProtectAndBansSuspendThem(t *testing.T) {
@@ -86,24 +86,24 @@ func TestRolesProtectAndBansSuspendThem(t *testing.T) {
 	ownersKey := makeKey(owner.Client, object{"scope": "/arena", "permissions": []string{"moderate", "token"}})
 	for _, kind := range []string{"ban", "kick", "mute"} {
 		for _, by := range []rig.Client{w.Client, global.Client, moderator.Client, ownersKey} {
-			by.Post("/v1/sanctions", draft(kind, owner.Address, "/arena/stage")).Expect(403, "code=protected")
+			by.Post("/v1/sanctions", sanctionRequest(kind, owner.Address, "/arena/stage")).Expect(403, "code=protected")
 		}
 	}
 	for _, wider := range []string{global.Address, configured.Address} {
-		owner.Post("/v1/sanctions", draft("warning", wider, "/arena")).Expect(403, "code=protected")
-		ownersKey.Post("/v1/sanctions", draft("ban", wider, "/arena", object{"actor": global.Address})).Expect(403, "code=protected")
+		owner.Post("/v1/sanctions", sanctionRequest("warning", wider, "/arena")).Expect(403, "code=protected")
+		ownersKey.Post("/v1/sanctions", sanctionRequest("ban", wider, "/arena", object{"actor": global.Address})).Expect(403, "code=protected")
 	}
 	w.issue("ban", owner.Address, "/other")
 	owner.Get("/v1/sanctions").Expect(200, "total=0")
 
-	path := "/v1/sanctions/" + owner.Post("/v1/sanctions", draft("mute", moderator.Address, "/arena")).Expect(201).Text("id")
-	moderator.Post("/v1/sanctions/lift", draft("mute", moderator.Address, "/arena")).Expect(403, "error~themselves")
+	path := "/v1/sanctions/" + owner.Post("/v1/sanctions", sanctionRequest("mute", moderator.Address, "/arena")).Expect(201).Text("id")
+	moderator.Post("/v1/sanctions/lift", sanctionRequest("mute", moderator.Address, "/arena")).Expect(403, "error~themselves")
 	moderator.Do(http.MethodPatch, path, object{"duration": 1}).Expect(403, "error~themselves")
 	ownersKey.Do(http.MethodPatch, path, object{"duration": 1, "actor": moderator.Checksummed}).Expect(403, "error~themselves")
 
-	owner.Post("/v1/sanctions", draft("ban", moderator.Address, "/arena")).Expect(201)
+	owner.Post("/v1/sanctions", sanctionRequest("ban", moderator.Address, "/arena")).Expect(201)
 	moderator.Get("/v1/me").Expect(200, "scopes=[]")
-	global.Post("/v1/sanctions", draft("ban", owner.Address, "/")).Expect(201)
+	global.Post("/v1/sanctions", sanctionRequest("ban", owner.Address, "/")).Expect(201)
 	owner.Post("/v1/roles", appointment("eve", "moderator", "/arena")).Expect(403)
 	ownersKey.Post("/v1/token", tokenRequest("arena", "eve")).Expect(403, "error~suspended")
 	w.lift("ban", owner.Address, "/")
@@ -124,8 +124,8 @@ func TestAWorldsStaffSeeNothingOfOtherScopes(t *testing.T) {
 	w.issue("mute", "ada", "/other")
 	w.issue("mute", "ada", "/arena", object{"reason": "theirs to read"})
 
-	staff.Post("/v1/sanctions/lift", draft("ban", "ada", "/")).Expect(403)
-	staff.Post("/v1/sanctions/lift", draft("ban", "ada", "/arena")).Expect(404)
+	staff.Post("/v1/sanctions/lift", sanctionRequest("ban", "ada", "/")).Expect(403)
+	staff.Post("/v1/sanctions/lift", sanctionRequest("ban", "ada", "/arena")).Expect(404)
 	staff.Do(http.MethodPatch, "/v1/sanctions/"+wider.Text("id"), object{"duration": 1}).Expect(403)
 	for _, answer := range []rig.Answer{
 		staff.Get("/v1/users/ada/status?scope=/arena").Expect(200, "banned=true", "ban.message=Bye", "ban.reason=null", "mute.reason=theirs to read"),
@@ -146,9 +146,9 @@ func TestAKeyActsForAnActorAndIsStoredOnlyAsAHash(t *testing.T) {
 	w := startAPI(t)
 	made := w.Post("/v1/keys", object{"name": "eu-1", "scope": "/arena", "permissions": []string{"moderate"}}).Expect(201)
 	key := w.As(rig.Header("X-API-Key", made.Text("secret")))
-	key.Post("/v1/sanctions", draft("kick", "ada", "/arena", object{"actor": "grace", "actorName": "Grace H", "userName": "Ada L", "source": "eu-1"})).
+	key.Post("/v1/sanctions", sanctionRequest("kick", "ada", "/arena", object{"actor": "grace", "actorName": "Grace H", "userName": "Ada L", "source": "eu-1"})).
 		Expect(201, "issuedBy=grace", "keyId="+made.Text("id"), "actorName=Grace H", "userName=Ada L")
-	key.Post("/v1/sanctions", draft("kick", "ada", "/arena")).Expect(201, "issuedBy=key:"+made.Text("id"))
+	key.Post("/v1/sanctions", sanctionRequest("kick", "ada", "/arena")).Expect(201, "issuedBy=key:"+made.Text("id"))
 	key.Get("/v1/me").Expect(200, "kind=key", "key.name=eu-1", `permissions.check=["/arena"]`, "permissions.token=[]")
 
 	kept := string(w.Get("/v1/keys").Expect(200, "total=1").Body) + string(w.Get("/v1/events").Body) + w.storeBytes()
@@ -176,8 +176,8 @@ func TestAnOwnersPersonalKeyReachesNoFurtherAndEndsWithTheRole(t *testing.T) {
 	w.Post("/v1/roles", appointment("grace", "owner", "/")).Expect(201)
 	grace := makeKey(owner.Client, object{"user": "grace"})
 	grace.Get("/v1/me").Expect(200, "kind=personal-key", "user=grace", `scopes=["/arena"]`, "roles=[]")
-	grace.Post("/v1/sanctions", draft("warning", "ada", "/arena", object{"actor": "eve"})).Expect(201, "issuedBy=grace")
-	grace.Post("/v1/sanctions", draft("warning", "ada", "/")).Expect(403)
+	grace.Post("/v1/sanctions", sanctionRequest("warning", "ada", "/arena", object{"actor": "eve"})).Expect(201, "issuedBy=grace")
+	grace.Post("/v1/sanctions", sanctionRequest("warning", "ada", "/")).Expect(403)
 	grace.Post("/v1/roles", appointment("eve", "owner", "/arena")).Expect(403)
 	grace.Post("/v1/token", tokenRequest("arena", "ada")).Expect(403)
 	second := makeKey(grace, object{"scope": "/arena", "permissions": []string{"check"}})
@@ -231,15 +231,15 @@ func TestARepeatedIdempotencyKeyGivesTheFirstRecord(t *testing.T) {
 	once := rig.Header("Idempotency-Key", "attempt-1")
 	admin, other := w.As(w.Auth, once), w.As(w.key("/", "moderate").Auth, once)
 	w.lurk("lobby", "ada")
-	first := admin.Post("/v1/sanctions", draft("kick", "ada", "/")).Expect(201, "enforcement.removed=1")
+	first := admin.Post("/v1/sanctions", sanctionRequest("kick", "ada", "/")).Expect(201, "enforcement.removed=1")
 	w.lurk("lobby", "ada")
 	w.Stop()
 	w.Start()
-	admin.Post("/v1/sanctions", draft("kick", "ada", "/")).Expect(201, "id="+first.Text("id"), "enforcement.removed=0")
-	admin.Post("/v1/sanctions", draft("kick", "bob", "/")).Expect(409, "error~Idempotency-Key")
-	other.Post("/v1/sanctions", draft("warning", "bob", "/")).Expect(201)
+	admin.Post("/v1/sanctions", sanctionRequest("kick", "ada", "/")).Expect(201, "id="+first.Text("id"), "enforcement.removed=0")
+	admin.Post("/v1/sanctions", sanctionRequest("kick", "bob", "/")).Expect(409, "error~Idempotency-Key")
+	other.Post("/v1/sanctions", sanctionRequest("warning", "bob", "/")).Expect(201)
 	for range 2 {
-		admin.Post("/v1/sanctions/batch", object{"items": []object{draft("ban", "eve", "/"), draft("warning", "eve", "/")}}).Expect(200, "items.#.status=[201,201]")
+		admin.Post("/v1/sanctions/batch", object{"items": []object{sanctionRequest("ban", "eve", "/"), sanctionRequest("warning", "eve", "/")}}).Expect(200, "items.#.status=[201,201]")
 	}
 	w.Get("/v1/events").Expect(200, `items.#.type=["warning","ban","warning","kick","key_created"]`)
 }

@@ -75,7 +75,7 @@ func (w *workload) write(g *world, user string, bans bool) {
 	if !bans {
 		path += "/lift"
 	}
-	answer, err := g.Try(http.MethodPost, path, draft("ban", user, "/"))
+	answer, err := g.Try(http.MethodPost, path, sanctionRequest("ban", user, "/"))
 	switch {
 	case err != nil || answer.Status == 503:
 		w.history.wrote(user, write{bans, false, began, time.Now()})

@@ -35,11 +35,16 @@ type Caller struct {
 	permissions []Permission
 	// places, if not nil, confine a person, who also holds the places in held.
 	places, held []Scope
-	// session is set for a person who has signed in with a provider.
-	session *Session
+	// signIn is set for a person who has signed in with a provider.
+	signIn *SignIn
 }
 
-// Session is what a sign-in provider has said of a user.
+// SignIn is what a sign-in provider has said of a user.
+type SignIn = Session
+
+// Session is declared under its released name.
+//
+// Deprecated: Use [SignIn].
 type Session struct {
 	User User
 	// Scopes are those that the user may enter.
@@ -49,11 +54,11 @@ type Session struct {
 }
 
 // SignedIn returns a person who has their roles, and who may also get join tokens for
-// themselves in the session's scopes.
-func SignedIn(s Session) Caller { return Caller{user: s.User, session: &s} }
+// themselves in the sign-in's scopes.
+func SignedIn(s SignIn) Caller { return Caller{user: s.User, signIn: &s} }
 
 // SignedInUser returns the user of a caller that [SignedIn] has made.
-func (c Caller) SignedInUser() (User, bool) { return c.user, c.session != nil }
+func (c Caller) SignedInUser() (User, bool) { return c.user, c.signIn != nil }
 
 // Admin is the bearer of the admin token.
 func Admin() Caller { return Bearer("admin", PermitToken, PermitModerate, PermitManage) }

@@ -23,7 +23,7 @@ func (s *Service) rightsOf(ctx context.Context, c Caller) (rights, error) {
 		return rights{}, Errorf(Unauthenticated, "this needs a bearer token or a wallet's signature")
 	}
 	// An event stream outlasts the check of its token.
-	if c.session != nil && time.Now().After(c.session.Until) {
+	if c.signIn != nil && time.Now().After(c.signIn.Until) {
 		return rights{}, Errorf(Unauthenticated, "the sign-in token has expired")
 	}
 	team, err := s.judge.team(ctx)
@@ -119,8 +119,13 @@ func (s *Service) Authorize(ctx context.Context, c Caller, p Permission, scope S
 	return err
 }
 
-// Standing describes a caller to itself: who it is, its roles, and where it has each
+// CallerInfo describes a caller to itself: who it is, its roles, and where it has each
 // permission.
+type CallerInfo = Standing
+
+// Standing is declared under its released name.
+//
+// Deprecated: Use [CallerInfo].
 type Standing struct {
 	// User is set for a person, and Key for the bearer of a key.
 	User  User
@@ -130,26 +135,26 @@ type Standing struct {
 	Scopes map[Permission][]Scope
 }
 
-// Standing returns who the caller is, and what it may do now.
-func (s *Service) Standing(ctx context.Context, c Caller) (Standing, error) {
+// Describe returns who the caller is, and what it may do now.
+func (s *Service) Describe(ctx context.Context, c Caller) (CallerInfo, error) {
 	r, err := s.rightsOf(ctx, c)
 	if err != nil {
-		return Standing{}, err
+		return CallerInfo{}, err
 	}
 	team, err := s.judge.team(ctx)
 	if err != nil {
-		return Standing{}, err
+		return CallerInfo{}, err
 	}
-	standing := Standing{User: c.user, Key: c.key, Scopes: map[Permission][]Scope{}}
+	info := CallerInfo{User: c.user, Key: c.key, Scopes: map[Permission][]Scope{}}
 	for p := range permissionVerbs {
-		standing.Scopes[p] = r.scopes(p)
+		info.Scopes[p] = r.scopes(p)
 	}
 	for _, role := range s.judge.rolesOf(team, c.user) {
 		if c.key == nil || c.key.Scope.Covers(role.Scope) {
-			standing.Roles = append(standing.Roles, role)
+			info.Roles = append(info.Roles, role)
 		}
 	}
-	return standing, nil
+	return info, nil
 }
 
 // Moderated returns the scopes that a list may span: those asked for, if the

@@ -45,7 +45,12 @@ type Appeal struct {
 	Answer string `json:"answer,omitzero"`
 }
 
-// Case is a sanction and its appeal.
+// AppealedSanction is a sanction and its appeal.
+type AppealedSanction = Case
+
+// Case is declared under its released name.
+//
+// Deprecated: Use [AppealedSanction].
 type Case struct {
 	Sanction Sanction
 	// Appeal is nil until one is made.
@@ -53,14 +58,14 @@ type Case struct {
 }
 
 // Appeals returns matching appeals with their sanctions, newest first, within what the caller may lift.
-func (s *Service) Appeals(ctx context.Context, c Caller, f QueueFilter, page PageRequest) (Page[Case], error) {
+func (s *Service) Appeals(ctx context.Context, c Caller, f QueueFilter, page PageRequest) (Page[AppealedSanction], error) {
 	queue, f, err := s.queueFor(ctx, c, f)
 	if err != nil {
-		return Page[Case]{}, err
+		return Page[AppealedSanction]{}, err
 	}
 	appeals, err := queue.Appeals(ctx, f, page)
 	if err != nil {
-		return Page[Case]{}, storeOutage(err)
+		return Page[AppealedSanction]{}, storeOutage(err)
 	}
 	var ids []string
 	for _, appeal := range appeals.Items {
@@ -68,15 +73,15 @@ func (s *Service) Appeals(ctx context.Context, c Caller, f QueueFilter, page Pag
 	}
 	sanctions, err := queue.Sanctions(ctx, ids)
 	if err != nil {
-		return Page[Case]{}, storeOutage(err)
+		return Page[AppealedSanction]{}, storeOutage(err)
 	}
 	byID := map[string]Sanction{}
 	for _, sanction := range sanctions {
 		byID[sanction.ID] = sanction
 	}
-	cases := Page[Case]{Total: appeals.Total, Next: appeals.Next}
+	found := Page[AppealedSanction]{Total: appeals.Total, Next: appeals.Next}
 	for _, appeal := range appeals.Items {
-		cases.Items = append(cases.Items, Case{Sanction: byID[appeal.SanctionID], Appeal: &appeal})
+		found.Items = append(found.Items, AppealedSanction{Sanction: byID[appeal.SanctionID], Appeal: &appeal})
 	}
-	return cases, nil
+	return found, nil
 }

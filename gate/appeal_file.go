@@ -10,35 +10,35 @@ import (
 // maxAltAppeals is how many accounts that one ban has caught may appeal. New accounts cost nothing.
 const maxAltAppeals = 20
 
-// CaseOf returns the sanction that an appeal token is for, and that user's appeal. It shows only
+// AppealOf returns the sanction that an appeal token is for, and that user's appeal. It shows only
 // what the user may know.
-func (s *Service) CaseOf(ctx context.Context, token string) (Case, error) {
+func (s *Service) AppealOf(ctx context.Context, token string) (AppealedSanction, error) {
 	who, err := s.judge.readAppealToken(ctx, token)
 	if err != nil {
-		return Case{}, err
+		return AppealedSanction{}, err
 	}
 	found, _, err := who.read(ctx, s.store)
 	return found.forUser(), storeOutage(err)
 }
 
 // FileAppeal stores the appeal of the sanction that a token is for. A second one is a Conflict.
-func (s *Service) FileAppeal(ctx context.Context, token, message string) (Case, error) {
+func (s *Service) FileAppeal(ctx context.Context, token, message string) (AppealedSanction, error) {
 	who, err := s.judge.readAppealToken(ctx, token)
 	if err != nil {
-		return Case{}, err
+		return AppealedSanction{}, err
 	}
 	if strings.TrimSpace(message) == "" {
-		return Case{}, Errorf(Invalid, "message must not be empty")
+		return AppealedSanction{}, Errorf(Invalid, "message must not be empty")
 	}
 	if err := checkProse("message", message, maxStatementChars); err != nil {
-		return Case{}, err
+		return AppealedSanction{}, err
 	}
 	// It is tried without the write lock first, so that repeats hold up no ban.
 	if _, err := who.newAppeal(ctx, s.store, s.clock()); err != nil {
-		return Case{}, storeOutage(err)
+		return AppealedSanction{}, storeOutage(err)
 	}
 
-	var filed Case
+	var filed AppealedSanction
 	_, err = s.write(ctx, func(ctx context.Context, tx Tx, now time.Time) (_ []Event, err error) {
 		if filed, err = who.newAppeal(ctx, tx, now); err != nil {
 			return nil, err
@@ -50,17 +50,17 @@ func (s *Service) FileAppeal(ctx context.Context, token, message string) (Case, 
 }
 
 // read returns the appellant's case, and how many other accounts have appealed the sanction.
-func (a appellant) read(ctx context.Context, from Reader) (found Case, others int, err error) {
+func (a appellant) read(ctx context.Context, from Reader) (found AppealedSanction, others int, err error) {
 	queue, err := queueOf[QueueTx](from)
 	if err != nil {
-		return Case{}, 0, err
+		return AppealedSanction{}, 0, err
 	}
 	sanction, err := from.Sanction(ctx, a.sanctionID)
 	if err != nil {
-		return Case{}, 0, err
+		return AppealedSanction{}, 0, err
 	}
 	if sanction == nil {
-		return Case{}, 0, Errorf(NotFound, "the sanction of this appeal token no longer exists")
+		return AppealedSanction{}, 0, Errorf(NotFound, "the sanction of this appeal token no longer exists")
 	}
 	appeals, err := queue.AppealsOf(ctx, a.sanctionID)
 	found.Sanction = *sanction
@@ -75,18 +75,18 @@ func (a appellant) read(ctx context.Context, from Reader) (found Case, others in
 }
 
 // newAppeal returns the case with an appeal that has no message yet, if one can be made.
-func (a appellant) newAppeal(ctx context.Context, from Reader, now time.Time) (Case, error) {
+func (a appellant) newAppeal(ctx context.Context, from Reader, now time.Time) (AppealedSanction, error) {
 	found, others, err := a.read(ctx, from)
 	sanction := found.Sanction
 	switch {
 	case err != nil:
-		return Case{}, err
+		return AppealedSanction{}, err
 	case found.Appeal != nil:
-		return Case{}, Errorf(Conflict, "this %s has been appealed already", sanction.Kind)
+		return AppealedSanction{}, Errorf(Conflict, "this %s has been appealed already", sanction.Kind)
 	case !sanction.Active(now):
-		return Case{}, Errorf(Conflict, "this %s has ended, so there is nothing to appeal", sanction.Kind)
+		return AppealedSanction{}, Errorf(Conflict, "this %s has ended, so there is nothing to appeal", sanction.Kind)
 	case a.alt != "" && others >= maxAltAppeals:
-		return Case{}, Errorf(Conflict, "too many accounts have appealed this ban")
+		return AppealedSanction{}, Errorf(Conflict, "too many accounts have appealed this ban")
 	}
 	found.Appeal = &Appeal{
 		ID:         newID(),
@@ -100,9 +100,9 @@ func (a appellant) newAppeal(ctx context.Context, from Reader, now time.Time) (C
 }
 
 // forUser returns a copy with only what a refusal tells too: no reason, and nobody's name.
-func (c Case) forUser() Case {
+func (c AppealedSanction) forUser() AppealedSanction {
 	s := c.Sanction
-	shown := Case{Sanction: Sanction{Kind: s.Kind, Scope: s.Scope, Message: s.Message, ExpiresAt: s.ExpiresAt, LiftedAt: s.LiftedAt}}
+	shown := AppealedSanction{Sanction: Sanction{Kind: s.Kind, Scope: s.Scope, Message: s.Message, ExpiresAt: s.ExpiresAt, LiftedAt: s.LiftedAt}}
 	if a := c.Appeal; a != nil {
 		shown.Appeal = &Appeal{ID: a.ID, Message: a.Message, Status: a.Status, CreatedAt: a.CreatedAt, DecidedAt: a.DecidedAt, Answer: a.Answer}
 	}

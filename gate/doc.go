@@ -4,14 +4,14 @@
 //
 // # A token request
 //
-//  1. token.go: [Service.Vouch] checks that the caller may mint for the room.
+//  1. token.go: [Service.AdmitFor] checks that the caller may mint for the room.
 //  2. decision_judge.go: the [Judge] reads the user's open sanctions from the [View].
 //  3. decision.go: [Decide] admits, admits muted, or refuses. It is the only copy of the
 //     rules: the proxy, the enforcer and the status route end here too.
 //
 // # A ban
 //
-//  1. sanction_issue.go: [Service.Issue] checks the caller's rights and the [Draft].
+//  1. sanction_issue.go: [Service.Issue] checks the caller's rights and the [SanctionRequest].
 //  2. sanction_protection.go: it is refused if a role protects the user from this caller.
 //  3. device_alts.go: it is linked to the user's devices, and to other accounts on them.
 //  4. service_commit.go: it is written to the [Store] with its [Event]. The [Enforcer]

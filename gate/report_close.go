@@ -100,8 +100,8 @@ func (c Caller) closeReport(t EventType, report *Report, now time.Time, a Attrib
 	return event
 }
 
-// actionReports returns the events that close the reports which a draft names.
-func (b *batch) actionReports(ctx context.Context, r *issueRequest, d Draft, sanction Sanction) ([]Event, error) {
+// actionReports returns the events that close the reports which a request names.
+func (b *batch) actionReports(ctx context.Context, r *issueCall, d SanctionRequest, sanction Sanction) ([]Event, error) {
 	if d.Reports == nil {
 		return nil, nil
 	}

@@ -52,8 +52,8 @@ func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName str
 	reporter.senders = c.selves(s.judge.UserRules)
 	scopes := slices.Concat(r.scopes(PermitToken), r.scopes(PermitModerate))
 	switch {
-	case c.session != nil:
-		scopes = append(scopes, c.session.Scopes...)
+	case c.signIn != nil:
+		scopes = append(scopes, c.signIn.Scopes...)
 	case c.key == nil && c.user != "":
 		return reporter, nil // A wallet's rooms are not the gate's to know.
 	case c.user == "":
@@ -71,7 +71,12 @@ func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName str
 	return reporter, nil
 }
 
-// ReportDraft is a report that is to be filed. See [Report] for its fields.
+// ReportRequest is a report that is to be filed. See [Report] for its fields.
+type ReportRequest = ReportDraft
+
+// ReportDraft is declared under its released name.
+//
+// Deprecated: Use [ReportRequest].
 type ReportDraft struct {
 	// Identity is the reported user's id, or the identity of one of their connections.
 	Identity                 string
@@ -80,7 +85,7 @@ type ReportDraft struct {
 	Seen func(User) bool
 }
 
-func (d ReportDraft) check() error {
+func (d ReportRequest) check() error {
 	if strings.TrimSpace(d.Reason) == "" {
 		return Errorf(Invalid, "reason must not be empty")
 	}
@@ -95,7 +100,7 @@ func (d ReportDraft) check() error {
 
 // FileReport stores a report. A second open one by the same reporter, on the same user and
 // scope, is a Conflict, and is not stored.
-func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportDraft) (Report, error) {
+func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportRequest) (Report, error) {
 	report := Report{
 		ID:       newID(),
 		Reporter: by.User(),

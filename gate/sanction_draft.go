@@ -9,7 +9,12 @@ import (
 	"github.com/google/uuid"
 )
 
-// Draft is a sanction that is to be issued. See [Sanction] for its fields.
+// SanctionRequest is a sanction that is to be issued. See [Sanction] for its fields.
+type SanctionRequest = Draft
+
+// Draft is declared under its released name.
+//
+// Deprecated: Use [SanctionRequest].
 type Draft struct {
 	Kind         Kind
 	User         User
@@ -24,23 +29,23 @@ type Draft struct {
 	// SpareAlts keeps a ban from covering the user's devices.
 	SpareAlts bool
 	// Reports, if set, holds the ids of open reports on the user. They are closed in the same
-	// transaction. It is a pointer so that drafts can be compared.
+	// transaction. It is a pointer so that requests can be compared.
 	Reports *[]string
 	Attribution
-	// IdempotencyKey, if set, makes the same caller's repeat of this draft give the
+	// IdempotencyKey, if set, makes the same caller's repeat of this request give the
 	// first record.
 	IdempotencyKey string
 }
 
-// checkFor refuses a draft that the caller may not issue, or that is malformed.
-func (d Draft) checkFor(r rights) error {
+// checkFor refuses a request that the caller may not issue, or that is malformed.
+func (d SanctionRequest) checkFor(r rights) error {
 	if err := r.require(PermitModerate, d.Scope); err != nil {
 		return err
 	}
 	return d.check()
 }
 
-func (d Draft) check() error {
+func (d SanctionRequest) check() error {
 	if d.Channels != 0 && d.Kind != Mute {
 		return Errorf(Invalid, "channels applies only to a mute")
 	}
@@ -72,7 +77,7 @@ func (d Draft) check() error {
 
 func newID() string { return uuid.Must(uuid.NewV7()).String() }
 
-func (d Draft) sanction(c Caller, now time.Time) Sanction {
+func (d SanctionRequest) sanction(c Caller, now time.Time) Sanction {
 	if d.Kind == Mute && d.Channels == 0 {
 		d.Channels = Voice
 	}
@@ -98,7 +103,12 @@ func (d Draft) sanction(c Caller, now time.Time) Sanction {
 	}
 }
 
-// Receipt remembers which record an idempotency key made.
+// IdempotencyRecord remembers which record an idempotency key made.
+type IdempotencyRecord = Receipt
+
+// Receipt is declared under its released name.
+//
+// Deprecated: Use [IdempotencyRecord].
 type Receipt struct {
 	// Key and Draft are hashes: of the caller and its key, and of what it sent.
 	Key, Draft string
@@ -111,15 +121,15 @@ func hashOf(parts ...any) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// receipt hashes the draft. Receipts are stored, so what goes into the hash never changes.
-func (d Draft) receipt(c Caller) Receipt {
-	receipt := Receipt{
+// idempotencyRecord hashes the request. The hashes are stored, so what goes into the hash never changes.
+func (d SanctionRequest) idempotencyRecord(c Caller) IdempotencyRecord {
+	record := IdempotencyRecord{
 		Key: hashOf(c.Credential(), d.IdempotencyKey),
 		Draft: hashOf(d.Kind, d.User, d.UserName, d.Scope, d.Reason, d.Message, d.Duration,
 			d.Channels, d.SpareAlts, d.Actor, d.ActorName, d.Source),
 	}
 	if d.Reports != nil {
-		receipt.Draft = hashOf(receipt.Draft, *d.Reports)
+		record.Draft = hashOf(record.Draft, *d.Reports)
 	}
-	return receipt
+	return record
 }

@@ -33,7 +33,7 @@ func (in Imported) Check() error {
 	if in.LiftedBy != "" && in.LiftedAt.IsZero() && !in.Ended {
 		return Errorf(Invalid, "liftedBy is %.40q, and nothing else says that it was lifted: give liftedAt, or leave liftedBy empty", in.LiftedBy)
 	}
-	asDraft := Draft{
+	asRequest := SanctionRequest{
 		Kind:     in.Kind,
 		User:     in.User,
 		UserName: in.UserName,
@@ -41,7 +41,7 @@ func (in Imported) Check() error {
 		Message:  in.Message,
 		Channels: in.Channels,
 	}
-	if err := asDraft.check(); err != nil {
+	if err := asRequest.check(); err != nil {
 		return err
 	}
 	names := []struct{ field, value string }{

@@ -10,8 +10,8 @@ import (
 const (
 	// MaxBatch is how many sanctions one write takes.
 	MaxBatch = 1000
-	// receiptLife is how long an idempotency key gives its first record.
-	receiptLife = 24 * time.Hour
+	// idempotencyKeyLife is how long an idempotency key gives its first record.
+	idempotencyKeyLife = 24 * time.Hour
 )
 
 // CheckBatch refuses a batch of more than [MaxBatch] items.
@@ -22,7 +22,7 @@ func CheckBatch(items int) error {
 	return nil
 }
 
-// Result is what became of one draft: an outcome, or an error.
+// Result is what became of one request: an outcome, or an error.
 type Result struct {
 	Outcome
 	Err error
@@ -30,31 +30,31 @@ type Result struct {
 
 // Issue records a sanction and carries it out. A second active ban or mute of
 // one user on one scope is a Conflict.
-func (s *Service) Issue(ctx context.Context, c Caller, d Draft) (Outcome, error) {
-	results, err := s.IssueAll(ctx, c, []Draft{d})
+func (s *Service) Issue(ctx context.Context, c Caller, d SanctionRequest) (Outcome, error) {
+	results, err := s.IssueAll(ctx, c, []SanctionRequest{d})
 	if err != nil {
 		return Outcome{}, err
 	}
 	return results[0].Outcome, results[0].Err
 }
 
-// IssueAll issues the drafts in one transaction and one pass of the enforcer.
-// A draft that is refused does not hold up the others.
-func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Result, error) {
+// IssueAll issues the requests in one transaction and one order for the enforcer.
+// A request that is refused does not hold up the others.
+func (s *Service) IssueAll(ctx context.Context, c Caller, requests []SanctionRequest) ([]Result, error) {
 	r, err := s.rightsAnywhere(ctx, c, PermitModerate)
 	if err != nil {
 		return nil, err
 	}
-	if err := CheckBatch(len(drafts)); err != nil {
+	if err := CheckBatch(len(requests)); err != nil {
 		return nil, err
 	}
 	protection, err := s.newProtection(ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	results := make([]Result, len(drafts))
+	results := make([]Result, len(requests))
 	var users []User
-	for i, d := range drafts {
+	for i, d := range requests {
 		results[i].Err = d.checkFor(r)
 		if results[i].Err == nil {
 			protection.askRegistry(ctx, d.Kind, d.User, d.Scope)
@@ -69,8 +69,8 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, drafts []Draft) ([]Res
 		return nil, err
 	}
 
-	request := &issueRequest{drafts: drafts, results: results, users: users, protection: protection}
-	if err := s.issueInGroup(ctx, request); err != nil {
+	call := &issueCall{requests: requests, results: results, users: users, protection: protection}
+	if err := s.issueInBatch(ctx, call); err != nil {
 		return nil, err
 	}
 	return results, nil
@@ -84,20 +84,20 @@ type batch struct {
 	// open holds the users' open sanctions, with those that the batch has added.
 	open   map[User][]Sanction
 	events []Event
-	// issuedFor holds the request that issued each new sanction, by its id.
-	issuedFor map[string]*issueRequest
+	// issuedFor holds the call that issued each new sanction, by its id.
+	issuedFor map[string]*issueCall
 	// results holds the results that are to get each sanction's outcome, by its id.
 	results map[string][]*Result
 	// closedReports holds the ids of the reports that the batch has closed.
 	closedReports map[string]bool
 }
 
-func (s *Service) newBatch(ctx context.Context, tx Tx, requests []*issueRequest, now time.Time) (*batch, error) {
+func (s *Service) newBatch(ctx context.Context, tx Tx, calls []*issueCall, now time.Time) (*batch, error) {
 	var users []User
-	for _, r := range requests {
+	for _, r := range calls {
 		users = append(users, r.users...)
 	}
-	open, err := requests[0].protection.readOpen(ctx, tx, users) // It reads the same for any caller.
+	open, err := calls[0].protection.readOpen(ctx, tx, users) // It reads the same for any caller.
 	if err != nil {
 		return nil, err
 	}
@@ -107,14 +107,14 @@ func (s *Service) newBatch(ctx context.Context, tx Tx, requests []*issueRequest,
 	}
 	return &batch{
 		tx: tx, now: now, linker: linker, open: open,
-		issuedFor: map[string]*issueRequest{}, results: map[string][]*Result{}, closedReports: map[string]bool{},
+		issuedFor: map[string]*issueCall{}, results: map[string][]*Result{}, closedReports: map[string]bool{},
 	}, nil
 }
 
-// add issues the drafts of one request. A draft that is refused has that in its result. An
+// add issues the requests of one call. A request that is refused has that in its result. An
 // error is the store's, and ends the batch.
-func (b *batch) add(ctx context.Context, r *issueRequest) error {
-	for i, d := range r.drafts {
+func (b *batch) add(ctx context.Context, r *issueCall) error {
+	for i, d := range r.requests {
 		result := &r.results[i]
 		if result.Err != nil {
 			continue
@@ -132,27 +132,27 @@ func (b *batch) add(ctx context.Context, r *issueRequest) error {
 	return nil
 }
 
-// issue adds the events of one draft, and returns the id of its sanction.
-func (b *batch) issue(ctx context.Context, r *issueRequest, d Draft) (id string, err error) {
+// issue adds the events of one request, and returns the id of its sanction.
+func (b *batch) issue(ctx context.Context, r *issueCall, d SanctionRequest) (id string, err error) {
 	if d.IdempotencyKey == "" {
 		return b.issueNew(ctx, r, d)
 	}
-	receipt := d.receipt(r.caller())
-	first, err := b.tx.Receipt(ctx, receipt.Key, b.now)
+	record := d.idempotencyRecord(r.caller())
+	first, err := b.tx.Receipt(ctx, record.Key, b.now)
 	if err != nil {
 		return "", err
 	}
 	if first != nil {
-		return b.repeat(ctx, r, *first, receipt)
+		return b.repeat(ctx, r, *first, record)
 	}
-	if receipt.SanctionID, err = b.issueNew(ctx, r, d); err != nil {
+	if record.SanctionID, err = b.issueNew(ctx, r, d); err != nil {
 		return "", err
 	}
-	receipt.ExpiresAt = b.now.Add(receiptLife)
-	return receipt.SanctionID, b.tx.SaveReceipt(ctx, receipt)
+	record.ExpiresAt = b.now.Add(idempotencyKeyLife)
+	return record.SanctionID, b.tx.SaveReceipt(ctx, record)
 }
 
-func (b *batch) issueNew(ctx context.Context, r *issueRequest, d Draft) (id string, err error) {
+func (b *batch) issueNew(ctx context.Context, r *issueCall, d SanctionRequest) (id string, err error) {
 	sanction := d.sanction(r.caller(), b.now)
 	if err := r.protection.check(sanction, b.open, b.now); err != nil {
 		return "", err
@@ -179,12 +179,12 @@ func (b *batch) issueNew(ctx context.Context, r *issueRequest, d Draft) (id stri
 
 // repeat carries out again what an idempotency key issued before, since the first
 // answer may have been lost with work undone.
-func (b *batch) repeat(ctx context.Context, r *issueRequest, first, sent Receipt) (id string, err error) {
+func (b *batch) repeat(ctx context.Context, r *issueCall, first, sent IdempotencyRecord) (id string, err error) {
 	if first.Draft != sent.Draft {
 		return "", Errorf(Conflict, "this Idempotency-Key was used for another sanction")
 	}
 	if issuer := b.issuedFor[first.SanctionID]; issuer != nil && issuer != r {
-		return first.SanctionID, nil // The two requests share its outcome.
+		return first.SanctionID, nil // The two calls share its outcome.
 	}
 	sanction, err := b.tx.Sanction(ctx, first.SanctionID)
 	if err != nil {

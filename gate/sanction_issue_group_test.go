@@ -33,7 +33,7 @@ func TestCallersWhoWaitShareAWriteAndKeepTheirOwnResults(t *testing.T) {
 
 	var wg sync.WaitGroup
 	callers := 0
-	issue := func(c gate.Caller, d gate.Draft) *gate.Result {
+	issue := func(c gate.Caller, d gate.SanctionRequest) *gate.Result {
 		result := &gate.Result{}
 		wg.Go(func() { result.Outcome, result.Err = service.Issue(t.Context(), c, d) })
 		callers++

@@ -71,8 +71,8 @@ func newService(t *testing.T) (*gate.Service, *gate.Judge, *landRegistry) {
 	return service, judge, registry
 }
 
-func banFor(user gate.User, length time.Duration) gate.Draft {
-	return gate.Draft{Kind: gate.Ban, User: user, Scope: parcel, Reason: "spam", Duration: gate.Duration(length)}
+func banFor(user gate.User, length time.Duration) gate.SanctionRequest {
+	return gate.SanctionRequest{Kind: gate.Ban, User: user, Scope: parcel, Reason: "spam", Duration: gate.Duration(length)}
 }
 
 func TestAPlacesStaffCannotLengthenASanctionOnItsHolder(t *testing.T) {
@@ -102,7 +102,7 @@ func TestFreeingAnAccountAsksTheRegistryWithoutTheWriteLock(t *testing.T) {
 	service, _, registry := newService(t)
 	room := gate.PlainAtlas{}.Locate("genesis/0,0")
 	admit := func(user gate.User) error {
-		_, err := service.Admit(t.Context(), gate.Entrant{User: user, Room: room, Device: "family computer"})
+		_, err := service.Admit(t.Context(), gate.TokenRequest{User: user, Room: room, Device: "family computer"})
 		return err
 	}
 	rig.Check(t, admit("troll"))
@@ -126,7 +126,7 @@ func TestAnEnteredConnectionTellsKicksApartWithoutAClock(t *testing.T) {
 	kickAt := func(offset time.Duration) {
 		judge.Now = func() time.Time { return time.Now().Add(offset) }
 		defer func() { judge.Now = nil }()
-		_, err := service.Issue(t.Context(), gate.Admin(), gate.Draft{Kind: gate.Kick, User: "ada", Scope: "/lobby", Reason: "spam"})
+		_, err := service.Issue(t.Context(), gate.Admin(), gate.SanctionRequest{Kind: gate.Kick, User: "ada", Scope: "/lobby", Reason: "spam"})
 		rig.Check(t, err)
 	}
 	outcome := func(c gate.Connection) string {

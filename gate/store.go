@@ -52,9 +52,9 @@ type Tx interface {
 	// SaveSightings records when each user was last seen with each device.
 	SaveSightings(ctx context.Context, seen map[Sighting]time.Time) error
 	// Receipt returns nil if the key has none that is still valid.
-	Receipt(ctx context.Context, key string, now time.Time) (*Receipt, error)
+	Receipt(ctx context.Context, key string, now time.Time) (*IdempotencyRecord, error)
 	// SaveReceipt records which sanction an idempotency key made.
-	SaveReceipt(ctx context.Context, r Receipt) error
+	SaveReceipt(ctx context.Context, r IdempotencyRecord) error
 }
 
 // Reader reads what is stored, inside a write or outside one.

@@ -52,7 +52,7 @@ func TestOnlyACleanSweepClosesAKickAndAPartialOneDoesNotSpin(t *testing.T) {
 		var running sync.WaitGroup
 		running.Go(func() { service.Run(t.Context(), 10*time.Second) })
 		t.Cleanup(running.Wait)
-		_, err := service.Issue(t.Context(), gate.Admin(), gate.Draft{Kind: gate.Kick, User: "ada", Scope: gate.Platform, Reason: "spam"})
+		_, err := service.Issue(t.Context(), gate.Admin(), gate.SanctionRequest{Kind: gate.Kick, User: "ada", Scope: gate.Platform, Reason: "spam"})
 		rig.Check(t, err)
 		expectOpen := func(when string, want int) {
 			t.Helper()

@@ -13,8 +13,13 @@ import (
 // keyPrefix lets secret scanners, and people, tell a key from other text.
 const keyPrefix = "gatehouse_"
 
-// KeyDraft is a key that is to be made. See [Key] for its fields. A personal key
+// KeyRequest is a key that is to be made. See [Key] for its fields. A personal key
 // may leave its Scope out, and then reaches as far as its maker does.
+type KeyRequest = KeyDraft
+
+// KeyDraft is declared under its released name.
+//
+// Deprecated: Use [KeyRequest].
 type KeyDraft struct {
 	Name        string
 	Scope       Scope
@@ -23,7 +28,7 @@ type KeyDraft struct {
 	Attribution
 }
 
-func (d KeyDraft) check() error {
+func (d KeyRequest) check() error {
 	for _, p := range d.Permissions {
 		if p != PermitToken && p != PermitCheck && p != PermitModerate {
 			return Errorf(Invalid, `permissions holds %.40q: write "token", "check" or "moderate"`, string(p))
@@ -56,7 +61,7 @@ func personalScope(owned []Scope, holder grants) (Scope, error) {
 }
 
 // CreateKey makes a key, and returns its secret, which is not stored.
-func (s *Service) CreateKey(ctx context.Context, c Caller, d KeyDraft) (key Key, secret string, err error) {
+func (s *Service) CreateKey(ctx context.Context, c Caller, d KeyRequest) (key Key, secret string, err error) {
 	r, err := s.rightsAnywhere(ctx, c, PermitManage)
 	if err != nil {
 		return Key{}, "", err

@@ -8,7 +8,12 @@ import (
 	"strings"
 )
 
-// Entrant is a user who asks for a token.
+// TokenRequest says who asks for a token, and for which room.
+type TokenRequest = Entrant
+
+// Entrant is declared under its released name.
+//
+// Deprecated: Use [TokenRequest].
 type Entrant struct {
 	User User
 	Room Room
@@ -31,11 +36,11 @@ func (s *Service) Locate(name string) (Room, error) {
 // NewRoom names a new room below the first scope that the caller may enter or mint for.
 // Nothing lies below a place, so for a place it returns the room of the place's own name.
 func (s *Service) NewRoom(ctx context.Context, c Caller) (Room, error) {
-	if c.session != nil {
-		if len(c.session.Scopes) == 0 {
+	if c.signIn != nil {
+		if len(c.signIn.Scopes) == 0 {
 			return Room{}, Errorf(Forbidden, "the signed-in user may not enter any scope")
 		}
-		return s.newRoomIn(c.session.Scopes[0])
+		return s.newRoomIn(c.signIn.Scopes[0])
 	}
 	r, err := s.rightsAnywhere(ctx, c, PermitToken)
 	if err != nil {
@@ -56,13 +61,13 @@ func (s *Service) newRoomIn(scope Scope) (Room, error) {
 	return room, nil
 }
 
-// Vouch decides on a token that a backend asks for on a user's behalf. The backend must
+// AdmitFor decides on a token that a backend asks for on a user's behalf. The backend must
 // be allowed to mint for the scope that a rule gives the room, or else for every scope
-// that its name gives. A caller who has signed in vouches only for themselves. A refusal is
+// that its name gives. A caller who has signed in asks only for themselves. A refusal is
 // returned as an error.
-func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, error) {
-	if c.session != nil {
-		return s.admitSignedIn(ctx, c.session, e)
+func (s *Service) AdmitFor(ctx context.Context, c Caller, request TokenRequest) (Decision, error) {
+	if c.signIn != nil {
+		return s.admitSignedIn(ctx, c.signIn, request)
 	}
 	r, err := s.rightsAnywhere(ctx, c, PermitToken)
 	if err != nil {
@@ -70,57 +75,57 @@ func (s *Service) Vouch(ctx context.Context, c Caller, e Entrant) (Decision, err
 	}
 	// A bearer that may mint does so in exactly one scope.
 	callerScope := r.grants[0].scope
-	if e.Room.RuleScope != "" && callerScope.Covers(e.Room.RuleScope) {
-		return s.admit(ctx, e, callerScope)
+	if request.Room.RuleScope != "" && callerScope.Covers(request.Room.RuleScope) {
+		return s.admit(ctx, request, callerScope)
 	}
-	roomScopes := []Scope{e.Room.Scope}
-	if e.Room.MaybeIn(callerScope) {
-		if roomScopes, err = s.judge.Atlas.Places(ctx, e.Room); err != nil {
+	roomScopes := []Scope{request.Room.Scope}
+	if request.Room.MaybeIn(callerScope) {
+		if roomScopes, err = s.judge.Atlas.Places(ctx, request.Room); err != nil {
 			return Decision{}, err
 		}
 	}
 	for _, scope := range roomScopes {
 		if !r.has(PermitToken, scope) {
-			return Decision{}, r.require(PermitToken, cmp.Or(e.Room.RuleScope, scope))
+			return Decision{}, r.require(PermitToken, cmp.Or(request.Room.RuleScope, scope))
 		}
 	}
-	return s.admit(ctx, e, callerScope)
+	return s.admit(ctx, request, callerScope)
 }
 
-func (s *Service) admitSignedIn(ctx context.Context, session *Session, e Entrant) (Decision, error) {
-	if e.User != session.User {
+func (s *Service) admitSignedIn(ctx context.Context, signIn *SignIn, request TokenRequest) (Decision, error) {
+	if request.User != signIn.User {
 		return Decision{}, Errorf(Forbidden, "participant_identity must be left out, or be the signed-in user's own")
 	}
-	if !slices.ContainsFunc(session.Scopes, e.Room.In) {
-		return Decision{}, Errorf(Forbidden, "the signed-in user may not enter %s", e.Room.MainScope())
+	if !slices.ContainsFunc(signIn.Scopes, request.Room.In) {
+		return Decision{}, Errorf(Forbidden, "the signed-in user may not enter %s", request.Room.MainScope())
 	}
-	return s.admit(ctx, e, Platform)
+	return s.admit(ctx, request, Platform)
 }
 
 // Admit decides on a token for a user who proved who they are. A refusal is
 // returned as an error.
-func (s *Service) Admit(ctx context.Context, e Entrant) (Decision, error) {
-	e.Room = s.judge.RoomRules.Apply(e.Room)
-	return s.admit(ctx, e, Platform)
+func (s *Service) Admit(ctx context.Context, request TokenRequest) (Decision, error) {
+	request.Room = s.judge.RoomRules.Apply(request.Room)
+	return s.admit(ctx, request, Platform)
 }
 
 // UserOf returns whom to sanction for an identity, or "" if it names no valid user.
 func (s *Service) UserOf(identity string) User { return s.judge.UserRules.UserOf(identity) }
 
 // admit also notes the device. A caller's word on it counts only within its own scope.
-func (s *Service) admit(ctx context.Context, e Entrant, callerScope Scope) (Decision, error) {
-	if strings.Contains(string(e.User), "#") {
+func (s *Service) admit(ctx context.Context, request TokenRequest, callerScope Scope) (Decision, error) {
+	if strings.Contains(string(request.User), "#") {
 		return Decision{}, Errorf(Invalid, `participant_identity must not contain "#", which LiveKit uses for a user's further connections`)
 	}
 	seenAt := s.clock()
-	device, err := s.judge.hashDevice(ctx, e.Device)
+	device, err := s.judge.hashDevice(ctx, request.Device)
 	if err != nil {
 		return Decision{}, err
 	}
-	d, err := s.judge.admit(ctx, ViaToken, e.Room, Connection{Identity: string(e.User), device: device})
+	d, err := s.judge.admit(ctx, ViaToken, request.Room, Connection{Identity: string(request.User), device: device})
 	if device != "" {
 		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
-		s.deviceQueue.add(Sighting{s.judge.UserRules.devicesUnder(e.User), device, callerScope}, seenAt, caughtAnew)
+		s.deviceQueue.add(Sighting{s.judge.UserRules.devicesUnder(request.User), device, callerScope}, seenAt, caughtAnew)
 	}
 	return d, err
 }

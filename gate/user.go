@@ -8,7 +8,7 @@ import (
 // User identifies a person. Make one with [ParseUser].
 type User string
 
-// ParseUser trims s and lower-cases it if it is a wallet address. Any other id
+// ParseUser trims s and lower-found it if it is a wallet address. Any other id
 // is case-sensitive.
 func ParseUser(s string) (User, error) {
 	s = strings.TrimSpace(s)

@@ -103,8 +103,8 @@ type fileReportCommand struct {
 }
 
 func (c *fileReportCommand) Run(ctx context.Context) error {
-	draft := wire.ReportRequest{User: string(c.User), Room: c.Room, Reason: c.Reason, Message: c.Message, Actor: c.By}
-	return call(ctx, c.remote, http.MethodPost, "/v1/reports", draft, func(r wire.Report) {
+	request := wire.ReportRequest{User: string(c.User), Room: c.Room, Reason: c.Reason, Message: c.Message, Actor: c.By}
+	return call(ctx, c.remote, http.MethodPost, "/v1/reports", request, func(r wire.Report) {
 		printTable(strings.Fields(reportHeader), reportRow(r))
 	})
 }

@@ -104,8 +104,8 @@ type createKeyCommand struct {
 }
 
 func (c *createKeyCommand) Run(ctx context.Context) error {
-	draft := wire.KeyRequest{Name: c.Name, Scope: c.Scope, Permissions: c.Permissions, User: c.User}
-	return call(ctx, c.remote, http.MethodPost, "/v1/keys", draft, func(k wire.NewKey) {
+	request := wire.KeyRequest{Name: c.Name, Scope: c.Scope, Permissions: c.Permissions, User: c.User}
+	return call(ctx, c.remote, http.MethodPost, "/v1/keys", request, func(k wire.NewKey) {
 		printTable(strings.Fields(keyHeader), keyRow(k.Key))
 		fmt.Printf("\nIts secret is shown this once:\n%s\n", escapeControls(k.Secret))
 	})

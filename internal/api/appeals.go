@@ -51,7 +51,7 @@ func (v *V1) ownAppeal(r *httpx.Request, in wire.AppealQuery) (wire.OwnAppeal, e
 	if err := v.Limits.Appeal(in.Token); err != nil {
 		return wire.OwnAppeal{}, err
 	}
-	found, err := v.Service.CaseOf(r.Context(), in.Token)
+	found, err := v.Service.AppealOf(r.Context(), in.Token)
 	return wire.OwnAppealOf(found), err
 }
 

@@ -18,11 +18,11 @@ func (v *V1) identifyBearer(r *httpx.Request) (err error) {
 	case v.AdminToken.Matches(token):
 		r.Caller = gate.Admin()
 	case v.SignIn != nil && oidc.LooksLikeJWT(token):
-		session, err := v.SignIn.Verify(r.Context(), token)
+		signIn, err := v.SignIn.Verify(r.Context(), token)
 		if err != nil {
 			return err
 		}
-		r.Caller = gate.SignedIn(session)
+		r.Caller = gate.SignedIn(signIn)
 	default:
 		r.Caller, err = v.Service.Identify(r.Context(), token)
 		if err != nil && v.SignIn != nil && gate.AsError(err).Code == gate.Unauthenticated {

@@ -30,21 +30,21 @@ func (v *V1) issueBatch(r *httpx.Request, in wire.Batch) (wire.BatchResults, err
 	batchKey := r.Header.Get(idempotencyKey.Name)
 
 	// Only the items that parse go to the service. itemIndexes holds the place of each in the batch.
-	var drafts []gate.Draft
+	var requests []gate.SanctionRequest
 	var itemIndexes []int
 	for i, item := range in.Items {
-		draft, err := parseBatchItem(item)
+		request, err := parseBatchItem(item)
 		if err != nil {
 			out.Items[i] = batchResultOf(gate.Result{Err: err})
 			continue
 		}
 		if batchKey != "" {
-			draft.IdempotencyKey = batchKey + "\n" + strconv.Itoa(i)
+			request.IdempotencyKey = batchKey + "\n" + strconv.Itoa(i)
 		}
-		drafts = append(drafts, draft)
+		requests = append(requests, request)
 		itemIndexes = append(itemIndexes, i)
 	}
-	results, err := v.Service.IssueAll(r.Context(), r.Caller, drafts)
+	results, err := v.Service.IssueAll(r.Context(), r.Caller, requests)
 	if err != nil {
 		return wire.BatchResults{}, err
 	}
@@ -54,9 +54,9 @@ func (v *V1) issueBatch(r *httpx.Request, in wire.Batch) (wire.BatchResults, err
 	return out, nil
 }
 
-func parseBatchItem(item wire.Item[wire.SanctionRequest]) (gate.Draft, error) {
+func parseBatchItem(item wire.Item[wire.SanctionRequest]) (gate.SanctionRequest, error) {
 	if item.Err != nil {
-		return gate.Draft{}, item.Err
+		return gate.SanctionRequest{}, item.Err
 	}
 	return item.Value.Parse()
 }

@@ -33,7 +33,7 @@ func (v *V1) registerKeys(rt *httpx.Router, auth *httpx.Auth) {
 }
 
 func (v *V1) createKey(r *httpx.Request, in wire.KeyRequest) (wire.NewKey, error) {
-	key, secret, err := v.Service.CreateKey(r.Context(), r.Caller, gate.KeyDraft{
+	key, secret, err := v.Service.CreateKey(r.Context(), r.Caller, gate.KeyRequest{
 		Name:        in.Name,
 		Scope:       in.Scope,
 		Permissions: in.Permissions,

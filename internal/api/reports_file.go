@@ -63,7 +63,7 @@ func (v *V1) fileReport(r *httpx.Request, in wire.ReportRequest) (wire.Report, e
 			return wire.Report{}, err
 		}
 	}
-	report, err := v.Service.FileReport(ctx, reporter, gate.ReportDraft{
+	report, err := v.Service.FileReport(ctx, reporter, gate.ReportRequest{
 		Identity: in.User,
 		Reason:   in.Reason,
 		Message:  in.Message,

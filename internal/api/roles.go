@@ -69,36 +69,36 @@ func roleSortKey(role gate.Role) sortKey {
 }
 
 func (v *V1) me(r *httpx.Request, _ httpx.None) (wire.Me, error) {
-	standing, err := v.Service.Standing(r.Context(), r.Caller)
+	info, err := v.Service.Describe(r.Context(), r.Caller)
 	if err != nil {
 		return wire.Me{}, err
 	}
 	me := wire.Me{
-		Kind:   callerKind(standing),
+		Kind:   callerKind(info),
 		Name:   r.Caller.Name(),
-		User:   httpx.OrNull(string(standing.User)),
-		Key:    httpx.Present(wire.Converted(standing.Key, wire.KeyOf)),
-		Scopes: standing.Scopes[gate.PermitModerate],
+		User:   httpx.OrNull(string(info.User)),
+		Key:    httpx.Present(wire.Converted(info.Key, wire.KeyOf)),
+		Scopes: info.Scopes[gate.PermitModerate],
 		Permissions: wire.Permissions{
-			Token:    standing.Scopes[gate.PermitToken],
-			Check:    standing.Scopes[gate.PermitCheck],
-			Moderate: standing.Scopes[gate.PermitModerate],
-			Manage:   standing.Scopes[gate.PermitManage],
+			Token:    info.Scopes[gate.PermitToken],
+			Check:    info.Scopes[gate.PermitCheck],
+			Moderate: info.Scopes[gate.PermitModerate],
+			Manage:   info.Scopes[gate.PermitManage],
 		},
 	}
 	if _, isSignedIn := r.Caller.SignedInUser(); isSignedIn {
 		me.Kind = "signed-in"
 	}
-	if standing.Key != nil {
-		me.KeyMadeBy = httpx.OrNull(standing.Key.MadeBy())
+	if info.Key != nil {
+		me.KeyMadeBy = httpx.OrNull(info.Key.MadeBy())
 	}
-	for _, role := range standing.Roles {
+	for _, role := range info.Roles {
 		me.Roles = append(me.Roles, wire.RoleOf(role))
 	}
 	return me, nil
 }
 
-func callerKind(s gate.Standing) string {
+func callerKind(s gate.CallerInfo) string {
 	switch {
 	case s.Key != nil && s.User != "":
 		return "personal-key"

@@ -60,12 +60,12 @@ func (v *V1) registerSanctions(rt *httpx.Router, auth *httpx.Auth) {
 }
 
 func (v *V1) issue(r *httpx.Request, in wire.SanctionRequest) (wire.Outcome, error) {
-	draft, err := in.Parse()
+	request, err := in.Parse()
 	if err != nil {
 		return wire.Outcome{}, err
 	}
-	draft.IdempotencyKey = r.Header.Get(idempotencyKey.Name)
-	outcome, err := v.Service.Issue(r.Context(), r.Caller, draft)
+	request.IdempotencyKey = r.Header.Get(idempotencyKey.Name)
+	outcome, err := v.Service.Issue(r.Context(), r.Caller, request)
 	return wire.OutcomeOf(outcome), err
 }
 

@@ -16,7 +16,7 @@ func (v *V1) registerToken(rt *httpx.Router, auth *httpx.Auth) {
 		Pattern: "POST /v1/token",
 		ID:      "mintToken",
 		Summary: "Mint a join token",
-		Description: "For a backend that vouches for the user, or for a signed-in user. " +
+		Description: "For a backend that names the user, or for a signed-in user. " +
 			"A banned user is refused, and a muted user's token lacks the muted channels.",
 		Status: http.StatusCreated,
 		Auth:   auth,
@@ -31,7 +31,7 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 		}
 		in.Identity = cmp.Or(in.Identity, string(self))
 	}
-	user, err := entrantOf(in)
+	user, err := requestedUser(in)
 	if err != nil {
 		return wire.Token{}, err
 	}
@@ -67,7 +67,7 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 	if limitErr != nil {
 		return wire.Token{}, limitErr
 	}
-	decision, err := v.Service.Vouch(r.Context(), r.Caller, gate.Entrant{User: user, Room: room, Device: in.Device})
+	decision, err := v.Service.AdmitFor(r.Context(), r.Caller, gate.TokenRequest{User: user, Room: room, Device: in.Device})
 	if err != nil {
 		return wire.Token{}, err
 	}
@@ -103,8 +103,8 @@ func (v *V1) checkChoices(in wire.TokenRequest) error {
 	return nil
 }
 
-// entrantOf returns whom the token is for.
-func entrantOf(in wire.TokenRequest) (gate.User, error) {
+// requestedUser returns whom the token is for.
+func requestedUser(in wire.TokenRequest) (gate.User, error) {
 	if in.Identity == "" {
 		return "", gate.Errorf(gate.Invalid, "participant_identity is required, since an identity that the gate made up could not be banned")
 	}

@@ -207,7 +207,7 @@ func (d *Routes) ban(r *httpx.Request, in BanRequest) (Data[Ban], error) {
 	if err != nil {
 		return Data[Ban]{}, err
 	}
-	outcome, err := d.Service.Issue(r.Context(), r.Caller, gate.Draft{
+	outcome, err := d.Service.Issue(r.Context(), r.Caller, gate.SanctionRequest{
 		Kind:         gate.Ban,
 		User:         user,
 		Scope:        gate.Platform,
@@ -253,7 +253,7 @@ func (d *Routes) warn(r *httpx.Request, in WarningRequest) (Data[Warning], error
 	if err != nil {
 		return Data[Warning]{}, err
 	}
-	outcome, err := d.Service.Issue(r.Context(), r.Caller, gate.Draft{
+	outcome, err := d.Service.Issue(r.Context(), r.Caller, gate.SanctionRequest{
 		Kind:        gate.Warning,
 		User:        user,
 		Scope:       gate.Platform,

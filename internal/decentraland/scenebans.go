@@ -163,7 +163,7 @@ func (d *Routes) banFromScene(r *httpx.Request, in SceneBanRequest) (httpx.None,
 		_, err = d.Service.Change(ctx, r.Caller, bans[0].ID, change)
 		return httpx.None{}, sceneError(err)
 	}
-	_, err = d.Service.Issue(ctx, r.Caller, gate.Draft{
+	_, err = d.Service.Issue(ctx, r.Caller, gate.SanctionRequest{
 		Kind:        gate.Ban,
 		User:        wallet,
 		Scope:       call.home,

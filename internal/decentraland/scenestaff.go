@@ -82,13 +82,13 @@ func realmOf(s *signedfetch.Signature) string {
 // moderatedPlaces returns those of the places that a wallet may moderate by its roles, or because
 // they are among those that it holds. They keep their order.
 func (d *Routes) moderatedPlaces(ctx context.Context, wallet gate.User, places, held []gate.Scope) ([]gate.Scope, error) {
-	standing, err := d.Service.Standing(ctx, gate.Steward(wallet, places, held))
+	info, err := d.Service.Describe(ctx, gate.Steward(wallet, places, held))
 	if err != nil {
 		return nil, err
 	}
 	var moderated []gate.Scope
 	for _, place := range places {
-		if _, found := slices.BinarySearch(standing.Scopes[gate.PermitModerate], place); found {
+		if _, found := slices.BinarySearch(info.Scopes[gate.PermitModerate], place); found {
 			moderated = append(moderated, place)
 		}
 	}

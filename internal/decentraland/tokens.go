@@ -93,8 +93,8 @@ func (d *Routes) messagesAdapter(r *httpx.Request, _ httpx.None) (Adapter, error
 func (d *Routes) mintAdapter(
 	r *httpx.Request, s *signedfetch.Signature, room gate.Room, join token.Join,
 ) (Adapter, error) {
-	entrant := gate.Entrant{User: s.Signer, Room: room, Device: s.Metadata.Text("deviceidentifier")}
-	decision, err := d.Service.Admit(r.Context(), entrant)
+	request := gate.TokenRequest{User: s.Signer, Room: room, Device: s.Metadata.Text("deviceidentifier")}
+	decision, err := d.Service.Admit(r.Context(), request)
 	if err != nil {
 		return Adapter{}, err
 	}

@@ -49,7 +49,7 @@ func (d *Routes) serverAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) 
 	// A sanction holds whether it names the wallet or the identity.
 	var muted gate.Channels
 	for _, user := range []gate.User{s.Signer, serverIdentity} {
-		decision, err := d.Service.Admit(ctx, gate.Entrant{User: user, Room: room})
+		decision, err := d.Service.Admit(ctx, gate.TokenRequest{User: user, Room: room})
 		if err != nil {
 			return Adapter{}, err
 		}

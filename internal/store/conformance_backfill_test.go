@@ -28,10 +28,10 @@ func (s *suite) historyWithKeys() []gate.Event {
 	add(gate.EventKeyCreated, noKey, gate.Event{Key: &personal})
 	add(gate.EventKeyCreated, personal, gate.Event{Key: &server})
 
-	ban := s.draft(gate.Ban, "ada", "/a")
+	ban := s.sanction(gate.Ban, "ada", "/a")
 	ban.KeyID, ban.KeyMadeBy = personal.ID, "olga"
 	add(gate.EventBan, personal, gate.Event{Sanction: new(ban)})
-	mute := s.draft(gate.Mute, "bob", "/a")
+	mute := s.sanction(gate.Mute, "bob", "/a")
 	add(gate.EventMute, noKey, gate.Event{Sanction: new(mute)})
 	kept := gate.Role{ID: "kept", User: "mia", Scope: "/a", Name: gate.Moderator, KeyMadeBy: "olga"}
 	revoked := gate.Role{ID: "revoked", User: "max", Scope: "/a", Name: gate.Moderator, KeyMadeBy: "olga"}
@@ -48,7 +48,7 @@ func (s *suite) historyWithKeys() []gate.Event {
 	add(gate.EventUpdate, personal, gate.Event{Sanction: new(ban)})
 	mute.LiftedAt, mute.LiftKeyMadeBy, mute.Open = epoch.Add(time.Second), "olga", false
 	add(gate.EventUnmute, personal, gate.Event{Sanction: new(mute)})
-	imported := s.draft(gate.Warning, "eve", "/a")
+	imported := s.sanction(gate.Warning, "eve", "/a")
 	imported.KeyID = "a key of another gate"
 	add(gate.EventInternal, noKey, gate.Event{Sanction: &imported})
 	add(gate.EventRoleRevoked, noKey, gate.Event{Role: &revoked})
@@ -139,6 +139,6 @@ func (s *suite) anOlderReplicaCanStillWrite() {
 		'admin', '', '', '', ?, NULL, NULL, '', '', TRUE,
 		1, '/'
 	)`, millis(epoch)))
-	want := s.draft(gate.Ban, "ada", "/")
+	want := s.sanction(gate.Ban, "ada", "/")
 	s.same("its ban", must(s.store.Sanction(s.Context(), "1")), &want)
 }

@@ -23,7 +23,7 @@ func (s *suite) teamIsVersioned() {
 	key := gate.Key{ID: "k", Scope: "/a", Makers: []gate.User{"ada"}, Permissions: []gate.Permission{gate.PermitCheck}, Hash: "hash", CreatedAt: epoch}
 	must(s.log(gate.Event{Type: gate.EventRoleGranted, Scope: "/a", Role: &role}, gate.Event{Type: gate.EventWorldUpdated, Scope: "/a", World: &world}))
 	version := must(s.log(gate.Event{Type: gate.EventKeyCreated, Scope: "/a", Key: &key}))[0].Position.ID
-	must(s.write(s.draft(gate.Ban, "bob", "/")))
+	must(s.write(s.sanction(gate.Ban, "bob", "/")))
 
 	team := must(s.store.Team(s.Context()))
 	s.same("the team", []any{team.Roles, team.Keys, team.Worlds}, []any{[]gate.Role{role}, []gate.Key{key}, []gate.World{world}})
@@ -37,7 +37,7 @@ func (s *suite) teamIsVersioned() {
 }
 
 func (s *suite) linksFollowTheirBan() {
-	ban, from := s.draft(gate.Ban, "ada", "/"), s.head()
+	ban, from := s.sanction(gate.Ban, "ada", "/"), s.head()
 	ban.IncludeAlts = true
 	ban.KeyMadeBy = "olga"
 	link := gate.Link{BanID: ban.ID, Subject: "bob", Scope: "/a"}
@@ -58,7 +58,7 @@ func (s *suite) linksFollowTheirBan() {
 	s.same("when freed", change(gate.EventInternal, gate.Link{BanID: ban.ID, Subject: "bob", Scope: "/a", Freed: true}), copyOf(true))
 	s.same("when seen again", change(gate.EventInternal, link), copyOf(true))
 
-	must(s.write(s.draft(gate.Mute, "bob", "/")))
+	must(s.write(s.sanction(gate.Mute, "bob", "/")))
 	sizes := map[gate.User]int{}
 	must(s.store.Snapshot(s.Context(), func(e gate.Entry) error { sizes[e.User] = len(e.Sanctions); return nil }))
 	s.same("a snapshot", sizes, map[gate.User]int{"ada": 1, "bob": 2})
@@ -95,13 +95,13 @@ func (s *suite) deviceUsesAreBounded() {
 	s.same("after forgetting", count(epoch), 2)
 }
 
-func (s *suite) receiptsExpire() {
-	receipt := gate.Receipt{Key: "k", Draft: "d", SanctionID: "s", ExpiresAt: epoch}
+func (s *suite) idempotencyKeysExpire() {
+	record := gate.IdempotencyRecord{Key: "k", Draft: "d", SanctionID: "s", ExpiresAt: epoch}
 	s.inTx(func(ctx context.Context, tx gate.Tx) error {
-		rig.Check(s, tx.SaveReceipt(ctx, gate.Receipt{Key: "k", ExpiresAt: epoch.Add(-time.Hour)}))
-		rig.Check(s, tx.SaveReceipt(ctx, receipt))
-		s.same("in time", must(tx.Receipt(ctx, "k", epoch.Add(-time.Second))), &receipt)
-		s.same("too late", must(tx.Receipt(ctx, "k", epoch)), (*gate.Receipt)(nil))
+		rig.Check(s, tx.SaveReceipt(ctx, gate.IdempotencyRecord{Key: "k", ExpiresAt: epoch.Add(-time.Hour)}))
+		rig.Check(s, tx.SaveReceipt(ctx, record))
+		s.same("in time", must(tx.Receipt(ctx, "k", epoch.Add(-time.Second))), &record)
+		s.same("too late", must(tx.Receipt(ctx, "k", epoch)), (*gate.IdempotencyRecord)(nil))
 		return nil
 	})
 }
@@ -124,7 +124,7 @@ func (s *suite) eventsAreRead() {
 
 func (s *suite) activityIsCounted() {
 	hour := epoch.Truncate(time.Hour)
-	must(s.write(s.draft(gate.Ban, "ada", "/a"), s.draft(gate.Kick, "ada", "/a/1"), s.draft(gate.Ban, "ada", "/b")))
+	must(s.write(s.sanction(gate.Ban, "ada", "/a"), s.sanction(gate.Kick, "ada", "/a/1"), s.sanction(gate.Ban, "ada", "/b")))
 	for range 2 {
 		rig.Check(s, s.store.AddHits(s.Context(), hour.Add(-time.Hour), map[gate.Scope]int{"/a": 1, "/a/1": 2, "/": 7}))
 	}

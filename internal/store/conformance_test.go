@@ -31,7 +31,7 @@ func conformance(t *testing.T, fresh func(*testing.T) string) {
 		"the team is read whole, under its version": (*suite).teamIsVersioned,
 		"links carry a ban, and follow its changes": (*suite).linksFollowTheirBan,
 		"device uses are bounded and forgotten":     (*suite).deviceUsesAreBounded,
-		"a receipt holds until its time":            (*suite).receiptsExpire,
+		"an idempotency key holds until its time":   (*suite).idempotencyKeysExpire,
 		"events are listed and delivered":           (*suite).eventsAreRead,
 		"activity is counted by the hour":           (*suite).activityIsCounted,
 		"a newer schema is refused":                 (*suite).newerSchemaIsRefused,
@@ -79,7 +79,7 @@ func (s *suite) same(what string, got, want any) {
 	}
 }
 
-func (s *suite) draft(kind gate.Kind, user gate.User, scope gate.Scope) gate.Sanction {
+func (s *suite) sanction(kind gate.Kind, user gate.User, scope gate.Scope) gate.Sanction {
 	s.ids++
 	return gate.Sanction{ID: fmt.Sprint(s.ids), Kind: kind, User: user, Scope: scope, Reason: "r", IssuedBy: "admin", IssuedAt: epoch, Open: kind != gate.Warning}
 }
@@ -116,7 +116,7 @@ func (s *suite) recordsSurvive() {
 	for field, value := range reflect.ValueOf(full).Fields() {
 		s.same(field.Name+" is left out of this test", value.IsZero(), field.Name == "Alt")
 	}
-	bare := s.draft(gate.Ban, "ada", "/")
+	bare := s.sanction(gate.Ban, "ada", "/")
 	written := must(s.write(full, bare))
 	rig.Check(s, s.store.Close())
 	s.store = open(s.T, s.location)
@@ -135,23 +135,23 @@ func (s *suite) writesAreAtomic() {
 	s.same("the error", err, refusal)
 	var many []gate.Sanction
 	for i := range 600 {
-		many = append(many, s.draft(gate.Ban, gate.User(fmt.Sprint(i)), "/"))
+		many = append(many, s.sanction(gate.Ban, gate.User(fmt.Sprint(i)), "/"))
 	}
-	_, err = s.write(append(many, s.draft("no kind", "ada", "/"))...)
+	_, err = s.write(append(many, s.sanction("no kind", "ada", "/"))...)
 	s.same("the last row is refused", err != nil, true)
 	s.same("the head", s.head(), before)
 	s.same("the records", must(s.store.List(s.Context(), gate.Filter{}, gate.PageRequest{Limit: 1})).Total, 0)
 }
 
 func (s *suite) oneIsOpen() {
-	first := s.draft(gate.Ban, "ada", "/a")
-	must(s.write(first, s.draft(gate.Mute, "ada", "/a"), s.draft(gate.Ban, "ada", "/"), s.draft(gate.Kick, "ada", "/a"), s.draft(gate.Kick, "ada", "/a")))
+	first := s.sanction(gate.Ban, "ada", "/a")
+	must(s.write(first, s.sanction(gate.Mute, "ada", "/a"), s.sanction(gate.Ban, "ada", "/"), s.sanction(gate.Kick, "ada", "/a"), s.sanction(gate.Kick, "ada", "/a")))
 	for _, kind := range []gate.Kind{gate.Ban, gate.Mute} {
-		_, err := s.write(s.draft(kind, "ada", "/a"))
+		_, err := s.write(s.sanction(kind, "ada", "/a"))
 		s.same("a second "+string(kind)+" is refused", err != nil, true)
 	}
 	first.Open = false
-	must(s.write(first, s.draft(gate.Ban, "ada", "/a")))
+	must(s.write(first, s.sanction(gate.Ban, "ada", "/a")))
 	s.same("open ones", len(must(s.store.Open(s.Context(), []gate.User{"ada"}))), 5)
 }
 
@@ -163,7 +163,7 @@ func (s *suite) writersTakeTurns() {
 	start, seqs := s.head().Seq, make([]int64, 20)
 	var wg sync.WaitGroup
 	for i := range seqs {
-		kick := s.draft(gate.Kick, "ada", "/")
+		kick := s.sanction(gate.Kick, "ada", "/")
 		wg.Go(func() {
 			var seen []gate.Sanction
 			events, err := stores[i%2].Write(s.Context(), func(ctx context.Context, r gate.Tx) (_ []gate.Event, err error) {
@@ -185,7 +185,7 @@ func (s *suite) writersTakeTurns() {
 }
 
 func (s *suite) changesFollowTheLog() {
-	ada, bob := s.draft(gate.Ban, "ada", "/"), s.draft(gate.Ban, "bob", "/")
+	ada, bob := s.sanction(gate.Ban, "ada", "/"), s.sanction(gate.Ban, "bob", "/")
 	from := must(s.write(ada))[0].Position
 	ada.Open = false
 	events := must(s.write(ada, bob))
@@ -204,12 +204,12 @@ func (s *suite) changesFollowTheLog() {
 }
 
 func (s *suite) snapshotsAreWhole() {
-	must(s.write(s.draft(gate.Ban, "ada", "/"), s.draft(gate.Ban, "Ada", "/"), s.draft(gate.Warning, "eve", "/"), s.draft(gate.Mute, "ada", "/")))
+	must(s.write(s.sanction(gate.Ban, "ada", "/"), s.sanction(gate.Ban, "Ada", "/"), s.sanction(gate.Warning, "eve", "/"), s.sanction(gate.Mute, "ada", "/")))
 	before, sizes := s.head(), map[gate.User]int{}
 	position := must(s.store.Snapshot(s.Context(), func(entry gate.Entry) error {
 		s.same("an entry comes twice", sizes[entry.User], 0)
 		sizes[entry.User] = len(entry.Sanctions)
-		_, err := s.write(s.draft(gate.Kick, "zed", "/")) // Writing goes on meanwhile.
+		_, err := s.write(s.sanction(gate.Kick, "zed", "/")) // Writing goes on meanwhile.
 		return err
 	}))
 	s.same("the entries", sizes, map[gate.User]int{"ada": 2, "Ada": 1})
@@ -218,7 +218,7 @@ func (s *suite) snapshotsAreWhole() {
 
 func (s *suite) endsAreFound() {
 	all := []gate.Sanction{
-		s.draft(gate.Ban, "a", "/"), s.draft(gate.Mute, "b", "/"), s.draft(gate.Kick, "c", "/"), s.draft(gate.Kick, "d", "/"), s.draft(gate.Ban, "e", "/"),
+		s.sanction(gate.Ban, "a", "/"), s.sanction(gate.Mute, "b", "/"), s.sanction(gate.Kick, "c", "/"), s.sanction(gate.Kick, "d", "/"), s.sanction(gate.Ban, "e", "/"),
 	}
 	all[0].ExpiresAt, all[1].ExpiresAt, all[2].ExpiresAt = epoch.Add(1*time.Hour), epoch.Add(2*time.Hour), epoch.Add(time.Hour)
 	must(s.write(all...))
@@ -234,9 +234,9 @@ func (s *suite) endsAreFound() {
 }
 
 func (s *suite) listsFilter() {
-	byGrace := s.draft(gate.Mute, "ada", "/a/1")
+	byGrace := s.sanction(gate.Mute, "ada", "/a/1")
 	byGrace.IssuedBy = "grace"
-	must(s.write(byGrace, s.draft(gate.Ban, "ada", "/a"), s.draft(gate.Ban, "bob", "/ab"), s.draft(gate.Ban, "bob", "/"), s.draft(gate.Kick, "eve", "/b/1")))
+	must(s.write(byGrace, s.sanction(gate.Ban, "ada", "/a"), s.sanction(gate.Ban, "bob", "/ab"), s.sanction(gate.Ban, "bob", "/"), s.sanction(gate.Kick, "eve", "/b/1")))
 	type scopes = []gate.Scope
 	for _, c := range []struct {
 		filter gate.Filter
@@ -259,13 +259,13 @@ func (s *suite) listsFilter() {
 
 func (s *suite) pagesAreStable() {
 	for range 7 {
-		must(s.write(s.draft(gate.Warning, "ada", "/"))) // All in one millisecond.
+		must(s.write(s.sanction(gate.Warning, "ada", "/"))) // All in one millisecond.
 	}
 	var seen string
 	for request := (gate.PageRequest{Limit: 2}); ; {
 		page := must(s.store.List(s.Context(), gate.Filter{}, request))
 		s.same("the total", page.Total, 7)
-		must(s.write(s.draft(gate.Warning, "ada", "/")))
+		must(s.write(s.sanction(gate.Warning, "ada", "/")))
 		if seen, request.Cursor = seen+idsOf(page.Items), page.Next; page.Next == "" {
 			break
 		}

@@ -25,7 +25,7 @@ func TestPostgresLooksUpABatchWithoutReadingEverySanction(t *testing.T) {
 		var ids []string
 		var events []gate.Event
 		for i := range batchSize {
-			ban := s.draft(gate.Ban, gate.User(fmt.Sprint(batch, "-", i)), gate.Platform)
+			ban := s.sanction(gate.Ban, gate.User(fmt.Sprint(batch, "-", i)), gate.Platform)
 			device := gate.Link{BanID: ban.ID, Subject: "device of " + ban.User, Scope: ban.Scope}
 			users = append(users, ban.User)
 			ids = append(ids, ban.ID)

@@ -9,7 +9,7 @@ import (
 )
 
 // This file keeps what lets the gate recognise a request that it has seen before: the
-// signatures that were used, and the receipts of requests with an idempotency key.
+// signatures that were used, and the records of requests with an idempotency key.
 
 // spentGrace is how long a used signature is kept after it expires, since replicas' clocks differ.
 const spentGrace = 5 * time.Minute
@@ -34,23 +34,23 @@ func (s *Store) Spend(ctx context.Context, key string, until time.Time) (bool, e
 }
 
 // Receipt implements [gate.Tx].
-func (c conn) Receipt(ctx context.Context, key string, now time.Time) (*gate.Receipt, error) {
+func (c conn) Receipt(ctx context.Context, key string, now time.Time) (*gate.IdempotencyRecord, error) {
 	const query = "SELECT key, draft, sanction_id, expires_at FROM receipts WHERE key = ? AND expires_at > ?"
-	found, err := collect(ctx, c, scanReceipt, query, key, millis(now))
+	found, err := collect(ctx, c, scanIdempotencyRecord, query, key, millis(now))
 	if len(found) == 0 {
 		return nil, err
 	}
 	return &found[0], nil
 }
 
-func scanReceipt(rows *sql.Rows) (gate.Receipt, error) {
-	var r gate.Receipt
+func scanIdempotencyRecord(rows *sql.Rows) (gate.IdempotencyRecord, error) {
+	var r gate.IdempotencyRecord
 	err := rows.Scan(&r.Key, &r.Draft, &r.SanctionID, intoTime{&r.ExpiresAt})
 	return r, err
 }
 
 // SaveReceipt implements [gate.Tx].
-func (c conn) SaveReceipt(ctx context.Context, r gate.Receipt) error {
+func (c conn) SaveReceipt(ctx context.Context, r gate.IdempotencyRecord) error {
 	const replace = `ON CONFLICT (key) DO UPDATE SET
 		draft = excluded.draft, sanction_id = excluded.sanction_id, expires_at = excluded.expires_at`
 	row := []any{r.Key, r.Draft, r.SanctionID, millis(r.ExpiresAt)}

@@ -26,7 +26,7 @@ func ask(gate *rig.Gate, store filled) []compat.Exchange {
 	a.keep(store.repeatable, 201, "{id,issuedAt}")
 	a.keep(post("a scene's parcels are known", "/v1/token",
 		object{"room_name": "scene-main:bafkplaza", "participant_identity": "banned-on-parcel"}), 403, "{code,scope}")
-	a.keep(post("a user with a known device is banned", "/v1/sanctions", draft("ban", "twin-a", "/")), 201, "{includeAlts}")
+	a.keep(post("a user with a known device is banned", "/v1/sanctions", sanctionRequest("ban", "twin-a", "/")), 201, "{includeAlts}")
 	a.keep(get("that ban catches another account on the device", "/v1/users/twin-b/status"), 200, "{banned,suspectedAlt}")
 	return a.exchanges
 }
@@ -120,6 +120,6 @@ func (a *asker) askKeys(store filled) {
 	a.keep(token("a key mints nowhere else", "lobby", "ada"), 403, "{code}")
 	a.keep(token("a ban refuses a token", "arena", "ban-active"), 403, "{code,scope,expiresAt}")
 	a.keep(token("a cool-down refuses a token", "arena", "kick-active"), 403, "{code,scope,expiresAt}")
-	a.keep(with(personal, post("a personal key acts as its user", "/v1/sanctions", draft("warning", "ada", "/arena"))), 201, "{issuedBy,keyId}")
-	a.keep(with(personal, post("a personal key has no wider rights", "/v1/sanctions", draft("warning", "ada", "/"))), 403, "{code}")
+	a.keep(with(personal, post("a personal key acts as its user", "/v1/sanctions", sanctionRequest("warning", "ada", "/arena"))), 201, "{issuedBy,keyId}")
+	a.keep(with(personal, post("a personal key has no wider rights", "/v1/sanctions", sanctionRequest("warning", "ada", "/"))), 403, "{code}")
 }

@@ -61,12 +61,12 @@ func startOutside(t rig.T) (url string) {
 	return server.URL
 }
 
-func draft(kind, user, scope string) object {
+func sanctionRequest(kind, user, scope string) object {
 	return object{"kind": kind, "user": user, "scope": scope, "reason": "the reason for " + user}
 }
 
-func timedDraft(kind, user, scope, duration string) object {
-	d := draft(kind, user, scope)
+func timedSanctionRequest(kind, user, scope, duration string) object {
+	d := sanctionRequest(kind, user, scope)
 	d["duration"] = duration
 	return d
 }
@@ -75,8 +75,8 @@ func role(user, name, scope string) object {
 	return object{"user": user, "role": name, "scope": scope}
 }
 
-func issue(caller rig.Client, draft object) (id string) {
-	return caller.Post("/v1/sanctions", draft).Expect(201).Text("id")
+func issue(caller rig.Client, request object) (id string) {
+	return caller.Post("/v1/sanctions", request).Expect(201).Text("id")
 }
 
 // makeKey returns a client that uses the new key.
@@ -102,7 +102,7 @@ func (f *filler) addTeam() {
 	f.Post("/v1/roles", role("grace", "moderator", "/")).Expect(201)
 	f.Post("/v1/roles", role("otto", "official-moderator", "/")).Expect(201)
 	owner.Post("/v1/roles", role("mia", "moderator", "/arena")).Expect(201)
-	issue(owner, draft("ban", "banned-by-owner", "/arena"))
+	issue(owner, sanctionRequest("ban", "banned-by-owner", "/arena"))
 
 	server := f.makeKey(f.Client, object{"name": "server", "scope": "/", "permissions": []string{"token", "check", "moderate"}})
 	issue(server, object{
@@ -113,14 +113,14 @@ func (f *filler) addTeam() {
 
 	f.makeKey(owner, object{"name": "server, made by an owner", "scope": "/arena", "permissions": []string{"token"}})
 	grace := f.makeKey(f.Client, object{"name": "personal", "user": "grace"})
-	issue(grace, draft("mute", "muted-by-grace", "/lobby"))
+	issue(grace, sanctionRequest("mute", "muted-by-grace", "/lobby"))
 	mia := f.makeKey(owner, object{"name": "personal, made by an owner", "user": "mia"})
-	issue(mia, draft("ban", "banned-by-mia", "/arena/stage"))
-	issue(mia, draft("ban", "unbanned-by-mia", "/arena"))
-	mia.Post("/v1/sanctions/lift", draft("ban", "unbanned-by-mia", "/arena")).Expect(200)
+	issue(mia, sanctionRequest("ban", "banned-by-mia", "/arena/stage"))
+	issue(mia, sanctionRequest("ban", "unbanned-by-mia", "/arena"))
+	mia.Post("/v1/sanctions/lift", sanctionRequest("ban", "unbanned-by-mia", "/arena")).Expect(200)
 
 	revoked := f.makeKey(f.Client, object{"name": "revoked", "scope": "/lobby", "permissions": []string{"moderate"}})
-	issue(revoked, draft("ban", "banned-by-revoked-key", "/lobby"))
+	issue(revoked, sanctionRequest("ban", "banned-by-revoked-key", "/lobby"))
 	f.Do("DELETE", "/v1/keys/"+revoked.Get("/v1/me").Text("key.id"), nil).Expect(204)
 	f.noteRevoked("revoked")
 
@@ -133,21 +133,21 @@ func (f *filler) addTeam() {
 
 func (f *filler) addSanctions() {
 	for _, kind := range []string{"ban", "mute", "kick"} {
-		issue(f.Client, draft(kind, kind+"-untimed", "/"))
-		issue(f.Client, timedDraft(kind, kind+"-active", "/arena", long))
-		issue(f.Client, timedDraft(kind, kind+"-expired", "/arena", "1s"))
+		issue(f.Client, sanctionRequest(kind, kind+"-untimed", "/"))
+		issue(f.Client, timedSanctionRequest(kind, kind+"-active", "/arena", long))
+		issue(f.Client, timedSanctionRequest(kind, kind+"-expired", "/arena", "1s"))
 
-		issue(f.Client, timedDraft(kind, kind+"-lifted", "/arena", long))
-		f.Post("/v1/sanctions/lift", draft(kind, kind+"-lifted", "/arena")).Expect(200)
+		issue(f.Client, timedSanctionRequest(kind, kind+"-lifted", "/arena", long))
+		f.Post("/v1/sanctions/lift", sanctionRequest(kind, kind+"-lifted", "/arena")).Expect(200)
 
-		id := issue(f.Client, timedDraft(kind, kind+"-changed", "/arena/stage", "1h"))
+		id := issue(f.Client, timedSanctionRequest(kind, kind+"-changed", "/arena/stage", "1h"))
 		f.Do("PATCH", "/v1/sanctions/"+id, object{"duration": long, "reason": "a new reason", "message": "A new message."}).Expect(200)
 	}
-	issue(f.Client, draft("warning", "warning-plain", "/"))
-	id := issue(f.Client, draft("warning", "warning-changed", "/arena"))
+	issue(f.Client, sanctionRequest("warning", "warning-plain", "/"))
+	id := issue(f.Client, sanctionRequest("warning", "warning-changed", "/arena"))
 	f.Do("PATCH", "/v1/sanctions/"+id, object{"reason": "a new reason"}).Expect(200)
 
-	data, both := draft("mute", "mute-data", "/arena"), draft("mute", "mute-both", "/arena")
+	data, both := sanctionRequest("mute", "mute-data", "/arena"), sanctionRequest("mute", "mute-both", "/arena")
 	data["channels"], both["channels"] = []string{"data"}, []string{"voice", "data"}
 	f.Post("/v1/sanctions/batch", object{"items": []object{data, both}}).Expect(200, "items.0.status=201", "items.1.status=201")
 
@@ -155,7 +155,7 @@ func (f *filler) addSanctions() {
 
 	f.repeatable = compat.Exchange{
 		About: "a repeat gives the first record", Bearer: f.keys["server"], IdempotencyKey: "once",
-		Method: "POST", Path: "/v1/sanctions", Body: draft("warning", "warned-once", "/"),
+		Method: "POST", Path: "/v1/sanctions", Body: sanctionRequest("warning", "warned-once", "/"),
 	}
 	f.repeatable.Send(f.Client).Expect(201)
 }
@@ -177,8 +177,8 @@ func (f *filler) addAlts() {
 	for _, user := range []string{"troll", "alt-caught", "alt-freed"} {
 		f.askToken(user, "the-trolls-laptop").Expect(201)
 	}
-	issue(f.Client, draft("ban", "troll", "/arena"))
-	f.Post("/v1/sanctions/lift", draft("ban", "alt-freed", "/arena")).Expect(200)
+	issue(f.Client, sanctionRequest("ban", "troll", "/arena"))
+	f.Post("/v1/sanctions/lift", sanctionRequest("ban", "alt-freed", "/arena")).Expect(200)
 	f.askToken("alt-caught", "the-trolls-laptop").Expect(403) // This is a ban hit.
 
 	// No ban rests on this device yet.
@@ -188,7 +188,7 @@ func (f *filler) addAlts() {
 }
 
 func (f *filler) addScene() {
-	issue(f.Client, draft("ban", "banned-on-parcel", "/genesis/0,1"))
+	issue(f.Client, sanctionRequest("ban", "banned-on-parcel", "/genesis/0,1"))
 	f.Post("/v1/token", object{"room_name": "scene-main:bafkplaza", "participant_identity": "banned-on-parcel"}).Expect(403)
 }
 
@@ -206,14 +206,14 @@ func (f *filler) addReports() {
 	dismissed := report("ada", "reported-in-vain", "lobby")
 	f.Post("/v1/reports/dismiss", object{"ids": []string{dismissed}, "note": "a feud"}).Expect(200)
 
-	ban := draft("ban", "reported-and-banned", "/arena")
+	ban := sanctionRequest("ban", "reported-and-banned", "/arena")
 	ban["reports"] = []string{report("zoe", "reported-and-banned", "arena")}
 	issue(f.Client, ban)
 }
 
 func (f *filler) addAppeals() {
 	for _, user := range []string{"appeal-none", "appeal-open", "appeal-granted", "appeal-denied"} {
-		issue(f.Client, draft("ban", user, "/arena"))
+		issue(f.Client, sanctionRequest("ban", user, "/arena"))
 		f.appealTokens[user] = f.askToken(user, "the-laptop-of-"+user).Expect(403).Text("appealToken")
 	}
 	f.appealTokens["alt-caught"] = f.askToken("alt-caught", "the-trolls-laptop").Expect(403).Text("appealToken")

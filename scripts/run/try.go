@@ -14,7 +14,7 @@ import (
 //go:embed try/index.html try/try.js
 var tryFiles embed.FS
 
-// serveTry plays an application: a page, and a backend that vouches for anyone in
+// serveTry plays an application: a page, and a backend that asks for a token for anyone in
 // the room "lobby". It is no part of the gate. It returns what to tell the user.
 func serveTry(t rig.T, gate *rig.Gate) string {
 	library := filepath.Join(rig.Root(t), "scripts/run/try/node_modules/livekit-client/dist/livekit-client.umd.js")

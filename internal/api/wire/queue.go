@@ -171,7 +171,7 @@ func AppealOf(a gate.Appeal) Appeal {
 }
 
 // AppealWithSanction is [AppealOf] with the sanction beside it.
-func AppealWithSanction(c gate.Case) Appeal {
+func AppealWithSanction(c gate.AppealedSanction) Appeal {
 	appeal := AppealOf(*c.Appeal)
 	appeal.Sanction = new(RecordOf(c.Sanction))
 	return appeal
@@ -222,7 +222,7 @@ type OwnSanction struct {
 }
 
 // OwnAppealOf returns an appeal as its user sees it.
-func OwnAppealOf(c gate.Case) OwnAppeal {
+func OwnAppealOf(c gate.AppealedSanction) OwnAppeal {
 	s := c.Sanction
 	own := OwnAppeal{
 		Status:   "none",

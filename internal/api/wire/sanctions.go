@@ -123,12 +123,12 @@ type SanctionRequest struct {
 }
 
 // Parse returns the request as the service takes it.
-func (in SanctionRequest) Parse() (gate.Draft, error) {
+func (in SanctionRequest) Parse() (gate.SanctionRequest, error) {
 	asksForAlts := in.IncludeAlts != nil && *in.IncludeAlts
 	if asksForAlts && in.Kind != gate.Ban {
-		return gate.Draft{}, gate.Errorf(gate.Invalid, "includeAlts applies only to a ban")
+		return gate.SanctionRequest{}, gate.Errorf(gate.Invalid, "includeAlts applies only to a ban")
 	}
-	draft := gate.Draft{
+	request := gate.SanctionRequest{
 		Kind:        in.Kind,
 		User:        in.User,
 		UserName:    in.UserName,
@@ -140,16 +140,16 @@ func (in SanctionRequest) Parse() (gate.Draft, error) {
 		Attribution: gate.Attribution(in.Attribution),
 	}
 	if len(in.Reports) > 0 {
-		draft.Reports = &in.Reports
+		request.Reports = &in.Reports
 	}
 	if in.Channels != nil {
 		channels, err := gate.ParseChannels(in.Channels)
 		if err != nil {
-			return gate.Draft{}, err
+			return gate.SanctionRequest{}, err
 		}
-		draft.Channels = channels
+		request.Channels = channels
 	}
-	return draft, nil
+	return request, nil
 }
 
 // Lift names an active sanction to end.

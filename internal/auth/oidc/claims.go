@@ -63,26 +63,26 @@ func (c claims) texts(name string) []string {
 }
 
 // readClaims returns whom the claims sign in, provided that their signature is good.
-func (p *Provider) readClaims(c claims, now time.Time) (gate.Session, error) {
+func (p *Provider) readClaims(c claims, now time.Time) (gate.SignIn, error) {
 	if issuer := c.text("iss"); issuer != p.settings.Issuer {
-		return gate.Session{}, refusal("has the issuer %.200q, and not %q", issuer, p.settings.Issuer)
+		return gate.SignIn{}, refusal("has the issuer %.200q, and not %q", issuer, p.settings.Issuer)
 	}
 	if !p.isForTheGate(c) {
-		return gate.Session{}, refusal("is for another audience: its claim %s holds %.200q",
+		return gate.SignIn{}, refusal("is for another audience: its claim %s holds %.200q",
 			p.settings.AudienceClaim, strings.Join(c.texts(p.settings.AudienceClaim), ", "))
 	}
 	if events, _ := c["events"].(map[string]any); events[logoutEvent] != nil {
-		return gate.Session{}, refusal("announces a logout")
+		return gate.SignIn{}, refusal("announces a logout")
 	}
 	until, err := expiryOf(c, now)
 	if err != nil {
-		return gate.Session{}, err
+		return gate.SignIn{}, err
 	}
 	user, err := p.userOf(c)
 	if err != nil {
-		return gate.Session{}, err
+		return gate.SignIn{}, err
 	}
-	return gate.Session{User: user, Scopes: p.scopesOf(c), Until: until}, nil
+	return gate.SignIn{User: user, Scopes: p.scopesOf(c), Until: until}, nil
 }
 
 // isForTheGate also takes the ID tokens of the console's client, since a provider's access

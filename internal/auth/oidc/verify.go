@@ -21,43 +21,43 @@ var (
 
 // verifiedToken is a token that was good under those keys.
 type verifiedToken struct {
-	session gate.Session
-	under   *published
+	signIn gate.SignIn
+	under  *published
 }
 
 // LooksLikeJWT reports whether a bearer token is one for [Provider.Verify]. No key of the gate's has a dot.
 func LooksLikeJWT(token string) bool { return strings.Count(token, ".") == 2 }
 
 // Verify returns whom a token signs in. Its error names the cause.
-func (p *Provider) Verify(ctx context.Context, text string) (gate.Session, error) {
+func (p *Provider) Verify(ctx context.Context, text string) (gate.SignIn, error) {
 	hash := sha256.Sum256([]byte(text))
-	if seen, found := p.verified.Get(hash); found && seen.under == p.known.Load() && time.Now().Before(seen.session.Until) {
-		return seen.session, nil
+	if seen, found := p.verified.Get(hash); found && seen.under == p.known.Load() && time.Now().Before(seen.signIn.Until) {
+		return seen.signIn, nil
 	}
 
 	all := jwt.MapClaims{}
 	parser := jwt.NewParser(jwt.WithJSONNumber())
 	token, parts, err := parser.ParseUnverified(text, all)
 	if errors.Is(err, jwt.ErrTokenUnverifiable) {
-		return gate.Session{}, refusal("names no known algorithm")
+		return gate.SignIn{}, refusal("names no known algorithm")
 	}
 	if err != nil {
-		return gate.Session{}, refusal("is no JWT")
+		return gate.SignIn{}, refusal("is no JWT")
 	}
 	if token.Signature, err = parser.DecodeSegment(parts[2]); err != nil {
-		return gate.Session{}, refusal("has a signature that cannot be read")
+		return gate.SignIn{}, refusal("has a signature that cannot be read")
 	}
 	// The claims come first, so that a token for another service causes no call to the provider.
-	session, err := p.readClaims(claims(all), time.Now())
+	signIn, err := p.readClaims(claims(all), time.Now())
 	if err != nil {
-		return gate.Session{}, err
+		return gate.SignIn{}, err
 	}
 	under, err := p.checkSignature(ctx, token, parts[0]+"."+parts[1])
 	if err != nil {
-		return gate.Session{}, err
+		return gate.SignIn{}, err
 	}
-	p.verified.Add(hash, verifiedToken{session, under})
-	return session, nil
+	p.verified.Add(hash, verifiedToken{signIn, under})
+	return signIn, nil
 }
 
 func refusal(format string, args ...any) error {

@@ -211,10 +211,10 @@ func TestScopesComeFromTheSettingAndThenFromTheClaim(t *testing.T) {
 	} {
 		maps.Copy(more, ada)
 		p := newProvider(t, issuer, Settings{Scopes: "/lobby, /genesis/-3,4,/town hall", ScopesClaim: name})
-		session, err := p.Verify(t.Context(), issuer.Sign(more))
+		signIn, err := p.Verify(t.Context(), issuer.Sign(more))
 		rig.Check(t, err)
-		if want := []gate.Scope{"/lobby", "/genesis/-3,4", "/town hall", "/arena", "/genesis/1,2"}; !slices.Equal(session.Scopes, want) {
-			t.Errorf("%s gave %q", name, session.Scopes)
+		if want := []gate.Scope{"/lobby", "/genesis/-3,4", "/town hall", "/arena", "/genesis/1,2"}; !slices.Equal(signIn.Scopes, want) {
+			t.Errorf("%s gave %q", name, signIn.Scopes)
 		}
 	}
 }

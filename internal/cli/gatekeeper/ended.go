@@ -50,5 +50,5 @@ func (records *Records) hasEnded(key rowKey) bool {
 	}
 	undated := rowKey{table: key.table, user: key.user, scope: key.scope}
 	leftOut := rowKey{table: key.table, user: key.user}
-	return !records.standing[key] && !records.standing[undated] && !records.standing[leftOut]
+	return !records.inForce[key] && !records.inForce[undated] && !records.inForce[leftOut]
 }

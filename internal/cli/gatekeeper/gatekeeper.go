@@ -24,8 +24,8 @@ type Records struct {
 	// Shortened counts the sanctions whose texts were over the gate's limits.
 	Shortened int
 
-	// standing has a key for each row that has not been lifted or dismissed.
-	standing map[rowKey]bool
+	// inForce has a key for each row that has not been lifted or dismissed.
+	inForce map[rowKey]bool
 }
 
 // LeftOut is a row that cannot be brought along.
@@ -54,7 +54,7 @@ func Read(ctx context.Context, databaseURL, placesURL string) (*Records, error) 
 		return nil, err
 	}
 
-	records := &Records{Read: map[string]int{}, standing: map[rowKey]bool{}}
+	records := &Records{Read: map[string]int{}, inForce: map[rowKey]bool{}}
 	for _, table := range Tables {
 		if rows, exists := tables[table]; exists {
 			records.Read[table] = len(rows)
@@ -71,7 +71,7 @@ func Read(ctx context.Context, databaseURL, placesURL string) (*Records, error) 
 func (records *Records) leaveOut(table string, r row, cause error) {
 	records.LeftOut = append(records.LeftOut, LeftOut{Table: table, PlaceID: r.PlaceID, Address: r.address(), Cause: cause.Error()})
 	if wallet, isWallet := gate.ParseWallet(r.address()); isWallet {
-		records.standing[rowKey{table: table, user: wallet}] = true
+		records.inForce[rowKey{table: table, user: wallet}] = true
 	}
 }
 
@@ -94,7 +94,7 @@ func (records *Records) add(table string, r row, places places) error {
 	if table == sceneAdmins {
 		by := wire.Attribution{Actor: r.AddedBy, Source: Source}
 		records.Admins = append(records.Admins, wire.Appointment{User: wallet, Scope: scope, Role: gate.Moderator, Attribution: by})
-		records.standing[rowKey{table: table, user: wallet, scope: scope}] = true
+		records.inForce[rowKey{table: table, user: wallet, scope: scope}] = true
 		return nil
 	}
 
@@ -131,7 +131,7 @@ func (records *Records) add(table string, r row, places places) error {
 	}
 	records.Sanctions = append(records.Sanctions, sanction)
 	if sanction.LiftedAt == (httpx.Time{}) {
-		records.standing[rowKey{table: table, user: wallet, scope: scope, issuedAt: unixMilli(sanction.IssuedAt)}] = true
+		records.inForce[rowKey{table: table, user: wallet, scope: scope, issuedAt: unixMilli(sanction.IssuedAt)}] = true
 	}
 	return nil
 }
