@@ -1,8 +1,13 @@
 package gate
 
 import (
+	"cmp"
 	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -84,4 +89,259 @@ func (s *Service) Appeals(ctx context.Context, c Caller, f QueueFilter, page Pag
 		found.Items = append(found.Items, AppealedSanction{Sanction: byID[appeal.SanctionID], Appeal: &appeal})
 	}
 	return found, nil
+}
+
+// maxAltAppeals is how many accounts that one ban has caught may appeal. New accounts cost nothing.
+const maxAltAppeals = 20
+
+// AppealOf returns the sanction that an appeal token is for, and that user's appeal. It shows only
+// what the user may know.
+func (s *Service) AppealOf(ctx context.Context, token string) (AppealedSanction, error) {
+	who, err := s.judge.readAppealToken(ctx, token)
+	if err != nil {
+		return AppealedSanction{}, err
+	}
+	found, _, err := who.read(ctx, s.store)
+	return found.forUser(), storeOutage(err)
+}
+
+// FileAppeal stores the appeal of the sanction that a token is for. A second one is a Conflict.
+func (s *Service) FileAppeal(ctx context.Context, token, message string) (AppealedSanction, error) {
+	who, err := s.judge.readAppealToken(ctx, token)
+	if err != nil {
+		return AppealedSanction{}, err
+	}
+	if strings.TrimSpace(message) == "" {
+		return AppealedSanction{}, Errorf(Invalid, "message must not be empty")
+	}
+	if err := checkProse("message", message, maxStatementChars); err != nil {
+		return AppealedSanction{}, err
+	}
+	// It is tried without the write lock first, so that repeats hold up no ban.
+	if _, err := who.newAppeal(ctx, s.store, s.clock()); err != nil {
+		return AppealedSanction{}, storeOutage(err)
+	}
+
+	var filed AppealedSanction
+	_, err = s.write(ctx, func(ctx context.Context, tx Tx, now time.Time) (_ []Event, err error) {
+		if filed, err = who.newAppeal(ctx, tx, now); err != nil {
+			return nil, err
+		}
+		filed.Appeal.Message = message
+		return []Event{{Type: EventAppeal, At: now, Scope: filed.Appeal.Scope, Appeal: filed.Appeal}}, nil
+	})
+	return filed.forUser(), err
+}
+
+// read returns the appellant's case, and how many other accounts have appealed the sanction.
+func (a appellant) read(ctx context.Context, from Reader) (found AppealedSanction, others int, err error) {
+	queue, err := queueOf[QueueTx](from)
+	if err != nil {
+		return AppealedSanction{}, 0, err
+	}
+	sanction, err := from.Sanction(ctx, a.sanctionID)
+	if err != nil {
+		return AppealedSanction{}, 0, err
+	}
+	if sanction == nil {
+		return AppealedSanction{}, 0, Errorf(NotFound, "the sanction of this appeal token no longer exists")
+	}
+	appeals, err := queue.AppealsOf(ctx, a.sanctionID)
+	found.Sanction = *sanction
+	for _, appeal := range appeals {
+		if appeal.User == cmp.Or(a.alt, sanction.User) {
+			found.Appeal = &appeal
+		} else {
+			others++
+		}
+	}
+	return found, others, err
+}
+
+// newAppeal returns the case with an appeal that has no message yet, if one can be made.
+func (a appellant) newAppeal(ctx context.Context, from Reader, now time.Time) (AppealedSanction, error) {
+	found, others, err := a.read(ctx, from)
+	sanction := found.Sanction
+	switch {
+	case err != nil:
+		return AppealedSanction{}, err
+	case found.Appeal != nil:
+		return AppealedSanction{}, Errorf(Conflict, "this %s has been appealed already", sanction.Kind)
+	case !sanction.Active(now):
+		return AppealedSanction{}, Errorf(Conflict, "this %s has ended, so there is nothing to appeal", sanction.Kind)
+	case a.alt != "" && others >= maxAltAppeals:
+		return AppealedSanction{}, Errorf(Conflict, "too many accounts have appealed this ban")
+	}
+	found.Appeal = &Appeal{
+		ID:         newID(),
+		SanctionID: sanction.ID,
+		User:       cmp.Or(a.alt, sanction.User),
+		Scope:      sanction.Scope,
+		Status:     AppealOpen,
+		CreatedAt:  now,
+	}
+	return found, nil
+}
+
+// forUser returns a copy with only what a refusal tells too: no reason, and nobody's name.
+func (c AppealedSanction) forUser() AppealedSanction {
+	s := c.Sanction
+	shown := AppealedSanction{Sanction: Sanction{Kind: s.Kind, Scope: s.Scope, Message: s.Message, ExpiresAt: s.ExpiresAt, LiftedAt: s.LiftedAt}}
+	if a := c.Appeal; a != nil {
+		shown.Appeal = &Appeal{ID: a.ID, Message: a.Message, Status: a.Status, CreatedAt: a.CreatedAt, DecidedAt: a.DecidedAt, Answer: a.Answer}
+	}
+	return shown
+}
+
+// Verdict decides an appeal.
+type Verdict struct {
+	Granted bool
+	// Answer is for the user. It may be empty.
+	Answer string
+	Attribution
+}
+
+// DecideAppeal closes an open appeal. Granting it lifts the sanction in the same transaction. For
+// an account that another's ban has caught, it frees that account alone.
+func (s *Service) DecideAppeal(ctx context.Context, c Caller, id string, v Verdict) (AppealedSanction, Enforcement, error) {
+	r, err := s.rightsAnywhere(ctx, c, PermitModerate)
+	if err != nil {
+		return AppealedSanction{}, Enforcement{}, err
+	}
+	if err := checkName("id", id); err != nil {
+		return AppealedSanction{}, Enforcement{}, err
+	}
+	if err := checkProse("message", v.Answer, MaxReasonChars); err != nil {
+		return AppealedSanction{}, Enforcement{}, err
+	}
+	if err := v.check(); err != nil {
+		return AppealedSanction{}, Enforcement{}, err
+	}
+
+	var decided AppealedSanction
+	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) (_ []Event, err error) {
+		if decided, err = r.appealToDecide(ctx, tx, s.judge.UserRules, id, v.Attribution); err != nil {
+			return nil, err
+		}
+		return r.decide(&decided, v, now)
+	})
+	if err != nil {
+		return AppealedSanction{}, Enforcement{}, err
+	}
+	return decided, outcomes[0].Enforcement, nil
+}
+
+// appealToDecide returns an open appeal, if the caller may lift its sanction.
+func (r rights) appealToDecide(ctx context.Context, tx Tx, rules UserRules, id string, a Attribution) (AppealedSanction, error) {
+	queue, err := queueOf[QueueTx](tx)
+	if err != nil {
+		return AppealedSanction{}, err
+	}
+	appeal, err := queue.Appeal(ctx, id)
+	if err != nil {
+		return AppealedSanction{}, err
+	}
+	if appeal == nil {
+		return AppealedSanction{}, Errorf(NotFound, "there is no appeal with that id")
+	}
+	sanction, err := r.read(ctx, tx, appeal.SanctionID)
+	if err != nil {
+		return AppealedSanction{}, err
+	}
+	for _, user := range []User{appeal.User, sanction.User} {
+		if r.checkNotOwn(rules, user, a) != nil {
+			return AppealedSanction{}, Errorf(Forbidden, "nobody may decide their own appeal, or one of a sanction on themselves")
+		}
+	}
+	if appeal.Status != AppealOpen {
+		return AppealedSanction{}, Errorf(Conflict, "this appeal has been %s by %s already", appeal.Status, appeal.DecidedBy)
+	}
+	return AppealedSanction{Sanction: sanction, Appeal: appeal}, nil
+}
+
+// decide applies a verdict to a case. If there is a lift, it is the first of the events.
+func (r rights) decide(c *AppealedSanction, v Verdict, now time.Time) ([]Event, error) {
+	appeal := c.Appeal
+	appeal.Status = AppealDenied
+	appeal.DecidedAt = now
+	appeal.DecidedBy = r.actor(v.Attribution)
+	appeal.KeyMadeBy = r.keyMadeBy()
+	appeal.Answer = v.Answer
+	verdict := r.event(EventAppealDenied, appeal.Scope, now, v.Attribution)
+	verdict.Appeal = appeal
+	if v.Granted {
+		appeal.Status = AppealGranted
+		verdict.Type = EventAppealGranted
+	}
+	if !v.Granted || !c.Sanction.Active(now) {
+		return []Event{verdict}, nil
+	}
+
+	lift := Lift{Kind: c.Sanction.Kind, User: appeal.User, Scope: appeal.Scope, Reason: "The appeal was granted.", Attribution: v.Attribution}
+	if appeal.User == c.Sanction.User {
+		event := r.liftEvent(c.Sanction, lift, now)
+		c.Sanction = *event.Sanction
+		return []Event{event, verdict}, nil
+	}
+	altCopy := c.Sanction
+	altCopy.Alt = &Alt{BanScope: altCopy.Scope}
+	events, err := r.freeAlt(lift, []Sanction{altCopy}, now)
+	return append(events, verdict), err
+}
+
+// An appeal token is "<sanction's id>.<alt>.<signature>", each part in base64. alt is empty unless
+// the sanction is another account's ban. Nothing is stored for a token, so every replica makes the
+// same one, and a refusal costs no write.
+
+var tokenEncoding = base64.RawURLEncoding.Strict()
+
+// appellant is whom a token stands for.
+type appellant struct {
+	sanctionID string
+	// alt is the account that the ban has caught, or "" for the sanction's own user.
+	alt User
+}
+
+func (a appellant) token(team *Team) string {
+	claim := tokenEncoding.EncodeToString([]byte(a.sanctionID)) + "." + tokenEncoding.EncodeToString([]byte(a.alt))
+	// Devices are hashed under the same key, in lower case. So no device gives this text.
+	mac := hmac.New(sha256.New, team.DeviceKey)
+	mac.Write([]byte("APPEAL " + claim))
+	return claim + "." + tokenEncoding.EncodeToString(mac.Sum(nil)[:24])
+}
+
+// AppealToken returns what lets the user of an identity appeal a ban or a mute that holds for
+// them. It is "" for any other sanction, and while the store's key is not known.
+func (j *Judge) AppealToken(ctx context.Context, s *Sanction, identity string) string {
+	if s == nil || (s.Kind != Ban && s.Kind != Mute) {
+		return ""
+	}
+	team, err := j.team(ctx)
+	if err != nil {
+		return ""
+	}
+	a := appellant{sanctionID: s.ID}
+	if s.Alt != nil {
+		if a.alt = j.UserRules.UserOf(identity); a.alt == "" {
+			return ""
+		}
+	}
+	return a.token(team)
+}
+
+func (j *Judge) readAppealToken(ctx context.Context, token string) (appellant, error) {
+	team, err := j.team(ctx)
+	if err != nil {
+		return appellant{}, err
+	}
+	id, rest, _ := strings.Cut(token, ".")
+	alt, _, _ := strings.Cut(rest, ".")
+	// A part that cannot be decoded does not give the same token again.
+	sanctionID, _ := tokenEncoding.DecodeString(id)
+	user, _ := tokenEncoding.DecodeString(alt)
+	a := appellant{sanctionID: string(sanctionID), alt: User(user)}
+	if !hmac.Equal([]byte(a.token(team)), []byte(token)) {
+		return appellant{}, Errorf(Unauthenticated, "the appeal token is not valid")
+	}
+	return a, nil
 }

@@ -5,8 +5,10 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
+	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -96,4 +98,335 @@ func (s *Service) storeDevices(ctx context.Context) error {
 
 func (s *Service) forgetDevices(ctx context.Context) error {
 	return s.store.Forget(ctx, s.judge.now().Add(-s.devices.Retention))
+}
+
+const (
+	// deviceStoreInterval is well within the lease, so a device that one replica saw a
+	// moment before a ban on another is covered by the time the ban is acknowledged.
+	deviceStoreInterval = 20 * time.Millisecond
+	// maxQueuedDevices bounds the uses that wait for the store. Further ones are dropped,
+	// and taken at the user's next request.
+	maxQueuedDevices = 10_000
+	// maxRemembered bounds each of the two generations of uses that were queued lately.
+	maxRemembered = 100_000
+)
+
+// deviceQueue holds which user was seen with which device until that is stored, so
+// that no request waits for the write.
+type deviceQueue struct {
+	// refresh is how often a sighting that repeats is stored again.
+	refresh time.Duration
+	// storing is held while a batch is on its way to the store.
+	storing sync.Mutex
+
+	mu      sync.Mutex
+	waiting map[Sighting]time.Time
+	// recent and older are two generations of what need not be stored again yet.
+	recent, older map[Sighting]time.Time
+}
+
+func newDeviceQueue(p DevicePolicy) *deviceQueue {
+	return &deviceQueue{
+		refresh: min(time.Hour, p.Retention/4),
+		waiting: map[Sighting]time.Time{},
+		recent:  map[Sighting]time.Time{},
+	}
+}
+
+// add queues a device's use, unless it was queued lately and is not urgent.
+func (q *deviceQueue) add(s Sighting, now time.Time, urgent bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	last, known := q.recent[s]
+	if !known {
+		last = q.older[s]
+	}
+	if !urgent && now.Sub(last) < q.refresh {
+		return
+	}
+	_, queued := q.waiting[s]
+	if queued || len(q.waiting) >= maxQueuedDevices {
+		return
+	}
+	if len(q.recent) >= maxRemembered {
+		q.recent, q.older = map[Sighting]time.Time{}, q.recent
+	}
+	q.waiting[s] = now
+	q.recent[s] = now
+}
+
+// drain passes what waits to store, and keeps it if that fails.
+func (q *deviceQueue) drain(store func(map[Sighting]time.Time) error) error {
+	q.storing.Lock()
+	defer q.storing.Unlock()
+	q.mu.Lock()
+	batch := maps.Clone(q.waiting)
+	q.mu.Unlock()
+	if len(batch) == 0 {
+		return nil
+	}
+	if err := store(batch); err != nil {
+		return err
+	}
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for s := range batch {
+		delete(q.waiting, s)
+	}
+	return nil
+}
+
+// Link carries a ban to a device of its user, or to another account that was seen
+// on such a device. The store shows it as a copy of the ban under Subject, with
+// [Sanction.Alt] set.
+type Link struct {
+	BanID   string
+	Subject User
+	// Scope is where the link holds: within the ban's scope, and within those of the
+	// keys that reported the device.
+	Scope Scope
+	// Freed marks an account on which the ban was lifted alone.
+	Freed bool
+}
+
+// Alt marks a sanction as a copy of another account's ban, which reaches this user as a
+// suspected alternate account.
+type Alt struct {
+	// BanScope is the scope of the ban itself.
+	BanScope Scope `json:"banScope"`
+	// Freed is as in [Link].
+	Freed bool `json:"freed,omitzero"`
+}
+
+func isAltCopy(s Sanction) bool { return s.Alt != nil }
+
+// altExemptions returns where a user cannot be caught as an alternate account: where
+// they have a role, and on places that they hold. It may ask the registry.
+func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, names Names) (grants, error) {
+	if !slices.ContainsFunc(sanctions, isAltCopy) {
+		return nil, nil
+	}
+	team, err := j.team(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var exempt grants
+	for _, user := range names.withRoles() {
+		exempt = append(exempt, j.grantsOf(team, user)...)
+		for _, s := range sanctions {
+			if s.Alt == nil {
+				continue
+			}
+			// While the registry cannot say, the ban holds.
+			if holds, _ := j.holds(ctx, user, s.Alt.BanScope); holds {
+				exempt = append(exempt, newGrant(s.Alt.BanScope, moderating))
+			}
+		}
+	}
+	return exempt, nil
+}
+
+// withoutSparedAlts drops the copies of bans that do not hold for a user: copies of
+// their own bans, copies that were lifted on them, and those that they are exempt from.
+func withoutSparedAlts(sanctions []Sanction, exempt grants) []Sanction {
+	var kept []Sanction
+	for _, s := range sanctions {
+		if s.Alt == nil || !isSpared(s, sanctions, exempt) {
+			kept = append(kept, s)
+		}
+	}
+	return kept
+}
+
+func isSpared(altCopy Sanction, all []Sanction, exempt grants) bool {
+	if exempt.has(PermitModerate, altCopy.Alt.BanScope) {
+		return true
+	}
+	for _, other := range all {
+		if other.ID != altCopy.ID {
+			continue
+		}
+		if other.Alt == nil {
+			return true // It is the user's own ban.
+		}
+		if other.Alt.Freed && other.Scope.Covers(altCopy.Scope) {
+			return true
+		}
+	}
+	return false
+}
+
+// linker works out the links of bans.
+type linker struct {
+	maxUsers int
+	rules    UserRules
+	byUser   map[User][]Sighting
+	byDevice map[User][]Sighting
+}
+
+// newLinker reads the devices of the users, and who else was seen on them.
+func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, error) {
+	l := linker{
+		maxUsers: s.devices.MaxUsers,
+		rules:    s.judge.UserRules,
+		byUser:   map[User][]Sighting{},
+		byDevice: map[User][]Sighting{},
+	}
+	var owners []User
+	for _, user := range users {
+		owners = append(owners, l.deviceOwners(user)...)
+	}
+	known, err := tx.Sightings(ctx, owners, s.judge.now().Add(-s.devices.Retention), l.maxUsers+1)
+	for _, seen := range known {
+		l.byUser[seen.User] = append(l.byUser[seen.User], seen)
+		l.byDevice[seen.Device] = append(l.byDevice[seen.Device], seen)
+	}
+	return l, err
+}
+
+// deviceOwners returns under whom the devices of a banned name can be kept. A ban may name
+// one connection, and devices from before a rule was turned on are still kept under that.
+func (l linker) deviceOwners(user User) []User {
+	return slices.Compact([]User{user, l.rules.devicesUnder(user)})
+}
+
+// all returns the links of a new ban.
+func (l linker) all(ban Sanction) []Link {
+	var links []Link
+	for _, owner := range l.deviceOwners(ban.User) {
+		for _, use := range l.byUser[owner] {
+			links = append(links, l.through(ban, use)...)
+		}
+	}
+	return links
+}
+
+// through returns the links that one device of the banned user makes: one to the device,
+// and one to each other account on it. A device that too many share makes none.
+func (l linker) through(ban Sanction, use Sighting) []Link {
+	scope, overlap := narrower(ban.Scope, use.Scope)
+	if !overlap || !ban.IncludeAlts {
+		return nil
+	}
+	// Only reports that count in all of scope count as sharing, so that one world's
+	// key cannot make a device look common to the platform.
+	sharing := map[User]bool{use.User: true}
+	reportsByScope := map[Scope]int{}
+	for _, other := range l.byDevice[use.Device] {
+		reportsByScope[other.Scope]++
+		if other.Scope.Covers(scope) {
+			sharing[other.User] = true
+		}
+	}
+	if len(sharing) > l.maxUsers {
+		return nil
+	}
+
+	links := []Link{{BanID: ban.ID, Subject: use.Device, Scope: scope}}
+	for _, other := range l.byDevice[use.Device] {
+		if other.User == ban.User || reportsByScope[other.Scope] > l.maxUsers {
+			continue
+		}
+		if both, overlap := narrower(scope, other.Scope); overlap {
+			links = append(links, Link{BanID: ban.ID, Subject: other.User, Scope: both})
+		}
+	}
+	return links
+}
+
+// linkNewUses returns the events for what new uses of devices add to open bans: an
+// account on a banned device, or a device that a user had before their ban.
+func (s *Service) linkNewUses(ctx context.Context, tx Tx, batch map[Sighting]time.Time) ([]Event, error) {
+	var subjects []User
+	for seen := range batch {
+		subjects = append(subjects, seen.User, seen.Device)
+	}
+	openOf, err := openByUser(ctx, tx, subjects)
+	if err != nil {
+		return nil, err
+	}
+	linksOf := map[string][]Link{}
+	for seen, at := range batch {
+		for _, ban := range openOf[seen.Device] {
+			scope, overlap := narrower(ban.Scope, seen.Scope)
+			known := slices.ContainsFunc(openOf[seen.User], func(own Sanction) bool {
+				return own.ID == ban.ID && own.Scope.Covers(scope)
+			})
+			if overlap && !known {
+				linksOf[ban.ID] = append(linksOf[ban.ID], Link{BanID: ban.ID, Subject: seen.User, Scope: scope})
+			}
+		}
+		for _, ban := range openOf[seen.User] {
+			if ban.Alt != nil || !ban.IncludeAlts || at.After(ban.IssuedAt) {
+				continue
+			}
+			l, err := s.newLinker(ctx, tx, []User{seen.User})
+			if err != nil {
+				return nil, err
+			}
+			linksOf[ban.ID] = append(linksOf[ban.ID], l.through(ban, seen)...)
+		}
+	}
+	var events []Event
+	for id, links := range linksOf {
+		ban, err := tx.Sanction(ctx, id)
+		if err != nil {
+			return nil, err
+		}
+		if len(links) > 0 {
+			events = append(events, Event{Type: EventInternal, At: s.clock(), Scope: ban.Scope, Sanction: ban, Links: links})
+		}
+	}
+	return events, nil
+}
+
+// openByUser returns the open sanctions of each of the users.
+func openByUser(ctx context.Context, r Reader, users []User) (map[User][]Sanction, error) {
+	open, err := r.Open(ctx, users)
+	if err != nil {
+		return nil, err
+	}
+	grouped := map[User][]Sanction{}
+	for _, s := range open {
+		grouped[s.User] = append(grouped[s.User], s)
+	}
+	return grouped, nil
+}
+
+// freeAlt returns the event that lifts, on one account, the bans on exactly that
+// scope which caught it. It leaves a lifted ban in that account's history.
+func (r rights) freeAlt(l Lift, caught []Sanction, now time.Time) ([]Event, error) {
+	var links []Link
+	for _, s := range caught {
+		if l.Kind != Ban || s.Alt == nil || !s.Active(now) {
+			continue
+		}
+		if s.Scope != l.Scope && s.Alt.BanScope != l.Scope {
+			continue
+		}
+		if !r.has(PermitModerate, s.Alt.BanScope) {
+			return nil, Errorf(Forbidden, "the ban that caught this account has a wider scope than the caller moderates")
+		}
+		links = append(links, Link{BanID: s.ID, Subject: l.User, Scope: l.Scope, Freed: true})
+	}
+	if len(links) == 0 {
+		return nil, Errorf(NotFound, "%s has no active %s on %s", l.User, l.Kind, l.Scope)
+	}
+	record := Sanction{
+		ID:            newID(),
+		Kind:          Ban,
+		User:          l.User,
+		Scope:         l.Scope,
+		Reason:        "Shared a device with a banned account.",
+		IssuedBy:      "gatehouse",
+		IssuedAt:      now,
+		Source:        l.Source,
+		LiftedAt:      now,
+		LiftedBy:      r.actor(l.Attribution),
+		LiftKeyMadeBy: r.keyMadeBy(),
+		LiftReason:    l.Reason,
+	}
+	event := r.sanctionEvent(EventUnban, record, now, l.Attribution)
+	event.Links = links
+	return []Event{event}, nil
 }

@@ -3,6 +3,7 @@ package gate
 import (
 	"context"
 	"errors"
+	"time"
 )
 
 // Enforcement is what a change did to live connections.
@@ -26,3 +27,44 @@ type Enforcer interface {
 // ErrPartlySwept marks a sweep that failed in some rooms, which the enforcer tries again by
 // itself. The next sweep comes no sooner for it.
 var ErrPartlySwept = errors.New("the sweep failed in some rooms")
+
+// RoomHint says that a user was lately in a room, or was given a token for it. It may be
+// wrong or missing, so the sweep looks everywhere.
+type RoomHint struct {
+	User User
+	Room string
+}
+
+// ProxiedState is how far a proxied connection is from its end.
+type ProxiedState string
+
+// The states of a [ProxiedConnection].
+const (
+	ProxiedOpen ProxiedState = "open"
+	// ProxiedEnding means that the proxy has asked LiveKit to drop the participant.
+	ProxiedEnding ProxiedState = "ending"
+	// ProxiedEnded is kept for a few seconds, so that the sanction's answer can count it.
+	ProxiedEnded ProxiedState = "ended"
+)
+
+// ProxiedConnection is what the replica that holds a signalling socket tells the others
+// about it. Its JSON form is how replicas exchange it, so a field's tag never changes.
+type ProxiedConnection struct {
+	ID string `json:"id"`
+	// Users are those whose sanctions apply to it.
+	Users    []User `json:"users"`
+	Region   string `json:"region,omitzero"`
+	Room     string `json:"room"`
+	Identity string `json:"identity"`
+	// Session is LiveKit's id of the participant.
+	Session  string       `json:"session"`
+	JoinedAt time.Time    `json:"joinedAt"`
+	State    ProxiedState `json:"state"`
+
+	// Checked is the sequence number up to which the log has been carried out on it.
+	Checked int64 `json:"checked"`
+	// RemovedFor and UpdatedFor are the sequence numbers at which the proxy removed the
+	// participant, or last changed its permissions. Zero is never.
+	RemovedFor int64 `json:"removedFor,omitzero"`
+	UpdatedFor int64 `json:"updatedFor,omitzero"`
+}

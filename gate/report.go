@@ -2,7 +2,9 @@ package gate
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -173,4 +175,299 @@ func (s *Service) ReportGroups(ctx context.Context, c Caller, scopes []Scope, pa
 		}
 	}
 	return groups, nil
+}
+
+const (
+	maxReportReasonChars = 200
+	// maxStatementChars bounds what a user writes to the moderators, in a report or an appeal.
+	maxStatementChars = 2000
+	maxContextBytes   = 4096
+	// maxOpenReports is how many one reporter may have in a world, whatever the rate limit.
+	maxOpenReports = 100
+)
+
+// Reporter is who files a report, and the room that it is about.
+type Reporter struct {
+	names Names
+	room  Room
+	keyID string
+	// senders may be behind the key that speaks for the reporter.
+	senders []User
+}
+
+// User returns the person who reports. It is "" if their name is not valid.
+func (r Reporter) User() User { return r.names.User() }
+
+// Room returns the name of the room.
+func (r Reporter) Room() string { return r.room.Name }
+
+// Participant returns the reporter whom a verified join token names.
+func (s *Service) Participant(identity, room string) Reporter {
+	return Reporter{names: s.judge.UserRules.NamesOf(identity), room: s.judge.Locate(room)}
+}
+
+// ReporterFor returns the reporter for a caller who names the room. A person reports as
+// themselves. A backend names an actor, and must mint for the room or moderate it.
+func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName string) (Reporter, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return Reporter{}, err
+	}
+	room, err := s.Locate(roomName)
+	if err != nil {
+		return Reporter{}, err
+	}
+	reporter := Reporter{names: s.judge.UserRules.namesOfUser(c.user), room: room, keyID: c.keyID()}
+	reporter.senders = c.selves(s.judge.UserRules)
+	scopes := slices.Concat(r.scopes(PermitToken), r.scopes(PermitModerate))
+	switch {
+	case c.signIn != nil:
+		scopes = append(scopes, c.signIn.Scopes...)
+	case c.key == nil && c.user != "":
+		return reporter, nil // A wallet's rooms are not the gate's to know.
+	case c.user == "":
+		reporter.names = s.judge.UserRules.NamesOf(actor)
+	}
+	covered, err := s.judge.Covers(ctx, room, scopes...)
+	switch {
+	case err != nil:
+		return Reporter{}, err
+	case !covered:
+		return Reporter{}, Errorf(Forbidden, "the caller may not report in %s", room.MainScope())
+	case reporter.names.Identity == "":
+		return Reporter{}, Errorf(Invalid, "actor is required of a backend: it names who reports")
+	}
+	return reporter, nil
+}
+
+// ReportRequest is a report that is to be filed. See [Report] for its fields.
+type ReportRequest = ReportDraft
+
+// ReportDraft is declared under its released name.
+//
+// Deprecated: Use [ReportRequest].
+type ReportDraft struct {
+	// Identity is the reported user's id, or the identity of one of their connections.
+	Identity                 string
+	Reason, Message, Context string
+	// Seen says whether the user was seen in the room. It is asked only of a report that is valid.
+	Seen func(User) bool
+}
+
+func (d ReportRequest) check() error {
+	if strings.TrimSpace(d.Reason) == "" {
+		return Errorf(Invalid, "reason must not be empty")
+	}
+	if err := checkProse("reason", d.Reason, maxReportReasonChars); err != nil {
+		return err
+	}
+	if len(d.Context) > maxContextBytes {
+		return Errorf(Invalid, "context is %d bytes long, and the limit is %d", len(d.Context), maxContextBytes)
+	}
+	return checkProse("message", d.Message, maxStatementChars)
+}
+
+// FileReport stores a report. A second open one by the same reporter, on the same user and
+// scope, is a Conflict, and is not stored.
+func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportRequest) (Report, error) {
+	report := Report{
+		ID:       newID(),
+		Reporter: by.User(),
+		User:     s.UserOf(d.Identity),
+		Room:     by.room.Name,
+		Reason:   d.Reason,
+		Message:  d.Message,
+		Context:  d.Context,
+		Status:   ReportOpen,
+		KeyID:    by.keyID,
+	}
+	switch {
+	case report.User == "":
+		return Report{}, Errorf(Invalid, "user must be 1 to %d bytes, without control characters", maxNameBytes)
+	case report.Reporter == "":
+		return Report{}, Errorf(Invalid, "the reporter's name must be 1 to %d bytes, without control characters", maxNameBytes)
+	case by.names.Has(report.User):
+		return Report{}, Errorf(Invalid, "nobody can report themselves")
+	}
+	if err := d.check(); err != nil {
+		return Report{}, err
+	}
+	if err := s.checkNotBanned(ctx, by); err != nil {
+		return Report{}, err
+	}
+	report.Scope = s.reportScope(ctx, by.room)
+	report.Seen = d.Seen(report.User)
+
+	// No view depends on a report, so it need not wait out the lease.
+	_, err := s.write(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
+		report.CreatedAt = now
+		// The event names no actor, since a replica of an older release would show that to the user.
+		event := Event{Type: EventReport, At: now, Scope: report.Scope, Report: &report}
+		return []Event{event}, checkIsNewReport(ctx, tx, report)
+	})
+	if err != nil && AsError(err).Code == Conflict && slices.Contains(by.senders, report.User) {
+		return report, nil // Or the maker of a key could ask who has reported them, one name at a time.
+	}
+	return report, err
+}
+
+// checkNotBanned lets a kicked user report, who may be the very one who was wronged.
+func (s *Service) checkNotBanned(ctx context.Context, by Reporter) error {
+	withoutKicks := func(ctx context.Context, users []User) ([]Sanction, error) {
+		open, err := s.judge.View.Open(ctx, users)
+		return slices.DeleteFunc(slices.Clone(open), func(s Sanction) bool { return s.Kind == Kick }), err
+	}
+	decisions, err := s.judge.review(ctx, withoutKicks, by.room, []Connection{{Identity: by.names.Identity}})
+	if err != nil {
+		return err
+	}
+	return decisions[0].Err()
+}
+
+// reportScope returns the scope whose staff are to see a report. That of a scene is its first place.
+func (s *Service) reportScope(ctx context.Context, room Room) Scope {
+	if room.Scene != "" && room.RuleScope == "" {
+		// If the look-up fails, the world's staff see it.
+		if places, err := s.judge.Atlas.Places(ctx, room); err == nil {
+			return places[0]
+		}
+	}
+	return room.MainScope()
+}
+
+func checkIsNewReport(ctx context.Context, tx Tx, report Report) error {
+	queue, err := queueOf[QueueTx](tx)
+	if err != nil {
+		return err
+	}
+	open, err := queue.OpenReportsBy(ctx, report.Reporter, report.Scope.World())
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(open, func(other Report) bool { return other.User == report.User && other.Scope == report.Scope }) {
+		return Errorf(Conflict, "the reporter has an open report on %s in %s already", report.User, report.Scope)
+	}
+	if len(open) >= maxOpenReports {
+		message := fmt.Sprintf("the reporter has %d open reports: wait until moderators have seen to them", len(open))
+		return &Error{Code: RateLimited, Message: message, RetryAfter: time.Hour}
+	}
+	return nil
+}
+
+// MaxClosedReports is how many reports one sanction or one dismissal closes.
+const MaxClosedReports = 1000
+
+func checkReportIDs(field string, ids []string) error {
+	if len(ids) > MaxClosedReports {
+		return Errorf(Invalid, "%s holds %d reports, and the limit is %d", field, len(ids), MaxClosedReports)
+	}
+	for _, id := range ids {
+		if err := checkName(field, id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// DismissReports closes reports without a sanction, all or none. If one is closed already, that
+// is a Conflict.
+func (s *Service) DismissReports(ctx context.Context, c Caller, ids []string, note string, a Attribution) ([]Report, error) {
+	r, err := s.rightsAnywhere(ctx, c, PermitModerate)
+	if err != nil {
+		return nil, err
+	}
+	if len(ids) == 0 {
+		return nil, Errorf(Invalid, "ids must name at least one report")
+	}
+	if err := checkReportIDs("ids", ids); err != nil {
+		return nil, err
+	}
+	if err := checkProse("note", note, MaxReasonChars); err != nil {
+		return nil, err
+	}
+	if err := a.check(); err != nil {
+		return nil, err
+	}
+
+	var reports []Report
+	_, err = s.write(ctx, func(ctx context.Context, tx Tx, now time.Time) (events []Event, err error) {
+		if reports, err = r.reportsToClose(ctx, tx, s.judge.UserRules, ids, a); err != nil {
+			return nil, err
+		}
+		for i := range reports {
+			reports[i].Status = ReportDismissed
+			reports[i].Note = note
+			events = append(events, c.closeReport(EventReportDismissed, &reports[i], now, a))
+		}
+		return events, nil
+	})
+	return reports, err
+}
+
+// reportsToClose returns the reports with those ids, if all are open and the caller may close them.
+func (r rights) reportsToClose(ctx context.Context, tx Tx, rules UserRules, ids []string, a Attribution) ([]Report, error) {
+	queue, err := queueOf[QueueTx](tx)
+	if err != nil {
+		return nil, err
+	}
+	found, err := queue.ReportsWithIDs(ctx, ids)
+	if err != nil {
+		return nil, err
+	}
+	// The answer holds the reports, so one about the person for whom a backend acts is hidden too.
+	hidden := append(r.selves(rules), rules.UsersOf(a.Actor)...)
+	visible := map[string]Report{}
+	for _, report := range found {
+		if !slices.Contains(hidden, report.User) {
+			visible[report.ID] = report
+		}
+	}
+
+	var reports []Report
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
+		report, exists := visible[id]
+		switch {
+		case !exists:
+			return nil, Errorf(NotFound, "there is no report %.40q", id)
+		case !r.has(PermitModerate, report.Scope):
+			return nil, Errorf(Forbidden, "the caller does not moderate the scope of report %s", id)
+		case report.Status != ReportOpen:
+			return nil, Errorf(Conflict, "report %s has been %s by %s already", id, report.Status, report.ClosedBy)
+		}
+		reports = append(reports, report)
+	}
+	return reports, nil
+}
+
+func (c Caller) closeReport(t EventType, report *Report, now time.Time, a Attribution) Event {
+	report.ClosedAt = now
+	report.ClosedBy = c.actor(a)
+	report.CloseKeyMadeBy = c.keyMadeBy()
+	event := c.event(t, report.Scope, now, a)
+	event.Report = report
+	return event
+}
+
+// actionReports returns the events that close the reports which a request names.
+func (b *batch) actionReports(ctx context.Context, r *issueCall, d SanctionRequest, sanction Sanction) ([]Event, error) {
+	if d.Reports == nil {
+		return nil, nil
+	}
+	reports, err := r.protection.caller.reportsToClose(ctx, b.tx, r.protection.judge.UserRules, *d.Reports, d.Attribution)
+	if err != nil {
+		return nil, err
+	}
+	var events []Event
+	for _, report := range reports {
+		if !slices.Contains(r.protection.peopleBehind(d.User), report.User) {
+			return nil, Errorf(Invalid, "reports holds %s, which is about another user", report.ID)
+		}
+		if b.closedReports[report.ID] {
+			return nil, Errorf(Conflict, "report %s has been actioned already", report.ID)
+		}
+		report.Status = ReportActioned
+		report.SanctionID = sanction.ID
+		events = append(events, r.caller().closeReport(EventReportActioned, &report, b.now, d.Attribution))
+	}
+	return events, nil
 }

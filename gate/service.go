@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"context"
 	"log/slog"
 	"time"
 )
@@ -49,3 +50,68 @@ func NewService(c Config) *Service {
 
 // clock returns the time as records hold it.
 func (s *Service) clock() time.Time { return s.judge.now().UTC().Truncate(time.Millisecond) }
+
+// Outcome is a changed record, and what the change did to live connections.
+type Outcome struct {
+	Sanction    Sanction
+	Enforcement Enforcement
+}
+
+// changeFunc makes the events of one write. now is read under the write lock.
+type changeFunc func(ctx context.Context, tx Tx, now time.Time) ([]Event, error)
+
+// commit is the way of every change: it is stored, and then carried out. It returns an
+// outcome for each event. A nil error acknowledges the change.
+func (s *Service) commit(ctx context.Context, change changeFunc) ([]Outcome, error) {
+	// A caller who hangs up must not leave a change stored and not carried out.
+	ctx = context.WithoutCancel(ctx)
+	events, err := s.write(ctx, change)
+	if err != nil {
+		return nil, err
+	}
+	return s.carryOut(ctx, events)
+}
+
+// write stores a change, and returns the events that are to be carried out.
+func (s *Service) write(ctx context.Context, change changeFunc) ([]Event, error) {
+	var repeats []Event
+	stored, err := s.store.Write(ctx, func(ctx context.Context, tx Tx) ([]Event, error) {
+		events, err := change(ctx, tx, s.clock())
+		var fresh []Event
+		for _, e := range events {
+			e.Region = s.region
+			if e.repeat {
+				repeats = append(repeats, e)
+			} else {
+				fresh = append(fresh, e)
+			}
+		}
+		return fresh, err
+	})
+	if err != nil {
+		return nil, storeOutage(err)
+	}
+	return append(stored, repeats...), nil
+}
+
+// carryOut enforces stored events in the live rooms while the replicas catch up, and
+// waits for both.
+func (s *Service) carryOut(ctx context.Context, events []Event) ([]Outcome, error) {
+	if len(events) == 0 {
+		return nil, nil
+	}
+	synced := make(chan error, 1)
+	go func() { synced <- s.judge.View.Sync(ctx) }()
+	enforcements := s.enforcer.Enforce(ctx, events)
+	if err := <-synced; err != nil {
+		return nil, Outage("the change is stored, but the store failed before every replica could learn of it", err)
+	}
+	outcomes := make([]Outcome, len(events))
+	for i, e := range events {
+		outcomes[i].Enforcement = enforcements[i]
+		if e.Sanction != nil {
+			outcomes[i].Sanction = *e.Sanction
+		}
+	}
+	return outcomes, nil
+}

@@ -1,6 +1,11 @@
 package gate
 
 import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -122,4 +127,352 @@ func (t *Team) world(scope Scope) World {
 		return t.Worlds[at]
 	}
 	return World{Scope: scope}
+}
+
+// Appointment names a role that is to be granted or revoked.
+type Appointment struct {
+	User  User
+	Scope Scope
+	Role  RoleName
+	Attribution
+}
+
+func (a Appointment) is(role Role) bool { return role.Scope == a.Scope && role.Name == a.Role }
+
+// mayAppoint lets an owner appoint moderators in the scope, and owners below it.
+func (s *Service) mayAppoint(ctx context.Context, c Caller, a Appointment) error {
+	r, err := s.rightsOn(ctx, c, PermitManage, a.Scope)
+	if err != nil {
+		return err
+	}
+	if err := a.Role.check(); err != nil {
+		return err
+	}
+	if err := checkName("user", string(a.User)); err != nil {
+		return err
+	}
+	if err := a.check(); err != nil {
+		return err
+	}
+	switch {
+	case a.Role == OfficialModerator && a.Scope != Platform:
+		return Errorf(Invalid, `scope must be "/" for an official-moderator, who moderates every official world`)
+	case a.Role == Owner && !c.IsAdmin() && r.rank(PermitManage, a.Scope) <= ranks[a.Scope.Level()]:
+		return Errorf(Forbidden, "only the owner of a wider scope may appoint or dismiss an owner of %s", a.Scope)
+	}
+	return nil
+}
+
+// Grant gives a user a role. One that is held already is a Conflict.
+func (s *Service) Grant(ctx context.Context, c Caller, a Appointment) (Role, error) {
+	if err := s.mayAppoint(ctx, c, a); err != nil {
+		return Role{}, err
+	}
+	var role Role
+	err := s.changeTeam(ctx, func(team *Team, now time.Time) ([]Event, error) {
+		if slices.ContainsFunc(s.judge.rolesOf(team, a.User), a.is) {
+			return nil, Errorf(Conflict, "%s is already %s of %s", a.User, a.Role, a.Scope)
+		}
+		role = Role{
+			ID:        newID(),
+			User:      a.User,
+			Scope:     a.Scope,
+			Name:      a.Role,
+			GrantedBy: c.actor(a.Attribution),
+			GrantedAt: now,
+			KeyMadeBy: c.keyMadeBy(),
+		}
+		event := c.event(EventRoleGranted, a.Scope, now, a.Attribution)
+		event.Role = &role
+		return []Event{event}, nil
+	})
+	return role, err
+}
+
+// Revoke takes a role away, and with it the keys that rested on it.
+func (s *Service) Revoke(ctx context.Context, c Caller, a Appointment) error {
+	if err := s.mayAppoint(ctx, c, a); err != nil {
+		return err
+	}
+	return s.changeTeam(ctx, func(team *Team, now time.Time) ([]Event, error) {
+		roles := team.rolesOf[a.User]
+		at := slices.IndexFunc(roles, a.is)
+		if at < 0 && slices.ContainsFunc(s.judge.rolesOf(team, a.User), a.is) {
+			return nil, Errorf(Conflict, "%s is a moderator by the gate's settings, and can be removed only there", a.User)
+		}
+		if at < 0 {
+			return nil, Errorf(NotFound, "%s is not %s of %s", a.User, a.Role, a.Scope)
+		}
+		events := []Event{c.event(EventRoleRevoked, a.Scope, now, a.Attribution)}
+		events[0].Role = &roles[at]
+		otherRoles := slices.Delete(slices.Clone(roles), at, at+1)
+		left := s.judge.grantsOf(NewTeam(Team{Roles: otherRoles}), a.User)
+		for _, key := range team.Keys {
+			if slices.Contains(key.Makers, a.User) && !left.has(PermitManage, key.Scope) {
+				events = append(events, c.keyEvent(EventKeyRevoked, key, now, a.Attribution))
+			}
+		}
+		return events, nil
+	})
+}
+
+// changeTeam commits a change that is worked out from the team as it is stored.
+func (s *Service) changeTeam(ctx context.Context, change func(*Team, time.Time) ([]Event, error)) error {
+	_, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
+		team, err := tx.Team(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return change(team, now)
+	})
+	return err
+}
+
+// Roles returns the roles on the scopes or below them, within what the caller
+// moderates. A user, if given, selects that user's.
+func (s *Service) Roles(ctx context.Context, c Caller, scopes []Scope, user User) ([]Role, error) {
+	scopes, err := s.Moderated(ctx, c, scopes)
+	if err != nil {
+		return nil, err
+	}
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return nil, err
+	}
+	roles := slices.Clone(team.Roles)
+	for _, moderator := range s.judge.Moderators {
+		roles = append(roles, configuredRole(moderator))
+	}
+	if user != "" {
+		roles = slices.DeleteFunc(roles, func(role Role) bool { return role.User != user })
+	}
+	return slices.DeleteFunc(roles, func(role Role) bool { return !covered(scopes, role.Scope) }), nil
+}
+
+func covered(by []Scope, scope Scope) bool {
+	return slices.ContainsFunc(by, func(wide Scope) bool { return wide.Covers(scope) })
+}
+
+// keyPrefix lets secret scanners, and people, tell a key from other text.
+const keyPrefix = "gatehouse_"
+
+// KeyRequest is a key that is to be made. See [Key] for its fields. A personal key
+// may leave its Scope out, and then reaches as far as its maker does.
+type KeyRequest = KeyDraft
+
+// KeyDraft is declared under its released name.
+//
+// Deprecated: Use [KeyRequest].
+type KeyDraft struct {
+	Name        string
+	Scope       Scope
+	Permissions []Permission
+	User        User
+	Attribution
+}
+
+func (d KeyRequest) check() error {
+	for _, p := range d.Permissions {
+		if p != PermitToken && p != PermitCheck && p != PermitModerate {
+			return Errorf(Invalid, `permissions holds %.40q: write "token", "check" or "moderate"`, string(p))
+		}
+	}
+	switch {
+	case d.User != "" && len(d.Permissions) > 0:
+		return Errorf(Invalid, "permissions must be left out of a personal key, which has its user's roles")
+	case d.User == "" && len(d.Permissions) == 0:
+		return Errorf(Invalid, "permissions is required, or else user for a personal key")
+	case d.User == "" && d.Scope == "":
+		return Errorf(Invalid, "scope is required")
+	}
+	if err := checkName("name", strings.TrimSpace(d.Name)); err != nil {
+		return err
+	}
+	return d.Attribution.check()
+}
+
+// personalScope picks the scope of a personal key: the one that the maker owns, or
+// of several, the one in which the user has a role.
+func personalScope(owned []Scope, holder grants) (Scope, error) {
+	if len(owned) > 1 {
+		owned = slices.DeleteFunc(owned, func(scope Scope) bool { return len(holder.within(scope)) == 0 })
+	}
+	if len(owned) != 1 {
+		return "", Errorf(Invalid, "scope is required, because the caller owns several")
+	}
+	return owned[0], nil
+}
+
+// CreateKey makes a key, and returns its secret, which is not stored.
+func (s *Service) CreateKey(ctx context.Context, c Caller, d KeyRequest) (key Key, secret string, err error) {
+	r, err := s.rightsAnywhere(ctx, c, PermitManage)
+	if err != nil {
+		return Key{}, "", err
+	}
+	if err := d.check(); err != nil {
+		return Key{}, "", err
+	}
+	secret = keyPrefix + rand.Text() + rand.Text()
+	key = Key{
+		ID:          newID(),
+		Name:        strings.TrimSpace(d.Name),
+		Scope:       d.Scope,
+		User:        d.User,
+		Permissions: slices.Compact(slices.Sorted(slices.Values(d.Permissions))),
+		Makers:      c.makers(),
+		CreatedBy:   c.actor(d.Attribution),
+		Hash:        hashKey(secret),
+	}
+	if c.user != "" && !slices.Contains(key.Makers, c.user) {
+		key.Makers = append(slices.Clone(key.Makers), c.user)
+	}
+	err = s.changeTeam(ctx, func(team *Team, now time.Time) ([]Event, error) {
+		if key.Scope == "" {
+			scope, err := personalScope(r.scopes(PermitManage), s.judge.grantsOf(team, d.User))
+			if err != nil {
+				return nil, err
+			}
+			key.Scope = scope
+		}
+		if err := r.require(PermitManage, key.Scope); err != nil {
+			return nil, err
+		}
+		key.CreatedAt = now
+		return []Event{c.keyEvent(EventKeyCreated, key, now, d.Attribution)}, nil
+	})
+	return key, secret, err
+}
+
+// hashKey need not be slow: a secret has 256 random bits.
+func hashKey(secret string) string {
+	sum := sha256.Sum256([]byte(secret))
+	return hex.EncodeToString(sum[:])
+}
+
+func (c Caller) keyEvent(t EventType, key Key, now time.Time, a Attribution) Event {
+	event := c.event(t, key.Scope, now, a)
+	event.Key = &key
+	return event
+}
+
+// RevokeKey ends a key of a scope that the caller owns.
+func (s *Service) RevokeKey(ctx context.Context, c Caller, id string) error {
+	r, err := s.rightsAnywhere(ctx, c, PermitManage)
+	if err != nil {
+		return err
+	}
+	return s.changeTeam(ctx, func(team *Team, now time.Time) ([]Event, error) {
+		at := slices.IndexFunc(team.Keys, func(key Key) bool { return key.ID == id })
+		if at < 0 {
+			return nil, Errorf(NotFound, "there is no key with that id")
+		}
+		if !r.has(PermitManage, team.Keys[at].Scope) {
+			return nil, Errorf(Forbidden, "the caller does not own the scope of that key")
+		}
+		return []Event{c.keyEvent(EventKeyRevoked, team.Keys[at], now, Attribution{})}, nil
+	})
+}
+
+// Keys returns the keys of the scopes that the caller owns.
+func (s *Service) Keys(ctx context.Context, c Caller) ([]Key, error) {
+	r, err := s.rightsAnywhere(ctx, c, PermitManage)
+	if err != nil {
+		return nil, err
+	}
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(slices.Clone(team.Keys), func(key Key) bool { return !r.has(PermitManage, key.Scope) }), nil
+}
+
+// Identify returns the bearer of an API key.
+func (s *Service) Identify(ctx context.Context, secret string) (Caller, error) {
+	if !strings.HasPrefix(secret, keyPrefix) {
+		return Caller{}, errUnknownKey()
+	}
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return Caller{}, err
+	}
+	key := team.keyByHash[hashKey(secret)]
+	if key == nil {
+		return Caller{}, errUnknownKey()
+	}
+	return Caller{user: key.User, key: key}, nil
+}
+
+func errUnknownKey() error {
+	return Errorf(Unauthenticated, "the token is not valid, or its key was revoked")
+}
+
+// WorldChange alters what is said about a world. A nil field stays as it is.
+type WorldChange struct {
+	Title    *string
+	Official *bool
+	Attribution
+}
+
+// SetWorld lets a world's owner set its title, and the platform's moderators set
+// that and mark it official.
+func (s *Service) SetWorld(ctx context.Context, c Caller, scope Scope, ch WorldChange) (World, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return World{}, err
+	}
+	if scope.Level() != LevelWorld {
+		return World{}, Errorf(Invalid, "%s is not a world", scope)
+	}
+	platform := r.has(PermitModerate, Platform)
+	if !platform {
+		if err := r.require(PermitManage, scope); err != nil {
+			return World{}, err
+		}
+	}
+	if err := ch.check(); err != nil {
+		return World{}, err
+	}
+	var world World
+	err = s.changeTeam(ctx, func(team *Team, now time.Time) ([]Event, error) {
+		world = team.world(scope)
+		if ch.Official != nil && *ch.Official != world.Official {
+			if !platform {
+				return nil, Errorf(Forbidden, "only the platform may mark a world as official, or unmark it")
+			}
+			world.Official = *ch.Official
+		}
+		if ch.Title != nil {
+			world.Title = *ch.Title
+		}
+		world.UpdatedAt = now
+		event := c.event(EventWorldUpdated, scope, now, ch.Attribution)
+		event.World = &world
+		return []Event{event}, checkOptionalName("title", world.Title)
+	})
+	return world, err
+}
+
+// Worlds returns the worlds that the caller moderates, of those that have a
+// record, a role or a key.
+func (s *Service) Worlds(ctx context.Context, c Caller) ([]World, error) {
+	r, err := s.rightsOf(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return nil, err
+	}
+	known := map[Scope]World{}
+	for _, role := range team.Roles {
+		known[role.Scope.World()] = World{Scope: role.Scope.World()}
+	}
+	for _, key := range team.Keys {
+		known[key.Scope.World()] = World{Scope: key.Scope.World()}
+	}
+	for _, world := range team.Worlds {
+		known[world.Scope] = world
+	}
+	maps.DeleteFunc(known, func(scope Scope, _ World) bool { return scope == Platform || !r.has(PermitModerate, scope) })
+	return slices.Collect(maps.Values(known)), nil
 }

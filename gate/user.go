@@ -1,6 +1,10 @@
 package gate
 
 import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"regexp/syntax"
 	"slices"
 	"strings"
 )
@@ -73,4 +77,245 @@ func UsersOf(identity string) []User {
 func ParseWallet(s string) (User, bool) {
 	user, err := ParseUser(s)
 	return user, err == nil && user.IsWallet()
+}
+
+const (
+	// An identity's suffix is the client's choice, so the rules read a bounded part of it.
+	maxIdentityParts     = 32
+	maxIdentityPartBytes = 1024
+)
+
+// UserRules find the user in an identity that names one connection of theirs, such as
+// "user_42_ab12". The zero value has no rules. Make one with [ParseUserRules].
+type UserRules struct{ patterns []*regexp.Regexp }
+
+// RoomRules find a room's scope in a name of the application's own form, such as
+// "guild_7_channel_1". The zero value has no rules. Make one with [ParseRoomRules].
+type RoomRules struct {
+	patterns []*regexp.Regexp
+	// caseless holds the same patterns for scopes, which have lost their letter case.
+	caseless []*regexp.Regexp
+}
+
+// ParseUserRules reads regular expressions, one on a line, that each have a group "user".
+func ParseUserRules(text string) (UserRules, error) {
+	patterns, err := parsePatterns(text, "user")
+	return UserRules{patterns}, err
+}
+
+// ParseRoomRules reads regular expressions, one on a line, that each have a group "world"
+// and may have a group "place".
+func ParseRoomRules(text string) (RoomRules, error) {
+	patterns, err := parsePatterns(text, "world")
+	rules := RoomRules{patterns: patterns}
+	for _, pattern := range patterns {
+		rules.caseless = append(rules.caseless, regexp.MustCompile("(?i)"+pattern.String()))
+	}
+	return rules, err
+}
+
+// parsePatterns passes over empty lines, and white space around a pattern.
+func parsePatterns(text, group string) ([]*regexp.Regexp, error) {
+	var patterns []*regexp.Regexp
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
+	for i, line := range strings.Split(text, "\n") {
+		line = strings.TrimSpace(line)
+		if line == "" {
+			continue
+		}
+		pattern, err := regexp.Compile(line)
+		if err != nil {
+			return nil, fmt.Errorf("line %d, `%s`: %w", i+1, line, err)
+		}
+		if !slices.Contains(pattern.SubexpNames(), group) {
+			return nil, fmt.Errorf("line %d, `%s`: it has no group (?P<%s>...)", i+1, line, group)
+		}
+		if beginsAgain(line) {
+			return nil, fmt.Errorf("line %d, `%s`: it has a ^ after other text, so it never matches: give each pattern a line of its own", i+1, line)
+		}
+		patterns = append(patterns, pattern)
+	}
+	return patterns, nil
+}
+
+// beginsAgain reports whether a pattern has a "^" right after literal text, as two patterns have
+// that are joined by a comma.
+func beginsAgain(pattern string) bool {
+	parsed, err := syntax.Parse(pattern, syntax.Perl)
+	if err != nil || parsed.Op != syntax.OpConcat {
+		return false
+	}
+	for i := 1; i < len(parsed.Sub); i++ {
+		if parsed.Sub[i-1].Op == syntax.OpLiteral && parsed.Sub[i].Op == syntax.OpBeginText {
+			return true
+		}
+	}
+	return false
+}
+
+// StrayGroup returns the name of a group that may be meant as "place", or "". It is one that
+// nothing reads, in a pattern that has no group "place".
+func (r RoomRules) StrayGroup() string {
+	for _, pattern := range r.patterns {
+		names := pattern.SubexpNames()
+		if slices.Contains(names, "place") {
+			continue
+		}
+		for _, name := range names {
+			if name != "" && name != "world" {
+				return name
+			}
+		}
+	}
+	return ""
+}
+
+// captured returns what a group holds in a match, which may be nil. Alternatives of one
+// pattern may each have a group of that name.
+func captured(pattern *regexp.Regexp, match []string, group string) string {
+	for i, text := range match {
+		if text != "" && pattern.SubexpNames()[i] == group {
+			return text
+		}
+	}
+	return ""
+}
+
+// match returns the user that the first matching rule finds. A match whose group holds no
+// valid user does not count.
+func (r UserRules) match(name string) (User, bool) {
+	for _, pattern := range r.patterns {
+		user, err := ParseUser(captured(pattern, pattern.FindStringSubmatch(name), "user"))
+		if err == nil {
+			return user, true
+		}
+	}
+	return "", false
+}
+
+// matchBase returns the user that the rules find in an identity up to its first "#".
+// LiveKit lets a client add "#anything", so only this part says who someone is.
+func (r UserRules) matchBase(identity string) (User, bool) {
+	base, _, _ := strings.Cut(identity, "#")
+	return r.match(strings.TrimSpace(base))
+}
+
+// matchLonger returns the users that the rules find in the longer parts of an identity,
+// since an application's own ids may hold a "#" too. Their sanctions apply, and no more.
+func (r UserRules) matchLonger(identity string) []User {
+	var users []User
+	parts := strings.SplitN(identity, "#", maxIdentityParts)
+	for count := 2; count <= len(parts); count++ {
+		name := strings.TrimSpace(strings.Join(parts[:count], "#"))
+		if len(name) > maxIdentityPartBytes {
+			break
+		}
+		if user, found := r.match(name); found {
+			users = append(users, user)
+		}
+	}
+	return users
+}
+
+// Matches reports whether a rule finds the user of the identity.
+func (r UserRules) Matches(identity string) bool {
+	_, found := r.matchBase(identity)
+	return found
+}
+
+// Names is one user, under all the names that an identity gives them. Make one with
+// [UserRules.NamesOf].
+type Names struct {
+	// Identity is as LiveKit spells it.
+	Identity string
+	// Users holds every user whose sanctions apply, with that of [Names.User] first. It has
+	// all that [UsersOf] has, so a rule frees nobody.
+	Users []User
+	// proven is how many of Users, from the first, have roles that count. The rules find the
+	// others only with a suffix, which a client could make up.
+	proven int
+}
+
+// User returns whom to sanction: the user that a rule finds, or else the identity up to its
+// first "#". It is "" if that is no valid user.
+func (n Names) User() User {
+	if len(n.Users) == 0 {
+		return ""
+	}
+	return n.Users[0]
+}
+
+// Has reports whether the sanctions of that user apply.
+func (n Names) Has(user User) bool { return slices.Contains(n.Users, user) }
+
+// withRoles returns the users whose roles count.
+func (n Names) withRoles() []User { return n.Users[:n.proven] }
+
+// NamesOf reads an identity.
+func (r UserRules) NamesOf(identity string) Names {
+	n := Names{Identity: identity}
+	if len(r.patterns) == 0 {
+		n.Users = UsersOf(identity)
+		n.proven = len(n.Users)
+		return n
+	}
+	add := func(users ...User) {
+		for _, user := range users {
+			if !n.Has(user) {
+				n.Users = append(n.Users, user)
+			}
+		}
+	}
+	if user, found := r.matchBase(identity); found {
+		add(user)
+	}
+	add(UsersOf(identity)...)
+	n.proven = len(n.Users)
+	add(r.matchLonger(identity)...)
+	return n
+}
+
+// namesOfUser reads a user's id, which may be that of one of a person's connections.
+func (r UserRules) namesOfUser(user User) Names { return r.NamesOf(string(user)) }
+
+// UserOf returns [Names.User] of an identity.
+func (r UserRules) UserOf(identity string) User { return r.NamesOf(identity).User() }
+
+// UsersOf returns [Names.Users] of an identity.
+func (r UserRules) UsersOf(identity string) []User { return r.NamesOf(identity).Users }
+
+// devicesUnder returns the user under whom an identity's devices are kept.
+func (r UserRules) devicesUnder(identity User) User {
+	if user, found := r.match(string(identity)); found {
+		return user
+	}
+	return identity
+}
+
+// Apply returns the room with the scope that the first matching rule gives it, if any does.
+func (r RoomRules) Apply(room Room) Room {
+	room.RuleScope = cmp.Or(firstScope(r.patterns, room.Name), room.RuleScope)
+	return room
+}
+
+// aliasOf returns the scope that the rules give the room whose name gives this scope, or "".
+func (r RoomRules) aliasOf(scope Scope) Scope {
+	if len(r.caseless) == 0 || scope == Platform {
+		return ""
+	}
+	name := strings.ReplaceAll(strings.TrimPrefix(string(scope), "/"), "%2f", "/")
+	return firstScope(r.caseless, name)
+}
+
+// firstScope returns "" if no pattern matches. A match whose group holds no valid world
+// does not count.
+func firstScope(patterns []*regexp.Regexp, name string) Scope {
+	for _, pattern := range patterns {
+		match := pattern.FindStringSubmatch(name)
+		scope := scopeNamed(captured(pattern, match, "world"), captured(pattern, match, "place"))
+		if scope != Platform {
+			return scope
+		}
+	}
+	return ""
 }
