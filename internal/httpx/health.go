@@ -3,6 +3,7 @@ package httpx
 import (
 	"context"
 	"net/http"
+	"sync"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
@@ -35,7 +36,7 @@ func RegisterHealth(rt *Router, ready ReadyFunc) {
 		ID:      "describe",
 		Summary: "Describe the routes that this gate serves",
 		Lenient: true,
-	}, rt.serveOpenAPI)
+	}, serveYAML(sync.OnceValues(rt.OpenAPI)))
 }
 
 func alive(*Request, None) (Health, error) { return Health{Status: "ok"}, nil }
@@ -48,12 +49,14 @@ func (ready ReadyFunc) probe(r *Request, _ None) (Health, error) {
 	return Health{Status: "ok", Source: source}, nil
 }
 
-func (rt *Router) serveOpenAPI(w http.ResponseWriter, _ *Request) error {
-	text, err := rt.OpenAPI()
-	if err != nil {
+func serveYAML(makeText func() ([]byte, error)) func(http.ResponseWriter, *Request) error {
+	return func(w http.ResponseWriter, _ *Request) error {
+		text, err := makeText()
+		if err != nil {
+			return err
+		}
+		w.Header().Set("Content-Type", "application/yaml")
+		_, err = w.Write(text)
 		return err
 	}
-	w.Header().Set("Content-Type", "application/yaml")
-	_, err = w.Write(text)
-	return err
 }
