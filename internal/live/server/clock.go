@@ -12,6 +12,9 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
 
+// clockProbes halves a second down to 16 ms.
+const clockProbes = 6
+
 // clock knows how far LiveKit's clock is ahead of the gate's.
 //
 // Each answer has a Date header, which LiveKit wrote between the sending of the call and
@@ -29,6 +32,8 @@ type clock struct {
 	since       time.Time
 	// closely is whether the bounds have been narrowed since they were first set.
 	closely bool
+	// holds keeps a close estimate in force while the next is being made.
+	holds bool
 }
 
 // ahead returns how far LiveKit's clock is ahead. It is zero while the two may agree.
@@ -55,6 +60,13 @@ func (c *clock) observe(date, sent, received time.Time) {
 		c.least = max(c.least, least)
 		c.most = min(c.most, most)
 	}
+	if !c.holds {
+		c.estimate()
+	}
+}
+
+// estimate is called with the lock held.
+func (c *clock) estimate() {
 	if c.least <= 0 && 0 <= c.most {
 		c.offset.Store(0)
 	} else {
@@ -70,17 +82,30 @@ func (c *clock) needsMeasuring() bool {
 	return !c.closely || time.Since(c.since) > timing.ClockTerm
 }
 
-// measure calls probe until LiveKit's clock has surely turned to the next second.
-func (c *clock) measure(ctx context.Context, probe func(context.Context) error) {
-	began := time.Now()
-	for time.Since(began) < time.Second+2*timing.ClockPoll {
-		if probe(ctx) != nil || !loop.Sleep(ctx, timing.ClockPoll) {
-			return
-		}
-	}
+// untilTurn returns the time until LiveKit's clock would turn to the next second if the offset lay
+// in the middle of its bounds. The answer to a call at that moment halves them.
+func (c *clock) untilTurn(now time.Time) time.Duration {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.since, c.closely = began, true
+	guess := now.Add((c.least + c.most) / 2)
+	return guess.Truncate(time.Second).Add(time.Second).Sub(guess)
+}
+
+// measure sets the bounds anew, and narrows them with a call about each second.
+func (c *clock) measure(ctx context.Context, probe func(context.Context) error) {
+	c.mu.Lock()
+	c.since, c.holds = time.Time{}, c.closely
+	c.mu.Unlock()
+
+	err := probe(ctx)
+	for i := 0; i < clockProbes && err == nil && loop.Sleep(ctx, c.untilTurn(time.Now())); i++ {
+		err = probe(ctx)
+	}
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.holds, c.closely = false, err == nil
+	c.estimate()
 }
 
 // dateReader is an HTTP transport that shows every answer to a clock.
@@ -119,7 +144,7 @@ func (s *Server) Now() time.Time { return s.clock.now() }
 // AwaitClock waits a little for the first close measurement, unless the two clocks may agree.
 func (s *Server) AwaitClock(ctx context.Context) {
 	if s.clock.ahead() != 0 {
-		loop.SleepOrWake(ctx, s.callTimeout, s.clock.measured)
+		loop.SleepOrWake(ctx, timing.Call, s.clock.measured)
 	}
 }
 

@@ -1,28 +1,35 @@
 package server
 
 import (
+	"context"
+	"math/rand/v2"
 	"testing"
+	"testing/synctest"
 	"time"
-
-	"pgregory.net/rapid"
-
-	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
 
 func TestTheClocksOffsetIsFoundFromWholeSeconds(t *testing.T) {
 	const roundTrip = 4 * time.Millisecond
-	rapid.Check(t, func(t *rapid.T) {
+	synctest.Test(t, func(t *testing.T) {
 		var c clock
-		now := time.UnixMilli(rapid.Int64Range(1.8e12, 1.9e12).Draw(t, "start"))
-		// The second offset is that of a clock that has been set.
-		for range 2 {
-			offset := time.Duration(rapid.Int64Range(-600_000, 600_000).Draw(t, "offset")) * time.Millisecond
-			for range 2 * time.Second / timing.ClockPoll {
-				written := now.Add(roundTrip / 2).Add(offset)
-				c.observe(written.Truncate(time.Second), now, now.Add(roundTrip))
-				now = now.Add(timing.ClockPoll)
-			}
-			if wrongBy := (c.ahead() - offset).Abs(); wrongBy > timing.ClockPoll+2*roundTrip {
+		var offset time.Duration
+		random := rand.New(rand.NewPCG(1, 1))
+		for round := range 1000 {
+			// The clock drifts, or is set.
+			step := []int64{60, 1200, 1_200_000}[round%3]
+			offset += time.Duration(random.Int64N(step)-step/2) * time.Millisecond
+			time.Sleep(time.Duration(random.Int64N(1000)) * time.Millisecond)
+			before := c.ahead()
+			c.measure(t.Context(), func(context.Context) error {
+				if round > 0 && c.ahead() != before {
+					t.Fatalf("a close estimate gave way to a coarse one")
+				}
+				sent := time.Now()
+				time.Sleep(roundTrip)
+				c.observe(sent.Add(roundTrip/2+offset).Truncate(time.Second), sent, time.Now())
+				return nil
+			})
+			if wrongBy := (c.ahead() - offset).Abs(); wrongBy > 20*time.Millisecond+roundTrip {
 				t.Fatalf("an offset of %v was measured as %v", offset, c.ahead())
 			}
 		}

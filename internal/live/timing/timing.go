@@ -98,9 +98,6 @@ const (
 
 // LiveKit's clock, and the tokens that go by it.
 const (
-	// ClockPoll is the pause between calls while the gate looks for the turn of a second on
-	// LiveKit's clock, and so the error of the measurement.
-	ClockPoll = 20 * time.Millisecond
 	// ClockCheck is how often one call confirms the measurement.
 	ClockCheck = 5 * time.Second
 	// ClockTerm is how long a measurement is kept at most, since clocks drift.
