@@ -3,6 +3,7 @@ package enforce
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	lk "github.com/livekit/protocol/livekit"
@@ -18,8 +19,9 @@ import (
 const maxRounds = 5
 
 var (
-	errUnsettled = errors.New("the participant's sanctions keep changing")
-	errNotListed = errors.New("LiveKit does not list the participant")
+	errUnsettled   = errors.New("the participant's sanctions keep changing")
+	errLeftToOrder = errors.New("a later change is about to reach the participant")
+	errNotListed   = errors.New("LiveKit does not list the participant")
 )
 
 // correction is one try at bringing one connection in line with the decision.
@@ -83,8 +85,10 @@ func (c *correction) run(ctx context.Context) error {
 		switch {
 		case c.who == nil && c.seemsInLine(d):
 			return nil // Nearly every join ends here, without a call to LiveKit.
-		case c.call == nil && len(c.changes) == 0 && c.orders.isAwaited(c.names):
-			c.job.again = timing.MinPause // It is left to the order, so that the answer counts it.
+		case c.isLeftToOrder() && len(c.changes) > 0:
+			return errLeftToOrder
+		case c.isLeftToOrder():
+			c.job.again = timing.MinPause
 			return nil
 		case d.Refusal != nil && c.call != nil:
 			if c.beginEnding() {
@@ -144,6 +148,12 @@ func (c *correction) toMute(d gate.Decision) gate.Channels {
 
 func fits(who *lk.ParticipantInfo, muted gate.Channels) bool {
 	return mute.Of(who.GetPermission()).Fits(muted)
+}
+
+// isLeftToOrder reports whether another order's caller waits to hear what is done to this user.
+// What is done to a proxied connection is counted whoever does it.
+func (c *correction) isLeftToOrder() bool {
+	return c.call == nil && !slices.ContainsFunc(c.changes, (*change).isAwaited) && c.orders.isAwaited(c.names)
 }
 
 // seemsInLine reports whether nothing that is known without asking LiveKit calls for anything.

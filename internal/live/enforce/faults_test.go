@@ -327,3 +327,17 @@ func checkRandomHistory(t *testing.T, w *world, seed uint64) {
 	}
 	equal(t, "what is left", w.metric("pending")+w.metric("unreachable"), 0)
 }
+
+func TestAnEarlierChangesRetryLeavesTheCountToTheOrderThatIsAwaited(t *testing.T) {
+	run(t, options{}, func(t *testing.T, w *world) {
+		w.livekit.Join("lobby", "ada")
+		w.expect(w.issue(gate.Warning, "ada", "/"), gate.Enforcement{Pending: true}) // It waits for her media.
+		w.livekit.SetFault(func(_ context.Context, call fakelivekit.Call, do func() error) error {
+			if call.Method == "ListParticipants" {
+				time.Sleep(time.Second)
+			}
+			return do()
+		})
+		w.expect(w.issue(gate.Kick, "ada", "/"), gate.Enforcement{Removed: 1})
+	})
+}

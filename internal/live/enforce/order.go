@@ -139,6 +139,12 @@ func (c *change) isFirstTry() bool {
 	return c.Position.Seq > 0 && !o.isForeign && !o.isAnswered && o.err == nil && len(c.counted) == 0
 }
 
+func (c *change) isAwaited() bool {
+	c.order.mu.Lock()
+	defer c.order.mu.Unlock()
+	return !c.order.isAnswered
+}
+
 func (o *order) users() []gate.User { return slices.Collect(maps.Keys(o.byUser)) }
 
 // claim makes the order wait for a job.
