@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	only    = flag.String("only", "rates,signin,callers,import,queue,scale,calls,raid,rooms,outage", "the parts to run")
+	only    = flag.String("only", "rates,signin,callers,import,queue,scale,calls,raid,rooms,cost,outage", "the parts to run")
 	bans    = flag.Int("bans", 100_000, "active bans; the part scale takes ten times as many")
 	rounds  = flag.Int("rounds", 7, "rounds of each comparison")
 	profile = flag.String("profile", "", "folder to write CPU profiles of the gate to")
@@ -52,7 +52,7 @@ func main() {
 		fmt.Println("| Measure | Result | Target | Met | Detail |\n|---|---|---|---|---|")
 		parts := map[string]func(){
 			"rates": b.rates, "signin": b.signIn, "scale": b.scale, "calls": b.calls, "rooms": b.manyRooms, "outage": b.outage,
-			"callers": b.callers, "import": b.imports, "raid": b.raid, "queue": b.queue,
+			"callers": b.callers, "import": b.imports, "raid": b.raid, "queue": b.queue, "cost": b.cost,
 		}
 		for name := range strings.SplitSeq(*only, ",") {
 			if parts[name] == nil {

@@ -16,14 +16,15 @@ import (
 	"sync"
 	"time"
 
+	lk "github.com/livekit/protocol/livekit"
+
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
 )
 
 const (
 	fewRooms, manyRooms = 10, 10_000
-	// disconnections is how many bans are timed for each median. Each of them also scans
-	// every room, which is waited for.
+	// disconnections is how many bans are timed for each median.
 	disconnections = 21
 	idleSockets    = 500
 )
@@ -49,7 +50,7 @@ func (b *bench) manyRooms() {
 
 	r.fillTo(fewRooms)
 	sweeping := r.startReplicas(nil)
-	notSweeping := r.startReplicas(rig.Settings{"GATEHOUSE_SWEEP_INTERVAL": "24h"})
+	notSweeping := r.startReplicas(noSweep)
 	defer notSweeping.stop()
 	ways := []struct {
 		name string
@@ -89,15 +90,22 @@ func (r *roomsBench) startGate(settings rig.Settings) *rig.Gate {
 	return g
 }
 
-func (r *roomsBench) startReplicas(more rig.Settings) replicas {
-	database := r.postgres.NewDatabase()
+// startSharedGate starts a gate on that database, and on Redis.
+func (r *roomsBench) startSharedGate(database string, more ...rig.Settings) *rig.Gate {
 	settings := rig.Settings{
 		"GATEHOUSE_STORE":        r.postgres.URL(database),
 		"GATEHOUSE_REDIS_URL":    r.redis.URL(),
 		"GATEHOUSE_REDIS_PREFIX": database + ":",
 	}
-	maps.Copy(settings, more)
-	return replicas{issuer: r.startGate(settings), holder: r.startGate(settings)}
+	for _, s := range more {
+		maps.Copy(settings, s)
+	}
+	return r.startGate(settings)
+}
+
+func (r *roomsBench) startReplicas(more rig.Settings) replicas {
+	database := r.postgres.NewDatabase()
+	return replicas{issuer: r.startSharedGate(database, more), holder: r.startSharedGate(database, more)}
 }
 
 func (g replicas) stop() {
@@ -116,47 +124,42 @@ func (r *roomsBench) joinProxied(holder *rig.Gate, room, user string) *call.Sock
 // has none, so that closing its media is no part of the time.
 func (r *roomsBench) joinAnnounced(holder *rig.Gate, room, user string) *call.Socket {
 	socket := call.Open(r, r.server.URL(), r.admin.Token(room, user))
-	body, signature := r.admin.JoinWebhook(room, r.admin.Await(room, user))
-	holder.As(rig.Header("Authorization", signature)).Post("/livekit-webhook", body).Expect(200)
+	r.announce(holder, room, r.admin.Await(room, user))
 	return socket
 }
 
-func (r *roomsBench) medianDisconnection(g replicas, join joinFunc) time.Duration {
-	scans := func() float64 { return g.issuer.Metric("gatehouse_enforcement_passes_total", "trigger=sanction") }
-	var times []time.Duration
-	for range disconnections {
-		room, user := fmt.Sprint("world", rand.IntN(r.rooms)), newAddress()
-		socket := join(g.holder, room, user)
-		// The checks that follow a join are over by then, so only the ban can end the call. The
-		// random part keeps the bans out of step with the replicas' polling.
-		time.Sleep(400*time.Millisecond + rand.N(100*time.Millisecond))
+func (r *roomsBench) announce(g *rig.Gate, room string, who *lk.ParticipantInfo) {
+	body, signature := r.admin.JoinWebhook(room, who)
+	g.As(rig.Header("Authorization", signature)).Post("/livekit-webhook", body).Expect(200)
+}
 
-		scansBefore := scans()
-		gone, began := make(chan time.Duration, 1), time.Now()
-		go func() {
-			<-socket.Gone()
-			gone <- time.Since(began)
-		}()
-		g.issuer.Post("/v1/sanctions", banOf(user, "/")).Expect(201, "enforcement.removed=1")
-		times = append(times, <-gone)
-		rig.Eventually(r, "the scan is over", func() bool { return scans() > scansBefore })
+func (r *roomsBench) medianDisconnection(g replicas, join joinFunc) time.Duration {
+	connect := func(user string) <-chan struct{} {
+		return join(g.holder, fmt.Sprint("world", rand.IntN(r.rooms)), user).Gone()
 	}
-	return quantile(times, 0.5)
+	return banConnected(g.issuer, connect, func() int { return 0 }).median()
+}
+
+// countCalls returns a server that passes each request on to LiveKit, and calls count.
+func (r *roomsBench) countCalls(count func()) *httptest.Server {
+	pass := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: rig.Address(r.server.Port)})
+	pass.Transport = &http.Transport{MaxIdleConnsPerHost: 128}
+	pass.ErrorLog = log.New(io.Discard, "", 0)
+	return httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		count()
+		pass.ServeHTTP(w, request)
+	}))
 }
 
 // sweepSpread counts the calls of one sweep in each second.
 func (r *roomsBench) sweepSpread() {
 	var mu sync.Mutex
 	callsBySecond := map[int64]int{}
-	pass := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: rig.Address(r.server.Port)})
-	pass.Transport = &http.Transport{MaxIdleConnsPerHost: 128}
-	pass.ErrorLog = log.New(io.Discard, "", 0)
-	counter := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+	counter := r.countCalls(func() {
 		mu.Lock()
+		defer mu.Unlock()
 		callsBySecond[time.Now().Unix()]++
-		mu.Unlock()
-		pass.ServeHTTP(w, request)
-	}))
+	})
 	defer counter.Close()
 
 	g := r.startGate(rig.Settings{"LIVEKIT_URL": counter.URL})
