@@ -3,6 +3,7 @@ package enforce
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -44,26 +45,30 @@ func (e *Enforcer) retry(ctx context.Context, j job, claims []*claim, began time
 	isRoomsFault := isAboutRoom && (errors.Is(err, server.ErrNoAnswer) || errors.Is(err, server.ErrFailed))
 	if isRoomsFault {
 		e.noteFailure(ctx, j.target, began)
-		j.everyone = true // The sweep may pass it over from now on.
+		// From now on the sweep may pass it over, and orders may let go of it.
+		j.everyone, j.notifies = true, true
 	}
 	isFailing, isSetAside := e.failures.of(j.target)
 
 	for _, c := range claims {
+		o := c.order
+		// Whoever was on a dead node is gone. An error proves no such thing.
+		isHopeless := isSetAside && (!c.isKnown || errors.Is(err, server.ErrNoAnswer))
+		// Nothing suggests that the order's users are in a room that is only scanned.
+		isUnlikely := !o.isSweep && !c.isKnown && isRoomsFault && errors.Is(err, server.ErrFailed)
+		isForNextSweep := o.isSweep && !isRoomsFault && !errors.Is(err, server.ErrTooManyCalls)
 		switch {
-		case c.order.isOver(e.Now()):
+		case o.isOver(e.Now()) || isForNextSweep:
 			c.release(err)
-			continue
-		case isSetAside && (!c.isKnown || errors.Is(err, server.ErrNoAnswer)):
-			c.release(nil) // Whoever was on a dead node is gone. An error proves no such thing.
-		case c.order.isSweep && !isRoomsFault && !errors.Is(err, server.ErrTooManyCalls):
-			c.release(err) // The next sweep tries again.
-			continue
-		case !c.order.isSweep && !c.isKnown && isRoomsFault && errors.Is(err, server.ErrFailed):
-			c.release(nil) // Nothing suggests that the order's users are in this room.
+		case isHopeless || isUnlikely:
+			c.release(nil)
+			if slices.ContainsFunc(o.changes, (*change).warns) {
+				j.claims = append(j.claims, c) // No probe could tell that a warning is missing.
+			}
 		default:
 			c.fail(err)
+			j.claims = append(j.claims, c)
 		}
-		j.claims = append(j.claims, c)
 	}
 
 	longest := timing.MaxPause

@@ -25,8 +25,8 @@ type roomList struct {
 	// turn is held while a list is made.
 	turn   chan struct{}
 	latest atomic.Pointer[listing]
-	// rested is when LiveKit has had a rest from the latest call. It is guarded by turn.
-	rested time.Time
+	// rested is when LiveKit has had a rest from the latest call, in Unix nanoseconds.
+	rested atomic.Int64
 }
 
 // listing is the result of one call. It is never modified.
@@ -54,18 +54,24 @@ func (s *Server) Rooms(ctx context.Context) (map[string]*lk.Room, error) {
 
 // FreshRooms is [Server.Rooms] from a list that is begun after the call.
 func (s *Server) FreshRooms(ctx context.Context) (map[string]*lk.Room, error) {
-	return s.roomsAfter(ctx, time.Now(), false)
+	return s.roomsAfter(ctx, time.Now())
 }
 
 // HasAnswered reports whether LiveKit itself has answered since the given time, or does now.
 func (s *Server) HasAnswered(ctx context.Context, since time.Time) bool {
-	_, err := s.roomsAfter(ctx, since, true)
+	_, err := s.roomsAtLeisure(ctx, since)
 	return err == nil
 }
 
-// roomsAfter returns a list that was begun after the given time. With rest, it first pauses
-// for longer the longer the last call took, to spare a server that is overloaded.
-func (s *Server) roomsAfter(ctx context.Context, after time.Time, rest bool) (map[string]*lk.Room, error) {
+// roomsAtLeisure is roomsAfter for a caller whose own call was slow or failed. LiveKit may be
+// overloaded then, so it first gets a rest.
+func (s *Server) roomsAtLeisure(ctx context.Context, after time.Time) (map[string]*lk.Room, error) {
+	loop.Sleep(ctx, time.Until(time.Unix(0, s.roomList.rested.Load())))
+	return s.roomsAfter(ctx, after)
+}
+
+// roomsAfter returns a list that was begun after the given time.
+func (s *Server) roomsAfter(ctx context.Context, after time.Time) (map[string]*lk.Room, error) {
 	l := s.roomList
 	select {
 	case l.turn <- struct{}{}:
@@ -76,15 +82,12 @@ func (s *Server) roomsAfter(ctx context.Context, after time.Time, rest bool) (ma
 	if latest := l.latest.Load(); latest.began.After(after) {
 		return latest.rooms, latest.err
 	}
-	if rest {
-		loop.Sleep(ctx, min(time.Until(l.rested), timing.Slow))
-	}
 
 	// Others may be waiting for their turn, so the call does not queue behind a sweep.
 	ctx = WithPriority(ctx, min(priorityOf(ctx), ForConsole))
 	began := time.Now()
 	listed, err := s.NamedRooms(ctx)
-	l.rested = time.Now().Add(3 * time.Since(began))
+	l.rested.Store(time.Now().Add(min(3*time.Since(began), timing.Rest)).UnixNano())
 	rooms := make(map[string]*lk.Room, len(listed))
 	for _, room := range listed {
 		rooms[room.GetName()] = room
@@ -113,7 +116,7 @@ func (s *Server) whileInReach(ctx context.Context, room string, isListing bool) 
 	began := time.Now()
 	ctx, cancel := context.WithCancelCause(ctx)
 	timer := time.AfterFunc(timing.Slow, func() {
-		if rooms, err := s.roomsAfter(ctx, began, true); err == nil && rooms[room] == nil {
+		if rooms, err := s.roomsAtLeisure(ctx, began); err == nil && rooms[room] == nil {
 			cancel(errRoomClosed)
 		} else if isListing && priorityOf(ctx) != ForSweep && s.Unreachable.Has(room) {
 			cancel(nil)

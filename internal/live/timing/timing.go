@@ -17,6 +17,9 @@ const (
 	// RoomList is how long a list of many rooms is used again, since making it is hard work
 	// for LiveKit.
 	RoomList = 5 * time.Second
+	// Rest is the longest pause between the lists that slow calls set off. It is three times
+	// as long as the last list took, up to this.
+	Rest = time.Second
 	// Recovery is the time in which the rate of calls doubles again after a 429. LiveKit
 	// Cloud counts by the minute, so a quicker return would only meet the next 429.
 	Recovery = 15 * time.Second
