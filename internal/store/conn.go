@@ -92,7 +92,7 @@ func collect[T any](ctx context.Context, c conn, scan scanner[T], statement stri
 		return err
 	}, statement, args...)
 	if err != nil {
-		return nil, c.health.explain(err)
+		return nil, explainTimeout(ctx, slowRead, c.health.explain(err))
 	}
 	return all, nil
 }

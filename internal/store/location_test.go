@@ -8,7 +8,6 @@ import (
 )
 
 func TestALocationIsPostgresOrASQLiteFileOrRefused(t *testing.T) {
-	t.Parallel()
 	t.Chdir(t.TempDir())
 	for _, name := range []string{"sqlite:old.db", "host=old"} {
 		rig.Check(t, os.WriteFile(name, nil, 0o600))

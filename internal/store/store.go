@@ -14,6 +14,8 @@ import (
 const (
 	readTimeout  = 10 * time.Second
 	writeTimeout = 20 * time.Second
+
+	slowRead = "the store did not answer in time"
 )
 
 // Store is a [gate.Store], and the source that the cache follows.
@@ -81,9 +83,10 @@ func (s *Store) Close() error {
 }
 
 // transact runs work in a transaction that excludes every other writer.
-func (s *Store) transact(ctx context.Context, work func(context.Context, conn) error) error {
+func (s *Store) transact(ctx context.Context, work func(context.Context, conn) error) (err error) {
 	ctx, cancel := s.health.bound(ctx, writeTimeout)
 	defer cancel()
+	defer func() { err = explainTimeout(ctx, "the store did not finish the write in time", err) }()
 	select {
 	case s.writing <- struct{}{}:
 		defer func() { <-s.writing }()
@@ -98,6 +101,15 @@ func (s *Store) transact(ctx context.Context, work func(context.Context, conn) e
 		}
 		return work(ctx, tx)
 	})
+}
+
+// explainTimeout names the cause if err came from running out of time, which each driver reports
+// in its own way. The store is then busy, and not out of reach.
+func explainTimeout(ctx context.Context, message string, err error) error {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return gate.Outage(message, err)
+	}
+	return err
 }
 
 // execAlone runs one statement by itself, without waiting for other writers. It is
@@ -120,7 +132,7 @@ func (s *Store) snapshot(
 	ctx, cancel := s.health.bound(ctx, timeout)
 	defer cancel()
 	options := &sql.TxOptions{Isolation: s.dialect.snapshot, ReadOnly: true}
-	return s.inTx(ctx, options, func(tx conn) error { return work(ctx, tx) })
+	return explainTimeout(ctx, slowRead, s.inTx(ctx, options, func(tx conn) error { return work(ctx, tx) }))
 }
 
 func (s *Store) inWriteTx(ctx context.Context, work func(conn) error) error {

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -94,5 +96,19 @@ func TestACopyLeavesOutNoTable(t *testing.T) {
 		"SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT IN ("+notRecords+") ORDER BY name"))
 	if copied := slices.Sorted(slices.Values(copiedTables)); !slices.Equal(tables, copied) {
 		t.Fatalf("the schema has %q, and a copy takes %q", tables, copied)
+	}
+}
+
+func TestAWriteThatRunsOutOfTimeSaysSo(t *testing.T) {
+	t.Parallel()
+	s := open(t, filepath.Join(t.TempDir(), "gate.db"))
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	_, err := s.Write(ctx, func(ctx context.Context, _ gate.Tx) ([]gate.Event, error) {
+		<-ctx.Done()
+		return nil, errors.New("interrupted (9)") // This is how the driver reports it.
+	})
+	if message := gate.AsError(err).Message; message != "the store did not finish the write in time" {
+		t.Fatalf("the caller is told %q, for %v", message, err)
 	}
 }
