@@ -28,7 +28,7 @@ quick: ## Run the tests that need no server, and install nothing.
 
 # SQLite's core is C that was translated to Go. Its memory is not Go's, so the race detector
 # only slows it down. Leaving out a package that uses generics would cause false reports.
-RACE := -race -gcflags='modernc.org/sqlite/lib=-race=false -d=checkptr=0'
+RACE := -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false -d=checkptr=0'
 
 test: ## Install what is missing, and run every test with the race detector.
 	@scripts/install.sh livekit redis postgres pgbouncer interop try chromium prometheus nginx helm apidiff

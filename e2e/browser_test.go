@@ -27,17 +27,25 @@ type tab struct {
 	ctx context.Context //nolint:containedctx // It is chromedp's handle of the tab.
 }
 
-// startBrowser starts the Chromium that CHROMIUM names, or one on PATH.
+var chromium rig.Shared[context.Context]
+
+// startBrowser opens a window that shares no storage with any other. Its further tabs share its own.
 func startBrowser(t *testing.T) tab {
 	t.Helper()
+	return tab{t, chromium.Get(t, startChromium)}.newTab(chromedp.WithNewBrowserContext())
+}
+
+// startChromium starts the one that CHROMIUM names, or one on PATH.
+func startChromium(t rig.T) context.Context {
+	t.Helper()
 	program := os.Getenv("CHROMIUM")
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+	for _, name := range []string{"chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil && program == "" {
 			program = path
 		}
 	}
 	if program == "" {
-		t.Fatal(`Chromium is not installed: "make test" installs it`)
+		t.Fatalf(`Chromium is not installed: "make test" installs it`)
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.WSURLReadTimeout(2*rig.Patience),
 		chromedp.DisableGPU, chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.Flag("disable-component-update", true),
@@ -45,13 +53,16 @@ func startBrowser(t *testing.T) tab {
 		chromedp.Flag("use-fake-device-for-media-stream", true), chromedp.Flag("use-fake-ui-for-media-stream", true))
 	ctx, cancel := chromedp.NewExecAllocator(context.Background(), options...)
 	t.Cleanup(cancel)
-	return tab{t, ctx}.newTab()
+	ctx, cancel = chromedp.NewContext(ctx)
+	t.Cleanup(cancel)
+	rig.Check(t, chromedp.Do(ctx))
+	return ctx
 }
 
 // newTab fails the test on a script's error, and on a breach of the page's policy.
-func (b tab) newTab() tab {
+func (b tab) newTab(options ...chromedp.ContextOption) tab {
 	b.t.Helper()
-	ctx, cancel := chromedp.NewContext(b.ctx)
+	ctx, cancel := chromedp.NewContext(b.ctx, options...)
 	b.t.Cleanup(cancel)
 	rig.Check(b.t, chromedp.Do(ctx))
 	b.ctx = ctx

@@ -148,7 +148,9 @@ func TestAStreamResumesOnAnotherReplicaWithoutAGap(t *testing.T) {
 }
 
 func TestASubscriberThatStopsReadingIsDropped(t *testing.T) {
-	w := startAPI(t)
+	// It takes megabytes to fill a socket's buffers, which is slow under the race detector.
+	w := startAPI(t, built)
+	w.Inspect = nil
 	stalled, reading := openStream(t, w.Client, "", ""), read(t, openStream(t, w.Client, "", ""))
 	items := slices.Repeat([]object{sanctionRequest("warning", "ada", "/", object{"reason": strings.Repeat("\x01", 1000)})}, 1000)
 	for range 2 {

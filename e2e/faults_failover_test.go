@@ -32,7 +32,7 @@ func TestNoWrongAnswerWhenAStandbyIsPromoted(t *testing.T) {
 		w.postgres = primary
 		standby.Follow(primary)
 	}
-	startClusterOn(t, primary, database, settings, settings).endure([]fault{
+	startClusterOn(t, primary, database, with(settings, built), with(settings, built)).endure([]fault{
 		{"a failover to the first host", true, failOver},
 		{"a failover back", true, failOver},
 	})
@@ -47,7 +47,7 @@ func TestNoWrongAnswerBehindPgBouncer(t *testing.T) {
 	for _, mode := range []string{"transaction", "session"} {
 		pooler := postgres.StartPgBouncer(database, mode)
 		poolers = append(poolers, pooler)
-		each = append(each, rig.Settings{"GATEHOUSE_STORE": pooler.URL, "GATEHOUSE_REDIS_URL": redis.URL()})
+		each = append(each, with(built, rig.Settings{"GATEHOUSE_STORE": pooler.URL, "GATEHOUSE_REDIS_URL": redis.URL()}))
 	}
 	startClusterOn(t, postgres, database, each...).endure([]fault{
 		{"PostgreSQL crashed behind the poolers", true, func(w *workload) { postgres.Crash(); w.awaitRequests(); postgres.Start() }},

@@ -19,7 +19,7 @@ var update = flag.Bool("update", false, "write docs/openapi.yaml from the handle
 
 func TestMain(m *testing.M) {
 	// The tests wait on servers far more than they compute.
-	if err := flag.Set("test.parallel", "6"); err != nil {
+	if err := flag.Set("test.parallel", "8"); err != nil {
 		log.Fatal(err)
 	}
 	// A gate in this process would read them as its settings.

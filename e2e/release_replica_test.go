@@ -47,8 +47,9 @@ func checkBesideRelease(t *testing.T, commit string) {
 	if commit != rig.Format1 {
 		// The release's own statements still work on the migrated tables.
 		call.Open(t, current.ProxyURL(), current.token("bar", "listed"))
+		current.admin.Await("bar", "listed")
 		rig.Eventually(t, "the release lists the other's socket", func() bool {
-			return released.Get("/v1/users/listed/connections").Field("items.0.proxied").Bool()
+			return released.Get("/v1/users/listed/connections").Field("items.#.proxied").Raw == "[true]"
 		})
 	}
 	checkCallsEnd(t, current, released, "proxied-by-released")

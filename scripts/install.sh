@@ -56,6 +56,13 @@ have_postgres() {
 	have initdb
 }
 
+# headless_shell installs Debian's Chromium without a user interface, which takes half the CPU time.
+headless_shell() {
+	have chromium-headless-shell && return
+	have apt-cache && apt-cache show chromium-headless-shell >/dev/null 2>&1 &&
+		(from_system "Chromium's headless shell" chromium-headless-shell)
+}
+
 for tool; do
 	case $tool in
 	livekit)
@@ -69,7 +76,7 @@ for tool; do
 	interop) have npm || from_system Node.js npm npm npm node && from_npm e2e/interop ;;
 	# "make run" needs no Node.js, and then does without its page.
 	try) if have npm; then from_npm scripts/run/try || echo "Cannot install livekit-client." >&2; fi ;;
-	chromium) [ -n "${CHROMIUM:-}" ] || have chromium || have chromium-browser || have google-chrome || from_system Chromium chromium chromium chromium chromium ;;
+	chromium) [ -n "${CHROMIUM:-}" ] || headless_shell || have chromium || have chromium-browser || have google-chrome || from_system Chromium chromium chromium chromium chromium ;;
 	prometheus) have promtool && have prometheus || from_system Prometheus prometheus prometheus prometheus prometheus ;;
 	nginx) have nginx || [ -x /usr/sbin/nginx ] || from_system nginx nginx nginx nginx nginx ;;
 	pgbouncer) have pgbouncer || [ -x /usr/sbin/pgbouncer ] || from_system PgBouncer pgbouncer pgbouncer pgbouncer pgbouncer ;;

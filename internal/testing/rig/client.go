@@ -11,7 +11,7 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-var httpClient = &http.Client{Timeout: Patience, Transport: &http.Transport{MaxIdleConnsPerHost: 256}}
+var httpClient = &http.Client{Timeout: Patience, Transport: &http.Transport{MaxIdleConnsPerHost: 256, DisableCompression: true}}
 
 // Object is the body of a request.
 type Object = map[string]any

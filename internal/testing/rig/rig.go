@@ -34,10 +34,13 @@ func Check(t T, err error) {
 // Eventually waits until the condition holds, and fails t if it never does.
 func Eventually(t T, what string, condition func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(Patience); !condition(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	for began := time.Now(); !condition(); {
+		waited := time.Since(began)
+		if waited > Patience {
 			t.Fatalf("waited %v for this in vain: %s", Patience, what)
 		}
+		// Asking costs too, and most of all on a machine that is slow already.
+		time.Sleep(min(10*time.Millisecond+waited/4, 200*time.Millisecond))
 	}
 }
 
