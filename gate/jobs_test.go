@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/store"
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
@@ -41,22 +43,30 @@ func (s *sweeps) during(d time.Duration, result error) int {
 	return s.count
 }
 
+// uncached is a view that asks the store. The real one needs a clock that moves by itself.
+type uncached struct{ *store.Store }
+
+func (uncached) Await(_ context.Context, after int64) int64 { return after }
+func (uncached) Sync(context.Context) error                 { return nil }
+
 func TestOnlyACleanSweepClosesAKickAndAPartialOneDoesNotSpin(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		_, judge, registry := newService(t)
-		enforcer := &sweeps{}
+		records, err := store.Open(t.Context(), filepath.Join(t.TempDir(), "gatehouse.db"))
+		rig.Check(t, err)
+		t.Cleanup(func() { rig.Check(t, records.Close()) })
+		judge, enforcer := &gate.Judge{Store: records, View: uncached{records}, Atlas: gate.PlainAtlas{}}, &sweeps{}
 		service := gate.NewService(gate.Config{
-			Judge: judge, Store: registry.store, Enforcer: enforcer,
+			Judge: judge, Store: records, Enforcer: enforcer,
 			Devices: gate.DevicePolicy{Retention: time.Hour}, Log: slog.New(slog.DiscardHandler),
 		})
 		var running sync.WaitGroup
 		running.Go(func() { service.Run(t.Context(), 10*time.Second) })
 		t.Cleanup(running.Wait)
-		_, err := service.Issue(t.Context(), gate.Admin(), gate.SanctionRequest{Kind: gate.Kick, User: "ada", Scope: gate.Platform, Reason: "spam"})
+		_, err = service.Issue(t.Context(), gate.Admin(), gate.SanctionRequest{Kind: gate.Kick, User: "ada", Scope: gate.Platform, Reason: "spam"})
 		rig.Check(t, err)
 		expectOpen := func(when string, want int) {
 			t.Helper()
-			open, err := registry.store.Open(t.Context(), []gate.User{"ada"})
+			open, err := records.Open(t.Context(), []gate.User{"ada"})
 			if err != nil || len(open) != want {
 				t.Fatalf("%s, %d kicks are open, want %d: %v", when, len(open), want, err)
 			}
