@@ -103,7 +103,7 @@ func TestAnEventStreamEndsWithItsSignIn(t *testing.T) {
 	// A token that runs out before its stream has begun shows nothing, so the next lives longer.
 	var stream *http.Response
 	var expiry time.Time
-	for life := 2 * time.Second; stream == nil || stream.StatusCode == 401; life *= 2 {
+	for life := 2 * time.Second; stream == nil || stream.StatusCode == http.StatusUnauthorized; life *= 2 {
 		equal(t, "no token opens a stream", life > rig.Patience, false)
 		expiry = time.Now().Add(life).Truncate(time.Second)
 		stream = requestStream(t, w.signedIn(issuer, "grace", object{"exp": expiry.Unix()}), "", "") //nolint:bodyclose // The test's end does.

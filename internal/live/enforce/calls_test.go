@@ -100,8 +100,8 @@ func TestAWarningOfADeadReplicaReachesOnlyThoseWhoWereConnected(t *testing.T) {
 	})
 }
 
-func (w *world) stream(room, identity, ingress string, kind lk.ParticipantInfo_Kind) *fakelivekit.Participant {
-	return w.livekit.Join(room, identity).Change(func(info *lk.ParticipantInfo) {
+func (w *world) stream(identity, ingress string, kind lk.ParticipantInfo_Kind) *fakelivekit.Participant {
+	return w.livekit.Join("lobby", identity).Change(func(info *lk.ParticipantInfo) {
 		info.Kind, info.Attributes = kind, map[string]string{lk.AttrIngressID: ingress}
 	})
 }
@@ -109,12 +109,12 @@ func (w *world) stream(room, identity, ingress string, kind lk.ParticipantInfo_K
 func TestABanStopsAnIngressAndTheLastLiftLetsItBack(t *testing.T) {
 	run(t, options{}, func(t *testing.T, w *world) {
 		id := w.livekit.AddIngress()
-		w.stream("lobby", "ada", id, lk.ParticipantInfo_INGRESS)
+		w.stream("ada", id, lk.ParticipantInfo_INGRESS)
 		w.expect(w.issue(gate.Kick, "ada", "/"), gate.Enforcement{Removed: 1})
 		equal(t, "it is enabled after a plain kick", w.livekit.IsIngressEnabled(id), true)
 
 		pass(time.Second)
-		w.stream("lobby", "ada", id, lk.ParticipantInfo_INGRESS)
+		w.stream("ada", id, lk.ParticipantInfo_INGRESS)
 		first, second := w.expect(w.issue(gate.Ban, "ada", "/"), gate.Enforcement{Removed: 1}), w.issue(gate.Ban, "ada", "/lobby")
 		equal(t, "it is enabled after a ban", w.livekit.IsIngressEnabled(id), false)
 		other := w.replica(options{})
@@ -134,7 +134,7 @@ func TestABanStopsAnIngressAndTheLastLiftLetsItBack(t *testing.T) {
 func TestTheSweepStopsAndResumesAnIngressAndFailuresAreRetried(t *testing.T) {
 	run(t, options{}, func(t *testing.T, w *world) {
 		id, ban := w.livekit.AddIngress(), w.issue(gate.Ban, "ada", "/")
-		stream := w.stream("lobby", "ada", id, lk.ParticipantInfo_INGRESS)
+		stream := w.stream("ada", id, lk.ParticipantInfo_INGRESS)
 		w.failWhen(func(c fakelivekit.Call) bool { return c.Method == "UpdateIngress" }, with(errInternal))
 		equal(t, "the sweep fails", w.Sweep(t.Context()) != nil, true)
 		equal(t, "the stream stays", stream.Connected(), false)
@@ -151,7 +151,7 @@ func TestTheSweepStopsAndResumesAnIngressAndFailuresAreRetried(t *testing.T) {
 func TestAClientCannotHaveAnothersIngressStopped(t *testing.T) {
 	run(t, options{}, func(t *testing.T, w *world) {
 		id := w.livekit.AddIngress()
-		w.stream("lobby", "troll", id, lk.ParticipantInfo_STANDARD)
+		w.stream("troll", id, lk.ParticipantInfo_STANDARD)
 		w.expect(w.issue(gate.Ban, "troll", "/"), gate.Enforcement{Removed: 1})
 		equal(t, "it is enabled", w.livekit.IsIngressEnabled(id), true)
 	})

@@ -329,7 +329,7 @@ func checkRandomHistory(t *testing.T, w *world, seed uint64) {
 }
 
 func TestAnEarlierChangesRetryLeavesTheCountToTheOrderThatIsAwaited(t *testing.T) {
-	run(t, options{}, func(t *testing.T, w *world) {
+	run(t, options{}, func(_ *testing.T, w *world) {
 		w.livekit.Join("lobby", "ada")
 		w.expect(w.issue(gate.Warning, "ada", "/"), gate.Enforcement{Pending: true}) // It waits for her media.
 		w.livekit.SetFault(func(_ context.Context, call fakelivekit.Call, do func() error) error {

@@ -10,7 +10,7 @@ import (
 
 func TestEachRegionCarriesOutTheOthersChangesAndTheAnswerCountsThem(t *testing.T) {
 	run(t, options{region: "eu"}, func(t *testing.T, eu *world) {
-		us := eu.region("us")
+		us := eu.secondRegion()
 		second := us.replica(options{region: "us"})
 		all := []*fakelivekit.Participant{
 			eu.announce("lobby", "ada"), us.announce("lobby", "ada"), second.proxy("hall", "ada").Participant,
@@ -30,7 +30,7 @@ func TestEachRegionCarriesOutTheOthersChangesAndTheAnswerCountsThem(t *testing.T
 
 func TestAnAnswerIsPendingWhileAnotherRegionHasWorkLeft(t *testing.T) {
 	run(t, options{region: "eu"}, func(t *testing.T, eu *world) {
-		us := eu.region("us")
+		us := eu.secondRegion()
 		ada := us.announce("lobby", "ada")
 		us.failWhen(everyCall, with(errUnavailable))
 		eu.expect(eu.issue(gate.Ban, "ada", "/"), gate.Enforcement{Pending: true})
@@ -42,7 +42,7 @@ func TestAnAnswerIsPendingWhileAnotherRegionHasWorkLeft(t *testing.T) {
 
 func TestTheNextReplicaOfARegionTakesOverWhatADeadOneMissed(t *testing.T) {
 	run(t, options{region: "eu"}, func(t *testing.T, eu *world) {
-		us := eu.region("us")
+		us := eu.secondRegion()
 		us.replica(options{region: "us"})
 		ada := us.announce("lobby", "ada")
 		us.stop()
@@ -55,7 +55,7 @@ func TestTheNextReplicaOfARegionTakesOverWhatADeadOneMissed(t *testing.T) {
 
 func TestRegionsShareNeitherTheBudgetNorTheirUnreachableRooms(t *testing.T) {
 	run(t, options{region: "eu", rate: 16}, func(t *testing.T, eu *world) {
-		us := eu.region("us")
+		us := eu.secondRegion()
 		us.announce("lobby", "ada")
 		us.failWhen(about("lobby"), fakelivekit.Hang)
 		us.issue(gate.Ban, "ada", "/")

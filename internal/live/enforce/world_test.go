@@ -52,9 +52,9 @@ func run(t *testing.T, o options, test func(t *testing.T, w *world)) {
 // replica starts another on the same store and LiveKit.
 func (w *world) replica(o options) *world { return startReplica(w.t, w.store, w.livekit, o) }
 
-// region starts a replica on the same store, with a LiveKit of its own.
-func (w *world) region(name string) *world {
-	return startReplica(w.t, w.store, &fakelivekit.Server{}, options{region: name})
+// secondRegion starts a replica of the region "us", on the same store and a LiveKit of its own.
+func (w *world) secondRegion() *world {
+	return startReplica(w.t, w.store, &fakelivekit.Server{}, options{region: "us"})
 }
 
 func startReplica(t *testing.T, store *memoryStore, livekit *fakelivekit.Server, o options) *world {
