@@ -45,6 +45,8 @@ func (e *Enforcer) carryOut(ctx context.Context, o *order, patience time.Duratio
 	}
 	others := e.awaitOthers(ctx, o, began)
 	e.await(ctx, o, o.isTried)
+	e.takeOverClosed(o, others)
+	e.await(ctx, o, o.isTried)
 
 	results, err := e.results(o, others)
 	isDone := !slices.ContainsFunc(results, func(r gate.Enforcement) bool { return r.Pending })
@@ -117,10 +119,10 @@ func (e *Enforcer) awaitOthers(ctx context.Context, o *order, began time.Time) *
 		if read, err := e.readReports(ctx, o); err == nil {
 			latest = read
 		}
-		var unreported []string
+		var unreported []proxiedChange
 		for _, c := range latest.proxied {
 			if _, counted := c.progress(c.Session); !counted && !c.warns() && !e.isDealtWith(c) {
-				unreported = append(unreported, c.Room)
+				unreported = append(unreported, c)
 			}
 		}
 		if latest.wereRead && len(unreported) == 0 && !slices.ContainsFunc(o.changes, latest.lacksRegion) {
@@ -128,15 +130,27 @@ func (e *Enforcer) awaitOthers(ctx context.Context, o *order, began time.Time) *
 		}
 		if !hasTakenOver && e.since(began) >= timing.HeadStart {
 			hasTakenOver = true
-			o.mu.Lock()
-			clear(o.leftToProxy)
-			o.mu.Unlock()
-			for _, room := range unreported {
-				e.queue.add(visitFor(o, room, true), 0)
+			for _, c := range unreported {
+				o.leftToProxy.Delete(c.Session)
+				e.queue.add(visitFor(o, c.Room, true), 0)
 			}
 		}
 		if !loop.Sleep(ctx, timing.ReportPoll) {
 			return latest
+		}
+	}
+}
+
+// takeOverClosed visits the rooms of the connections that were left to a proxy whose socket has
+// closed without a report. The media may go on.
+func (e *Enforcer) takeOverClosed(o *order, latest *reports) {
+	for _, c := range latest.proxied {
+		o.leftToProxy.Delete(c.Session)
+	}
+	for session, stored := range o.leftToProxy.Range {
+		if room, isRoom := stored.(string); isRoom {
+			o.leftToProxy.Delete(session)
+			e.queue.add(visitFor(o, room, true), 0)
 		}
 	}
 }

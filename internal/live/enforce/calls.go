@@ -43,6 +43,8 @@ type Call struct {
 	Connection gate.Connection
 	// Session is LiveKit's id of the participant, or "" if that is not known.
 	Session string
+	// IsResumed is whether the participant was in the room before this socket.
+	IsResumed bool
 	// Muted is what the participant is known to be muted for.
 	Muted gate.Channels
 

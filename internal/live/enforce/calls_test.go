@@ -70,6 +70,52 @@ func TestTheCallOfADeadReplicaIsEndedAfterItsHeadStart(t *testing.T) {
 	})
 }
 
+func TestASocketThatClosesBeforeItsProxyActsIsNotCalledGone(t *testing.T) {
+	run(t, options{}, func(t *testing.T, w *world) {
+		other := w.replica(options{})
+		ada := other.proxy("lobby", "ada")
+		ban := w.commit(gate.Ban, "ada", "/")
+		time.AfterFunc(5*time.Millisecond, func() { other.Detach(t.Context(), ada.call, false) })
+		w.expect(w.carryOut(ban), gate.Enforcement{Removed: 1})
+	})
+}
+
+func TestARepeatedRequestDoesNotLeaveACallToAProxyThatWillNeverAct(t *testing.T) {
+	run(t, options{}, func(t *testing.T, w *world) {
+		other := w.replica(options{})
+		other.proxy("lobby", "ada")
+		other.stop()
+		ban := w.commit(gate.Ban, "ada", "/")
+		repeat := gate.Event{Type: gate.EventInternal, At: ban.At, Scope: ban.Scope, Sanction: ban.Sanction}
+		w.expect(w.carryOut(repeat), gate.Enforcement{Removed: 1})
+	})
+}
+
+func TestOneParticipantsFailuresDoNotHideAnothersCall(t *testing.T) {
+	run(t, options{}, func(t *testing.T, w *world) {
+		other := w.replica(options{})
+		w.announce("lobby", "bob")
+		other.proxy("lobby", "ada")
+		w.failWhen(func(c fakelivekit.Call) bool { return c.Method == "UpdateParticipant" }, with(errInternal))
+		w.issue(gate.Mute, "bob", "/")
+		pass(10 * time.Second)
+		equal(t, "unreachable rooms", w.metric("unreachable"), 1)
+		w.expect(w.issue(gate.Ban, "ada", "/"), gate.Enforcement{Removed: 1})
+	})
+}
+
+func TestTheSweepFindsAKickedConnectionThatHasResumedAndSparesANewOne(t *testing.T) {
+	run(t, options{}, func(t *testing.T, w *world) {
+		old := w.livekit.Join("lobby", "ada")
+		w.commit(gate.Kick, "ada", "/")
+		w.attach("lobby", old, true)
+		later := w.attach("hall", w.livekit.Join("hall", "ada"), true)
+		rig.Check(t, w.Sweep(t.Context()))
+		equal(t, "the kicked connection stays", old.Connected(), false)
+		equal(t, "the later one stays", later.Connected(), true)
+	})
+}
+
 func TestSomeoneWhoJoinsMutedIsToldOnceTheirMediaIsUp(t *testing.T) {
 	run(t, options{}, func(t *testing.T, w *world) {
 		w.issue(gate.Mute, "ada", "/")
@@ -127,6 +173,7 @@ func TestABanStopsAnIngressAndTheLastLiftLetsItBack(t *testing.T) {
 		rig.Check(t, w.Server.SetIngressEnabled(t.Context(), id, false))
 		w.lift(w.issue(gate.Ban, "ada", "/"))
 		rig.Check(t, w.Sweep(t.Context()))
+		pass(0)
 		equal(t, "the gate has enabled it", w.livekit.IsIngressEnabled(id), false)
 	})
 }
@@ -136,7 +183,8 @@ func TestTheSweepStopsAndResumesAnIngressAndFailuresAreRetried(t *testing.T) {
 		id, ban := w.livekit.AddIngress(), w.issue(gate.Ban, "ada", "/")
 		stream := w.stream("ada", id, lk.ParticipantInfo_INGRESS)
 		w.failWhen(func(c fakelivekit.Call) bool { return c.Method == "UpdateIngress" }, with(errInternal))
-		equal(t, "the sweep fails", w.Sweep(t.Context()) != nil, true)
+		rig.Check(t, w.Sweep(t.Context()))
+		pass(time.Minute)
 		equal(t, "the stream stays", stream.Connected(), false)
 		w.livekit.SetFault(nil)
 		pass(2 * time.Second)
@@ -144,6 +192,7 @@ func TestTheSweepStopsAndResumesAnIngressAndFailuresAreRetried(t *testing.T) {
 
 		w.commitLift(ban.event)
 		rig.Check(t, w.Sweep(t.Context()))
+		pass(0)
 		equal(t, "it is enabled", w.livekit.IsIngressEnabled(id), true)
 	})
 }

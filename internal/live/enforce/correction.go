@@ -124,8 +124,10 @@ func (c *correction) decide(ctx context.Context) (gate.Decision, error) {
 }
 
 func (c *correction) connection() gate.Connection {
-	if c.job.call != nil {
-		return c.job.call.Connection // It knows which kicks it came after, without any clock.
+	// A call knows which kicks it came after, without any clock. When one that has resumed
+	// began, though, only LiveKit can say.
+	if call := c.job.call; call != nil && (!call.IsResumed || c.who == nil) {
+		return call.Connection
 	}
 	connection := c.Server.ConnectionOf(c.job.who)
 	if by := c.job.beganBy; !by.IsZero() && connection.Began.After(by) {

@@ -36,15 +36,17 @@ func (c *correction) stopIfIngress(cause *gate.Sanction) {
 	if c.Ingresses == nil || c.who.GetKind() != lk.ParticipantInfo_INGRESS || id == "" || !cause.Active(c.Now()) {
 		return
 	}
-	j := c.ingressJob(Ingress{ID: id, Room: c.job.room, Identity: c.job.identity})
-	for _, parent := range c.job.claims {
-		j.claims = append(j.claims, parent.order.claim(claim{room: j.room, changes: parent.changes, isKnown: true})...)
-	}
-	c.queue.add(j, 0)
+	c.queueIngress(Ingress{ID: id, Room: c.job.room, Identity: c.job.identity}, c.changes)
 }
 
-func (e *Enforcer) ingressJob(i Ingress) job {
-	return job{target: target{kind: switchIngress, room: i.Room, identity: i.Identity, id: i.ID}, until: e.Now().Add(timing.GiveUp)}
+// queueIngress has an ingress switched for some changes. No sweep waits for that, so an ingress
+// whose calls fail costs only itself.
+func (e *Enforcer) queueIngress(i Ingress, changes []*change) {
+	j := job{target: target{kind: switchIngress, room: i.Room, identity: i.Identity, id: i.ID}, until: e.Now().Add(timing.GiveUp)}
+	for _, c := range changes {
+		j.claims = append(j.claims, c.order.claim(claim{room: i.Room, changes: []*change{c}, isKnown: true})...)
+	}
+	e.queue.add(j, 0)
 }
 
 // resumeIngresses queues the stopped ingresses that may come back, if the order can have freed any.
@@ -55,19 +57,19 @@ func (e *Enforcer) resumeIngresses(ctx context.Context, o *order) error {
 	}
 	stopped, err := e.Ingresses.StoppedIngresses(ctx, e.Presence.Region())
 	for _, ingress := range stopped {
-		j := e.ingressJob(ingress)
-		if isAdmitted, err := e.admitsIngress(ctx, j.target); err != nil {
+		isAdmitted, err := e.admitsIngress(ctx, ingress)
+		if err != nil {
 			return err
-		} else if isAdmitted {
-			j.claims = o.claim(claim{room: j.room, changes: o.changes, isKnown: true})
-			e.queue.add(j, 0)
+		}
+		if isAdmitted {
+			e.queueIngress(ingress, o.changes)
 		}
 	}
 	return err
 }
 
-func (e *Enforcer) admitsIngress(ctx context.Context, t target) (bool, error) {
-	d, err := e.Judge.ReviewFresh(ctx, e.Judge.Locate(t.room), gate.Connection{Identity: t.identity})
+func (e *Enforcer) admitsIngress(ctx context.Context, i Ingress) (bool, error) {
+	d, err := e.Judge.ReviewFresh(ctx, e.Judge.Locate(i.Room), gate.Connection{Identity: i.Identity})
 	return d.Err() == nil, err
 }
 
@@ -77,7 +79,7 @@ func (e *Enforcer) switchIngress(ctx context.Context, j *job) error {
 	ingress := Ingress{Region: e.Presence.Region(), ID: j.id, Room: j.room, Identity: j.identity}
 	var isEnabled *bool
 	for range maxRounds {
-		isAdmitted, err := e.admitsIngress(ctx, j.target)
+		isAdmitted, err := e.admitsIngress(ctx, ingress)
 		if err != nil || (isEnabled != nil && *isEnabled == isAdmitted) {
 			return err
 		}

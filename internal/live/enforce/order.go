@@ -37,9 +37,10 @@ type order struct {
 	until time.Time
 	// isAnswered is whether its caller has been told the result.
 	isAnswered bool
-	// visited holds the rooms and the calls that presence has named, and leftToProxy LiveKit's
-	// ids of the participants that a listing is to pass over.
-	visited, leftToProxy map[string]bool
+	// located holds the names of the rooms and the ids of the calls that presence has named.
+	// leftToProxy holds the participants that a listing is to pass over: each one's room, by
+	// LiveKit's id.
+	located, leftToProxy sync.Map
 }
 
 // change is one event of an order.
@@ -65,13 +66,11 @@ type claim struct {
 
 func newOrder(events []gate.Event, until time.Time) *order {
 	o := &order{
-		byUser:      map[gate.User][]*change{},
-		scopes:      map[gate.Scope]bool{},
-		wake:        make(chan struct{}, 1),
-		claims:      map[*claim]bool{},
-		until:       until,
-		visited:     map[string]bool{},
-		leftToProxy: map[string]bool{},
+		byUser: map[gate.User][]*change{},
+		scopes: map[gate.Scope]bool{},
+		wake:   make(chan struct{}, 1),
+		claims: map[*claim]bool{},
+		until:  until,
 	}
 	for _, event := range events {
 		if event.Sanction == nil {
@@ -191,19 +190,10 @@ func (o *order) isOver(now time.Time) bool {
 	return !now.Before(o.until)
 }
 
-// mark adds a name to one of the order's sets, and reports whether it is new there.
-func (o *order) mark(set map[string]bool, name string) bool {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	isNew := !set[name]
-	set[name] = true
-	return isNew
-}
-
-func (o *order) has(set map[string]bool, name string) bool {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return set[name]
+// isNew reports whether presence names this for the first time.
+func (o *order) isNew(name string) bool {
+	_, known := o.located.LoadOrStore(name, true)
+	return !known
 }
 
 // await waits until a condition holds, which is checked under the order's lock.

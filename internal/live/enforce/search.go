@@ -19,8 +19,8 @@ func (e *Enforcer) locate(ctx context.Context, o *order) error {
 	for _, call := range e.callsOf(users) {
 		changes, err := e.covering(ctx, o, call.Room, call.Names.Users, call.Connection.Began)
 		errs = append(errs, err)
-		if len(changes) > 0 && o.mark(o.visited, call.id) {
-			o.mark(o.leftToProxy, call.countedAs())
+		if len(changes) > 0 && o.isNew(call.id) {
+			o.leftToProxy.Store(call.countedAs(), call.Room.Name)
 			j := call.job()
 			j.claims = o.claim(claim{room: j.room, changes: changes, isKnown: true})
 			e.queue.add(j, 0)
@@ -30,13 +30,13 @@ func (e *Enforcer) locate(ctx context.Context, o *order) error {
 	proxied, proxiedErr := e.proxiedChanges(ctx, o)
 	rooms, hintsErr := e.Presence.HintedRooms(ctx, users)
 	for _, c := range proxied {
-		if c.removes() {
-			o.mark(o.leftToProxy, c.Session)
+		if c.removes() && !e.isDealtWith(c) {
+			o.leftToProxy.Store(c.Session, c.Room)
 		}
 		rooms = append(rooms, c.Room)
 	}
 	for _, room := range rooms {
-		if e.mayConcern(o, room) && o.mark(o.visited, room) {
+		if e.mayConcern(o, room) && o.isNew(room) {
 			e.queue.add(visitFor(o, room, true), 0)
 		}
 	}
@@ -102,7 +102,7 @@ func (e *Enforcer) scan(ctx context.Context, j *job) error {
 		// A room's count of participants lags by seconds, so none is skipped as empty.
 		var covered []string
 		for room := range rooms {
-			if e.mayConcern(c.order, room) && !c.order.has(c.order.visited, room) {
+			if _, isLocated := c.order.located.Load(room); !isLocated && e.mayConcern(c.order, room) {
 				covered = append(covered, room)
 			}
 			if len(covered) > server.FewRooms {
@@ -140,7 +140,7 @@ func (e *Enforcer) visit(ctx context.Context, j *job) error {
 			o := c.order
 			changes, coverErr := e.covering(ctx, o, room, names.Users, began)
 			err = errors.Join(err, coverErr)
-			if len(changes) == 0 || o.has(o.leftToProxy, who.GetSid()) {
+			if _, isLeft := o.leftToProxy.Load(who.GetSid()); isLeft || len(changes) == 0 {
 				continue
 			}
 			found := e.jobFor(j.room, names, who)

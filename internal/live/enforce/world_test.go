@@ -147,6 +147,7 @@ func (w *world) announce(room, identity string) *fakelivekit.Participant {
 // socket is a client's signalling, which LiveKit obeys unless it is deaf.
 type socket struct {
 	*fakelivekit.Participant
+	call   *enforce.Call
 	isDeaf bool
 
 	mu      sync.Mutex
@@ -181,12 +182,18 @@ func (s *socket) toldTo() lk.LeaveRequest_Action {
 // proxy connects someone through this replica.
 func (w *world) proxy(room, identity string) *socket {
 	w.t.Helper()
-	where := w.Judge.Locate(room)
+	return w.attach(room, w.livekit.Join(room, identity).StartMedia(), false)
+}
+
+func (w *world) attach(room string, p *fakelivekit.Participant, isResumed bool) *socket {
+	w.t.Helper()
+	where, identity := w.Judge.Locate(room), p.Info().GetIdentity()
 	d, connection, err := w.Judge.Enter(w.t.Context(), gate.ViaProxy, where, identity)
 	rig.Check(w.t, err)
-	s := &socket{Participant: w.livekit.Join(room, identity).StartMedia()}
+	s := &socket{Participant: p}
 	names := w.Judge.UserRules.NamesOf(identity)
-	w.Attach(w.t.Context(), &enforce.Call{Socket: s, Room: where, Names: names, Connection: connection, Session: s.Info().GetSid(), Muted: d.Muted})
+	s.call = &enforce.Call{Socket: s, Room: where, Names: names, Connection: connection, Session: p.Info().GetSid(), IsResumed: isResumed, Muted: d.Muted}
+	w.Attach(w.t.Context(), s.call)
 	pass(2 * time.Second)
 	return s
 }

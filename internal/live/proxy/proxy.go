@@ -106,9 +106,10 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 		Names:      p.Judge.UserRules.NamesOf(join.identity),
 		Connection: connection,
 		Session:    join.session(greeting),
+		IsResumed:  join.resumes(),
 	}
 	// A token does not change the permissions of a participant that resumes.
-	if !join.resumes() {
+	if !call.IsResumed {
 		call.Muted = decision.Muted
 	}
 	if err := p.recheck(r.Context(), s, call); err != nil {
