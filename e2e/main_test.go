@@ -18,8 +18,9 @@ type object = rig.Object
 var update = flag.Bool("update", false, "write docs/openapi.yaml from the handlers")
 
 func TestMain(m *testing.M) {
-	// The tests wait on servers far more than they compute.
-	if err := flag.Set("test.parallel", "8"); err != nil {
+	// The tests wait on servers more than they compute. But each gate polls its store while it
+	// waits for its turn, so more at a time would take longer on two cores.
+	if err := flag.Set("test.parallel", "6"); err != nil {
 		log.Fatal(err)
 	}
 	// A gate in this process would read them as its settings.

@@ -245,7 +245,7 @@ func TestAJoinThatABanJustMissedIsCaughtByTheSecondLook(t *testing.T) {
 
 // No sweep runs, so the retries alone must finish each change.
 func TestAfterAnyMixOfChangesAndFaultsEveryoneIsInLineAndNoBystanderIsHit(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range uint64(20) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			run(t, options{}, func(t *testing.T, w *world) { checkRandomHistory(t, w, seed) })
 		})

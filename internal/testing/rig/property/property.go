@@ -3,9 +3,8 @@ package property
 
 import (
 	"flag"
+	"os"
 	"testing"
-
-	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
 // Seeded is the TestMain of a package with property tests. It gives them a fixed
@@ -16,5 +15,5 @@ func Seeded(m *testing.M) {
 			panic(err)
 		}
 	}
-	rig.RunTests(m)
+	os.Exit(m.Run())
 }
