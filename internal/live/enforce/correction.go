@@ -11,7 +11,6 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/live/mute"
-	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
 
@@ -22,6 +21,7 @@ var (
 	errUnsettled   = errors.New("the participant's sanctions keep changing")
 	errLeftToOrder = errors.New("a later change is about to reach the participant")
 	errNotListed   = errors.New("LiveKit does not list the participant")
+	errOutOfReach  = errors.New("LiveKit lists the participant, and its room API cannot address them")
 )
 
 // correction is one try at bringing one connection in line with the decision.
@@ -103,7 +103,9 @@ func (c *correction) run(ctx context.Context) error {
 		default:
 			return c.conclude(ctx, d, muted)
 		}
-		if err != nil {
+		if errors.Is(err, errOutOfReach) && c.call == nil {
+			return c.muteOutOfReach(ctx, muted)
+		} else if err != nil {
 			return c.withoutRoomAPI(ctx, muted, err)
 		}
 	}
@@ -167,16 +169,24 @@ func (c *correction) seemsInLine(d gate.Decision) bool {
 // lookUp asks LiveKit for the participant. Webhooks can be late, and a retry is.
 func (c *correction) lookUp(ctx context.Context) error {
 	who, err := c.Server.Participant(ctx, c.job.room, c.job.identity, c.job.id)
-	if err == nil && who != nil {
-		c.who, c.job.who = who, who
+	if err != nil {
+		c.countFailure(c.job.room, "list")
+		return err
 	}
-	return c.checkCall(ctx, "list", who != nil, err)
+	if who == nil {
+		return errNotListed
+	}
+	c.who, c.job.who = who, who
+	return nil
 }
 
 func (c *correction) remove(ctx context.Context, cause *gate.Sanction) error {
 	defer c.stopIfIngress(cause)
 	found, err := c.Server.Remove(ctx, c.job.room, c.job.identity, c.who.GetSid(), !cause.Active(c.Now()))
-	if err := c.checkCall(ctx, "remove", found, err); err != nil {
+	if err = c.checkChange(ctx, "remove", found, err); errors.Is(err, errOutOfReach) {
+		err = c.evict(ctx, "remove")
+	}
+	if err != nil {
 		return c.withoutRoomAPI(ctx, 0, err)
 	}
 	c.noteRemoved(c.who.GetSid(), cause)
@@ -193,7 +203,7 @@ func (c *correction) update(ctx context.Context, muted gate.Channels) error {
 	has := mute.Of(c.who.GetPermission())
 	permission := has.Under(muted).Into(c.who.GetPermission())
 	found, err := c.Server.SetPermission(ctx, c.job.room, c.job.identity, permission)
-	if err := c.checkCall(ctx, muteAction(muted), found, err); err != nil {
+	if err := c.checkChange(ctx, muteAction(muted), found, err); err != nil {
 		return err
 	}
 	c.who = proto.CloneOf(c.who) // Other jobs may hold the same listing.
@@ -212,48 +222,6 @@ func (c *correction) update(ctx context.Context, muted gate.Channels) error {
 		c.Presence.Sockets.Update(c.call.id, func(p *gate.ProxiedConnection) { p.UpdatedFor = seq })
 	}
 	return nil
-}
-
-// checkCall returns errNotListed for a participant who is not there. A call that crosses their
-// leaving gets no answer, which is no failure.
-func (c *correction) checkCall(ctx context.Context, action string, found bool, err error) error {
-	if errors.Is(err, server.ErrNoAnswer) && c.who != nil {
-		ctx, cancel := context.WithTimeout(ctx, timing.Slow)
-		defer cancel()
-		if who, lookErr := c.Server.Participant(ctx, c.job.room, c.job.identity, c.who.GetSid()); lookErr == nil && who == nil {
-			return errNotListed
-		}
-	}
-	if err != nil {
-		c.countFailure(c.job.room, action)
-	} else if !found {
-		return errNotListed
-	}
-	return err
-}
-
-// withoutRoomAPI is the last step when the room API has failed, or does not list the participant.
-// That proves a direct connection gone, but a proxied one is still there.
-func (c *correction) withoutRoomAPI(ctx context.Context, muted gate.Channels, err error) error {
-	isUnlisted := errors.Is(err, errNotListed)
-	isNew := c.since(c.job.announced) < timing.Listed || (c.call != nil && c.since(c.call.Connection.Began) < timing.Listed)
-	if c.call == nil || c.call.isMuted(muted) {
-		if !isUnlisted {
-			return err
-		}
-		if isNew {
-			c.job.again = timing.MinPause
-		}
-		return nil
-	}
-
-	c.call.isUnconfirmed = true
-	isStricter := muted&^c.call.Muted != 0
-	// The end of a mute can wait for an API that is only slow.
-	if (isUnlisted && isNew) || (!isUnlisted && !isStricter) || !c.beginEnding() {
-		return err
-	}
-	return c.reconnect(ctx, muted)
 }
 
 // conclude is the last step for a participant whose permissions are right.

@@ -56,7 +56,7 @@ func (e *Enforcer) retry(ctx context.Context, j job, claims []*claim, began time
 		isHopeless := isSetAside && (!c.isKnown || errors.Is(err, server.ErrNoAnswer))
 		// Nothing suggests that the order's users are in a room that is only scanned.
 		isUnlikely := !o.isSweep && !c.isKnown && isRoomsFault && errors.Is(err, server.ErrFailed)
-		isForNextSweep := o.isSweep && !isRoomsFault && !errors.Is(err, server.ErrTooManyCalls)
+		isForNextSweep := o.isSweep && !isRoomsFault && !errors.Is(err, server.ErrTooManyCalls) && !errors.Is(err, errOutOfReach)
 		switch {
 		case o.isOver(e.Now()) || isForNextSweep:
 			c.release(err)

@@ -40,7 +40,7 @@ func refuseLoop(r *http.Request) error {
 // forward passes a plain request on, with this query and token and no other.
 func forward(s *server.Server, w http.ResponseWriter, r *http.Request, query url.Values, token string) error {
 	return passOn(w, r, s.Transport(), func(out *http.Request) {
-		out.URL = targetOf(s, r, query)
+		out.URL = s.URL(r.URL.Path, query)
 		out.Header = forwardedHeader(r, token)
 		// A form in the body has been checked as part of the query.
 		out.Header.Del("Content-Type")
@@ -76,19 +76,6 @@ func passOn(w http.ResponseWriter, r *http.Request, transport http.RoundTripper,
 // dropCORS removes LiveKit's CORS headers. The gate sets its own, and browsers refuse two.
 func dropCORS(header http.Header) {
 	maps.DeleteFunc(header, func(name string, _ []string) bool { return strings.HasPrefix(name, "Access-Control-") })
-}
-
-// targetOf returns LiveKit's URL for a request's path, with another query.
-func targetOf(s *server.Server, r *http.Request, query url.Values) *url.URL {
-	target := s.URL()
-	ownQuery := target.RawQuery
-	target.Path += r.URL.Path
-	target.RawPath = ""
-	target.RawQuery = query.Encode()
-	if ownQuery != "" {
-		target.RawQuery = ownQuery + "&" + target.RawQuery
-	}
-	return &target
 }
 
 // ownHeaders concern one hop, or are set anew for LiveKit.
@@ -142,10 +129,7 @@ func dial(s *server.Server, r *http.Request, join *joinRequest) (*websocket.Conn
 		ReadBufferSize:   readBufferBytes,
 		WriteBufferPool:  writeBuffers,
 	}
-	target := targetOf(s, r, join.query)
-	target.Scheme = strings.Replace(target.Scheme, "http", "ws", 1)
-	target.User = nil
-	conn, answer, err := dialer.DialContext(r.Context(), target.String(), forwardedHeader(r, join.token))
+	conn, answer, err := dialer.DialContext(r.Context(), s.SocketURL(r.URL.Path, join.query), forwardedHeader(r, join.token))
 	if answer != nil {
 		defer func() { _ = answer.Body.Close() }() // The library has read it into memory.
 	}

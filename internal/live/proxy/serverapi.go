@@ -94,7 +94,7 @@ func (a *ServerAPI) forward(w http.ResponseWriter, r *http.Request, query url.Va
 	_ = control.SetWriteDeadline(time.Now().Add(timing.ServerCall))
 
 	return passOn(w, r, a.transport, func(out *http.Request) {
-		out.URL = targetOf(a.server, r, query)
+		out.URL = a.server.URL(r.URL.Path, query)
 		out.Header = forwardedHeader(r, token)
 		if websocket.IsWebSocketUpgrade(r) {
 			copyUpgradeHeaders(out.Header, r.Header)

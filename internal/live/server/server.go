@@ -35,6 +35,8 @@ type RoomAPI interface {
 	SendData(context.Context, *lk.SendDataRequest) (*lk.SendDataResponse, error)
 	UpdateRoomMetadata(context.Context, *lk.UpdateRoomMetadataRequest) (*lk.Room, error)
 	UpdateIngress(context.Context, *lk.UpdateIngressRequest) (*lk.IngressInfo, error)
+	// Evict is no call of LiveKit's own. See [Server.Evict].
+	Evict(context.Context, *lk.RoomParticipantIdentity) (*lk.RemoveParticipantResponse, error)
 }
 
 // The ways in which a call fails.
@@ -126,21 +128,33 @@ func New(c Config) (*Server, error) {
 	s.transport.MaxIdleConnsPerHost = idleConnections
 	s.transport.ResponseHeaderTimeout = timing.Handshake
 	if s.api == nil {
-		s.api = NewRoomAPI(base.String(), &http.Client{Transport: dateReader{s.transport, s.clock}})
+		// The SDK's clients would retry, and outlive their caller's deadline.
+		client := &http.Client{Transport: dateReader{s.transport, s.clock}}
+		s.api = struct {
+			lk.RoomService
+			lk.Ingress
+			evictor
+		}{lk.NewRoomServiceProtobufClient(base.String(), client), lk.NewIngressProtobufClient(base.String(), client), evictor{s}}
 	}
 	return s, nil
 }
 
-// NewRoomAPI returns plain clients. The SDK's retry, and outlive their caller's deadline.
-func NewRoomAPI(url string, client lk.HTTPClient) RoomAPI {
-	return struct {
-		lk.RoomService
-		lk.Ingress
-	}{lk.NewRoomServiceProtobufClient(url, client), lk.NewIngressProtobufClient(url, client)}
+// URL returns the address of a path on the server, with the scheme http or https.
+func (s *Server) URL(path string, query url.Values) *url.URL {
+	target := *s.url
+	target.Path += path
+	target.RawPath = ""
+	target.RawQuery = strings.TrimPrefix(target.RawQuery+"&"+query.Encode(), "&")
+	return &target
 }
 
-// URL returns the server's address, with the scheme http or https.
-func (s *Server) URL() url.URL { return *s.url }
+// SocketURL is [Server.URL] for a WebSocket.
+func (s *Server) SocketURL(path string, query url.Values) string {
+	target := s.URL(path, query)
+	target.Scheme = strings.Replace(target.Scheme, "http", "ws", 1)
+	target.User = nil
+	return target.String()
+}
 
 // Transport carries requests to the server.
 func (s *Server) Transport() *http.Transport { return s.transport }

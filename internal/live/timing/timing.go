@@ -62,6 +62,7 @@ const (
 	// RoomAPITurns divides the deadline of a call into the time that the room API gets to
 	// remove a proxied participant, before the socket is used. The API comes first because it
 	// tells the room why the participant is gone, and on LiveKit Cloud revokes its tokens.
+	// A call that only asks why another has failed gets as long.
 	RoomAPITurns = 8
 	// Leave is how long LiveKit gets to confirm over a socket that a participant is out.
 	Leave = 10 * time.Second

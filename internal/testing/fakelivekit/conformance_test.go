@@ -74,7 +74,7 @@ func TestLiveKitConforms(t *testing.T) {
 func conformance(t *testing.T, s liveKit) {
 	for _, check := range []func(*testing.T, liveKit){
 		whatIsAbsentIsNoFailure, roomsAreListed, aConnectionIsDescribed, aRemovalGoesByIdentity,
-		permissionsAreReplacedWhole, aNonceIsDeliveredOnce, anIngressIsSwitched,
+		permissionsAreReplacedWhole, aNonceIsDeliveredOnce, anIngressIsSwitched, aSharedAddressIsLostAndAJoinEvicts,
 	} {
 		check(t, s)
 	}
@@ -140,6 +140,20 @@ func aRemovalGoesByIdentity(t *testing.T, s liveKit) {
 	equal(t, "a kick of the first finds the second", must(s.Remove(ctx, "removal", "ada", firstID, true)), false)
 	equal(t, "a ban finds the second", must(s.Remove(ctx, "removal", "ada", firstID, false)), true)
 	rig.Eventually(t, "it is gone", func() bool { return !second() && len(must(s.Participants(ctx, "removal"))) == 0 })
+}
+
+func aSharedAddressIsLostAndAJoinEvicts(t *testing.T, s liveKit) {
+	ctx := t.Context()
+	first, second := s.join("hall", "b_c"), s.join("hall_b", "c")
+	equal(t, "the second is found", must(s.Remove(ctx, "hall_b", "c", "", false)), true)
+	rig.Eventually(t, "it is gone", func() bool { return !second() && len(must(s.Participants(ctx, "hall_b"))) == 0 })
+
+	_, err := s.Remove(ctx, "hall", "b_c", "", false)
+	equal(t, "a removal of the first goes unanswered", errors.Is(err, server.ErrNoAnswer), true)
+	equal(t, "it is listed", must(s.Participant(ctx, "hall", "b_c", "")) != nil, true)
+	equal(t, "its node answers", must(s.HasNode(ctx, "hall")), true)
+	rig.Check(t, s.Evict(ctx, "hall", "b_c"))
+	rig.Eventually(t, "the room is empty", func() bool { return !first() && len(must(s.Participants(ctx, "hall"))) == 0 })
 }
 
 func permissionsAreReplacedWhole(t *testing.T, s liveKit) {

@@ -29,6 +29,7 @@ type Fault func(ctx context.Context, call Call, do func() error) error
 type Server struct {
 	mu        sync.Mutex
 	rooms     map[string]*room
+	byAddress map[string]*Participant
 	ingresses map[string]bool
 	calls     []Call
 	fault     Fault
@@ -70,7 +71,7 @@ func (s *Server) OpenRoom(name string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.rooms == nil {
-		s.rooms = map[string]*room{}
+		s.rooms, s.byAddress = map[string]*room{}, map[string]*Participant{}
 	}
 	if s.rooms[name] == nil {
 		s.rooms[name] = &room{people: map[string]*Participant{}}
@@ -122,6 +123,7 @@ func (s *Server) Join(roomName, identity string) *Participant {
 		earlier.leave()
 	}
 	s.rooms[roomName].people[identity] = p
+	s.byAddress[p.address()] = p
 	return p
 }
 
@@ -172,11 +174,17 @@ func (p *Participant) Leave() {
 	p.leave()
 }
 
+func (p *Participant) address() string { return p.room + "_" + p.info.GetIdentity() }
+
 func (p *Participant) leave() {
-	if p.Connected() {
-		delete(p.server.rooms[p.room].people, p.info.GetIdentity())
-		close(p.gone)
+	if !p.Connected() {
+		return
 	}
+	delete(p.server.rooms[p.room].people, p.info.GetIdentity())
+	if p.server.byAddress[p.address()] == p {
+		delete(p.server.byAddress, p.address())
+	}
+	close(p.gone)
 }
 
 // answer records a call, and runs its effect under the lock.
@@ -214,6 +222,15 @@ func (s *Server) find(room, identity string) (*Participant, error) {
 		return r.people[identity], nil
 	}
 	return nil, twirp.NotFoundError("participant does not exist")
+}
+
+// reach is find for a change. That goes by the address, which the latest to join has taken with them.
+func (s *Server) reach(room, identity string) (*Participant, error) {
+	p, err := s.find(room, identity)
+	if err == nil && s.byAddress[p.address()] == nil {
+		return nil, twirp.NewError(twirp.Unavailable, "no response from servers")
+	}
+	return p, err
 }
 
 // ListRooms is LiveKit's.
@@ -260,7 +277,7 @@ func (s *Server) GetParticipant(ctx context.Context, in *lk.RoomParticipantIdent
 // RemoveParticipant is LiveKit's.
 func (s *Server) RemoveParticipant(ctx context.Context, in *lk.RoomParticipantIdentity) (*lk.RemoveParticipantResponse, error) {
 	return answer(ctx, s, "RemoveParticipant", in.GetRoom(), func() (*lk.RemoveParticipantResponse, error) {
-		p, err := s.find(in.GetRoom(), in.GetIdentity())
+		p, err := s.reach(in.GetRoom(), in.GetIdentity())
 		if err != nil {
 			return nil, err
 		}
@@ -269,10 +286,20 @@ func (s *Server) RemoveParticipant(ctx context.Context, in *lk.RoomParticipantId
 	})
 }
 
+// Evict does what a join under that identity does to an earlier connection.
+func (s *Server) Evict(ctx context.Context, in *lk.RoomParticipantIdentity) (*lk.RemoveParticipantResponse, error) {
+	return answer(ctx, s, "Evict", in.GetRoom(), func() (*lk.RemoveParticipantResponse, error) {
+		if p, err := s.find(in.GetRoom(), in.GetIdentity()); err == nil {
+			p.leave()
+		}
+		return &lk.RemoveParticipantResponse{}, nil
+	})
+}
+
 // UpdateParticipant is LiveKit's, for permissions and metadata.
 func (s *Server) UpdateParticipant(ctx context.Context, in *lk.UpdateParticipantRequest) (*lk.ParticipantInfo, error) {
 	return answer(ctx, s, "UpdateParticipant", in.GetRoom(), func() (*lk.ParticipantInfo, error) {
-		p, err := s.find(in.GetRoom(), in.GetIdentity())
+		p, err := s.reach(in.GetRoom(), in.GetIdentity())
 		if err != nil {
 			return nil, err
 		}

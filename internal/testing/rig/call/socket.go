@@ -52,7 +52,8 @@ func Dial(t rig.T, url string, header http.Header) (*Socket, int, error) {
 	s := &Socket{t: t, conn: conn, gone: make(chan struct{})}
 	t.Cleanup(s.Close)
 	if !s.read() {
-		return nil, response.StatusCode, errors.New("the server ended the connection at once")
+		close(s.gone)
+		return s, response.StatusCode, errors.New("the server ended the connection at once")
 	}
 	go func() {
 		defer close(s.gone)
