@@ -13,6 +13,9 @@ func Sleep(ctx context.Context, d time.Duration) bool { return SleepOrWake(ctx, 
 
 // SleepOrWake is [Sleep], but it ends early when wake yields or is closed.
 func SleepOrWake(ctx context.Context, d time.Duration, wake <-chan struct{}) bool {
+	if d <= 0 {
+		return ctx.Err() == nil
+	}
 	timer := time.NewTimer(d)
 	defer timer.Stop()
 	select {

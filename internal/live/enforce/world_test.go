@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -24,6 +25,13 @@ import (
 )
 
 // These tests run under a fake clock, so their times are exact and cost nothing.
+
+func TestMain(m *testing.M) {
+	// In Go 1.26, all timers under one fake clock share one context of the race detector. It
+	// crashes if two threads fire them at once. Races are found without a second thread.
+	runtime.GOMAXPROCS(1)
+	m.Run()
+}
 
 const sweepInterval = 10 * time.Second
 
