@@ -67,6 +67,10 @@ components:
             - granted
             - denied
           type: string
+        through:
+          description: "Set if someone else may have written it: the world whose key could have got its token, or / for an identity that only begins with the user's name."
+          nullable: true
+          type: string
         user:
           description: Who appeals. If the sanction is on another user, it has caught this one as an alternate account.
           type: string
@@ -76,6 +80,7 @@ components:
         - user
         - scope
         - message
+        - through
         - status
         - createdAt
         - decidedAt
@@ -318,8 +323,12 @@ components:
         scope:
           description: The room's scope.
           type: string
+        shorterUser:
+          description: "The user whose name the identity begins with, up to a #. It may be someone else."
+          nullable: true
+          type: string
         user:
-          description: "Whom to sanction: the user that a pattern finds in the identity, or else the identity up to its first #. Null if that is no valid user."
+          description: "Whom to sanction: the user that a pattern finds in the identity, or else the whole identity, without a suffix that the proxy has seen publish add. An identity that is no valid user has a stand-in."
           nullable: true
           type: string
       required:
@@ -328,6 +337,7 @@ components:
         - proxied
         - identity
         - user
+        - shorterUser
         - name
         - joinedAt
         - publishing
@@ -429,6 +439,10 @@ components:
             - granted
             - denied
           type: string
+        through:
+          description: "Set if someone else may have written it: the world whose key could have got its token, or / for an identity that only begins with the user's name."
+          nullable: true
+          type: string
         user:
           description: Who appeals. If the sanction is on another user, it has caught this one as an alternate account.
           type: string
@@ -439,6 +453,7 @@ components:
         - user
         - scope
         - message
+        - through
         - status
         - createdAt
         - decidedAt
@@ -1367,6 +1382,7 @@ components:
           nullable: true
           type: string
         message:
+          description: Null, like id and answer, if the appeal was made with another token.
           nullable: true
           type: string
         sanction:
@@ -1438,13 +1454,18 @@ components:
           type: string
         publishing:
           type: boolean
+        shorterUser:
+          description: "The user whose name the identity begins with, up to a #. It may be someone else."
+          nullable: true
+          type: string
         user:
-          description: "Whom to sanction: the user that a pattern finds in the identity, or else the identity up to its first #. Null if that is no valid user."
+          description: "Whom to sanction: the user that a pattern finds in the identity, or else the whole identity, without a suffix that the proxy has seen publish add. An identity that is no valid user has a stand-in."
           nullable: true
           type: string
       required:
         - identity
         - user
+        - shorterUser
         - name
         - joinedAt
         - publishing
@@ -1790,10 +1811,15 @@ components:
         scope:
           description: The reports are on this scope or below it.
           type: string
+        shorterUser:
+          description: As for a participant.
+          nullable: true
+          type: string
         user:
           type: string
       required:
         - user
+        - shorterUser
         - scope
         - reporters
         - reports

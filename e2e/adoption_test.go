@@ -51,7 +51,7 @@ func TestEachUserPatternOfTheGuideMakesABanReachThePerson(t *testing.T) {
 			const room = "/k3J+x/9aQ"
 			call.Open(t, w.ProxyURL(), w.admin.Token(room, identity))
 			w.lurk(room, identity+"#screen:1___x-native")
-			w.Get("/v1/participants?room="+url.QueryEscape(room)).Expect(200, "items.0.user="+user, "items.1.user="+user)
+			w.Get("/v1/participants?room="+url.QueryEscape(room)).Expect(200, "items.0.shorterUser="+user, "items.1.user="+user)
 			w.issue("ban", user, "/").Expect(201, "enforcement.removed=2")
 			w.As(rig.Bearer(w.admin.Token(room, identity))).Get("/rtc/validate").Expect(403)
 		})

@@ -93,8 +93,12 @@ func TestSignedInUsersWalletsAndBackendsReportAndNameTheRoom(t *testing.T) {
 
 	// One user has one limit, whichever token they send.
 	w.report("ada", "user1", "lobby").Expect(201)
-	w.report("ada#screen", "user2", "arena").Expect(201)
+	w.report("ada", "user2", "arena").Expect(201)
 	w.report("ada", "user3", "lobby").Expect(429)
+	// Those who may have borrowed the name share another.
+	for i, status := range []int{201, 201, 201, 429} {
+		w.report(fmt.Sprint("ada#", i), "user3", "lobby").Expect(status)
+	}
 	w.report("zoe", "user3", "lobby").Expect(201)
 }
 

@@ -60,7 +60,7 @@ func TestRoomsAndParticipantsAreListed(t *testing.T) {
 	w.Get("/v1/rooms?cursor="+first.Text("nextCursor")).Expect(200, `items.#.name=["lobby/stage"]`, "nextCursor=null")
 	rig.Eventually(t, "ada is listed as publishing", func() bool { return w.Get("/v1/participants?room=lobby/stage").Field("items.1.publishing").Bool() })
 	w.Get("/v1/participants?room=lobby/stage").Expect(200,
-		`items.#.user=["bob","ada"]`, "items.#.muted=[true,false]", "items.0.publishing=false", "items.1.name=Ada")
+		`items.#.user=["bob#screen","ada"]`, "items.#.muted=[true,false]", "items.0.publishing=false", "items.1.name=Ada")
 	w.Get("/v1/participants?room=nowhere").Expect(200, "items=[]")
 	w.livekit.Kill()
 	equal(t, "Retry-After", w.Get("/v1/rooms").Expect(503, "code=unavailable").Header.Get("Retry-After"), "1")

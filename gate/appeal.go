@@ -3,9 +3,6 @@ package gate
 import (
 	"cmp"
 	"context"
-	"crypto/hmac"
-	"crypto/sha256"
-	"encoding/base64"
 	"slices"
 	"strings"
 	"time"
@@ -41,6 +38,9 @@ type Appeal struct {
 	Message   string       `json:"message"`
 	Status    AppealStatus `json:"status"`
 	CreatedAt time.Time    `json:"createdAt"`
+	// Through marks an appeal that may not be the user's own, since its token could be had by
+	// others. It is the world whose key could have got it, or else the platform.
+	Through Scope `json:"through,omitzero"`
 
 	DecidedAt time.Time `json:"decidedAt,omitzero"`
 	DecidedBy string    `json:"decidedBy,omitzero"`
@@ -133,7 +133,8 @@ func (s *Service) FileAppeal(ctx context.Context, token, message string) (Appeal
 	return filed.forUser(), err
 }
 
-// read returns the appellant's case, and how many other accounts have appealed the sanction.
+// read returns the sanction with the appellant's appeal, and how many other accounts have appealed it
+// in the same way.
 func (a appellant) read(ctx context.Context, from Reader) (found AppealedSanction, others int, err error) {
 	queue, err := queueOf[QueueTx](from)
 	if err != nil {
@@ -149,10 +150,15 @@ func (a appellant) read(ctx context.Context, from Reader) (found AppealedSanctio
 	appeals, err := queue.AppealsOf(ctx, a.sanctionID)
 	found.Sanction = *sanction
 	for _, appeal := range appeals {
-		if appeal.User == cmp.Or(a.alt, sanction.User) {
-			found.Appeal = &appeal
-		} else {
+		switch {
+		case appeal.Through != a.through:
+		case appeal.User != cmp.Or(a.alt, sanction.User):
 			others++
+		case a.through == "" || appeal.ID == a.appealID:
+			found.Appeal = &appeal
+		default:
+			// Only the token that has made it may read it.
+			found.Appeal = &Appeal{Status: appeal.Status, CreatedAt: appeal.CreatedAt, DecidedAt: appeal.DecidedAt}
 		}
 	}
 	return found, others, err
@@ -173,7 +179,8 @@ func (a appellant) newAppeal(ctx context.Context, from Reader, now time.Time) (A
 		return AppealedSanction{}, Errorf(Conflict, "too many accounts have appealed this ban")
 	}
 	found.Appeal = &Appeal{
-		ID:         newID(),
+		ID:         cmp.Or(a.appealID, newID()),
+		Through:    a.through,
 		SanctionID: sanction.ID,
 		User:       cmp.Or(a.alt, sanction.User),
 		Scope:      sanction.Scope,
@@ -287,61 +294,4 @@ func (r rights) decide(c *AppealedSanction, v Verdict, now time.Time) ([]Event, 
 	altCopy.Alt = &Alt{BanScope: altCopy.Scope}
 	events, err := r.freeAlt(lift, []Sanction{altCopy}, now)
 	return append(events, verdict), err
-}
-
-// An appeal token is "<sanction's id>.<alt>.<signature>", each part in base64. alt is empty unless
-// the sanction is another account's ban. Nothing is stored for a token, so every replica makes the
-// same one, and a refusal costs no write.
-
-var tokenEncoding = base64.RawURLEncoding.Strict()
-
-// appellant is whom a token stands for.
-type appellant struct {
-	sanctionID string
-	// alt is the account that the ban has caught, or "" for the sanction's own user.
-	alt User
-}
-
-func (a appellant) token(team *Team) string {
-	claim := tokenEncoding.EncodeToString([]byte(a.sanctionID)) + "." + tokenEncoding.EncodeToString([]byte(a.alt))
-	// Devices are hashed under the same key, in lower case. So no device gives this text.
-	mac := hmac.New(sha256.New, team.DeviceKey)
-	mac.Write([]byte("APPEAL " + claim))
-	return claim + "." + tokenEncoding.EncodeToString(mac.Sum(nil)[:24])
-}
-
-// AppealToken returns what lets the user of an identity appeal a ban or a mute that holds for
-// them. It is "" for any other sanction, and while the store's key is not known.
-func (j *Judge) AppealToken(ctx context.Context, s *Sanction, identity string) string {
-	if s == nil || (s.Kind != Ban && s.Kind != Mute) {
-		return ""
-	}
-	team, err := j.team(ctx)
-	if err != nil {
-		return ""
-	}
-	a := appellant{sanctionID: s.ID}
-	if s.Alt != nil {
-		if a.alt = j.UserRules.UserOf(identity); a.alt == "" {
-			return ""
-		}
-	}
-	return a.token(team)
-}
-
-func (j *Judge) readAppealToken(ctx context.Context, token string) (appellant, error) {
-	team, err := j.team(ctx)
-	if err != nil {
-		return appellant{}, err
-	}
-	id, rest, _ := strings.Cut(token, ".")
-	alt, _, _ := strings.Cut(rest, ".")
-	// A part that cannot be decoded does not give the same token again.
-	sanctionID, _ := tokenEncoding.DecodeString(id)
-	user, _ := tokenEncoding.DecodeString(alt)
-	a := appellant{sanctionID: string(sanctionID), alt: User(user)}
-	if !hmac.Equal([]byte(a.token(team)), []byte(token)) {
-		return appellant{}, Errorf(Unauthenticated, "the appeal token is not valid")
-	}
-	return a, nil
 }

@@ -103,6 +103,14 @@ func (c Caller) Credential() string {
 	}
 }
 
+// Scope returns the scope of c's key, or the platform for a caller without one.
+func (c Caller) Scope() Scope {
+	if c.key == nil {
+		return Platform
+	}
+	return c.key.Scope
+}
+
 func (c Caller) keyID() string {
 	if c.key == nil {
 		return ""

@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"slices"
 	"time"
 )
 
@@ -60,7 +61,7 @@ func (s *Service) Change(ctx context.Context, c Caller, id string, ch Change) (O
 		return Outcome{}, err
 	}
 	if ch.Duration != nil {
-		protection.askRegistry(ctx, before.Kind, before.User, before.Scope)
+		protection.gather(ctx, before.Kind, before.User, before.Scope)
 	}
 
 	outcomes, err := s.commit(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
@@ -137,7 +138,8 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 		if len(events) > 0 {
 			return events, nil
 		}
-		return r.freeAlt(l, withoutSparedAlts(open, exempt), now)
+		caught := slices.DeleteFunc(slices.Clone(open), func(s Sanction) bool { return s.Alt != nil && isSpared(s, open, exempt) })
+		return r.freeAlt(l, caught, now)
 	})
 	if err != nil {
 		return Outcome{}, err
@@ -202,5 +204,5 @@ func (s *Service) altExemptionsFor(ctx context.Context, l Lift) (grants, error) 
 	if len(l.ownAmong(open, s.clock())) > 0 {
 		return nil, nil
 	}
-	return s.judge.altExemptions(ctx, open, s.judge.UserRules.namesOfUser(l.User))
+	return s.judge.altExemptions(ctx, open, s.judge.UserRules.namesOfUser(l.User).own)
 }

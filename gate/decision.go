@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -62,6 +63,8 @@ func (d Decision) Err() error {
 		return Errorf(Unavailable, "the places of this room cannot be looked up at the moment")
 	case d.Refusal == nil:
 		return nil
+	case d.Refusal.Kind == Kick && d.Refusal.ExpiresAt.IsZero():
+		return &Error{Code: Kicked, Message: "this connection was kicked: join anew, with the application's token", Sanction: d.Refusal}
 	case d.Refusal.Kind == Kick:
 		return &Error{Code: Kicked, Message: "the user was kicked and may not rejoin yet", Sanction: d.Refusal}
 	default:
@@ -121,8 +124,9 @@ type Judge struct {
 	// UserRules and RoomRules add to what identities and room names mean.
 	UserRules UserRules
 	RoomRules RoomRules
-	// Registry may be nil.
+	// Registry and Proxies may be nil.
 	Registry Registry
+	Proxies  Proxies
 	// Moderators moderate the whole platform, beside those whom the store names.
 	Moderators []User
 	// Now is the clock. It defaults to time.Now.
@@ -137,6 +141,8 @@ type Connection struct {
 	Identity string
 	// Began is zero for a connection that is yet to begin.
 	Began time.Time
+	// Origin is zero for a connection that has the token's own identity, and the platform's word.
+	Origin Origin
 
 	// device is known only when a token is asked for.
 	device User
@@ -163,6 +169,12 @@ func (j *Judge) Admit(ctx context.Context, via Via, room Room, identity string) 
 // connection that it returns knows which kicks came before it, so a later review tells
 // those from newer ones without comparing any two clocks.
 func (j *Judge) Enter(ctx context.Context, via Via, room Room, identity string) (Decision, Connection, error) {
+	return j.Reenter(ctx, via, room, Connection{Identity: identity})
+}
+
+// Reenter is [Judge.Enter] for a connection that may go on from an earlier one, and then has its
+// time as Began. A kick that was aimed at the earlier one refuses it.
+func (j *Judge) Reenter(ctx context.Context, via Via, room Room, c Connection) (Decision, Connection, error) {
 	admitted := &admission{}
 	open := func(ctx context.Context, users []User) ([]Sanction, error) {
 		sanctions, err := j.View.Open(ctx, users)
@@ -173,8 +185,9 @@ func (j *Judge) Enter(ctx context.Context, via Via, room Room, identity string) 
 		}
 		return sanctions, err
 	}
-	d, err := j.admitBy(ctx, open, via, room, Connection{Identity: identity})
-	return d, Connection{Identity: identity, Began: j.now(), admitted: admitted}, err
+	d, err := j.admitBy(ctx, open, via, room, c)
+	c.Began, c.admitted = j.now(), admitted
+	return d, c, err
 }
 
 func (j *Judge) admit(ctx context.Context, via Via, room Room, c Connection) (Decision, error) {
@@ -191,7 +204,7 @@ func (j *Judge) admitBy(ctx context.Context, open openFunc, via Via, room Room, 
 	j.count(via, decisions[0], start)
 	err = decisions[0].Err()
 	if refusal, isRefused := errors.AsType[*Error](err); isRefused {
-		refusal.AppealToken = j.AppealToken(ctx, refusal.Sanction, c.Identity)
+		refusal.AppealToken = j.AppealTokenFor(ctx, refusal.Sanction, cmp.Or(c.Origin, Origin{c.Identity, Platform}))
 	}
 	return decisions[0], err
 }
@@ -257,11 +270,9 @@ func (j *Judge) review(ctx context.Context, open openFunc, room Room, connection
 				own = append(own, s)
 			}
 		}
-		exempt, err := j.altExemptions(ctx, own, names[i])
-		if err != nil {
+		if own, err = j.withoutSparedAlts(ctx, own, names[i]); err != nil {
 			return nil, err
 		}
-		own = withoutSparedAlts(own, exempt)
 		decisions[i] = c.decide(own, room, j.now())
 		if decisions[i].Undecided && !lookedUp {
 			lookedUp = true

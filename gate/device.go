@@ -33,21 +33,6 @@ type Sighting struct {
 	Scope Scope
 }
 
-var placeholders = []string{
-	"", "na", "none", "null", "nil", "undefined", "unknown", "unavailable", "unsupported", "notavailable", "default", "defaultstring",
-}
-
-// isPlaceholder reports whether a lower-cased id is what clients send for no device.
-func isPlaceholder(id string) bool {
-	bare := strings.Map(func(r rune) rune {
-		if strings.ContainsRune(" -_:./{}<>()[]", r) {
-			return -1
-		}
-		return r
-	}, strings.TrimPrefix(id, "0x"))
-	return slices.Contains(placeholders, strings.TrimLeft(bare, "0"))
-}
-
 // hashDevice returns the name in the view of a client's device id, or "" for none.
 func (j *Judge) hashDevice(ctx context.Context, id string) (User, error) {
 	id = strings.ToLower(strings.TrimSpace(id))
@@ -58,9 +43,22 @@ func (j *Judge) hashDevice(ctx context.Context, id string) (User, error) {
 	if err != nil {
 		return "", err
 	}
-	mac := hmac.New(sha256.New, team.DeviceKey)
+	return team.deviceName(id), nil
+}
+
+func (t *Team) deviceName(id string) User {
+	mac := hmac.New(sha256.New, t.DeviceKey)
 	mac.Write([]byte(id))
-	return User(devicePrefix + hex.EncodeToString(mac.Sum(nil)[:16])), nil
+	return User(devicePrefix + hex.EncodeToString(mac.Sum(nil)[:16]))
+}
+
+// placeholderDevices returns the names under which a release with a shorter list has stored placeholders.
+func (t *Team) placeholderDevices() map[User]bool {
+	names := map[User]bool{}
+	for _, id := range placeholderIDs() {
+		names[t.deviceName(id)] = true
+	}
+	return names
 }
 
 func (u User) isDevice() bool { return strings.HasPrefix(string(u), devicePrefix) }
@@ -202,7 +200,7 @@ func isAltCopy(s Sanction) bool { return s.Alt != nil }
 
 // altExemptions returns where a user cannot be caught as an alternate account: where
 // they have a role, and on places that they hold. It may ask the registry.
-func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, names Names) (grants, error) {
+func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, own []User) (grants, error) {
 	if !slices.ContainsFunc(sanctions, isAltCopy) {
 		return nil, nil
 	}
@@ -211,7 +209,7 @@ func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, names N
 		return nil, err
 	}
 	var exempt grants
-	for _, user := range names.withRoles() {
+	for _, user := range own {
 		exempt = append(exempt, j.grantsOf(team, user)...)
 		for _, s := range sanctions {
 			if s.Alt == nil {
@@ -226,18 +224,32 @@ func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, names N
 	return exempt, nil
 }
 
-// withoutSparedAlts drops the copies of bans that do not hold for a user: copies of
-// their own bans, copies that were lifted on them, and those that they are exempt from.
-func withoutSparedAlts(sanctions []Sanction, exempt grants) []Sanction {
+// withoutSparedAlts drops the copies of bans that do not hold for a connection. A name that it may
+// have borrowed spares it only of the copies under that name.
+func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, names Names) ([]Sanction, error) {
+	if !slices.ContainsFunc(sanctions, isAltCopy) {
+		return sanctions, nil
+	}
 	var kept []Sanction
 	for _, s := range sanctions {
-		if s.Alt == nil || !isSpared(s, sanctions, exempt) {
+		own := slices.Concat(names.own, j.UserRules.namesOfUser(s.User).own)
+		exempt, err := j.altExemptions(ctx, []Sanction{s}, slices.Compact(own))
+		if err != nil {
+			return nil, err
+		}
+		// Any ban that is no copy refuses the connection by itself.
+		theirs := slices.DeleteFunc(slices.Clone(sanctions), func(other Sanction) bool {
+			return other.Alt != nil && !slices.Contains(own, other.User)
+		})
+		if s.Alt == nil || !isSpared(s, theirs, exempt) {
 			kept = append(kept, s)
 		}
 	}
-	return kept
+	return kept, nil
 }
 
+// isSpared reports whether a copy is of the user's own ban, was lifted on them, or is one that they
+// are exempt from.
 func isSpared(altCopy Sanction, all []Sanction, exempt grants) bool {
 	if exempt.has(PermitModerate, altCopy.Alt.BanScope) {
 		return true
@@ -277,11 +289,22 @@ func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, e
 		owners = append(owners, l.deviceOwners(user)...)
 	}
 	known, err := tx.Sightings(ctx, owners, s.judge.now().Add(-s.devices.Retention), l.maxUsers+1)
+	if len(known) == 0 || err != nil {
+		return l, err
+	}
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return l, err
+	}
+	placeholders := team.placeholderDevices()
 	for _, seen := range known {
+		if placeholders[seen.Device] {
+			continue
+		}
 		l.byUser[seen.User] = append(l.byUser[seen.User], seen)
 		l.byDevice[seen.Device] = append(l.byDevice[seen.Device], seen)
 	}
-	return l, err
+	return l, nil
 }
 
 // deviceOwners returns under whom the devices of a banned name can be kept. A ban may name

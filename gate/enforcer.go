@@ -56,6 +56,8 @@ type ProxiedConnection struct {
 	Region   string `json:"region,omitzero"`
 	Room     string `json:"room"`
 	Identity string `json:"identity"`
+	// Origin is zero from a replica of a release that does not know it.
+	Origin Origin `json:"origin,omitzero"`
 	// Session is LiveKit's id of the participant.
 	Session  string       `json:"session"`
 	JoinedAt time.Time    `json:"joinedAt"`

@@ -63,7 +63,7 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, requests []SanctionReq
 	for i, d := range requests {
 		results[i].Err = d.checkFor(r)
 		if results[i].Err == nil {
-			protection.askRegistry(ctx, d.Kind, d.User, d.Scope)
+			protection.gather(ctx, d.Kind, d.User, d.Scope)
 			users = append(users, d.User)
 		}
 	}

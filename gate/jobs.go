@@ -45,9 +45,9 @@ const (
 	sweepRetry = time.Second
 	// sweepPoll is how often a replica looks whether a sweep is due, and is its to do.
 	sweepPoll = 100 * time.Millisecond
-	// kickGrace is how long a kick stays open at least. LiveKit can leave a
-	// connection out of one listing, so one clean sweep right after proves nothing.
-	kickGrace = 30 * time.Second
+	// kickGrace is how long a kick stays open at least. It outlasts the minute and a half
+	// for which LiveKit's SDKs try to reconnect.
+	kickGrace = 2 * time.Minute
 )
 
 // sweeper has the enforcer go over every connection at an interval, on the one replica

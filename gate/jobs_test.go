@@ -72,7 +72,7 @@ func TestOnlyACleanSweepClosesAKickAndAPartialOneDoesNotSpin(t *testing.T) {
 			}
 		}
 
-		enforcer.during(25*time.Second, nil)
+		enforcer.during(115*time.Second, nil)
 		expectOpen("after clean sweeps that came too soon", 1)
 		if count := enforcer.during(20*time.Second, fmt.Errorf("%w: one room", gate.ErrPartlySwept)); count != 2 {
 			t.Fatalf("there were %d partial sweeps in two intervals", count)

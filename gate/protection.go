@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -18,6 +19,8 @@ type protection struct {
 	caller  rights
 	team    *Team
 	holders map[userOnScope]registryAnswer
+	// publishers holds the users who have opened a connection of that name with publish.
+	publishers map[userOnScope][]User
 }
 
 type userOnScope struct {
@@ -35,16 +38,27 @@ func (s *Service) newProtection(ctx context.Context, caller rights) (*protection
 	if err != nil {
 		return nil, err
 	}
-	return &protection{judge: s.judge, caller: caller, team: team, holders: map[userOnScope]registryAnswer{}}, nil
+	return &protection{
+		judge: s.judge, caller: caller, team: team,
+		holders: map[userOnScope]registryAnswer{}, publishers: map[userOnScope][]User{},
+	}, nil
 }
 
-// askRegistry finds out whether the user holds the place. That shields them only from
-// the place's own staff, so for any wider caller nothing is asked.
-func (p *protection) askRegistry(ctx context.Context, kind Kind, user User, scope Scope) {
+// gather finds out who is behind a name, and whether they hold the place. That shields them only
+// from the place's own staff, so for any wider caller the registry is not asked.
+func (p *protection) gather(ctx context.Context, kind Kind, user User, scope Scope) {
+	if strings.Contains(string(user), "#") {
+		for _, c := range p.judge.withOrigin(ctx, string(user)) {
+			if room := p.judge.Locate(c.Room); room.In(scope) || room.MaybeIn(scope) {
+				key := userOnScope{user, scope}
+				p.publishers[key] = append(p.publishers[key], p.judge.UserRules.NamesOf(c.Origin.Identity).own...)
+			}
+		}
+	}
 	if kind == Warning || p.caller.rank(PermitModerate, scope) > rankPlace {
 		return
 	}
-	for _, person := range p.peopleBehind(user) {
+	for _, person := range p.peopleBehind(user, scope) {
 		holds, err := p.judge.holds(ctx, person, scope)
 		p.holders[userOnScope{person, scope}] = registryAnswer{holds, err}
 	}
@@ -52,14 +66,16 @@ func (p *protection) askRegistry(ctx context.Context, kind Kind, user User, scop
 
 // peopleBehind returns whom a sanction on that name would hit. The name may be that of one
 // connection, and must not be a way round its user's protection.
-func (p *protection) peopleBehind(name User) []User { return p.judge.UserRules.namesOfUser(name).Users }
+func (p *protection) peopleBehind(name User, scope Scope) []User {
+	return slices.Concat(p.judge.UserRules.namesOfUser(name).own, p.publishers[userOnScope{name, scope}])
+}
 
-// readOpen returns the open sanctions of some names, and of the people behind them.
+// readOpen returns the open sanctions of some names, and of all who may be behind them.
 func (p *protection) readOpen(ctx context.Context, tx Tx, names []User) (map[User][]Sanction, error) {
 	var people []User
 	for _, name := range names {
 		people = append(people, name)
-		people = append(people, p.peopleBehind(name)...)
+		people = append(people, p.judge.UserRules.namesOfUser(name).Users...)
 	}
 	return openByUser(ctx, tx, slices.Compact(people))
 }
@@ -67,7 +83,7 @@ func (p *protection) readOpen(ctx context.Context, tx Tx, names []User) (map[Use
 // check refuses a sanction whose user is protected from the caller. open is from readOpen,
 // and is needed because a ban suspends its user's roles.
 func (p *protection) check(s Sanction, open map[User][]Sanction, now time.Time) error {
-	for _, person := range p.peopleBehind(s.User) {
+	for _, person := range p.peopleBehind(s.User, s.Scope) {
 		roles := p.judge.grantsOf(p.team, person).withoutSuspended(Names{Users: []User{person}}, open[person], now).withAliases()
 		if err := p.checkPerson(s, roles, p.holders[userOnScope{person, s.Scope}]); err != nil {
 			return err

@@ -195,8 +195,17 @@ type Reporter struct {
 	senders []User
 }
 
-// User returns the person who reports. It is "" if their name is not valid.
+// User returns the person who reports.
 func (r Reporter) User() User { return r.names.User() }
+
+// Limited returns the name under which the reporter's rate is counted. All who may have borrowed one
+// name share a count, apart from its bearer's: a new suffix costs nothing.
+func (r Reporter) Limited() User {
+	if shorter := r.names.Shorter(); shorter != "" {
+		return shorter + "#"
+	}
+	return r.User()
+}
 
 // Room returns the name of the room.
 func (r Reporter) Room() string { return r.room.Name }
@@ -226,7 +235,7 @@ func (s *Service) ReporterFor(ctx context.Context, c Caller, actor, roomName str
 	case c.key == nil && c.user != "":
 		return reporter, nil // A wallet's rooms are not the gate's to know.
 	case c.user == "":
-		reporter.names = s.judge.UserRules.NamesOf(actor)
+		reporter.names = s.judge.NamesIn(ctx, room.Name, strings.TrimSpace(actor))[0]
 	}
 	covered, err := s.judge.Covers(ctx, room, scopes...)
 	switch {
@@ -267,13 +276,15 @@ func (d ReportRequest) check() error {
 	return checkProse("message", d.Message, maxStatementChars)
 }
 
+var errNoUser = Errorf(Invalid, "user must be the identity of someone in the room, or 1 to %d bytes without control characters", maxNameBytes)
+
 // FileReport stores a report. A second open one by the same reporter, on the same user and
 // scope, is a Conflict, and is not stored.
 func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportRequest) (Report, error) {
 	report := Report{
 		ID:       newID(),
 		Reporter: by.User(),
-		User:     s.UserOf(d.Identity),
+		User:     s.judge.NamesIn(ctx, by.room.Name, d.Identity)[0].User(),
 		Room:     by.room.Name,
 		Reason:   d.Reason,
 		Message:  d.Message,
@@ -283,9 +294,9 @@ func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportRequest) 
 	}
 	switch {
 	case report.User == "":
-		return Report{}, Errorf(Invalid, "user must be 1 to %d bytes, without control characters", maxNameBytes)
+		return Report{}, errNoUser
 	case report.Reporter == "":
-		return Report{}, Errorf(Invalid, "the reporter's name must be 1 to %d bytes, without control characters", maxNameBytes)
+		return Report{}, Errorf(Invalid, "the reporter has no name")
 	case by.names.Has(report.User):
 		return Report{}, Errorf(Invalid, "nobody can report themselves")
 	}
@@ -297,6 +308,15 @@ func (s *Service) FileReport(ctx context.Context, by Reporter, d ReportRequest) 
 	}
 	report.Scope = s.reportScope(ctx, by.room)
 	report.Seen = d.Seen(report.User)
+	if !report.Seen && !isUser(d.Identity) {
+		// Nobody has that odd identity, so it is read as a user's id that someone has typed.
+		typed, err := ParseUser(d.Identity)
+		if err != nil || by.names.Has(s.UserOf(string(typed))) {
+			return Report{}, errNoUser
+		}
+		report.User = s.UserOf(string(typed))
+		report.Seen = d.Seen(report.User)
+	}
 
 	// No view depends on a report, so it need not wait out the lease.
 	_, err := s.write(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
@@ -459,7 +479,9 @@ func (b *batch) actionReports(ctx context.Context, r *issueCall, d SanctionReque
 	}
 	var events []Event
 	for _, report := range reports {
-		if !slices.Contains(r.protection.peopleBehind(d.User), report.User) {
+		// The sanction may be on one of the user's connections, or on a shorter name that covers them.
+		isTheirs := slices.Contains(r.protection.peopleBehind(d.User, d.Scope), report.User)
+		if !isTheirs && !r.protection.judge.UserRules.namesOfUser(report.User).Has(d.User) {
 			return nil, Errorf(Invalid, "reports holds %s, which is about another user", report.ID)
 		}
 		if b.closedReports[report.ID] {

@@ -104,3 +104,20 @@ func TestTwoPatternsOnOneLineAreRefused(t *testing.T) {
 	}
 	userRules(t, `(?i)^user_(?P<user>[^_]+)|^(?P<user>.+?)___`)
 }
+
+func TestEveryIdentityCanBeSanctionedWithoutHittingAnother(t *testing.T) {
+	text := rapid.StringOfN(rapid.SampledFrom([]rune("ab# \t\x01é")), 1, 8, -1)
+	identities := rapid.Custom(func(t *rapid.T) string {
+		return text.Draw(t, "text") + strings.Repeat("é", rapid.SampledFrom([]int{0, 0, 200}).Draw(t, "padding"))
+	})
+	rapid.Check(t, func(t *rapid.T) {
+		identity, other := identities.Draw(t, "identity"), identities.Draw(t, "other")
+		names := gate.UserRules{}.NamesOf(identity)
+		if parsed, err := gate.ParseUser(string(names.User())); err != nil || parsed != names.User() || !names.Has(parsed) {
+			t.Fatalf("%q cannot be sanctioned as %q: %v", identity, names.User(), err)
+		}
+		if other != identity && (gate.UserRules{}).NamesOf(other).User() == names.User() {
+			t.Fatalf("%q and %q are blamed as one", identity, other)
+		}
+	})
+}

@@ -109,8 +109,11 @@ func (s *Service) Admit(ctx context.Context, request TokenRequest) (Decision, er
 	return s.admit(ctx, request, Platform)
 }
 
-// UserOf returns whom to sanction for an identity, or "" if it names no valid user.
-func (s *Service) UserOf(identity string) User { return s.judge.UserRules.UserOf(identity) }
+// UserOf returns whom to sanction for an identity: see [Names.User].
+func (s *Service) UserOf(identity string) User { return s.judge.UserRules.NamesOf(identity).User() }
+
+// NamesOf reads an identity, or a user's id.
+func (s *Service) NamesOf(identity string) Names { return s.judge.UserRules.NamesOf(identity) }
 
 // admit also notes the device. A caller's word on it counts only within its own scope.
 func (s *Service) admit(ctx context.Context, request TokenRequest, callerScope Scope) (Decision, error) {
@@ -122,7 +125,8 @@ func (s *Service) admit(ctx context.Context, request TokenRequest, callerScope S
 	if err != nil {
 		return Decision{}, err
 	}
-	d, err := s.judge.admit(ctx, ViaToken, request.Room, Connection{Identity: string(request.User), device: device})
+	identity := string(request.User)
+	d, err := s.judge.admit(ctx, ViaToken, request.Room, Connection{Identity: identity, Origin: Origin{identity, callerScope}, device: device})
 	if device != "" {
 		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
 		s.deviceQueue.add(Sighting{s.judge.UserRules.devicesUnder(request.User), device, callerScope}, seenAt, caughtAnew)

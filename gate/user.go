@@ -12,7 +12,7 @@ import (
 // User identifies a person. Make one with [ParseUser].
 type User string
 
-// ParseUser trims s and lower-found it if it is a wallet address. Any other id
+// ParseUser trims s and lower-cases it if it is a wallet address. Any other id
 // is case-sensitive.
 func ParseUser(s string) (User, error) {
 	s = strings.TrimSpace(s)
@@ -194,7 +194,7 @@ func (r UserRules) match(name string) (User, bool) {
 }
 
 // matchBase returns the user that the rules find in an identity up to its first "#".
-// LiveKit lets a client add "#anything", so only this part says who someone is.
+// LiveKit lets a client add "#anything", which must not turn them into another user.
 func (r UserRules) matchBase(identity string) (User, bool) {
 	base, _, _ := strings.Cut(identity, "#")
 	return r.match(strings.TrimSpace(base))
@@ -222,67 +222,6 @@ func (r UserRules) Matches(identity string) bool {
 	_, found := r.matchBase(identity)
 	return found
 }
-
-// Names is one user, under all the names that an identity gives them. Make one with
-// [UserRules.NamesOf].
-type Names struct {
-	// Identity is as LiveKit spells it.
-	Identity string
-	// Users holds every user whose sanctions apply, with that of [Names.User] first. It has
-	// all that [UsersOf] has, so a rule frees nobody.
-	Users []User
-	// proven is how many of Users, from the first, have roles that count. The rules find the
-	// others only with a suffix, which a client could make up.
-	proven int
-}
-
-// User returns whom to sanction: the user that a rule finds, or else the identity up to its
-// first "#". It is "" if that is no valid user.
-func (n Names) User() User {
-	if len(n.Users) == 0 {
-		return ""
-	}
-	return n.Users[0]
-}
-
-// Has reports whether the sanctions of that user apply.
-func (n Names) Has(user User) bool { return slices.Contains(n.Users, user) }
-
-// withRoles returns the users whose roles count.
-func (n Names) withRoles() []User { return n.Users[:n.proven] }
-
-// NamesOf reads an identity.
-func (r UserRules) NamesOf(identity string) Names {
-	n := Names{Identity: identity}
-	if len(r.patterns) == 0 {
-		n.Users = UsersOf(identity)
-		n.proven = len(n.Users)
-		return n
-	}
-	add := func(users ...User) {
-		for _, user := range users {
-			if !n.Has(user) {
-				n.Users = append(n.Users, user)
-			}
-		}
-	}
-	if user, found := r.matchBase(identity); found {
-		add(user)
-	}
-	add(UsersOf(identity)...)
-	n.proven = len(n.Users)
-	add(r.matchLonger(identity)...)
-	return n
-}
-
-// namesOfUser reads a user's id, which may be that of one of a person's connections.
-func (r UserRules) namesOfUser(user User) Names { return r.NamesOf(string(user)) }
-
-// UserOf returns [Names.User] of an identity.
-func (r UserRules) UserOf(identity string) User { return r.NamesOf(identity).User() }
-
-// UsersOf returns [Names.Users] of an identity.
-func (r UserRules) UsersOf(identity string) []User { return r.NamesOf(identity).Users }
 
 // devicesUnder returns the user under whom an identity's devices are kept.
 func (r UserRules) devicesUnder(identity User) User {

@@ -85,9 +85,9 @@ func (p *Presence) Rooms(ctx context.Context, scopes []gate.Scope) ([]LiveRoom, 
 // Participant is a connection in a room.
 type Participant struct {
 	Identity, Name string
-	// User is whom to sanction for it, or "" if the identity names no valid user.
-	User     gate.User
-	JoinedAt time.Time
+	// User and Shorter are those of [gate.Names].
+	User, Shorter gate.User
+	JoinedAt      time.Time
 	// Publishing is whether it has a track that is switched on.
 	Publishing bool
 	// Muted is what its sanctions take away.

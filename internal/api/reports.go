@@ -102,13 +102,14 @@ func (v *V1) listReportGroups(r *httpx.Request, _ httpx.None) (wire.List[wire.Re
 	roomsOf, lookErr := v.Presence.WhereNow(r.Context(), users, likelyRooms, moderated)
 	return listOf(groups, func(g gate.ReportGroup) wire.ReportGroup {
 		group := wire.ReportGroup{
-			User:      g.User,
-			Scope:     g.Scope,
-			Reporters: g.Reporters,
-			Reports:   g.Reports,
-			Latest:    listOf(gate.Page[gate.Report]{Items: g.Latest}, wire.ReportOf).Items,
-			Sanctions: g.History.Total,
-			History:   listOf(g.History, wire.RecordOf).Items,
+			User:        g.User,
+			ShorterUser: httpx.OrNull(string(v.Service.NamesOf(string(g.User)).Shorter())),
+			Scope:       g.Scope,
+			Reporters:   g.Reporters,
+			Reports:     g.Reports,
+			Latest:      listOf(gate.Page[gate.Report]{Items: g.Latest}, wire.ReportOf).Items,
+			Sanctions:   g.History.Total,
+			History:     listOf(g.History, wire.RecordOf).Items,
 		}
 		if rooms := roomsOf[g.User]; lookErr == nil || len(rooms) > 0 {
 			group.ConnectedIn = &rooms

@@ -54,7 +54,7 @@ func (v *V1) fileReport(r *httpx.Request, in wire.ReportRequest) (wire.Report, e
 	if err != nil {
 		return wire.Report{}, err
 	}
-	if err := v.Limits.Report(backend, reporter.User()); err != nil {
+	if err := v.Limits.Report(backend, reporter.Limited()); err != nil {
 		return wire.Report{}, err
 	}
 	if r.Signature != nil {

@@ -110,12 +110,13 @@ func (v *V1) listParticipants(r *httpx.Request, _ httpx.None) (wire.List[wire.Pa
 
 func participantOf(p presence.Participant) wire.Participant {
 	return wire.Participant{
-		Identity:   p.Identity,
-		User:       httpx.OrNull(string(p.User)),
-		Name:       httpx.OrNull(p.Name),
-		JoinedAt:   httpx.Time(p.JoinedAt),
-		Publishing: p.Publishing,
-		Muted:      p.Muted != 0,
-		Channels:   wire.ChannelsOrNull(p.Muted),
+		Identity:    p.Identity,
+		User:        httpx.OrNull(string(p.User)),
+		ShorterUser: httpx.OrNull(string(p.Shorter)),
+		Name:        httpx.OrNull(p.Name),
+		JoinedAt:    httpx.Time(p.JoinedAt),
+		Publishing:  p.Publishing,
+		Muted:       p.Muted != 0,
+		Channels:    wire.ChannelsOrNull(p.Muted),
 	}
 }

@@ -58,6 +58,7 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 		CanUpdateOwnMetadata: in.Permissions.CanUpdateOwnMetadata,
 		Sources:              in.Permissions.CanPublishSources,
 		Agents:               agents,
+		KeyScope:             r.Caller.Scope(),
 	}
 	// An invalid request counts against the limit too, but its answer names the mistake.
 	limitErr := v.Limits.Token(r.Caller, v.Service.UserOf(string(user)))

@@ -160,6 +160,7 @@ func (w *wiring) buildService() {
 		Region:    w.settings.Region,
 		Log:       w.log,
 	})
+	w.judge.Proxies = w.presence
 	w.enforcer = enforce.New(enforce.Config{
 		Server:        w.server,
 		Judge:         w.judge,

@@ -19,11 +19,16 @@ func (c conn) saveAppeals(ctx context.Context, events []gate.Event) error {
 		if err != nil {
 			return err
 		}
+		// A user has one row with a sanction's id, and the last release takes that for their own.
+		own, beside := a.SanctionID, ""
+		if a.Through != "" {
+			own, beside = a.ID, a.SanctionID
+		}
 		rows = append(rows, []any{
-			a.ID, e.Position.Seq, string(a.Status), string(a.User), string(a.Scope), string(a.Scope.World()), a.SanctionID, string(body),
+			a.ID, e.Position.Seq, string(a.Status), string(a.User), string(a.Scope), string(a.Scope.World()), own, beside, string(body),
 		})
 	}
-	return c.insert(ctx, "appeals (id, seq, status, user_id, scope, world, sanction_id, body)", updateStatus, rows)
+	return c.insert(ctx, "appeals (id, seq, status, user_id, scope, world, sanction_id, beside, body)", updateStatus, rows)
 }
 
 // Appeal implements [gate.QueueTx].
@@ -37,7 +42,8 @@ func (c conn) Appeal(ctx context.Context, id string) (*gate.Appeal, error) {
 
 // AppealsOf implements [gate.QueueTx].
 func (c conn) AppealsOf(ctx context.Context, sanctionID string) ([]gate.Appeal, error) {
-	return collect(ctx, c, scanJSON[gate.Appeal], "SELECT body FROM appeals WHERE sanction_id = ?", sanctionID)
+	const query = "SELECT body FROM appeals WHERE sanction_id = ? UNION ALL SELECT body FROM appeals WHERE beside = ?"
+	return collect(ctx, c, scanJSON[gate.Appeal], query, sanctionID, sanctionID)
 }
 
 var appealListing = listing[gate.Appeal]{table: "appeals", columns: "body", scan: scanJSONAnd[gate.Appeal]}

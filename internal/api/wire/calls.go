@@ -43,13 +43,14 @@ type Room struct {
 
 // Participant is a connection in a room.
 type Participant struct {
-	Identity   string     `json:"identity" doc:"As LiveKit spells it."`
-	User       *string    `json:"user" doc:"Whom to sanction: the user that a pattern finds in the identity, or else the identity up to its first #. Null if that is no valid user."`
-	Name       *string    `json:"name"`
-	JoinedAt   httpx.Time `json:"joinedAt"`
-	Publishing bool       `json:"publishing"`
-	Muted      bool       `json:"muted" doc:"Whether a mute applies here."`
-	Channels   *[]string  `json:"channels" enum:"voice,data"`
+	Identity    string     `json:"identity" doc:"As LiveKit spells it."`
+	User        *string    `json:"user" doc:"Whom to sanction: the user that a pattern finds in the identity, or else the whole identity, without a suffix that the proxy has seen publish add. An identity that is no valid user has a stand-in."`
+	ShorterUser *string    `json:"shorterUser" doc:"The user whose name the identity begins with, up to a #. It may be someone else."`
+	Name        *string    `json:"name"`
+	JoinedAt    httpx.Time `json:"joinedAt"`
+	Publishing  bool       `json:"publishing"`
+	Muted       bool       `json:"muted" doc:"Whether a mute applies here."`
+	Channels    *[]string  `json:"channels" enum:"voice,data"`
 }
 
 // Connection is one of a user's connections.

@@ -59,6 +59,7 @@ func ReportOf(r gate.Report) Report {
 // ReportGroup is the open reports on one user.
 type ReportGroup struct {
 	User        gate.User  `json:"user"`
+	ShorterUser *string    `json:"shorterUser" doc:"As for a participant."`
 	Scope       gate.Scope `json:"scope" doc:"The reports are on this scope or below it."`
 	Reporters   int        `json:"reporters" doc:"How many different users have reported."`
 	Reports     int        `json:"reports"`
@@ -144,6 +145,7 @@ type Appeal struct {
 	User       gate.User         `json:"user" doc:"Who appeals. If the sanction is on another user, it has caught this one as an alternate account."`
 	Scope      gate.Scope        `json:"scope"`
 	Message    string            `json:"message"`
+	Through    *string           `json:"through" doc:"Set if someone else may have written it: the world whose key could have got its token, or / for an identity that only begins with the user's name."`
 	Status     gate.AppealStatus `json:"status" enum:"open,granted,denied"`
 	CreatedAt  httpx.Time        `json:"createdAt"`
 	DecidedAt  *httpx.Time       `json:"decidedAt" nullable:"true"`
@@ -161,6 +163,7 @@ func AppealOf(a gate.Appeal) Appeal {
 		User:       a.User,
 		Scope:      a.Scope,
 		Message:    a.Message,
+		Through:    httpx.OrNull(string(a.Through)),
 		Status:     a.Status,
 		CreatedAt:  httpx.Time(a.CreatedAt),
 		DecidedAt:  httpx.TimeOrNull(a.DecidedAt),
@@ -205,7 +208,7 @@ type AppealQuery struct {
 type OwnAppeal struct {
 	ID        *string     `json:"id"`
 	Status    string      `json:"status" enum:"none,open,granted,denied"`
-	Message   *string     `json:"message"`
+	Message   *string     `json:"message" doc:"Null, like id and answer, if the appeal was made with another token."`
 	CreatedAt *httpx.Time `json:"createdAt" nullable:"true"`
 	DecidedAt *httpx.Time `json:"decidedAt" nullable:"true"`
 	Answer    *string     `json:"answer" doc:"The moderators' message."`
@@ -229,9 +232,9 @@ func OwnAppealOf(c gate.AppealedSanction) OwnAppeal {
 		Sanction: OwnSanction{Kind: s.Kind, Scope: s.Scope, Message: httpx.OrNull(s.Message), ExpiresAt: httpx.TimeOrNull(s.ExpiresAt), Active: s.Active(time.Now())},
 	}
 	if a := c.Appeal; a != nil {
-		own.ID = &a.ID
+		own.ID = httpx.OrNull(a.ID)
 		own.Status = string(a.Status)
-		own.Message = &a.Message
+		own.Message = httpx.OrNull(a.Message)
 		own.CreatedAt = httpx.TimeOrNull(a.CreatedAt)
 		own.DecidedAt = httpx.TimeOrNull(a.DecidedAt)
 		own.Answer = httpx.OrNull(a.Answer)

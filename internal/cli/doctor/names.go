@@ -55,7 +55,7 @@ func (s SetUp) checkLiveNames(ctx context.Context, r *Report) Check {
 			byPattern := s.Judge.UserRules.Matches(identity)
 			userMatched = userMatched || byPattern
 			if i < identitiesPerRoom {
-				r.Identities = append(r.Identities, Identity{identity, s.Judge.UserRules.UserOf(identity), byPattern})
+				r.Identities = append(r.Identities, Identity{identity, s.Judge.UserRules.NamesOf(identity).User(), byPattern})
 			}
 		}
 	}

@@ -77,7 +77,7 @@ function outcomeCard({ status, message, answer }) {
     line(badge(label, tone)),
     element('p', {}, text),
     answer && div('quote', note('The moderators wrote'), prose(answer)),
-    div('quote', note('You wrote'), prose(message)),
+    message ? div('quote', note('You wrote'), prose(message)) : note('The appeal was sent with another link, which shows the rest.'),
   )
 }
 

@@ -74,14 +74,14 @@ function collapsedRoomRow(room) {
 }
 
 function participantRow(participant, scope) {
-  const { user, name, publishing, muted, channels, joinedAt } = participant
+  const { user, shorterUser, name, publishing, muted, channels, joinedAt } = participant
   const heading = line(
     participantName(participant),
     publishing && badge('publishing', 'good'),
     muted && badge(`muted: ${channels.join(' and ')}`, 'mute'),
   )
   const joined = note('joined ', timeLabel(joinedAt))
-  const buttons = user ? issueButtons(user, name, scope) : []
+  const buttons = user ? issueButtons(user, name, scope, shorterUser) : []
   return row([heading, joined], buttons)
 }
 

@@ -3,7 +3,7 @@ import { write } from './api.js'
 import { openDialog } from './dialog.js'
 import { div } from './dom.js'
 import { textField } from './forms.js'
-import { userLink } from './labels.js'
+import { isolated, userLink } from './labels.js'
 import { sanctionLines } from './sanction-list.js'
 import { timeLabel } from './time.js'
 import { badge, button, line, note, prose, row, toast } from './widgets.js'
@@ -11,10 +11,11 @@ import { badge, button, line, note, prose, row, toast } from './widgets.js'
 const maxAnswerLength = 1000
 
 export function appealRow(appeal) {
-  const { user, message, createdAt, sanction } = appeal
+  const { user, message, createdAt, sanction, through } = appeal
   const isAlt = user !== sanction.user
   const plea = div('quote',
     line(userLink(user), isAlt && badge('shares a device', 'warning'), note('appealed ', timeLabel(createdAt))),
+    through && line(badge('may not be theirs', 'warning'), note(doubt(through))),
     prose(message),
   )
   const buttons = [
@@ -22,6 +23,13 @@ export function appealRow(appeal) {
     button('Deny', () => openVerdictDialog(appeal, false), { class: 'danger', 'aria-label': `Deny the appeal of ${user}` }),
   ]
   return row(div('pair', plea, div('quote', sanctionLines(sanction))), buttons)
+}
+
+function doubt(through) {
+  if (through === '/') {
+    return 'It comes from an identity that only begins with their name.'
+  }
+  return ['Whoever mints tokens for ', isolated(through), ' could have written it.']
 }
 
 function openVerdictDialog(appeal, granted) {
@@ -41,9 +49,12 @@ function openVerdictDialog(appeal, granted) {
   })
 }
 
-function consequence({ user, sanction }, granted) {
+function consequence({ user, sanction, through }, granted) {
   if (!sanction.active) {
     return `The ${sanction.kind} has ended already.`
+  }
+  if (!granted && through) {
+    return `The ${sanction.kind} stays. This does not use up the user's own appeal.`
   }
   if (!granted) {
     return `The ${sanction.kind} stays, and cannot be appealed again.`

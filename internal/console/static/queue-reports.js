@@ -110,6 +110,7 @@ function openSanctionDialog(kind, group, reports) {
   openIssueDialog({
     kind,
     user: group.user,
+    shorterUser: group.shorterUser,
     roomScope: likelyScope(reports),
     // Staff can read the reason of a sanction on themselves, and a reporter's words may give them away.
     reason: `${count(reports.length, 'report')} from participants`,

@@ -2,10 +2,10 @@
 import { write } from './api.js'
 import { openDialog } from './dialog.js'
 import { checkbox, dropdown, textArea, textField } from './forms.js'
-import { count } from './labels.js'
+import { count, isolated } from './labels.js'
 import { durationField, scopeField } from './sanction-fields.js'
 import { may } from './session.js'
-import { button, note, toast } from './widgets.js'
+import { badge, button, line, note, toast } from './widgets.js'
 
 const maxReasonLength = 1000
 const maxMessageLength = 400
@@ -41,14 +41,14 @@ const channelChoices = [
 ]
 
 // issueButtons returns a button for each kind of sanction. displayName and roomScope are known only
-// for someone who is in a room.
-export function issueButtons(user, displayName, roomScope) {
+// for someone who is in a room, like shorterUser.
+export function issueButtons(user, displayName, roomScope, shorterUser) {
   if (!may('moderate')) {
     return []
   }
   const userName = storableName(displayName)
   return Object.entries(kinds).map(([kind, { verb, tone }]) => {
-    const open = () => openIssueDialog({ kind, user, userName, roomScope })
+    const open = () => openIssueDialog({ kind, user, shorterUser, userName, roomScope })
     return button(verb, open, { class: tone, 'aria-label': `${verb} ${user}` })
   })
 }
@@ -64,11 +64,12 @@ function storableName(name) {
 
 // openIssueDialog may be given the ids of reports that the sanction closes, a reason to start from,
 // and afterIssue, which is called with the sanction.
-export function openIssueDialog({ kind, user, userName, roomScope, reason: suggestedReason, reports, afterIssue }) {
+export function openIssueDialog({ kind, user, shorterUser, userName, roomScope, reason: suggestedReason, reports, afterIssue }) {
   const { verb, pastTense, tone } = kinds[kind]
 
-  async function issue({ reason, message, scope, duration, channels, includeAlts }) {
-    const draft = { kind, user, userName, reason, message, scope, duration, reports }
+  async function issue({ reason, message, scope, duration, channels, includeAlts, shorter }) {
+    const who = shorter ? { user: shorterUser } : { user, userName }
+    const draft = { kind, ...who, reason, message, scope, duration, reports }
     if (kind === 'mute') {
       draft.channels = channels.split(' ')
     }
@@ -82,11 +83,25 @@ export function openIssueDialog({ kind, user, userName, roomScope, reason: sugge
 
   openDialog({
     title: `${verb} ${userName ?? user}`,
-    fields: [issueFields(kind, roomScope, suggestedReason), reports && note('This also closes the reports.')],
+    fields: [
+      issueFields(kind, roomScope, suggestedReason),
+      shorterUser && shorterNameFields(verb, user, shorterUser),
+      reports && note('This also closes the reports.'),
+    ],
     submitLabel: verb,
     tone,
     onSubmit: issue,
   })
+}
+
+function shorterNameFields(verb, user, shorterUser) {
+  return [
+    checkbox([`${verb} `, isolated(shorterUser), ' instead, under every name that begins so'], 'shorter', false),
+    line(badge('warning', 'warning'), note(
+      isolated(shorterUser), ' may be someone else. The gate cannot tell whether ', isolated(user),
+      ' is their second connection, or has borrowed their name.',
+    )),
+  ]
 }
 
 function issueFields(kind, roomScope, reason) {

@@ -76,6 +76,7 @@ func (e *Enforcer) Attach(ctx context.Context, c *Call) {
 		Region:   e.Presence.Region(),
 		Room:     c.Room.Name,
 		Identity: c.Names.Identity,
+		Origin:   c.Connection.Origin,
 		Session:  c.countedAs(),
 		JoinedAt: c.Connection.Began,
 		State:    gate.ProxiedOpen,
@@ -148,6 +149,11 @@ func (c *correction) beginEnding() bool {
 	return true
 }
 
+// Removal returns the message that tells a client not to come back.
+func Removal() *lk.LeaveRequest {
+	return &lk.LeaveRequest{Reason: lk.DisconnectReason_PARTICIPANT_REMOVED, Action: lk.LeaveRequest_DISCONNECT}
+}
+
 // removeBySocket ends the call for a ban or a kick, and tells the client not to come back.
 func (c *correction) removeBySocket(ctx context.Context, cause *gate.Sanction) error {
 	call := c.job.call
@@ -156,7 +162,7 @@ func (c *correction) removeBySocket(ctx context.Context, cause *gate.Sanction) e
 	cancel()
 
 	// Even if the API found someone, that may have been a namesake in a second copy of the room.
-	left := call.Socket.End(ctx, &lk.LeaveRequest{Reason: lk.DisconnectReason_PARTICIPANT_REMOVED, Action: lk.LeaveRequest_DISCONNECT})
+	left := call.Socket.End(ctx, Removal())
 	if !found && !left {
 		c.Observer.Failed("remove")
 		c.letGo(call)

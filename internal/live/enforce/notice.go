@@ -129,7 +129,7 @@ func (c *correction) tellOfMute(ctx context.Context, d gate.Decision, change *ch
 	if d.Mute != nil {
 		n = noticeOf(d.Mute)
 		n.Channels = d.Muted.Names()
-		n.AppealToken = c.Judge.AppealToken(ctx, d.Mute, c.job.identity)
+		n.AppealToken = c.Judge.AppealTokenFor(ctx, d.Mute, c.Judge.OriginOf(ctx, c.room, c.job.identity, id))
 	}
 	// Replicas and retries that have the same thing to say arrive at the same id.
 	cause := state
@@ -172,6 +172,10 @@ func (c *correction) send(ctx context.Context, n noticeCopy) error {
 
 // repeat sends a notice again if it is still true. Most likely an earlier copy has arrived.
 func (e *Enforcer) repeat(ctx context.Context, j *job) error {
+	// A packet goes by identity, and an appeal token is not for the next connection under that one.
+	if who, err := e.Server.Participant(ctx, j.room, j.identity, j.id); who == nil {
+		return err
+	}
 	now, err := e.Judge.Review(ctx, e.Judge.Locate(j.room), gate.Connection{Identity: j.identity})
 	if err == nil && (j.notice.Type == string(gate.Warning) || muteState(now[0]) == j.notice.muteState) {
 		_, err = e.sendCopy(ctx, j.target)

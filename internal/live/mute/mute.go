@@ -2,6 +2,7 @@
 package mute
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -168,6 +169,27 @@ func (p Permissions) IntoGrant(g *auth.VideoGrant) {
 	g.SetCanPublishData(p.rights.has(maySendData))
 	g.SetCanUpdateOwnMetadata(p.rights.has(mayWriteMetadata))
 	g.CanPublishSources = p.sources
+}
+
+// IntoClaims writes p into the claims of a token that someone else has made.
+func (p Permissions) IntoClaims(claims map[string]any) {
+	// LiveKit reads names in any letter case and merges those that repeat, so every
+	// spelling is replaced.
+	for name, claim := range claims {
+		video, isObject := claim.(map[string]any)
+		if !isObject || !strings.EqualFold(name, "video") {
+			continue
+		}
+		for _, field := range []string{"canPublish", "canPublishData", "canUpdateOwnMetadata", "canPublishSources"} {
+			maps.DeleteFunc(video, func(spelling string, _ any) bool { return strings.EqualFold(spelling, field) })
+		}
+		video["canPublish"] = p.rights.has(mayPublish)
+		video["canPublishData"] = p.rights.has(maySendData)
+		video["canUpdateOwnMetadata"] = p.rights.has(mayWriteMetadata)
+		if len(p.sources) > 0 {
+			video["canPublishSources"] = p.sources
+		}
+	}
 }
 
 // Of reads a participant's permissions.

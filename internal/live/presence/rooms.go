@@ -22,9 +22,9 @@ type LiveRoom struct {
 // Participant is a connection in a room.
 type Participant struct {
 	Identity, Name string
-	// User is whom to sanction for it, or "" if the identity names no valid user.
-	User     gate.User
-	JoinedAt time.Time
+	// User and Shorter are those of [gate.Names].
+	User, Shorter gate.User
+	JoinedAt      time.Time
 	// Publishing is whether it has a track that is switched on.
 	Publishing bool
 	// Muted is what its sanctions take away.
@@ -63,9 +63,11 @@ func (p *Presence) Participants(ctx context.Context, room gate.Room) ([]Particip
 
 func (p *Presence) describe(ctx context.Context, room gate.Room, listed []*lk.ParticipantInfo) ([]Participant, error) {
 	connections := make([]gate.Connection, len(listed))
+	identities := make([]string, len(listed))
 	for i, who := range listed {
-		connections[i] = p.server.ConnectionOf(who)
+		connections[i], identities[i] = p.server.ConnectionOf(who), who.GetIdentity()
 	}
+	names := p.judge.NamesIn(ctx, room.Name, identities...)
 	decisions, err := p.judge.Review(ctx, room, connections...)
 	if err != nil {
 		return nil, err
@@ -75,7 +77,8 @@ func (p *Presence) describe(ctx context.Context, room gate.Room, listed []*lk.Pa
 		participants[i] = Participant{
 			Identity:   who.GetIdentity(),
 			Name:       who.GetName(),
-			User:       p.judge.UserRules.UserOf(who.GetIdentity()),
+			User:       names[i].User(),
+			Shorter:    names[i].Shorter(),
 			JoinedAt:   connections[i].Began,
 			Publishing: slices.ContainsFunc(who.GetTracks(), func(t *lk.TrackInfo) bool { return !t.GetMuted() }),
 			Muted:      decisions[i].Muted,

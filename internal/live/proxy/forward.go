@@ -129,7 +129,7 @@ func dial(s *server.Server, r *http.Request, join *joinRequest) (*websocket.Conn
 		ReadBufferSize:   readBufferBytes,
 		WriteBufferPool:  writeBuffers,
 	}
-	conn, answer, err := dialer.DialContext(r.Context(), s.SocketURL(r.URL.Path, join.query), forwardedHeader(r, join.token))
+	conn, answer, err := dialer.DialContext(r.Context(), s.SocketURL(r.URL.Path, join.query), forwardedHeader(r, join.token.Text()))
 	if answer != nil {
 		defer func() { _ = answer.Body.Close() }() // The library has read it into memory.
 	}

@@ -3,13 +3,15 @@ package proxy
 import (
 	"bytes"
 	"compress/gzip"
+	"crypto/rand"
 	"encoding/base64"
 	"io"
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
+	"unicode/utf8"
 
-	"github.com/livekit/protocol/auth"
 	lk "github.com/livekit/protocol/livekit"
 	"google.golang.org/protobuf/proto"
 
@@ -25,11 +27,8 @@ type joinRequest struct {
 	// identity is the one under which LiveKit lists the connection.
 	identity string
 	// token and query are what is passed on. The query holds no token.
-	token string
+	token *server.Token
 	query url.Values
-
-	grant  *auth.VideoGrant
-	secret string
 	// packed is the parameter join_request, in which newer clients send all the others.
 	// It is nil if there is none, or if LiveKit will refuse it.
 	packed *lk.JoinRequest
@@ -37,6 +36,9 @@ type joinRequest struct {
 
 // maxFormBytes is as much as the same parameters could take in the query.
 const maxFormBytes = http.DefaultMaxHeaderBytes
+
+// maxSuffixBytes bounds the parameter publish, which LiveKit does not.
+const maxSuffixBytes = 512
 
 // maxSessionBytes is far above the length of LiveKit's ids.
 const maxSessionBytes = 256
@@ -61,37 +63,51 @@ func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
 	// LiveKit reads a form in the body too, before the query. Both go on as one query.
 	r.Body = http.MaxBytesReader(nil, r.Body, maxFormBytes)
 	_ = r.ParseMultipartForm(maxFormBytes) //nolint:gosec // The body is bounded above. As at LiveKit, what can be read counts.
-	token, err := takeToken(r, r.Form)
+	text, err := takeToken(r, r.Form)
 	if err != nil {
 		return nil, err
 	}
-	join := &joinRequest{token: token, query: r.Form}
-	grants, secret, err := s.Verify(join.token, timing.TokenLeeway)
+	token, err := s.Verify(text, timing.TokenLeeway)
 	if err != nil {
 		return nil, err
 	}
-	if !server.IsForJoining(grants) {
+	if !server.IsForJoining(token) {
 		return nil, server.ErrNoJoinToken()
 	}
-	video := grants.Video
-	join.room, join.identity = video.Room, grants.Identity
-	join.grant, join.secret = video, secret
+	join := &joinRequest{room: token.Video.Room, identity: token.Identity, token: token, query: r.Form}
 
-	if packed := join.query.Get("join_request"); packed != "" {
+	switch packed, suffix := join.query.Get("join_request"), join.query.Get("publish"); {
+	case packed != "":
 		join.packed = unpackJoin(packed)
-	} else if suffix := join.query.Get("publish"); suffix != "" {
+	case len(suffix) > maxSuffixBytes || !utf8.ValidString(suffix):
+		return nil, gate.Errorf(gate.Invalid, "the parameter publish must be valid UTF-8, of at most %d bytes", maxSuffixBytes)
+	case suffix != "":
 		join.identity += "#" + suffix
 	}
 	return join, nil
 }
 
+// connection returns the connection that the request asks for, or asks to go on with.
+func (j *joinRequest) connection() gate.Connection {
+	c := gate.Connection{Identity: j.identity, Origin: j.token.Origin()}
+	if began := j.token.Stamp.Began; began != 0 {
+		c.Began = time.UnixMilli(began)
+	}
+	return c
+}
+
 // mute makes the request ask for exactly the rights that these channels leave. So a
 // token from during a mute that has ended gets its rights back.
-func (j *joinRequest) mute(muted gate.Channels) (err error) {
-	has := mute.OfGrant(j.grant)
+func (j *joinRequest) mute(muted gate.Channels) error {
+	has := mute.OfGrant(j.token.Video)
 	want := has.Under(muted)
 	if !has.Equal(want) {
-		if j.token, err = mute.Resign(j.token, j.secret, want); err != nil {
+		if err := j.token.Resign(want.IntoClaims); err != nil {
+			return err
+		}
+	}
+	if muted&gate.Data != 0 && !j.resumes() {
+		if err := j.hideSuffix(); err != nil {
 			return err
 		}
 	}
@@ -99,6 +115,22 @@ func (j *joinRequest) mute(muted gate.Channels) (err error) {
 		return j.dropMetadata()
 	}
 	return nil
+}
+
+// hideSuffix replaces what publish has added to the identity, now or for an earlier connection,
+// since the whole room sees that text.
+func (j *joinRequest) hideSuffix() error {
+	base := j.token.Origin().Identity
+	if j.identity == base {
+		return nil
+	}
+	j.identity = base + "#" + rand.Text()[:8]
+	if j.token.Identity == base {
+		j.query.Set("publish", j.identity[len(base)+1:])
+		return nil
+	}
+	j.query.Del("publish")
+	return j.token.Resign(func(claims map[string]any) { claims["sub"], claims["identity"] = j.identity, j.identity })
 }
 
 // dropMetadata leaves out the metadata and attributes that a client brings along.

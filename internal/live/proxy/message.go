@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"sync"
@@ -9,6 +10,7 @@ import (
 	"github.com/gorilla/websocket"
 	lk "github.com/livekit/protocol/livekit"
 	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
@@ -47,6 +49,20 @@ func (m message) leave() *lk.LeaveRequest {
 		return nil
 	}
 	return response.GetLeave()
+}
+
+// refreshTag is how a fresh token begins in protobuf: field 16 of a response, as bytes.
+var refreshTag = protowire.AppendTag(nil, 16, protowire.BytesType)
+
+// withToken changes the token in the message, if it is the one that brings a fresh token.
+func (m message) withToken(change func(string) string) message {
+	isText := m.kind == websocket.TextMessage
+	var response lk.SignalResponse
+	if (!isText && !bytes.HasPrefix(m.data, refreshTag)) || m.decode(&response) != nil || response.GetRefreshToken() == "" {
+		return m
+	}
+	response.Message = &lk.SignalResponse_RefreshToken{RefreshToken: change(response.GetRefreshToken())}
+	return encodeMessage(&response, isText)
 }
 
 // encodeMessage is for the proxy's own messages, which always encode.

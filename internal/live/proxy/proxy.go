@@ -3,12 +3,14 @@
 package proxy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/gorilla/websocket"
 	lk "github.com/livekit/protocol/livekit"
@@ -16,6 +18,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
 
 // Proxy stands before LiveKit's signalling. It refuses a banned user's token, however valid, and
@@ -80,16 +83,22 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 		return nil, err
 	}
 	room := p.Judge.Locate(join.room)
-	decision, connection, err := p.Judge.Enter(r.Context(), gate.ViaProxy, room, join.identity)
+	isSocket := !strings.HasSuffix(r.URL.Path, "/validate") && websocket.IsWebSocketUpgrade(r)
+	decision, connection, err := p.Judge.Reenter(r.Context(), gate.ViaProxy, room, join.connection())
+	if isSocket && decision.Refusal != nil && !decision.Refusal.Active(time.Now()) {
+		dismissKicked(w, r, join.resumes())
+		return nil, nil //nolint:nilnil // The client has been told.
+	}
 	if err != nil {
 		return nil, err
 	}
 	if err := join.mute(decision.Muted); err != nil {
 		return nil, err
 	}
-	if strings.HasSuffix(r.URL.Path, "/validate") || !websocket.IsWebSocketUpgrade(r) {
-		return nil, forward(p.Server, w, r, join.query, join.token)
+	if !isSocket {
+		return nil, forward(p.Server, w, r, join.query, join.token.Text())
 	}
+	connection.Identity = join.identity
 
 	upstream, greeting, err := dial(p.Server, r, join)
 	if refusal, refused := errors.AsType[*handshakeRefusal](err); refused {
@@ -100,6 +109,13 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 		return nil, server.Outage(err)
 	}
 	s := newSocket(upstream)
+	if join.resumes() && greeting.leave() != nil && p.wasKicked(r.Context(), room, join) {
+		s.hangUp()
+		dismissKicked(w, r, join.resumes())
+		return nil, nil //nolint:nilnil // The client has been told.
+	}
+	stamp := server.Stamp{Began: cmp.Or(join.token.Stamp.Began, connection.Began.UnixMilli()), Identity: connection.Origin.Identity}
+	s.stamp = func(token string) string { return p.addStamp(token, stamp) }
 	call := &enforce.Call{
 		Socket:     s,
 		Room:       room,
@@ -122,6 +138,25 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 	}
 	p.relay(r.Context(), s, call, greeting)
 	return s, nil
+}
+
+// wasKicked reports whether a kick may be why LiveKit no longer has the session that a client wants
+// to resume. A token with a stamp says when that began, and has been judged by it.
+func (p *Proxy) wasKicked(ctx context.Context, room gate.Room, join *joinRequest) bool {
+	if join.token.Stamp.Began != 0 {
+		return false
+	}
+	decisions, err := p.Judge.Review(ctx, room, gate.Connection{Identity: join.identity, Began: time.Unix(0, 0)})
+	return err == nil && decisions[0].Refusal != nil
+}
+
+// addStamp returns a token of LiveKit's with the stamp, or as it is if the gate lacks its key.
+func (p *Proxy) addStamp(text string, stamp server.Stamp) string {
+	token, err := p.Server.Verify(text, timing.ClockSlack)
+	if err != nil || token.AddStamp(stamp) != nil {
+		return text
+	}
+	return token.Text()
 }
 
 // recheck runs when LiveKit has accepted a connection, before the client hears of it. A ban

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/gorilla/websocket"
-	"github.com/livekit/protocol/auth"
 	lk "github.com/livekit/protocol/livekit"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
@@ -61,7 +60,7 @@ func (a *ServerAPI) Serve(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	grants, _, err := a.server.Verify(token, timing.TokenLeeway)
+	grants, err := a.server.Verify(token, timing.TokenLeeway)
 	if err != nil {
 		return err
 	}
@@ -74,12 +73,12 @@ func (a *ServerAPI) Serve(w http.ResponseWriter, r *http.Request) error {
 }
 
 // checkParticipant refuses a call that the token's user may not make in the token's room.
-func (a *ServerAPI) checkParticipant(r *http.Request, grants *auth.ClaimGrants) error {
+func (a *ServerAPI) checkParticipant(r *http.Request, grants *server.Token) error {
 	room := gate.Room{Scope: gate.Platform}
 	if grants.Video != nil && grants.Video.Room != "" {
 		room = a.judge.Locate(grants.Video.Room)
 	}
-	d, err := a.judge.Admit(r.Context(), gate.ViaProxy, room, grants.Identity)
+	d, _, err := a.judge.Reenter(r.Context(), gate.ViaProxy, room, gate.Connection{Identity: grants.Identity, Origin: grants.Origin()})
 	if err != nil || d.Muted == 0 {
 		return err
 	}

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -10,6 +11,7 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
 
@@ -40,6 +42,8 @@ const (
 type socket struct {
 	client, liveKit peer
 	state           atomic.Int32
+	// stamp is applied to each fresh token that LiveKit sends.
+	stamp func(token string) string
 	// speaksJSON is whether the client's latest message was text.
 	speaksJSON atomic.Bool
 	// left is set when LiveKit has said that the participant is out, and liveKitClosed is
@@ -112,6 +116,7 @@ func (s *socket) relayFromLiveKit(m message) (last message) {
 	defer close(s.liveKitClosed)
 	defer func() { _ = s.liveKit.Close() }()
 	for {
+		m = m.withToken(s.stamp)
 		if !s.endedByProxy() && s.client.write(m, timing.Write) != nil && s.drop() {
 			s.hangUp()
 			return message{}
@@ -180,6 +185,24 @@ func (s *socket) leaveLiveKit() {
 		Reason: lk.DisconnectReason_CLIENT_INITIATED,
 	}}}
 	_ = s.liveKit.write(encodeMessage(leave, false), timing.Write) // LiveKit may have closed it already.
+}
+
+// dismissKicked tells a client that reconnects that it has been removed. Its SDK would take a
+// refused handshake for a fault of the network, and try again.
+func dismissKicked(w http.ResponseWriter, r *http.Request, resumes bool) {
+	client, err := upgrader.Upgrade(w, r, nil)
+	if err != nil {
+		return // The client has been told what its handshake lacks.
+	}
+	defer func() { _ = client.Close() }()
+	s := &socket{client: peer{Conn: client}}
+	if resumes {
+		// The browser SDK heeds a request to leave only once its resumption has been accepted.
+		accepted := &lk.SignalResponse{Message: &lk.SignalResponse_Reconnect{Reconnect: &lk.ReconnectResponse{}}}
+		_ = s.client.write(encodeMessage(accepted, false), timing.Farewell) // It may have gone.
+	}
+	s.dismissClient(enforce.Removal())
+	_, _ = io.Copy(io.Discard, client.NetConn()) // It ends when the client hangs up, or when its time is over.
 }
 
 // dismissClient tells the client why its call is over, as LiveKit would, and closes its side.

@@ -61,12 +61,37 @@ func (s *Server) Sign(c *Claims, validFrom time.Time, ttl time.Duration) (string
 	return string(base64.RawURLEncoding.AppendEncode(append(text, '.'), mac.Sum(nil))), nil
 }
 
-// Verify checks a token as LiveKit does, by LiveKit's clock, and returns the secret that
-// signed it. Unlike LiveKit, it requires an expiry.
-func (s *Server) Verify(token string, leeway time.Duration) (grants *auth.ClaimGrants, secret string, err error) {
+// Token is one that has been verified.
+type Token struct {
+	*auth.ClaimGrants
+	// Stamp is zero unless LiveKit has made the token, and a proxy has passed it on.
+	Stamp Stamp
+
+	text, secret string
+}
+
+// Text returns the token as it is sent.
+func (t *Token) Text() string { return t.text }
+
+// Resign changes some of the token's claims, and leaves every other as it was, known to the gate or
+// not. Only [Token.Text] shows the change.
+func (t *Token) Resign(change func(claims map[string]any)) (err error) {
+	all := jwt.MapClaims{}
+	if _, _, err := jwt.NewParser(jwt.WithJSONNumber()).ParseUnverified(t.text, all); err != nil {
+		return err
+	}
+	change(all)
+	t.text, err = jwt.NewWithClaims(jwt.SigningMethodHS256, all).SignedString([]byte(t.secret))
+	return err
+}
+
+// Verify checks a token as LiveKit does, by LiveKit's clock. Unlike LiveKit, it requires an expiry.
+func (s *Server) Verify(token string, leeway time.Duration) (_ *Token, err error) {
+	var secret string
 	var parsed struct {
 		jwt.RegisteredClaims
 		auth.ClaimGrants
+		Stamp Stamp `json:"gatehouseCall"`
 	}
 	findSecret := func(*jwt.Token) (any, error) {
 		if secret = s.secrets[parsed.Issuer]; secret == "" {
@@ -80,10 +105,10 @@ func (s *Server) Verify(token string, leeway time.Duration) (grants *auth.ClaimG
 		jwt.WithLeeway(leeway),
 		jwt.WithExpirationRequired())
 	if err != nil {
-		return nil, "", gate.Errorf(gate.Unauthenticated, "%s", explainToken(err))
+		return nil, gate.Errorf(gate.Unauthenticated, "%s", explainToken(err))
 	}
 	parsed.Identity = cmp.Or(parsed.Subject, parsed.ID)
-	return &parsed.ClaimGrants, secret, nil
+	return &Token{ClaimGrants: &parsed.ClaimGrants, Stamp: parsed.Stamp, text: token, secret: secret}, nil
 }
 
 var errUnknownKey = errors.New("the token's API key is unknown")
@@ -115,7 +140,7 @@ func (s *Server) HasSigned(token string) bool {
 // Bearer returns whom a join token is for, and in which room. A call outlasts the token that began
 // it, so an expired one counts for as long as that call goes on.
 func (s *Server) Bearer(ctx context.Context, token string) (identity, room string, err error) {
-	grants, _, err := s.Verify(token, timing.TokenLeeway)
+	grants, err := s.Verify(token, timing.TokenLeeway)
 	if err != nil {
 		var isInCall bool
 		if grants, isInCall = s.expiredInCall(ctx, token); !isInCall {
@@ -125,11 +150,11 @@ func (s *Server) Bearer(ctx context.Context, token string) (identity, room strin
 	if !IsForJoining(grants) {
 		return "", "", ErrNoJoinToken()
 	}
-	return grants.Identity, grants.Video.Room, nil
+	return grants.Origin().Identity, grants.Video.Room, nil
 }
 
 // IsForJoining reports whether a token lets someone into a room.
-func IsForJoining(grants *auth.ClaimGrants) bool {
+func IsForJoining(grants *Token) bool {
 	return grants.Video != nil && grants.Video.RoomJoin && grants.Video.Room != "" && grants.Identity != ""
 }
 
@@ -139,8 +164,8 @@ func ErrNoJoinToken() error {
 }
 
 // expiredInCall reports whether the token's user is in its room, and joined while it was valid.
-func (s *Server) expiredInCall(ctx context.Context, token string) (*auth.ClaimGrants, bool) {
-	grants, _, err := s.Verify(token, timing.LongestCall)
+func (s *Server) expiredInCall(ctx context.Context, token string) (*Token, bool) {
+	grants, err := s.Verify(token, timing.LongestCall)
 	if err != nil || !IsForJoining(grants) {
 		return nil, false
 	}

@@ -23,7 +23,7 @@ const maxWebhookBytes = 4 << 20
 func (s *Server) ReadWebhook(r *http.Request) (*lk.WebhookEvent, error) {
 	unsigned := gate.Errorf(gate.Unauthenticated, "the webhook is not signed with a key of the LiveKit server")
 	// Another node of the cluster, with another clock, may have signed it.
-	grants, _, err := s.Verify(r.Header.Get("Authorization"), timing.ClockSlack)
+	grants, err := s.Verify(r.Header.Get("Authorization"), timing.ClockSlack)
 	if err != nil {
 		return nil, unsigned
 	}

@@ -33,6 +33,8 @@ type Join struct {
 	// Sources, if there are any, limit publishing to those. They are named as in a token.
 	Sources []string
 	Agents  []server.Agent
+	// KeyScope is that of the key which asks for the token, if one does.
+	KeyScope gate.Scope
 }
 
 // Check refuses what LiveKit would refuse when the client connects.
@@ -75,6 +77,7 @@ func (m *Minter) Mint(j Join, muted gate.Channels) (string, error) {
 		CanPublish: &j.CanPublish, CanSubscribe: &j.CanSubscribe, CanPublishData: &j.CanPublishData,
 		CanUpdateOwnMetadata: &j.CanUpdateOwnMetadata,
 	}
+	server.MarkScope(grant, j.KeyScope)
 	// Repeats would be read as a mute's note.
 	grant.CanPublishSources = mute.Distinct(j.Sources)
 	if j.MicrophoneOnly {
