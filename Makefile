@@ -57,6 +57,8 @@ fuzz: ## Run each fuzz target for FUZZTIME.
 	go test ./gate -run '^$$' -fuzz FuzzParseDuration -fuzztime $(FUZZTIME)
 	go test ./internal/auth/signedfetch -run '^$$' -fuzz FuzzAuthChain -fuzztime $(FUZZTIME)
 	go test ./internal/decentraland -run '^$$' -fuzz FuzzRoomName -fuzztime $(FUZZTIME)
+	go test ./internal/live/proxy -run '^$$' -fuzz FuzzMessageReader -fuzztime $(FUZZTIME)
+	go test ./internal/live/proxy -run '^$$' -fuzz FuzzPackedJoin -fuzztime $(FUZZTIME)
 	go test ./internal/cli/banlist -run '^$$' -fuzz FuzzCheck -fuzztime $(FUZZTIME)
 
 DIST = gatehouse-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)

@@ -64,6 +64,12 @@ func NewPresence(server *Server, judge *gate.Judge, directory Directory, log *sl
 	return &Presence{presence.New(c)}
 }
 
+// Proxied implements [gate.Proxies]. As a judge's Proxies, it tells a suffix that publish has added
+// from a borrowed name.
+func (p *Presence) Proxied(ctx context.Context, users []gate.User) ([]gate.ProxiedConnection, error) {
+	return p.inner.Proxied(ctx, users)
+}
+
 // Run shares what this replica knows with the others, until ctx is done.
 func (p *Presence) Run(ctx context.Context) { p.inner.Run(ctx) }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
 // EventLog is the part of the store that a [Proxy] follows.
@@ -52,7 +53,10 @@ type Proxy struct {
 
 // NewProxy returns a proxy in front of the server.
 func NewProxy(c ProxyConfig) *Proxy {
-	inner := &proxy.Proxy{Server: c.Server.inner, Judge: c.Judge, Enforcer: c.Enforcer.inner, RoomSeen: c.RoomSeen, Proxied: c.Observer.Proxied}
+	inner := &proxy.Proxy{
+		Server: c.Server.inner, Judge: c.Judge, Enforcer: c.Enforcer.inner, RoomSeen: c.RoomSeen, Proxied: c.Observer.Proxied,
+		LimitHit: func(string) {}, Buffers: shed.NewBudget(shed.DefaultMiB<<20, func() {}),
+	}
 	return &Proxy{config: c, inner: inner}
 }
 

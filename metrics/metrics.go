@@ -23,6 +23,7 @@ type Metrics struct {
 	answers     *seriesCache[string, prometheus.Counter]
 
 	banHits, actions, failures, passes, webhooks, deliveries *prometheus.CounterVec
+	limitHits                                                *prometheus.CounterVec
 	actionDelay                                              *prometheus.HistogramVec
 	tokens, rebuilds                                         prometheus.Counter
 	up, active                                               *prometheus.GaugeVec
@@ -97,6 +98,8 @@ func New(version string) *Metrics {
 	m.deliveries = f.counters("webhook_deliveries_total", "Attempts to send an event to a receiver.", label{"result", []string{"ok", "failed"}})
 	m.streams = f.gauges("event_streams", "Subscribers of the live event stream on this replica.").WithLabelValues()
 	m.proxied = f.gauges("proxy_connections", "Signalling connections that pass through this replica.").WithLabelValues()
+	m.limitHits = f.counters("limit_hits_total", "Times that a client has run into a limit on what it can make the gate hold.",
+		label{"limit", []string{"memory", "message", "sockets", "reports", "links"}})
 	f.gauges("build_info", "Always 1, with the version as a label.", "version").WithLabelValues(version).Set(1)
 	return m
 }
@@ -135,6 +138,9 @@ func (m *Metrics) Reached(what string, ok bool) {
 	}
 	m.up.WithLabelValues(what).Set(value)
 }
+
+// LimitHit counts a client that has run into a limit.
+func (m *Metrics) LimitHit(limit string) { m.limitHits.WithLabelValues(limit).Inc() }
 
 // TokenIssued counts a minted token.
 func (m *Metrics) TokenIssued() { m.tokens.Inc() }

@@ -5,6 +5,8 @@ import (
 	"os"
 	"runtime/debug"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
+
 	"github.com/gatehouse-gate/gatehouse/internal/serve"
 )
 
@@ -27,6 +29,8 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if os.Getenv("GOGC") == "" && c.Settings.Redis.URL != "" {
 		debug.SetGCPercent(250)
 	}
+	// The collector then works harder as the container's limit nears. GOMEMLIMIT goes first.
+	_, _ = memlimit.Set() // Outside a container there is no limit to go by.
 	version, commit := buildVersion()
 	return serve.Run(ctx, &c.Settings, serve.Program{Version: version, Commit: commit, Log: os.Stderr})
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
-// serverIdentity is that of the server which runs a scene's code. Clients trust what it sends.
-const serverIdentity gate.User = "authoritative-server"
+// ServerIdentity is that of the server which runs a scene's code. Clients trust what it sends.
+const ServerIdentity gate.User = "authoritative-server"
 
 const previewPrefix = "preview-"
 
@@ -48,7 +48,7 @@ func (d *Routes) serverAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) 
 
 	// A sanction holds whether it names the wallet or the identity.
 	var muted gate.Channels
-	for _, user := range []gate.User{s.Signer, serverIdentity} {
+	for _, user := range []gate.User{s.Signer, ServerIdentity} {
 		decision, err := d.Service.Admit(ctx, gate.TokenRequest{User: user, Room: room})
 		if err != nil {
 			return Adapter{}, err
@@ -56,7 +56,7 @@ func (d *Routes) serverAdapter(r *httpx.Request, _ httpx.None) (Adapter, error) 
 		muted |= decision.Muted
 	}
 	join := visitorsJoin()
-	join.User = serverIdentity
+	join.User = ServerIdentity
 	return d.adapterFor(room, join, muted)
 }
 

@@ -94,6 +94,7 @@ func (rt *Router) logFailure(route string, e *gate.Error) {
 // asked for its body, and is not asked.
 func drainBody(r *http.Request) {
 	if r.ContentLength != 0 && r.Header.Get("Expect") == "" {
+		changeConn(r, func(c *meteredConn) { c.isDraining = true })
 		_, _ = io.CopyN(io.Discard, r.Body, maxDrain) // The answer is the same if this fails.
 	}
 }

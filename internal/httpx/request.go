@@ -12,6 +12,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
 const (
@@ -47,6 +48,10 @@ func (r *Request) admit() error {
 	if r.op.Auth != nil {
 		if err := r.op.Auth.Identify(r); err != nil {
 			return err
+		}
+		// Wallets and join tokens can be had in any number.
+		if r.Token() != "" && r.Participant == nil {
+			chargeTo(r.Request, r.Caller.Credential())
 		}
 	}
 	if r.op.Lenient {
@@ -143,6 +148,9 @@ func (r *Request) ReadBody() ([]byte, error) {
 	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, limit))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		return nil, errTooLarge(limit)
+	}
+	if errors.Is(err, shed.ErrShed) {
+		return nil, shed.ErrShed
 	}
 	if err != nil {
 		return nil, gate.Errorf(gate.Invalid, "the body did not arrive whole")

@@ -14,6 +14,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
 // process is the parts of a running gate.
@@ -23,6 +24,7 @@ type process struct {
 	view    *cache.Cache
 	liveKit *server.Server
 	proxy   *proxy.Proxy
+	buffers *shed.Budget
 	// workers each run until their context is done.
 	workers  []func(context.Context)
 	closers  []func() error

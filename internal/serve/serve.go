@@ -73,7 +73,7 @@ func Run(ctx context.Context, c *Settings, program Program) (err error) {
 	front.RegisterOnShutdown(p.router.EndLasting)
 	front.RegisterOnShutdown(p.proxy.Close)
 	failed := make(chan error, 2)
-	go func() { failed <- front.Serve(public) }()
+	go func() { failed <- httpx.Serve(front, public, p.buffers) }()
 	go func() { failed <- back.Serve(private) }()
 	log.Info("serving", "version", program.Version, "listen", public.Addr().String(), "metrics", private.Addr().String())
 

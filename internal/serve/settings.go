@@ -54,6 +54,9 @@ type Settings struct {
 	LogFormat      string        `group:"Serving" env:"GATEHOUSE_LOG_FORMAT" enum:"text,json" default:"text" help:"text or json."`
 	Pprof          bool          `group:"Serving" env:"GATEHOUSE_PPROF" help:"Serve Go's profiles at /debug/pprof/, beside /metrics."`
 
+	BufferMiB   int `group:"Serving" name:"buffer-mib" env:"GATEHOUSE_BUFFER_MIB" default:"48" help:"Memory for open HTTP connections, and for all unfinished requests and signalling messages."`
+	UserSockets int `group:"Serving" env:"GATEHOUSE_USER_SOCKETS" default:"100" help:"Connections of one user through this replica's proxy. 0 is no limit."`
+
 	Store string        `group:"Storage" env:"GATEHOUSE_STORE" secret:"" default:"gatehouse.db" help:"A SQLite path, a postgres:// URL, or PostgreSQL's keywords."`
 	Redis RedisSettings `group:"Storage" embed:""`
 
@@ -89,6 +92,8 @@ func (c *Settings) check() error {
 	need(c.LiveKitRate == 0 || c.LiveKitRate >= 1, "GATEHOUSE_LIVEKIT_RATE must be at least 1, or 0 for no limit")
 	need(regionName.MatchString(c.Region), "GATEHOUSE_REGION must be up to 64 small letters, digits, dots, dashes or underscores, such as eu-west")
 	need(c.RequestTimeout >= time.Second, "GATEHOUSE_REQUEST_TIMEOUT must be at least 1s")
+	need(c.BufferMiB >= 16 && c.BufferMiB <= 1<<20, "GATEHOUSE_BUFFER_MIB must be from 16, which one large request needs, to 1048576")
+	need(c.UserSockets >= 0, "GATEHOUSE_USER_SOCKETS must not be negative")
 	need(c.ShutdownDelay >= 0, "GATEHOUSE_SHUTDOWN_DELAY must not be negative")
 	need(isAddress(c.Listen), "GATEHOUSE_LISTEN must be an address such as 127.0.0.1:8080")
 	need(isAddress(c.MetricsListen), "GATEHOUSE_METRICS_LISTEN must be an address such as 127.0.0.1:9464")

@@ -22,6 +22,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/token"
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 	"github.com/gatehouse-gate/gatehouse/internal/store"
 	"github.com/gatehouse-gate/gatehouse/metrics"
 )
@@ -243,7 +244,20 @@ func (w *wiring) buildRoutes() {
 
 // buildProxy builds what relays clients' signalling.
 func (w *wiring) buildProxy(roomSeen enforce.RoomSeenFunc) *proxy.Proxy {
-	w.process.proxy = &proxy.Proxy{Server: w.server, Judge: w.judge, Enforcer: w.enforcer, RoomSeen: roomSeen, Proxied: w.metrics.Proxied}
+	w.process.buffers = shed.NewBudget(w.settings.BufferMiB<<20, func() { w.metrics.LimitHit("memory") })
+	w.process.proxy = &proxy.Proxy{
+		Server:      w.server,
+		Judge:       w.judge,
+		Enforcer:    w.enforcer,
+		RoomSeen:    roomSeen,
+		Proxied:     w.metrics.Proxied,
+		LimitHit:    w.metrics.LimitHit,
+		Buffers:     w.process.buffers,
+		UserSockets: w.settings.UserSockets,
+	}
+	if w.settings.Decentraland.Enabled {
+		w.process.proxy.Unlimited = decentraland.ServerIdentity
+	}
 	return w.process.proxy
 }
 

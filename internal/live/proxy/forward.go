@@ -142,7 +142,7 @@ func dial(s *server.Server, r *http.Request, join *joinRequest) (*websocket.Conn
 	}
 
 	_ = conn.SetReadDeadline(time.Now().Add(timing.Handshake)) // The read reports a closed connection.
-	greeting, err := readMessage(conn)
+	greeting, err := inbox{limit: maxLiveKitMessageBytes}.read(conn)
 	if err != nil {
 		return nil, message{}, errors.Join(err, conn.Close())
 	}

@@ -1,11 +1,8 @@
 package proxy
 
 import (
-	"bytes"
-	"compress/gzip"
 	"crypto/rand"
-	"encoding/base64"
-	"io"
+	"errors"
 	"net/http"
 	"net/url"
 	"strings"
@@ -13,12 +10,12 @@ import (
 	"unicode/utf8"
 
 	lk "github.com/livekit/protocol/livekit"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/live/mute"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
 // joinRequest is a client's request to join a room, read as LiveKit reads it.
@@ -29,9 +26,9 @@ type joinRequest struct {
 	// token and query are what is passed on. The query holds no token.
 	token *server.Token
 	query url.Values
-	// packed is the parameter join_request, in which newer clients send all the others.
-	// It is nil if there is none, or if LiveKit will refuse it.
-	packed *lk.JoinRequest
+	// isResuming is whether the client asks to go on with a session, and claimedSession its word on which.
+	isResuming     bool
+	claimedSession string
 }
 
 // maxFormBytes is as much as the same parameters could take in the query.
@@ -62,7 +59,10 @@ func takeToken(r *http.Request, parameters url.Values) (string, error) {
 func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
 	// LiveKit reads a form in the body too, before the query. Both go on as one query.
 	r.Body = http.MaxBytesReader(nil, r.Body, maxFormBytes)
-	_ = r.ParseMultipartForm(maxFormBytes) //nolint:gosec // The body is bounded above. As at LiveKit, what can be read counts.
+	// As at LiveKit, what can be read counts.
+	if err := r.ParseMultipartForm(maxFormBytes); errors.Is(err, shed.ErrShed) { //nolint:gosec // The body is bounded above.
+		return nil, shed.ErrShed
+	}
 	text, err := takeToken(r, r.Form)
 	if err != nil {
 		return nil, err
@@ -76,9 +76,12 @@ func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
 	}
 	join := &joinRequest{room: token.Video.Room, identity: token.Identity, token: token, query: r.Form}
 
+	reconnect := join.query.Get("reconnect")
+	join.isResuming, join.claimedSession = reconnect == "1" || reconnect == "true", join.query.Get("sid")
+
 	switch packed, suffix := join.query.Get("join_request"), join.query.Get("publish"); {
 	case packed != "":
-		join.packed = unpackJoin(packed)
+		join.isResuming, join.claimedSession = readPacked(packed)
 	case len(suffix) > maxSuffixBytes || !utf8.ValidString(suffix):
 		return nil, gate.Errorf(gate.Invalid, "the parameter publish must be valid UTF-8, of at most %d bytes", maxSuffixBytes)
 	case suffix != "":
@@ -106,13 +109,17 @@ func (j *joinRequest) mute(muted gate.Channels) error {
 			return err
 		}
 	}
-	if muted&gate.Data != 0 && !j.resumes() {
+	if muted&gate.Data != 0 && !j.isResuming {
 		if err := j.hideSuffix(); err != nil {
 			return err
 		}
 	}
+	// LiveKit would refuse the whole request of a client that brings metadata which it may not write.
 	if want.TookMetadata() {
-		return j.dropMetadata()
+		j.query.Del("attributes")
+		if packed := j.query.Get("join_request"); packed != "" {
+			j.query.Set("join_request", withoutMetadata(packed))
+		}
 	}
 	return nil
 }
@@ -133,61 +140,6 @@ func (j *joinRequest) hideSuffix() error {
 	return j.token.Resign(func(claims map[string]any) { claims["sub"], claims["identity"] = j.identity, j.identity })
 }
 
-// dropMetadata leaves out the metadata and attributes that a client brings along.
-// LiveKit would refuse the whole request of a client that may not write them.
-func (j *joinRequest) dropMetadata() error {
-	j.query.Del("attributes")
-	if j.packed == nil {
-		return nil
-	}
-	j.packed.Metadata = ""
-	j.packed.ParticipantAttributes = nil
-	inner, err := proto.Marshal(j.packed)
-	if err != nil {
-		return err
-	}
-	wrapped, err := proto.Marshal(&lk.WrappedJoinRequest{JoinRequest: inner})
-	j.query.Set("join_request", base64.URLEncoding.EncodeToString(wrapped))
-	return err
-}
-
-// unpackJoin returns nil for a parameter that cannot be read.
-func unpackJoin(parameter string) *lk.JoinRequest {
-	encoded, err := base64.URLEncoding.DecodeString(parameter)
-	if err != nil {
-		return nil
-	}
-	var wrapped lk.WrappedJoinRequest
-	if proto.Unmarshal(encoded, &wrapped) != nil {
-		return nil
-	}
-	inner := wrapped.GetJoinRequest()
-	if wrapped.GetCompression() == lk.WrappedJoinRequest_GZIP {
-		unzipped, err := gzip.NewReader(bytes.NewReader(inner))
-		if err != nil {
-			return nil
-		}
-		// LiveKit has the same limit.
-		if inner, err = io.ReadAll(io.LimitReader(unzipped, http.DefaultMaxHeaderBytes+1)); err != nil {
-			return nil
-		}
-	}
-	var join lk.JoinRequest
-	if len(inner) > http.DefaultMaxHeaderBytes || proto.Unmarshal(inner, &join) != nil {
-		return nil
-	}
-	return &join
-}
-
-// resumes reports whether the client asks to go on with a session that it has.
-func (j *joinRequest) resumes() bool {
-	if j.packed != nil {
-		return j.packed.GetReconnect()
-	}
-	reconnect := j.query.Get("reconnect")
-	return reconnect == "1" || reconnect == "true"
-}
-
 // session returns LiveKit's id of the participant, or "". LiveKit's first message has it
 // for a new participant. For one that resumes, there is only the client's word.
 func (j *joinRequest) session(greeting message) string {
@@ -195,12 +147,8 @@ func (j *joinRequest) session(greeting message) string {
 	if greeting.decode(&response) == nil && response.GetJoin() != nil {
 		return response.GetJoin().GetParticipant().GetSid()
 	}
-	claimed := j.query.Get("sid")
-	if j.packed != nil {
-		claimed = j.packed.GetParticipantSid()
-	}
-	if len(claimed) > maxSessionBytes {
+	if len(j.claimedSession) > maxSessionBytes {
 		return ""
 	}
-	return strings.Clone(claimed) // A part of the query would keep all of it in memory.
+	return strings.Clone(j.claimedSession) // A part of the query would keep all of it in memory.
 }

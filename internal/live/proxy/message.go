@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
 // message is one signalling message: protobuf if it is binary, and JSON if it is text.
@@ -22,17 +23,68 @@ type message struct {
 	data []byte
 }
 
-func readMessage(conn *websocket.Conn) (message, error) {
+// A message is held whole. That is what lets the proxy put in one of its own, whatever a client has
+// half sent.
+const (
+	// maxClientMessageBytes is LiveKit's own limit. What it sends grows with the room.
+	maxClientMessageBytes  = 2 << 20
+	maxLiveKitMessageBytes = 16 << 20
+	// inflaterBytes is what it takes to decompress a message, however short.
+	inflaterBytes = 64 << 10
+)
+
+var errTooLong = errors.New("the message is too long")
+
+// inbox reads the messages of one side, and pays for each until the next is asked for.
+type inbox struct {
+	// account may be nil.
+	account         *shed.Account
+	holder          string
+	limit, overhead int
+}
+
+func (in inbox) hold(bytes int) error {
+	if in.account == nil {
+		return nil
+	}
+	return in.account.Hold(in.holder, bytes)
+}
+
+func (in inbox) read(conn *websocket.Conn) (message, error) {
+	if err := in.hold(0); err != nil {
+		return message{}, err
+	}
 	kind, reader, err := conn.NextReader()
 	if err != nil {
 		return message{}, err
 	}
-	// The library's own limit would count the bytes before they are decompressed.
-	data, err := io.ReadAll(io.LimitReader(reader, maxMessageBytes+1))
-	if len(data) > maxMessageBytes {
-		return message{}, websocket.ErrReadLimit
+	if in.account != nil {
+		in.account.Begin()
 	}
-	return message{kind, data}, err
+	// The library's own limit would count the bytes before they are decompressed.
+	var data []byte
+	for err == nil && len(data) <= in.limit {
+		if len(data) == cap(data) {
+			size := max(readBufferBytes, 2*len(data))
+			if size >= in.limit {
+				size = in.limit + 1
+			}
+			if err := in.hold(in.overhead + size); err != nil {
+				return message{}, err
+			}
+			data = append(make([]byte, 0, size), data...)
+		}
+		var n int
+		n, err = reader.Read(data[len(data):cap(data)])
+		data = data[:len(data)+n]
+	}
+	if len(data) > in.limit {
+		return message{}, errTooLong
+	}
+	if !errors.Is(err, io.EOF) {
+		return message{}, err
+	}
+	return message{kind, data}, nil
 }
 
 func (m message) decode(into proto.Message) error {
@@ -57,8 +109,9 @@ var refreshTag = protowire.AppendTag(nil, 16, protowire.BytesType)
 // withToken changes the token in the message, if it is the one that brings a fresh token.
 func (m message) withToken(change func(string) string) message {
 	isText := m.kind == websocket.TextMessage
+	mayBeOne := bytes.HasPrefix(m.data, refreshTag) || (isText && bytes.Contains(m.data, []byte(`"refreshToken"`)))
 	var response lk.SignalResponse
-	if (!isText && !bytes.HasPrefix(m.data, refreshTag)) || m.decode(&response) != nil || response.GetRefreshToken() == "" {
+	if !mayBeOne || m.decode(&response) != nil || response.GetRefreshToken() == "" {
 		return m
 	}
 	response.Message = &lk.SignalResponse_RefreshToken{RefreshToken: change(response.GetRefreshToken())}
@@ -78,6 +131,7 @@ func encodeMessage(m proto.Message, asJSON bool) message {
 // peer is one side of a socket. The library allows one writer at a time.
 type peer struct {
 	*websocket.Conn
+	inbox
 	writing sync.Mutex
 }
 
@@ -100,6 +154,9 @@ func (p *peer) sendClose(code int, text string) {
 
 // closeCodeOf returns the code with which a side closed, by the error of a read.
 func closeCodeOf(err error) (code int, text string) {
+	if errors.Is(err, shed.ErrShed) {
+		return websocket.CloseTryAgainLater, shed.ErrShed.Message
+	}
 	if closed, ok := errors.AsType[*websocket.CloseError](err); ok {
 		return closed.Code, closed.Text
 	}

@@ -19,11 +19,12 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
 // Proxy stands before LiveKit's signalling. It refuses a banned user's token, however valid, and
 // passes a muted user's on without the muted rights. It hands each call to the enforcer, which
-// can then end it. Every exported field is required.
+// can then end it. Every exported field up to Buffers is required.
 type Proxy struct {
 	Server   *server.Server
 	Judge    *gate.Judge
@@ -31,8 +32,17 @@ type Proxy struct {
 	RoomSeen enforce.RoomSeenFunc
 	// Proxied is told that connections began (1) or ended (-1).
 	Proxied func(delta int)
+	// LimitHit is told the name of each limit that a client runs into.
+	LimitHit func(limit string)
+	// Buffers pays for the messages that are under way.
+	Buffers *shed.Budget
+	// UserSockets is how many requests and sockets one user may have at a time, or 0 for any
+	// number. Unlimited, which may be empty, is a service that is in many rooms.
+	UserSockets int
+	Unlimited   gate.User
 
 	mu       sync.Mutex
+	byHolder map[string]int
 	sockets  map[*socket]bool
 	isClosed bool
 }
@@ -82,11 +92,27 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
+	holder, release, err := p.takeSlot(join)
+	if err != nil {
+		return nil, err
+	}
+	s, err := p.connect(w, r, join, holder)
+	if s == nil {
+		release()
+	} else {
+		p.relay(r.Context(), s, release)
+	}
+	return s, err
+}
+
+// connect asks for the decision, and passes the request on. It returns a socket that both sides have
+// accepted, or nil.
+func (p *Proxy) connect(w http.ResponseWriter, r *http.Request, join *joinRequest, holder string) (*socket, error) {
 	room := p.Judge.Locate(join.room)
 	isSocket := !strings.HasSuffix(r.URL.Path, "/validate") && websocket.IsWebSocketUpgrade(r)
 	decision, connection, err := p.Judge.Reenter(r.Context(), gate.ViaProxy, room, join.connection())
 	if isSocket && decision.Refusal != nil && !decision.Refusal.Active(time.Now()) {
-		dismissKicked(w, r, join.resumes())
+		dismissKicked(w, r, join.isResuming)
 		return nil, nil //nolint:nilnil // The client has been told.
 	}
 	if err != nil {
@@ -108,10 +134,10 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 	if err != nil {
 		return nil, server.Outage(err)
 	}
-	s := newSocket(upstream)
-	if join.resumes() && greeting.leave() != nil && p.wasKicked(r.Context(), room, join) {
+	s := newSocket(upstream, greeting, holder, p.Buffers)
+	if join.isResuming && greeting.leave() != nil && p.wasKicked(r.Context(), room, join) {
 		s.hangUp()
-		dismissKicked(w, r, join.resumes())
+		dismissKicked(w, r, join.isResuming)
 		return nil, nil //nolint:nilnil // The client has been told.
 	}
 	stamp := server.Stamp{Began: cmp.Or(join.token.Stamp.Began, connection.Began.UnixMilli()), Identity: connection.Origin.Identity}
@@ -122,21 +148,21 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 		Names:      p.Judge.UserRules.NamesOf(join.identity),
 		Connection: connection,
 		Session:    join.session(greeting),
-		IsResumed:  join.resumes(),
+		IsResumed:  join.isResuming,
 	}
 	// A token does not change the permissions of a participant that resumes.
 	if !call.IsResumed {
 		call.Muted = decision.Muted
 	}
-	if err := p.recheck(r.Context(), s, call); err != nil {
-		p.abandon(s, call)
+	s.call = call
+	if err := p.recheck(r.Context(), s); err != nil {
+		p.abandon(s)
 		return nil, err
 	}
 	if !s.accept(w, r) {
-		p.abandon(s, call)
+		p.abandon(s)
 		return nil, nil //nolint:nilnil // The client has been told what its handshake lacks.
 	}
-	p.relay(r.Context(), s, call, greeting)
 	return s, nil
 }
 
@@ -161,9 +187,9 @@ func (p *Proxy) addStamp(text string, stamp server.Stamp) string {
 
 // recheck runs when LiveKit has accepted a connection, before the client hears of it. A ban
 // that landed during the handshake may have been carried out before LiveKit listed the connection.
-func (p *Proxy) recheck(ctx context.Context, s *socket, call *enforce.Call) error {
-	p.RoomSeen(call.Room.Name, false)
-	decisions, err := p.Judge.Review(ctx, call.Room, call.Connection)
+func (p *Proxy) recheck(ctx context.Context, s *socket) error {
+	p.RoomSeen(s.call.Room.Name, false)
+	decisions, err := p.Judge.Review(ctx, s.call.Room, s.call.Connection)
 	if err != nil {
 		return err
 	}
@@ -175,22 +201,27 @@ func (p *Proxy) recheck(ctx context.Context, s *socket, call *enforce.Call) erro
 }
 
 // abandon gives up a connection that LiveKit has accepted, and may go on listing.
-func (p *Proxy) abandon(s *socket, call *enforce.Call) {
+func (p *Proxy) abandon(s *socket) {
 	s.hangUp()
-	p.Enforcer.Joined(call.Room.Name, &lk.ParticipantInfo{Identity: call.Names.Identity, Sid: call.Session})
+	p.Enforcer.Joined(s.call.Room.Name, &lk.ParticipantInfo{Identity: s.call.Names.Identity, Sid: s.call.Session})
 }
 
 // relay starts to pass a socket's messages on. That runs in goroutines of its own, so that an
 // idle call keeps none of the HTTP server's memory.
-func (p *Proxy) relay(ctx context.Context, s *socket, call *enforce.Call, greeting message) {
+func (p *Proxy) relay(ctx context.Context, s *socket, release func()) {
 	p.add(s)
-	p.Enforcer.Attach(ctx, call)
-	go s.relayFromClient()
+	p.Enforcer.Attach(ctx, s.call)
+	go func() {
+		defer release()
+		if errors.Is(s.relayFromClient(), errTooLong) {
+			p.LimitHit("message")
+		}
+	}()
 	go func() { //nolint:gosec // The socket outlives its request.
-		last := s.relayFromLiveKit(greeting)
+		last := s.relayFromLiveKit()
 		p.remove(s)
 		if !s.endedByProxy() {
-			p.Enforcer.Detach(context.Background(), call, last.leave().GetReason() == lk.DisconnectReason_PARTICIPANT_REMOVED)
+			p.Enforcer.Detach(context.Background(), s.call, last.leave().GetReason() == lk.DisconnectReason_PARTICIPANT_REMOVED)
 		}
 	}()
 }

@@ -2,6 +2,8 @@ package proxy
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"sync/atomic"
@@ -13,12 +15,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
-)
-
-const (
-	// maxMessageBytes bounds one signalling message, which is held whole. That is what lets
-	// the proxy put in a message of its own, whatever a client has half sent.
-	maxMessageBytes = 16 << 20
+	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
 var upgrader = websocket.Upgrader{
@@ -42,6 +39,9 @@ const (
 type socket struct {
 	client, liveKit peer
 	state           atomic.Int32
+	call            *enforce.Call
+	// greeting is LiveKit's first message, until it has been passed on.
+	greeting message
 	// stamp is applied to each fresh token that LiveKit sends.
 	stamp func(token string) string
 	// speaksJSON is whether the client's latest message was text.
@@ -52,8 +52,13 @@ type socket struct {
 	liveKitClosed chan struct{}
 }
 
-func newSocket(upstream *websocket.Conn) *socket {
-	return &socket{liveKit: peer{Conn: upstream}, liveKitClosed: make(chan struct{})}
+func newSocket(upstream *websocket.Conn, greeting message, holder string, buffers *shed.Budget) *socket {
+	s := &socket{liveKit: peer{Conn: upstream}, greeting: greeting, liveKitClosed: make(chan struct{})}
+	// Once the client's side cannot be read, both relays end. Neither holds anything before they begin.
+	end := func() { _ = s.client.NetConn().SetReadDeadline(time.Unix(1, 0)) }
+	s.client.inbox = inbox{account: buffers.Open(end), holder: holder, limit: maxClientMessageBytes, overhead: inflaterBytes}
+	s.liveKit.inbox = inbox{account: buffers.Open(end), holder: holder, limit: maxLiveKitMessageBytes}
+	return s
 }
 
 // accept takes over the client's connection. If it cannot, the client has been answered.
@@ -89,11 +94,12 @@ func (s *socket) hangUp() {
 	}
 }
 
-// relayFromClient passes the client's messages on until its side ends.
-func (s *socket) relayFromClient() {
+// relayFromClient passes the client's messages on until its side ends, and returns why it has.
+func (s *socket) relayFromClient() error {
 	defer func() { _ = s.client.Close() }()
+	defer s.client.account.Release()
 	for {
-		m, err := readMessage(s.client.Conn)
+		m, err := s.client.read(s.client.Conn)
 		if err == nil && !s.endedByProxy() {
 			s.speaksJSON.Store(m.kind == websocket.TextMessage)
 			err = s.liveKit.write(m, timing.Write)
@@ -101,18 +107,26 @@ func (s *socket) relayFromClient() {
 		if err == nil {
 			continue
 		}
+		if s.client.account.IsShed() || s.liveKit.account.IsShed() {
+			s.client.sendClose(closeCodeOf(shed.ErrShed))
+		} else if errors.Is(err, errTooLong) {
+			s.client.sendClose(websocket.CloseMessageTooBig, fmt.Sprintf("a message is over the limit of %d MiB", s.client.limit>>20))
+		}
 		// While the proxy ends the call, it needs LiveKit's side whatever the client does.
 		if s.drop() {
 			s.liveKit.sendClose(closeCodeOf(err))
 			_ = s.liveKit.Close()
 		}
-		return
+		return err
 	}
 }
 
 // relayFromLiveKit passes LiveKit's messages on, from the first, until its side ends. It
 // returns the last one if that was short enough to be a farewell.
-func (s *socket) relayFromLiveKit(m message) (last message) {
+func (s *socket) relayFromLiveKit() (last message) {
+	m := s.greeting
+	s.greeting = message{}
+	defer s.liveKit.account.Release()
 	defer close(s.liveKitClosed)
 	defer func() { _ = s.liveKit.Close() }()
 	for {
@@ -129,7 +143,7 @@ func (s *socket) relayFromLiveKit(m message) (last message) {
 			last = m // An idle call does not hold on to a long one.
 		}
 		var err error
-		if m, err = readMessage(s.liveKit.Conn); err == nil {
+		if m, err = s.liveKit.read(s.liveKit.Conn); err == nil {
 			continue
 		}
 		if s.drop() {

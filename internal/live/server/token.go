@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"hash"
+	"strings"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -87,6 +88,9 @@ func (t *Token) Resign(change func(claims map[string]any)) (err error) {
 
 // Verify checks a token as LiveKit does, by LiveKit's clock. Unlike LiveKit, it requires an expiry.
 func (s *Server) Verify(token string, leeway time.Duration) (_ *Token, err error) {
+	if len(token) > longTokenBytes && !s.hasSignature(token) {
+		return nil, gate.Errorf(gate.Unauthenticated, "%s", explainToken(jwt.ErrTokenSignatureInvalid))
+	}
 	var secret string
 	var parsed struct {
 		jwt.RegisteredClaims
@@ -109,6 +113,25 @@ func (s *Server) Verify(token string, leeway time.Duration) (_ *Token, err error
 	}
 	parsed.Identity = cmp.Or(parsed.Subject, parsed.ID)
 	return &Token{ClaimGrants: &parsed.ClaimGrants, Stamp: parsed.Stamp, text: token, secret: secret}, nil
+}
+
+// longTokenBytes is the length from which a token's signature is checked before it is decoded. Its
+// JSON could take fifty times as much memory.
+const longTokenBytes = 8 << 10
+
+// hasSignature reports whether any of the server's secrets has signed the token.
+func (s *Server) hasSignature(token string) bool {
+	dot := strings.LastIndexByte(token, '.')
+	signature, err := base64.RawURLEncoding.DecodeString(token[dot+1:])
+	if dot < 0 || err != nil {
+		return false
+	}
+	for _, secret := range s.secrets {
+		if jwt.SigningMethodHS256.Verify(token[:dot], signature, []byte(secret)) == nil {
+			return true
+		}
+	}
+	return false
 }
 
 var errUnknownKey = errors.New("the token's API key is unknown")

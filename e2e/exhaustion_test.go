@@ -1,0 +1,128 @@
+package e2e
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/gorilla/websocket"
+	lk "github.com/livekit/protocol/livekit"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/call"
+	"github.com/gatehouse-gate/gatehouse/internal/testing/rig/flood"
+)
+
+var smallBudget = rig.Settings{"GATEHOUSE_BUFFER_MIB": "16"}
+
+func (w *world) limitHits(limit string) float64 {
+	w.t.Helper()
+	return w.Metric("gatehouse_limit_hits_total", "limit="+limit)
+}
+
+func (w *world) socketURL(user string) string {
+	return w.ProxyURL() + "/rtc?protocol=15&access_token=" + w.admin.Token("lobby", user)
+}
+
+func (w *world) openWith(url string, frame []byte) *websocket.Conn {
+	w.t.Helper()
+	conn, status := flood.Open(w.t, url, frame)
+	equal(w.t, "the handshake's status", status, http.StatusSwitchingProtocols)
+	w.t.Cleanup(func() { _ = conn.Close() })
+	return conn
+}
+
+func TestUnfinishedMessagesAreShedAndAnHonestLargeOneArrives(t *testing.T) {
+	w := start(t, smallBudget)
+	const large = 1 << 20
+	request := &lk.SignalRequest{Message: &lk.SignalRequest_UpdateMetadata{UpdateMetadata: &lk.UpdateParticipantMetadata{
+		Metadata: strings.Repeat("x", large), RequestId: 7,
+	}}}
+	body, err := proto.Marshal(request)
+	rig.Check(t, err)
+	// The honest message is large, and stays unfinished throughout.
+	honest := w.openWith(w.socketURL("ada"), nil)
+	honest.EnableWriteCompression(false)
+	writer, err := honest.NextWriter(websocket.BinaryMessage)
+	rig.Check(t, err)
+	_, err = writer.Write(body)
+	rig.Check(t, err)
+
+	farewells := make(chan error, 20)
+	for i := range cap(farewells) {
+		conn := w.openWith(w.socketURL("mal")+fmt.Sprint("&publish=", i), flood.HalfMessage(t, large+large/2))
+		go func() { farewells <- flood.Farewell(conn) }()
+	}
+	equal(t, "why a socket ends", (<-farewells).Error(), "websocket: close 1013: too many unfinished requests and messages are held for this client")
+	rig.Eventually(t, "most are shed", func() bool { return w.limitHits("memory") >= 12 })
+
+	rig.Check(t, writer.Close())
+	for answered := false; !answered; {
+		_, data, err := honest.ReadMessage()
+		rig.Check(t, err)
+		var response lk.SignalResponse
+		rig.Check(t, proto.Unmarshal(data, &response))
+		answered = response.GetRequestResponse().GetRequestId() == 7
+	}
+	w.join("lobby", "bob")
+}
+
+func TestAMessageOverLiveKitsLimitEndsItsSocket(t *testing.T) {
+	w := start(t)
+	conn := w.openWith(w.socketURL("mal"), flood.HalfMessage(t, 3<<20))
+	equal(t, "why it ends", flood.Farewell(conn).Error(), "websocket: close 1009 (message too big): a message is over the limit of 2 MiB")
+	rig.Eventually(t, "it is counted", func() bool { return w.limitHits("message") == 1 })
+}
+
+func TestUnfinishedHeadersAreShedAndAnHonestLargeTokenGetsIn(t *testing.T) {
+	for name, text := range map[string][]byte{"one long": flood.LongHeader(), "many short": flood.ManyHeaders()} {
+		t.Run(name, func(t *testing.T) {
+			w := start(t, smallBudget)
+			stream := read(t, openStream(t, w.Client, "", ""))
+			answers := make(chan string, 16)
+			for range cap(answers) {
+				conn := flood.Send(t, w.Settings["GATEHOUSE_LISTEN"], text)
+				t.Cleanup(func() { _ = conn.Close() })
+				go func() {
+					if answer, err := http.ReadResponse(bufio.NewReader(conn), nil); err == nil {
+						body, _ := io.ReadAll(answer.Body) // What has arrived is checked.
+						answers <- fmt.Sprint(answer.StatusCode, " ", string(body), answer.Body.Close())
+					}
+				}()
+			}
+			rig.Eventually(t, "a refusal arrives", func() bool { return len(answers) > 0 })
+			equal(t, "it names its cause", strings.HasPrefix(<-answers, `429 {"error":"too many unfinished requests`), true)
+			equal(t, "it is counted", w.limitHits("memory") > 0, true)
+
+			call.Open(t, w.ProxyURL(), w.token("lobby", "ada", object{"participant_metadata": strings.Repeat("x", 60_000)}))
+			w.issue("ban", "mal", "/")
+			stream.expect("type", "ban")
+		})
+	}
+}
+
+func TestAUserHasALimitedNumberOfSocketsThatNobodyElseCanUseUp(t *testing.T) {
+	w := start(t, rig.Settings{"GATEHOUSE_USER_SOCKETS": "2"})
+	fill := func(token string) *call.Socket {
+		call.Open(t, w.ProxyURL(), token, "publish", "1")
+		return call.Open(t, w.ProxyURL(), token, "publish", "2")
+	}
+	fill(w.admin.Token("lobby", "ada#"))
+	fill(w.key("/arena", "token").Post("/v1/token", tokenRequest("arena", "ada")).Text("participant_token"))
+
+	token := w.token("lobby", "ada")
+	last := fill(token)
+	for _, token := range []string{token, last.Refreshed(token), w.token("hall", "ada")} {
+		_, status := flood.Open(t, w.ProxyURL()+"/rtc?protocol=15&access_token="+token, nil)
+		equal(t, "a third socket's status", status, http.StatusTooManyRequests)
+	}
+	equal(t, "the count", w.limitHits("sockets"), 3)
+	validate := w.As(rig.Bearer(token))
+	validate.Get("/rtc/validate").Expect(429, "error~2 connections")
+	last.Close()
+	rig.Eventually(t, "there is room again", func() bool { return validate.Get("/rtc/validate").Status == 200 })
+}
