@@ -14,7 +14,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
 
-// This file is the format of a user's field in Redis. A million bans are a million fields, so
+// This file is the format of a user's field, in Redis and in memory. A million bans are a million fields, so
 // each byte counts. Any change but a new, optional number needs a new viewKey.
 
 const (

@@ -3,6 +3,7 @@ package cache
 import (
 	"math/rand/v2"
 	"reflect"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -66,6 +67,32 @@ func TestAnEntryComesBackFromRedisAsItWas(t *testing.T) {
 		}
 		if _, err := decodeEntry(entry.User, string(value[:random.IntN(len(value))])); err == nil {
 			t.Fatalf("a part of %x was read", value)
+		}
+	}
+}
+
+func TestPackedEntriesHoldWhatAMapWould(t *testing.T) {
+	// Users of one bucket are what could disturb each other.
+	packed, want := packedEntries{}, map[gate.User][]gate.Sanction{}
+	first, _, _, _ := packed.find(fieldOf("0"))
+	var users []gate.User
+	for i := 0; len(users) < 5; i++ {
+		if bucket, _, _, _ := packed.find(fieldOf(gate.User(strconv.Itoa(i)))); bucket == first {
+			users = append(users, gate.User(strconv.Itoa(i)))
+		}
+	}
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 500 {
+		user := users[random.IntN(len(users))]
+		want[user] = nil
+		for range random.IntN(4) {
+			want[user] = append(want[user], randomOpenSanction(t, random, user))
+		}
+		rig.Check(t, packed.set(gate.Entry{User: user, Sanctions: want[user]}))
+		for _, user := range users {
+			if got, err := packed.get(user); err != nil || !reflect.DeepEqual(got, want[user]) {
+				t.Fatalf("%s has %+v and %v, want %+v", user, got, err, want[user])
+			}
 		}
 	}
 }
