@@ -5,7 +5,7 @@ LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
 # Signatures are checked by libsecp256k1, which needs a C compiler.
 export CGO_ENABLED := 1
 
-.PHONY: build run quick test lint soak bench fuzz dist openapi record
+.PHONY: build run quick test lint soak bench plans fuzz dist openapi record
 
 build: ## Build bin/gatehouse.
 	go build -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
@@ -49,6 +49,10 @@ bench: build ## Measure the gate against a floor, on real servers.
 	@scripts/install.sh livekit redis postgres
 	@go build -o bin/bench ./scripts/bench
 	@exec bin/bench $(BENCHFLAGS)
+
+plans: ## Check and time each query at a million rows, on both stores.
+	@scripts/install.sh postgres
+	go test -count=1 -timeout 0 -v ./internal/store -run Plans -rows 1000000
 
 FUZZTIME ?= 3m
 

@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"sync/atomic"
@@ -133,7 +134,7 @@ func (l *lease) run(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		l.store.report(err)
+		l.store.report(cmp.Or(err, l.writeFault()))
 		if err != nil {
 			l.recordDown()
 		} else {
@@ -143,6 +144,15 @@ func (l *lease) run(ctx context.Context) {
 			return
 		}
 	}
+}
+
+// writeFault returns why a store that can say so cannot be written. It is then reported as failing,
+// and still read.
+func (l *lease) writeFault() error {
+	if store, canSay := l.source.(interface{ WriteFault() error }); canSay {
+		return store.WriteFault()
+	}
+	return nil
 }
 
 // recordDown records that the store cannot be read.

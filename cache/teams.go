@@ -9,6 +9,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 var errTeamUnknown = errors.New("the roles and keys have changed, and the store cannot be reached")
@@ -56,7 +57,7 @@ func (t *teamCache) load(ctx context.Context, version string, since time.Time) (
 		return team, nil
 	}
 	began := time.Now()
-	team, err := t.source.Team(ctx)
+	team, err := t.source.Team(urgent.Mark(ctx))
 	if err != nil {
 		return team, err
 	}

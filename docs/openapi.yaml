@@ -1724,6 +1724,10 @@ components:
             - actioned
             - dismissed
           type: string
+        stranger:
+          description: Whether the reporter is not known to have been in the room. Null in the reporter's answer.
+          nullable: true
+          type: boolean
         user:
           type: string
       required:
@@ -1736,6 +1740,7 @@ components:
         - message
         - context
         - seen
+        - stranger
         - status
         - createdAt
         - keyId
@@ -1793,7 +1798,7 @@ components:
             $ref: "#/components/schemas/Record"
           type: array
         latest:
-          description: The newest three reports.
+          description: The newest three reports, with strangers' last.
           items:
             $ref: "#/components/schemas/Report"
           type: array
@@ -1815,6 +1820,10 @@ components:
           description: As for a participant.
           nullable: true
           type: string
+        strangers:
+          description: How many of those were never in the room.
+          format: int64
+          type: integer
         user:
           type: string
       required:
@@ -1822,6 +1831,7 @@ components:
         - shorterUser
         - scope
         - reporters
+        - strangers
         - reports
         - latest
         - sanctions
@@ -3747,7 +3757,7 @@ paths:
       summary: Close reports without a sanction
   /v1/reports/queue:
     get:
-      description: The user with the most reporters comes first. A page holds at most 100.
+      description: The user with the most reporters who were in the room comes first. A page holds at most 100.
       operationId: listReportGroups
       parameters:
         - description: This scope and all below it. By default, all that the caller moderates.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 	"time"
+
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 // Change alters a record. A nil field stays as it is.
@@ -42,6 +44,7 @@ func (ch Change) apply(s *Sanction, now time.Time) error {
 // Change alters the sanction with that id. A new duration on one that has ended
 // is a Conflict. Only a caller who could issue the sanction now may lengthen it.
 func (s *Service) Change(ctx context.Context, c Caller, id string, ch Change) (Outcome, error) {
+	ctx = urgent.Mark(ctx)
 	r, err := s.rightsOf(ctx, c)
 	if err != nil {
 		return Outcome{}, err
@@ -110,6 +113,7 @@ var liftEvents = map[Kind]EventType{Ban: EventUnban, Kick: EventUnkick, Mute: Ev
 // returns NotFound. Several cool-downs on one scope end together. On an account
 // that another's ban has caught, it frees that account alone.
 func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
+	ctx = urgent.Mark(ctx)
 	r, err := s.rightsOf(ctx, c)
 	if err != nil {
 		return Outcome{}, err
@@ -118,7 +122,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 		return Outcome{}, err
 	}
 	// An account that was caught a moment ago is to be known as one.
-	if err := s.storeDevices(ctx); err != nil {
+	if err := s.storeUses(ctx, s.deviceQueue.waitingFor(s.judge.UserRules.devicesUnder(l.User))); err != nil {
 		return Outcome{}, err
 	}
 	exempt, err := s.altExemptionsFor(ctx, l)

@@ -107,6 +107,17 @@ type Observer interface {
 	BanHit(level Level, via Via)
 }
 
+// LimitObserver is told when a client runs into a limit. An [Observer] may also be one.
+type LimitObserver interface {
+	LimitHit(limit string)
+}
+
+func (j *Judge) limitHit(limit string) {
+	if observer, counts := j.Observer.(LimitObserver); counts {
+		observer.LimitHit(limit)
+	}
+}
+
 // Registry says who holds a place outside the gate, as the owners of land do. The
 // staff of that place cannot sanction them, nor do its bans catch them as alts.
 type Registry interface {
@@ -124,9 +135,9 @@ type Judge struct {
 	// UserRules and RoomRules add to what identities and room names mean.
 	UserRules UserRules
 	RoomRules RoomRules
-	// Registry and Proxies may be nil.
+	// Registry and Presence may be nil.
 	Registry Registry
-	Proxies  Proxies
+	Presence Presence
 	// Moderators moderate the whole platform, beside those whom the store names.
 	Moderators []User
 	// Now is the clock. It defaults to time.Now.

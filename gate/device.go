@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
@@ -76,22 +77,35 @@ func (s *Service) NoteDevice(ctx context.Context, c Caller, user User, id string
 	return err
 }
 
-// storeDevices stores what waits, and has bans follow the devices that it shows.
+// storeDevices stores the uses of devices that wait.
 func (s *Service) storeDevices(ctx context.Context) error {
+	return s.storeUses(ctx, s.deviceQueue.find(func(Sighting) bool { return true }))
+}
+
+// storeUses stores uses from the queue, and has bans follow the devices that they show. It may run
+// twice for the same ones.
+func (s *Service) storeUses(ctx context.Context, uses map[Sighting]time.Time) (err error) {
 	var events []Event
-	err := s.deviceQueue.drain(func(batch map[Sighting]time.Time) (err error) {
-		events, err = s.store.Write(ctx, func(ctx context.Context, tx Tx) ([]Event, error) {
+	for chunk := range slices.Chunk(slices.Collect(maps.Keys(uses)), usesInOneWrite) {
+		batch := map[Sighting]time.Time{}
+		for _, use := range chunk {
+			batch[use] = uses[use]
+		}
+		var written []Event
+		written, err = s.write(ctx, func(ctx context.Context, tx Tx, _ time.Time) ([]Event, error) {
 			if err := tx.SaveSightings(ctx, batch); err != nil {
 				return nil, err
 			}
 			return s.linkNewUses(ctx, tx, batch)
 		})
-		return err
-	})
-	if err == nil && len(events) > 0 {
-		_, err = s.carryOut(ctx, events)
+		if err != nil {
+			break
+		}
+		s.deviceQueue.remove(chunk)
+		events = append(events, written...)
 	}
-	return storeOutage(err)
+	_, carryErr := s.carryOut(ctx, events)
+	return cmp.Or(err, carryErr)
 }
 
 func (s *Service) forgetDevices(ctx context.Context) error {
@@ -102,6 +116,8 @@ const (
 	// deviceStoreInterval is well within the lease, so a device that one replica saw a
 	// moment before a ban on another is covered by the time the ban is acknowledged.
 	deviceStoreInterval = 20 * time.Millisecond
+	// usesInOneWrite keeps a write short, since a ban may be waiting for its end.
+	usesInOneWrite = 50
 	// maxQueuedDevices bounds the uses that wait for the store. Further ones are dropped,
 	// and taken at the user's next request.
 	maxQueuedDevices = 10_000
@@ -114,8 +130,6 @@ const (
 type deviceQueue struct {
 	// refresh is how often a sighting that repeats is stored again.
 	refresh time.Duration
-	// storing is held while a batch is on its way to the store.
-	storing sync.Mutex
 
 	mu      sync.Mutex
 	waiting map[Sighting]time.Time
@@ -153,303 +167,31 @@ func (q *deviceQueue) add(s Sighting, now time.Time, urgent bool) {
 	q.recent[s] = now
 }
 
-// drain passes what waits to store, and keeps it if that fails.
-func (q *deviceQueue) drain(store func(map[Sighting]time.Time) error) error {
-	q.storing.Lock()
-	defer q.storing.Unlock()
-	q.mu.Lock()
-	batch := maps.Clone(q.waiting)
-	q.mu.Unlock()
-	if len(batch) == 0 {
-		return nil
-	}
-	if err := store(batch); err != nil {
-		return err
-	}
+// find returns the uses that wait and match. They wait until they are removed.
+func (q *deviceQueue) find(matches func(Sighting) bool) map[Sighting]time.Time {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for s := range batch {
-		delete(q.waiting, s)
-	}
-	return nil
-}
-
-// Link carries a ban to a device of its user, or to another account that was seen
-// on such a device. The store shows it as a copy of the ban under Subject, with
-// [Sanction.Alt] set.
-type Link struct {
-	BanID   string
-	Subject User
-	// Scope is where the link holds: within the ban's scope, and within those of the
-	// keys that reported the device.
-	Scope Scope
-	// Freed marks an account on which the ban was lifted alone.
-	Freed bool
-}
-
-// Alt marks a sanction as a copy of another account's ban, which reaches this user as a
-// suspected alternate account.
-type Alt struct {
-	// BanScope is the scope of the ban itself.
-	BanScope Scope `json:"banScope"`
-	// Freed is as in [Link].
-	Freed bool `json:"freed,omitzero"`
-}
-
-func isAltCopy(s Sanction) bool { return s.Alt != nil }
-
-// altExemptions returns where a user cannot be caught as an alternate account: where
-// they have a role, and on places that they hold. It may ask the registry.
-func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, own []User) (grants, error) {
-	if !slices.ContainsFunc(sanctions, isAltCopy) {
-		return nil, nil
-	}
-	team, err := j.team(ctx)
-	if err != nil {
-		return nil, err
-	}
-	var exempt grants
-	for _, user := range own {
-		exempt = append(exempt, j.grantsOf(team, user)...)
-		for _, s := range sanctions {
-			if s.Alt == nil {
-				continue
-			}
-			// While the registry cannot say, the ban holds.
-			if holds, _ := j.holds(ctx, user, s.Alt.BanScope); holds {
-				exempt = append(exempt, newGrant(s.Alt.BanScope, moderating))
-			}
+	found := map[Sighting]time.Time{}
+	for use, at := range q.waiting {
+		if matches(use) {
+			found[use] = at
 		}
 	}
-	return exempt, nil
+	return found
 }
 
-// withoutSparedAlts drops the copies of bans that do not hold for a connection. A name that it may
-// have borrowed spares it only of the copies under that name.
-func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, names Names) ([]Sanction, error) {
-	if !slices.ContainsFunc(sanctions, isAltCopy) {
-		return sanctions, nil
-	}
-	var kept []Sanction
-	for _, s := range sanctions {
-		own := slices.Concat(names.own, j.UserRules.namesOfUser(s.User).own)
-		exempt, err := j.altExemptions(ctx, []Sanction{s}, slices.Compact(own))
-		if err != nil {
-			return nil, err
-		}
-		// Any ban that is no copy refuses the connection by itself.
-		theirs := slices.DeleteFunc(slices.Clone(sanctions), func(other Sanction) bool {
-			return other.Alt != nil && !slices.Contains(own, other.User)
-		})
-		if s.Alt == nil || !isSpared(s, theirs, exempt) {
-			kept = append(kept, s)
-		}
-	}
-	return kept, nil
-}
-
-// isSpared reports whether a copy is of the user's own ban, was lifted on them, or is one that they
-// are exempt from.
-func isSpared(altCopy Sanction, all []Sanction, exempt grants) bool {
-	if exempt.has(PermitModerate, altCopy.Alt.BanScope) {
-		return true
-	}
-	for _, other := range all {
-		if other.ID != altCopy.ID {
-			continue
-		}
-		if other.Alt == nil {
-			return true // It is the user's own ban.
-		}
-		if other.Alt.Freed && other.Scope.Covers(altCopy.Scope) {
-			return true
-		}
-	}
-	return false
-}
-
-// linker works out the links of bans.
-type linker struct {
-	maxUsers int
-	rules    UserRules
-	byUser   map[User][]Sighting
-	byDevice map[User][]Sighting
-}
-
-// newLinker reads the devices of the users, and who else was seen on them.
-func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, error) {
-	l := linker{
-		maxUsers: s.devices.MaxUsers,
-		rules:    s.judge.UserRules,
-		byUser:   map[User][]Sighting{},
-		byDevice: map[User][]Sighting{},
-	}
-	var owners []User
+func (q *deviceQueue) waitingFor(users ...User) map[Sighting]time.Time {
+	isWanted := make(map[User]bool, len(users))
 	for _, user := range users {
-		owners = append(owners, l.deviceOwners(user)...)
+		isWanted[user] = true
 	}
-	known, err := tx.Sightings(ctx, owners, s.judge.now().Add(-s.devices.Retention), l.maxUsers+1)
-	if len(known) == 0 || err != nil {
-		return l, err
-	}
-	team, err := s.judge.team(ctx)
-	if err != nil {
-		return l, err
-	}
-	placeholders := team.placeholderDevices()
-	for _, seen := range known {
-		if placeholders[seen.Device] {
-			continue
-		}
-		l.byUser[seen.User] = append(l.byUser[seen.User], seen)
-		l.byDevice[seen.Device] = append(l.byDevice[seen.Device], seen)
-	}
-	return l, nil
+	return q.find(func(use Sighting) bool { return isWanted[use.User] })
 }
 
-// deviceOwners returns under whom the devices of a banned name can be kept. A ban may name
-// one connection, and devices from before a rule was turned on are still kept under that.
-func (l linker) deviceOwners(user User) []User {
-	return slices.Compact([]User{user, l.rules.devicesUnder(user)})
-}
-
-// all returns the links of a new ban.
-func (l linker) all(ban Sanction) []Link {
-	var links []Link
-	for _, owner := range l.deviceOwners(ban.User) {
-		for _, use := range l.byUser[owner] {
-			links = append(links, l.through(ban, use)...)
-		}
+func (q *deviceQueue) remove(stored []Sighting) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, use := range stored {
+		delete(q.waiting, use)
 	}
-	return links
-}
-
-// through returns the links that one device of the banned user makes: one to the device,
-// and one to each other account on it. A device that too many share makes none.
-func (l linker) through(ban Sanction, use Sighting) []Link {
-	scope, overlap := narrower(ban.Scope, use.Scope)
-	if !overlap || !ban.IncludeAlts {
-		return nil
-	}
-	// Only reports that count in all of scope count as sharing, so that one world's
-	// key cannot make a device look common to the platform.
-	sharing := map[User]bool{use.User: true}
-	reportsByScope := map[Scope]int{}
-	for _, other := range l.byDevice[use.Device] {
-		reportsByScope[other.Scope]++
-		if other.Scope.Covers(scope) {
-			sharing[other.User] = true
-		}
-	}
-	if len(sharing) > l.maxUsers {
-		return nil
-	}
-
-	links := []Link{{BanID: ban.ID, Subject: use.Device, Scope: scope}}
-	for _, other := range l.byDevice[use.Device] {
-		if other.User == ban.User || reportsByScope[other.Scope] > l.maxUsers {
-			continue
-		}
-		if both, overlap := narrower(scope, other.Scope); overlap {
-			links = append(links, Link{BanID: ban.ID, Subject: other.User, Scope: both})
-		}
-	}
-	return links
-}
-
-// linkNewUses returns the events for what new uses of devices add to open bans: an
-// account on a banned device, or a device that a user had before their ban.
-func (s *Service) linkNewUses(ctx context.Context, tx Tx, batch map[Sighting]time.Time) ([]Event, error) {
-	var subjects []User
-	for seen := range batch {
-		subjects = append(subjects, seen.User, seen.Device)
-	}
-	openOf, err := openByUser(ctx, tx, subjects)
-	if err != nil {
-		return nil, err
-	}
-	linksOf := map[string][]Link{}
-	for seen, at := range batch {
-		for _, ban := range openOf[seen.Device] {
-			scope, overlap := narrower(ban.Scope, seen.Scope)
-			known := slices.ContainsFunc(openOf[seen.User], func(own Sanction) bool {
-				return own.ID == ban.ID && own.Scope.Covers(scope)
-			})
-			if overlap && !known {
-				linksOf[ban.ID] = append(linksOf[ban.ID], Link{BanID: ban.ID, Subject: seen.User, Scope: scope})
-			}
-		}
-		for _, ban := range openOf[seen.User] {
-			if ban.Alt != nil || !ban.IncludeAlts || at.After(ban.IssuedAt) {
-				continue
-			}
-			l, err := s.newLinker(ctx, tx, []User{seen.User})
-			if err != nil {
-				return nil, err
-			}
-			linksOf[ban.ID] = append(linksOf[ban.ID], l.through(ban, seen)...)
-		}
-	}
-	var events []Event
-	for id, links := range linksOf {
-		ban, err := tx.Sanction(ctx, id)
-		if err != nil {
-			return nil, err
-		}
-		if len(links) > 0 {
-			events = append(events, Event{Type: EventInternal, At: s.clock(), Scope: ban.Scope, Sanction: ban, Links: links})
-		}
-	}
-	return events, nil
-}
-
-// openByUser returns the open sanctions of each of the users.
-func openByUser(ctx context.Context, r Reader, users []User) (map[User][]Sanction, error) {
-	open, err := r.Open(ctx, users)
-	if err != nil {
-		return nil, err
-	}
-	grouped := map[User][]Sanction{}
-	for _, s := range open {
-		grouped[s.User] = append(grouped[s.User], s)
-	}
-	return grouped, nil
-}
-
-// freeAlt returns the event that lifts, on one account, the bans on exactly that
-// scope which caught it. It leaves a lifted ban in that account's history.
-func (r rights) freeAlt(l Lift, caught []Sanction, now time.Time) ([]Event, error) {
-	var links []Link
-	for _, s := range caught {
-		if l.Kind != Ban || s.Alt == nil || !s.Active(now) {
-			continue
-		}
-		if s.Scope != l.Scope && s.Alt.BanScope != l.Scope {
-			continue
-		}
-		if !r.has(PermitModerate, s.Alt.BanScope) {
-			return nil, Errorf(Forbidden, "the ban that caught this account has a wider scope than the caller moderates")
-		}
-		links = append(links, Link{BanID: s.ID, Subject: l.User, Scope: l.Scope, Freed: true})
-	}
-	if len(links) == 0 {
-		return nil, Errorf(NotFound, "%s has no active %s on %s", l.User, l.Kind, l.Scope)
-	}
-	record := Sanction{
-		ID:            newID(),
-		Kind:          Ban,
-		User:          l.User,
-		Scope:         l.Scope,
-		Reason:        "Shared a device with a banned account.",
-		IssuedBy:      "gatehouse",
-		IssuedAt:      now,
-		Source:        l.Source,
-		LiftedAt:      now,
-		LiftedBy:      r.actor(l.Attribution),
-		LiftKeyMadeBy: r.keyMadeBy(),
-		LiftReason:    l.Reason,
-	}
-	event := r.sanctionEvent(EventUnban, record, now, l.Attribution)
-	event.Links = links
-	return []Event{event}, nil
 }

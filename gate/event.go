@@ -84,6 +84,8 @@ type Event struct {
 
 	// Links are stored with the event, and kept out of the log, which is shown.
 	Links []Link `json:"-"`
+	// OnlyLinks marks an internal event that adds links to a ban, and changes nothing else.
+	OnlyLinks bool `json:"onlyLinks,omitzero"`
 
 	// repeat marks an event that is carried out and not stored, because it only repeats
 	// an earlier one.

@@ -14,7 +14,8 @@ func TestGateImportsNoDriver(t *testing.T) {
 	}
 	const module = "github.com/gatehouse-gate/gatehouse/"
 	want := []string{
-		module + "gate", module + "internal/jobs/delivery", module + "internal/jobs/leader", module + "internal/jobs/loop", "github.com/google/uuid",
+		module + "gate", module + "internal/jobs/delivery", module + "internal/jobs/leader", module + "internal/jobs/loop",
+		module + "internal/jobs/urgent", "github.com/google/uuid",
 	}
 	if got := slices.Sorted(strings.FieldsSeq(string(output))); !slices.Equal(got, want) {
 		t.Fatalf("beside the standard library, gate depends on %q, want %q", got, want)

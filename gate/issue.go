@@ -11,11 +11,15 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 const (
 	// MaxBatch is how many sanctions one write takes.
 	MaxBatch = 1000
+	// longList is the most sanctions of one call that count as urgently as a single one.
+	longList = 20
 	// idempotencyKeyLife is how long an idempotency key gives its first record.
 	idempotencyKeyLife = 24 * time.Hour
 )
@@ -47,6 +51,7 @@ func (s *Service) Issue(ctx context.Context, c Caller, d SanctionRequest) (Outco
 // IssueAll issues the requests in one transaction and one order for the enforcer.
 // A request that is refused does not hold up the others.
 func (s *Service) IssueAll(ctx context.Context, c Caller, requests []SanctionRequest) ([]Result, error) {
+	ctx = urgent.Mark(ctx)
 	r, err := s.rightsAnywhere(ctx, c, PermitModerate)
 	if err != nil {
 		return nil, err
@@ -70,11 +75,6 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, requests []SanctionReq
 	if len(users) == 0 {
 		return results, nil
 	}
-	// A ban is to cover a device that was seen a moment ago.
-	if err := s.storeDevices(ctx); err != nil {
-		return nil, err
-	}
-
 	call := &issueCall{requests: requests, results: results, users: users, protection: protection}
 	if err := s.issueInBatch(ctx, call); err != nil {
 		return nil, err
@@ -405,9 +405,12 @@ func (q *issueQueue) take() []*issueCall {
 
 // issueInBatch returns once the call's sanctions are stored and carried out.
 func (s *Service) issueInBatch(ctx context.Context, r *issueCall) error {
-	// A platform sanction may take a scan of every room, for which no other is to wait.
+	// A platform sanction may take a scan of every room, and long lists may come in any number. No
+	// other sanction is to wait for those.
 	queue := s.narrowIssues
-	if slices.ContainsFunc(r.requests, func(d SanctionRequest) bool { return d.Scope == Platform }) {
+	if len(r.requests) > longList {
+		queue = s.listIssues
+	} else if slices.ContainsFunc(r.requests, func(d SanctionRequest) bool { return d.Scope == Platform }) {
 		queue = s.platformIssues
 	}
 	r.done = make(chan error, 1)

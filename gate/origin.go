@@ -15,15 +15,17 @@ type Origin struct {
 	Scope Scope `json:"scope"`
 }
 
-// Proxies knows the connections through the gate's proxies, which alone see a connection's token.
-type Proxies interface {
+// Presence knows who is where. The gate's proxies alone see a connection's token.
+type Presence interface {
+	// Expect notes that a user may be in a room. It never blocks.
+	Expect(room string, identity User)
 	// Proxied returns the users' connections. Beside an error, it returns those that it knows.
 	Proxied(ctx context.Context, users []User) ([]ProxiedConnection, error)
 }
 
 // withOrigin returns the proxied connections that have one of the identities, and whose origin is known.
 func (j *Judge) withOrigin(ctx context.Context, identities ...string) []ProxiedConnection {
-	if j.Proxies == nil || len(identities) == 0 {
+	if j.Presence == nil || len(identities) == 0 {
 		return nil
 	}
 	var users []User
@@ -31,7 +33,7 @@ func (j *Judge) withOrigin(ctx context.Context, identities ...string) []ProxiedC
 		names := j.UserRules.NamesOf(identity).Users
 		users = append(users, names[:min(1, len(names))]...)
 	}
-	proxied, _ := j.Proxies.Proxied(ctx, users) // What is not known proves nothing.
+	proxied, _ := j.Presence.Proxied(ctx, users) // What is not known proves nothing.
 	return slices.DeleteFunc(proxied, func(c ProxiedConnection) bool {
 		return c.Origin == (Origin{}) || c.State == ProxiedEnded || !slices.Contains(identities, c.Identity)
 	})

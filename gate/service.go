@@ -27,8 +27,10 @@ type Service struct {
 	region      string
 	deviceQueue *deviceQueue
 	tail        *tail
+	// strangersTurn lets one stranger's report at a time into the store's queue.
+	strangersTurn chan struct{}
 
-	platformIssues, narrowIssues *issueQueue
+	platformIssues, narrowIssues, listIssues *issueQueue
 }
 
 // NewService returns a service. Call [Service.Run] for its background jobs.
@@ -45,6 +47,8 @@ func NewService(c Config) *Service {
 
 		platformIssues: &issueQueue{},
 		narrowIssues:   &issueQueue{},
+		listIssues:     &issueQueue{},
+		strangersTurn:  make(chan struct{}, 1),
 	}
 }
 

@@ -129,6 +129,9 @@ func (s *Service) admit(ctx context.Context, request TokenRequest, callerScope S
 	d, err := s.judge.admit(ctx, ViaToken, request.Room, Connection{Identity: identity, Origin: Origin{identity, callerScope}, device: device})
 	if device != "" {
 		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
+		if caughtAnew && s.judge.Presence != nil {
+			s.judge.Presence.Expect(request.Room.Name, request.User) // They may be there already, with another token.
+		}
 		s.deviceQueue.add(Sighting{s.judge.UserRules.devicesUnder(request.User), device, callerScope}, seenAt, caughtAnew)
 	}
 	return d, err

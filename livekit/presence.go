@@ -64,7 +64,10 @@ func NewPresence(server *Server, judge *gate.Judge, directory Directory, log *sl
 	return &Presence{presence.New(c)}
 }
 
-// Proxied implements [gate.Proxies]. As a judge's Proxies, it tells a suffix that publish has added
+// Expect implements [gate.Presence].
+func (p *Presence) Expect(room string, identity gate.User) { p.inner.Expect(room, identity) }
+
+// Proxied implements [gate.Presence]. With it, a judge tells a suffix that publish has added
 // from a borrowed name.
 func (p *Presence) Proxied(ctx context.Context, users []gate.User) ([]gate.ProxiedConnection, error) {
 	return p.inner.Proxied(ctx, users)
@@ -126,7 +129,7 @@ func (p *Presence) Connections(ctx context.Context, user gate.User, scopes []gat
 
 // HasSeen reports whether a user is in a room, or was lately seen there or given a token for it.
 func (p *Presence) HasSeen(ctx context.Context, user gate.User, room string) bool {
-	return p.inner.HasSeen(ctx, user, room)
+	return p.inner.VisitorsOf(ctx, room).Seen(user)
 }
 
 // WhereNow returns the rooms that each of the users is in, of those that any of the scopes covers.

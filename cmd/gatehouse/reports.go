@@ -13,7 +13,7 @@ import (
 
 type reportsCommand struct {
 	List    listReportsCommand    `cmd:"" default:"withargs" help:"List reports."`
-	Queue   reportQueueCommand    `cmd:"" help:"List reported users, those with the most reporters first."`
+	Queue   reportQueueCommand    `cmd:"" help:"List reported users, those with the most reporters who were in the room first."`
 	File    fileReportCommand     `cmd:"" help:"Report a user on someone's behalf."`
 	Dismiss dismissReportsCommand `cmd:"" help:"Close reports without a sanction."`
 }

@@ -32,7 +32,7 @@ func (v *V1) registerReports(rt *httpx.Router, auth *httpx.Auth) {
 		Pattern:     "GET /v1/reports/queue",
 		ID:          "listReportGroups",
 		Summary:     "List the open reports by user",
-		Description: "The user with the most reporters comes first. A page holds at most 100.",
+		Description: "The user with the most reporters who were in the room comes first. A page holds at most 100.",
 		Query:       paged(scopeFilter),
 		Auth:        auth,
 	}, v.listReportGroups)
@@ -106,6 +106,7 @@ func (v *V1) listReportGroups(r *httpx.Request, _ httpx.None) (wire.List[wire.Re
 			ShorterUser: httpx.OrNull(string(v.Service.NamesOf(string(g.User)).Shorter())),
 			Scope:       g.Scope,
 			Reporters:   g.Reporters,
+			Strangers:   g.Strangers,
 			Reports:     g.Reports,
 			Latest:      listOf(gate.Page[gate.Report]{Items: g.Latest}, wire.ReportOf).Items,
 			Sanctions:   g.History.Total,

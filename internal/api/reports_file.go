@@ -63,14 +63,16 @@ func (v *V1) fileReport(r *httpx.Request, in wire.ReportRequest) (wire.Report, e
 			return wire.Report{}, err
 		}
 	}
+	visitors := v.Presence.VisitorsOf(ctx, reporter.Room())
 	report, err := v.Service.FileReport(ctx, reporter, gate.ReportRequest{
 		Identity: in.User,
 		Reason:   in.Reason,
 		Message:  in.Message,
 		Context:  string(in.Context),
-		Seen:     func(user gate.User) bool { return v.Presence.HasSeen(ctx, user, reporter.Room()) },
+		Seen:     visitors.Seen,
+		WasThere: visitors.Connected,
 	})
 	filed := wire.ReportOf(report)
-	filed.Seen = nil // Or anyone could find out where someone has been.
+	filed.Seen, filed.Stranger = nil, nil // Or anyone could find out where someone has been.
 	return filed, err
 }

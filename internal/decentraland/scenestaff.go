@@ -10,6 +10,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 // sceneCall is a request that a scene's code had the visitor's wallet sign. The visitor never
@@ -153,7 +154,7 @@ func (d *Routes) identifySceneStaff(r *httpx.Request) error {
 	}
 	// An outage uses up the signature too. The signer may well have the right, and a copy of
 	// the request must not succeed later.
-	if err := d.Service.Spend(r.Context(), systemCaller, s.Key(), s.Expires()); err != nil {
+	if err := d.Service.Spend(urgent.Mark(r.Context()), systemCaller, s.Key(), s.Expires()); err != nil {
 		return err
 	}
 	return authErr

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 // Secret is a configured bearer token. One that is not set matches nothing.
@@ -25,7 +26,7 @@ func (r *Request) ActAs(c gate.Caller, s *signedfetch.Signature, service *gate.S
 	r.Caller = c
 	// Spending comes first, since a write that was turned away must not stay usable.
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
-		if err := service.Spend(r.Context(), c, s.Key(), s.Expires()); err != nil {
+		if err := service.Spend(urgent.Mark(r.Context()), c, s.Key(), s.Expires()); err != nil {
 			return err
 		}
 	}

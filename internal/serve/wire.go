@@ -17,6 +17,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
 	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
 	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
@@ -123,6 +124,9 @@ func (w *wiring) openStorage(ctx context.Context) error {
 
 	w.process.view = cache.New(cache.Config{Source: w.store, Redis: sharedView, Observer: w.metrics, Log: w.log})
 	w.process.run(w.process.view.Run)
+	w.process.run(func(ctx context.Context) {
+		loop.Repeat(ctx, w.log, "writing to the store", time.Second, w.store.ProbeWrites)
+	})
 	return nil
 }
 
@@ -161,7 +165,7 @@ func (w *wiring) buildService() {
 		Region:    w.settings.Region,
 		Log:       w.log,
 	})
-	w.judge.Proxies = w.presence
+	w.judge.Presence = w.presence
 	w.enforcer = enforce.New(enforce.Config{
 		Server:        w.server,
 		Judge:         w.judge,

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -20,6 +21,7 @@ func checkReportCounts(t *testing.T, s *Store) {
 	for step := range 120 {
 		var events []gate.Event
 		r := gate.Report{ID: fmt.Sprint(step), Reporter: person(), User: person(), Scope: scopes[random.IntN(len(scopes))], Status: gate.ReportOpen}
+		r.Stranger = random.IntN(2) == 0
 		isRepeat := func(o gate.Report) bool { return o.Reporter == r.Reporter && o.User == r.User && o.Scope == r.Scope }
 		if step%10 == 9 {
 			random.Shuffle(len(open), func(i, j int) { open[i], open[j] = open[j], open[i] })
@@ -45,11 +47,15 @@ func checkReportCounts(t *testing.T, s *Store) {
 func expectGroups(t *testing.T, s *Store, f gate.QueueFilter, open []gate.Report) {
 	t.Helper()
 	reporters, total := map[groupKey][]gate.User{}, 0
+	witnesses := map[groupKey][]gate.User{}
 	for _, r := range open {
 		for _, scope := range f.Scopes {
 			if scope.Covers(r.Scope) && r.User != f.NotAbout[0] {
 				key := groupKey{scope, r.User}
 				reporters[key] = append(reporters[key], r.Reporter)
+				if !r.Stranger {
+					witnesses[key] = append(witnesses[key], r.Reporter)
+				}
 				total++
 			}
 		}
@@ -67,12 +73,19 @@ func expectGroups(t *testing.T, s *Store, f gate.QueueFilter, open []gate.Report
 		}
 		groups, request.Cursor = append(groups, page.Items...), page.Next
 	}
-	if len(groups) != len(reporters) || !slices.IsSortedFunc(groups, func(a, b gate.ReportGroup) int { return b.Reporters - a.Reporters }) {
+	byRank := func(a, b gate.ReportGroup) int {
+		return cmp.Or((b.Reporters-b.Strangers)-(a.Reporters-a.Strangers), b.Reporters-a.Reporters)
+	}
+	if len(groups) != len(reporters) || !slices.IsSortedFunc(groups, byRank) {
 		t.Fatalf("%+v: got %+v, want %v in order", f, groups, reporters)
 	}
 	for _, g := range groups {
 		all := reporters[groupKey{g.Scope, g.User}]
 		distinct := slices.Compact(slices.Sorted(slices.Values(all)))
+		present := slices.Compact(slices.Sorted(slices.Values(witnesses[groupKey{g.Scope, g.User}])))
+		if g.Reporters-g.Strangers != len(present) || g.Latest[0].Stranger != (len(present) == 0) {
+			t.Fatalf("%+v: got %+v, and %v were there", f, g, present)
+		}
 		if g.Reports != len(all) || g.Reporters != len(distinct) || len(g.Latest) != min(len(all), latestInGroup) {
 			t.Fatalf("%+v: got %+v, want the reporters %v", f, g, all)
 		}

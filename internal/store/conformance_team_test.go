@@ -131,3 +131,16 @@ func (s *suite) activityIsCounted() {
 	s.same("two hours of one world", must(s.store.Activity(s.Context(), []gate.Scope{"/a"}, hour.Add(-time.Hour), 2)),
 		[]gate.Activity{{Hour: hour.Add(-time.Hour), BanHits: 6}, {Hour: hour, Sanctions: 2}})
 }
+
+func (s *suite) aDevicesUsersAreBounded() {
+	uses := map[gate.Sighting]time.Time{}
+	for i := range 1201 {
+		uses[gate.Sighting{User: gate.User(fmt.Sprint(i)), Device: "device", Scope: "/"}] = epoch.Add(time.Duration(i) * time.Second)
+	}
+	uses[gate.Sighting{User: "ada", Device: "device", Scope: "/arena"}] = epoch
+	rig.Check(s, s.store.SaveSightings(s.Context(), uses))
+	s.same("the uses that are kept", len(must(s.store.Sightings(s.Context(), []gate.User{"1200", "ada"}, epoch, 5000))), 1001)
+
+	rig.Check(s, s.store.Forget(s.Context(), epoch.Add(time.Hour)))
+	s.same("the uses that are left", must(first(s.Context(), s.store.conn, scanValue[int], "SELECT COUNT(*) FROM devices")), 0)
+}

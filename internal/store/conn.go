@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pressly/goose/v3"
+
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 // dialect is all that differs between the databases.
@@ -36,6 +38,8 @@ type dialect struct {
 	hasSchema string
 	// isStandby is the condition that the server only follows another.
 	isStandby string
+	// isWriteFault reports whether an error says that the database can be read, and not written.
+	isWriteFault func(error) bool
 	// write and snapshot are the levels of the two kinds of transaction.
 	write, snapshot sql.IsolationLevel
 	// insertRows is how many rows one INSERT carries.
@@ -47,7 +51,25 @@ type querier interface {
 	QueryContext(ctx context.Context, statement string, args ...any) (*sql.Rows, error)
 }
 
-// conn runs statements on the pool or in a transaction.
+// pools gives urgent work connections that nothing else can fill.
+type pools struct{ db, urgentDB *sql.DB }
+
+func (p pools) poolFor(ctx context.Context) *sql.DB {
+	if urgent.Is(ctx) {
+		return p.urgentDB
+	}
+	return p.db
+}
+
+func (p pools) ExecContext(ctx context.Context, statement string, args ...any) (sql.Result, error) {
+	return p.poolFor(ctx).ExecContext(ctx, statement, args...)
+}
+
+func (p pools) QueryContext(ctx context.Context, statement string, args ...any) (*sql.Rows, error) {
+	return p.poolFor(ctx).QueryContext(ctx, statement, args...)
+}
+
+// conn runs statements on the pools or in a transaction.
 type conn struct {
 	q       querier
 	dialect *dialect

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"fmt"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -12,6 +13,11 @@ const (
 	// maxDevices is how many devices are kept for one user and scope. Only the latest are kept,
 	// so that a client that makes up device ids cannot fill the store.
 	maxDevices = "32"
+	// A device that has more than crowdedDevice uses keeps the latest maxDeviceUsers in each scope.
+	crowdedDevice  = "1200"
+	maxDeviceUsers = "1000"
+	// forgottenAtOnce keeps a write of housekeeping short, since a ban may be waiting for its end.
+	forgottenAtOnce = 500
 	// linkGrace is how long the links of a closed ban are kept, so that every view learns to
 	// drop them. A view that is further behind than this is rebuilt.
 	linkGrace = time.Hour
@@ -20,29 +26,37 @@ const (
 // SaveSightings implements [gate.Tx]. It records when each user last used each device.
 func (c conn) SaveSightings(ctx context.Context, lastUsed map[gate.Sighting]time.Time) error {
 	var rows [][]any
-	var users []gate.User
+	var users, devices []gate.User
 	for use, at := range lastUsed {
 		rows = append(rows, []any{string(use.User), string(use.Device), string(use.Scope), millis(at)})
-		users = append(users, use.User)
+		users, devices = append(users, use.User), append(devices, use.Device)
 	}
 	const keepLatest = `ON CONFLICT (user_id, device, scope) DO UPDATE SET seen_at = excluded.seen_at
 		WHERE excluded.seen_at > devices.seen_at`
 	if err := c.insert(ctx, "devices (user_id, device, scope, seen_at)", keepLatest, rows); err != nil {
 		return err
 	}
-	return c.dropOldestDevices(ctx, users)
+	if err := c.dropOldestUses(ctx, "user_id", users, maxDevices); err != nil {
+		return err
+	}
+	crowded, err := collect(ctx, c, scanValue[gate.User],
+		"SELECT device FROM devices WHERE device"+c.dialect.inList+" GROUP BY device HAVING COUNT(*) > "+crowdedDevice, listOf(c, devices))
+	if len(crowded) == 0 {
+		return err
+	}
+	return c.dropOldestUses(ctx, "device", crowded, maxDeviceUsers)
 }
 
-// dropOldestDevices leaves each of the users with at most maxDevices in each scope.
-func (c conn) dropOldestDevices(ctx context.Context, users []gate.User) error {
+// dropOldestUses leaves each of some users, or devices, with that many uses in each scope.
+func (c conn) dropOldestUses(ctx context.Context, column string, values []gate.User, kept string) error {
 	statement := `DELETE FROM devices WHERE (user_id, device, scope) IN (
 		SELECT user_id, device, scope FROM (
 			SELECT user_id, device, scope,
-				ROW_NUMBER() OVER (PARTITION BY user_id, scope ORDER BY seen_at DESC) AS recency
-			FROM devices WHERE user_id` + c.dialect.inList + `
-		) AS ranked WHERE recency > ` + maxDevices + `
+				ROW_NUMBER() OVER (PARTITION BY ` + column + `, scope ORDER BY seen_at DESC) AS recency
+			FROM devices WHERE ` + column + c.dialect.inList + `
+		) AS ranked WHERE recency > ` + kept + `
 	)`
-	_, err := c.exec(ctx, statement, listOf(c, users))
+	_, err := c.exec(ctx, statement, listOf(c, values))
 	return err
 }
 
@@ -51,8 +65,8 @@ func (c conn) dropOldestDevices(ctx context.Context, users []gate.User) error {
 func (c conn) Sightings(
 	ctx context.Context, users []gate.User, since time.Time, others int,
 ) ([]gate.Sighting, error) {
-	inList := c.dialect.inList
-	selectOwnUses := "SELECT user_id, device, scope FROM devices WHERE seen_at >= ? AND user_id" + inList
+	inList := c.dialect.inList // The "+ 0" below keeps the database off the index by age.
+	selectOwnUses := "SELECT user_id, device, scope FROM devices WHERE seen_at + 0 >= ? AND user_id" + inList
 	ownUses, err := collect(ctx, c, scanDeviceUse, selectOwnUses, millis(since), listOf(c, users))
 	if len(ownUses) == 0 {
 		return nil, err
@@ -65,7 +79,7 @@ func (c conn) Sightings(
 	selectOtherUses := `SELECT user_id, device, scope FROM (
 		SELECT user_id, device, scope,
 			ROW_NUMBER() OVER (PARTITION BY device, scope ORDER BY seen_at DESC) AS recency
-		FROM devices WHERE seen_at >= ? AND device` + inList + ` AND NOT user_id` + inList + `
+		FROM devices WHERE seen_at + 0 >= ? AND device` + inList + ` AND NOT user_id` + inList + `
 	) AS ranked WHERE recency <= ?`
 	otherUses, err := collect(ctx, c, scanDeviceUse, selectOtherUses,
 		millis(since), listOf(c, devices), listOf(c, users), others)
@@ -76,6 +90,19 @@ func scanDeviceUse(rows *sql.Rows) (gate.Sighting, error) {
 	var use gate.Sighting
 	err := rows.Scan((*string)(&use.User), (*string)(&use.Device), (*string)(&use.Scope))
 	return use, err
+}
+
+// CountLinks implements [gate.LinkCounter].
+func (c conn) CountLinks(ctx context.Context, banID string) (map[gate.Scope]int, error) {
+	counts := map[gate.Scope]int{}
+	err := c.each(ctx, func(rows *sql.Rows) error {
+		var scope string
+		var count int
+		err := rows.Scan(&scope, &count)
+		counts[gate.Scope(scope)] = count
+		return err
+	}, "SELECT scope, COUNT(*) FROM links WHERE sanction_id = ? GROUP BY scope", banID)
+	return counts, err
 }
 
 // saveLinks stores the links that the events carry, and marks those whose ban has changed.
@@ -127,21 +154,26 @@ func (c conn) markChangedLinks(ctx context.Context, events []gate.Event) error {
 func (s *Store) Forget(ctx context.Context, seenBefore time.Time) error {
 	now := time.Now()
 	deletions := []struct {
-		statement string
-		before    time.Time
+		table, key, timeColumn string
+		before                 time.Time
 	}{
-		{"DELETE FROM devices WHERE seen_at < ?", seenBefore},
+		{"devices", "user_id, device, scope", "seen_at", seenBefore},
 		// Links are kept for twice their grace, since replicas' clocks differ.
-		{"DELETE FROM links WHERE closed_at < ?", now.Add(-2 * linkGrace)},
-		{"DELETE FROM hits WHERE hour < ?", now.Add(-(gate.MaxActivityHours + 1) * time.Hour)},
-		{"DELETE FROM receipts WHERE expires_at < ?", now},
+		{"links", "sanction_id, subject, scope", "closed_at", now.Add(-2 * linkGrace)},
+		{"hits", "hour, scope", "hour", now.Add(-(gate.MaxActivityHours + 1) * time.Hour)},
+		{"receipts", "key", "expires_at", now},
 	}
-	return s.transact(ctx, func(ctx context.Context, tx conn) error {
-		for _, deletion := range deletions {
-			if _, err := tx.exec(ctx, deletion.statement, millis(deletion.before)); err != nil {
+	for _, d := range deletions {
+		statement := fmt.Sprintf("DELETE FROM %[1]s WHERE (%[2]s) IN (SELECT %[2]s FROM %[1]s WHERE %[3]s < ? LIMIT ?)", d.table, d.key, d.timeColumn)
+		for deleted := int64(forgottenAtOnce); deleted == forgottenAtOnce; {
+			err := s.transact(ctx, func(ctx context.Context, tx conn) (err error) {
+				deleted, err = tx.exec(ctx, statement, millis(d.before), forgottenAtOnce)
+				return err
+			})
+			if err != nil {
 				return err
 			}
 		}
-		return nil
-	})
+	}
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 // This file feeds a view: the copy of all open sanctions that package cache keeps. A view starts
@@ -18,7 +19,7 @@ const snapshotTimeout = 30 * time.Minute
 // If the log cannot bring a view forward from there, it returns [gate.ErrUnknownPosition].
 func (s *Store) Changes(ctx context.Context, from gate.Position, limit int) (gate.Changes, error) {
 	var changes gate.Changes
-	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
+	err := s.snapshot(urgent.Mark(ctx), readTimeout, func(ctx context.Context, tx conn) error {
 		step, err := tx.stepFrom(ctx, from, limit)
 		if err != nil {
 			return err

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 // Lead implements [gate.Store]. The table duties has a row for each job that needs a leader,
@@ -16,7 +18,7 @@ func (s *Store) Lead(ctx context.Context, job, candidate string, term time.Durat
 	statement := `INSERT INTO duties (name, holder, expires_at) VALUES (?, ?, ` + now + ` + ?)
 		ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires_at = excluded.expires_at
 		WHERE duties.holder = excluded.holder OR duties.expires_at <= ` + now
-	changed, err := s.execAlone(ctx, statement, job, candidate, term.Milliseconds())
+	changed, err := s.execAlone(urgent.Mark(ctx), statement, job, candidate, term.Milliseconds())
 	return changed == 1, err
 }
 

@@ -14,6 +14,20 @@ import (
 type where struct {
 	conditions []string
 	args       []any
+	// hasIndex is whether a condition so far is the one to find the rows by.
+	hasIndex bool
+}
+
+// findBy has the rows found by the conditions so far, if there are any. SQLite has no statistics,
+// and might else read all bans to find one user's.
+func (w *where) findBy() { w.hasIndex = len(w.conditions) > 0 }
+
+// column returns a column's name, or after findBy an expression that no index serves.
+func (w *where) column(name string) string {
+	if w.hasIndex {
+		return name + " || ''"
+	}
+	return name
 }
 
 func (w *where) and(condition string, args ...any) {
@@ -24,7 +38,7 @@ func (w *where) and(condition string, args ...any) {
 // equal adds "column = value", unless value is empty.
 func (w *where) equal(column, value string) {
 	if value != "" {
-		w.and(column+" = ?", value)
+		w.and(w.column(column)+" = ?", value)
 	}
 }
 
@@ -41,7 +55,7 @@ func (w *where) within(c conn, scopes []gate.Scope) {
 			worlds = append(worlds, scope)
 		}
 	}
-	var alternatives where
+	alternatives := where{hasIndex: w.hasIndex}
 	alternatives.oneOf(c, "world", worlds)
 	alternatives.oneOf(c, "scope", places)
 	if len(alternatives.conditions) > 0 {
@@ -57,7 +71,7 @@ func (w *where) oneOf(c conn, column string, scopes []gate.Scope) {
 		// With a plain equality, the database can read the rows in order from an index.
 		w.equal(column, string(scopes[0]))
 	default:
-		w.and(column+c.dialect.inList, listOf(c, scopes))
+		w.and(w.column(column)+c.dialect.inList, listOf(c, scopes))
 	}
 }
 
@@ -189,13 +203,16 @@ func (s *Store) List(
 ) (gate.Page[gate.Sanction], error) {
 	var w where
 	w.equal("user_id", string(f.User))
-	w.equal("kind", string(f.Kind))
-	w.equal("issued_by", f.IssuedBy)
+	w.findBy()
 	if f.Exact {
 		w.oneOf(s.conn, "scope", f.Scopes)
 	} else {
 		w.within(s.conn, f.Scopes)
 	}
+	w.findBy()
+	w.equal("issued_by", f.IssuedBy)
+	w.findBy()
+	w.equal("kind", string(f.Kind))
 	if f.Inactive {
 		// isActive is NULL, and not FALSE, for a kick without a cool-down.
 		w.and("NOT COALESCE("+isActive+", FALSE)", millis(f.ActiveAt))

@@ -4,16 +4,19 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/pressly/goose/v3"
 )
 
 const (
-	postgresConnections = 16
+	// postgresConnections are for what is not urgent.
+	postgresConnections = 12
 	// The keys of the advisory locks. The first number is "gate" in ASCII.
 	writersLock = "1734440037, 1"
 	schemaLock  = "1734440037, 2"
@@ -59,6 +62,11 @@ var postgresDialect = &dialect{
 	write:      sql.LevelReadCommitted,
 	snapshot:   sql.LevelRepeatableRead,
 	insertRows: 250,
+	isWriteFault: func(err error) bool {
+		failure, isServers := errors.AsType[*pgconn.PgError](err)
+		const diskFull, ioError, readOnly = "53100", "58030", "25006"
+		return isServers && slices.Contains([]string{diskFull, ioError, readOnly}, failure.Code)
+	},
 }
 
 func openPostgres(url string) (*Store, error) {
@@ -72,10 +80,8 @@ func openPostgres(url string) (*Store, error) {
 		config.ConnectTimeout = 5 * time.Second
 	}
 	connector := newPrimaryConnector(config)
-	s := newStore(postgresDialect, sql.OpenDB(connector), sql.OpenDB(connector))
+	s := newStore(postgresDialect, postgresConnections, func() *sql.DB { return sql.OpenDB(connector) })
 	s.forgetPrimary = connector.forgetPrimary
-	s.db.SetMaxOpenConns(postgresConnections)
-	s.db.SetMaxIdleConns(postgresConnections)
 	s.db.SetConnMaxIdleTime(5 * time.Minute)
 	return s, nil
 }

@@ -26,7 +26,7 @@ func (c conn) saveReports(ctx context.Context, events []gate.Event) error {
 			return err
 		}
 		rows = append(rows, []any{
-			r.ID, e.Position.Seq, string(r.Status), string(r.User), string(r.Scope), string(r.Scope.World()), string(r.Reporter), string(body),
+			r.ID, e.Position.Seq, string(r.Status), string(r.User), string(r.Scope), string(r.Scope.World()), string(r.Reporter), r.Stranger, string(body),
 		})
 		changes = append(changes, e)
 	}
@@ -36,7 +36,7 @@ func (c conn) saveReports(ctx context.Context, events []gate.Event) error {
 	if err := c.recountReports(ctx, changes); err != nil {
 		return err
 	}
-	return c.insert(ctx, "reports (id, seq, status, user_id, scope, world, reporter, body)", updateStatus, rows)
+	return c.insert(ctx, "reports (id, seq, status, user_id, scope, world, reporter, stranger, body)", updateStatus, rows)
 }
 
 // ReportsWithIDs implements [gate.QueueTx].
@@ -44,18 +44,19 @@ func (c conn) ReportsWithIDs(ctx context.Context, ids []string) ([]gate.Report, 
 	return collect(ctx, c, scanJSON[gate.Report], "SELECT body FROM reports WHERE id"+c.dialect.inList, listOf(c, ids))
 }
 
-// In these conditions, the column with "||" has no index. That keeps the database from reading a
-// whole world's reports in place of a few users'.
-const (
-	isOpen  = "status = 'open'"
-	inWorld = "world || '' = ?"
-	inPlace = "scope || '' = ?"
-)
+const isOpen = "status = 'open'"
 
 // OpenReportsBy implements [gate.QueueTx].
 func (c conn) OpenReportsBy(ctx context.Context, reporter gate.User, world gate.Scope) ([]gate.Report, error) {
-	const query = "SELECT body FROM reports WHERE reporter = ? AND " + isOpen + " AND " + inWorld
+	const query = "SELECT body FROM reports WHERE reporter = ? AND " + isOpen + " AND world || '' = ?"
 	return collect(ctx, c, scanJSON[gate.Report], query, string(reporter), string(world))
+}
+
+// OpenByStrangers implements [gate.StrangerCounter].
+func (c conn) OpenByStrangers(ctx context.Context, world gate.Scope) (inWorld, inAll int, err error) {
+	const query = "SELECT COUNT(CASE WHEN world = ? THEN 1 END), COUNT(*) FROM reports WHERE stranger = TRUE AND " + isOpen
+	_, err = first(ctx, c, func(rows *sql.Rows) (struct{}, error) { return struct{}{}, rows.Scan(&inWorld, &inAll) }, query, string(world))
+	return inWorld, inAll, err
 }
 
 // queueConditions returns the conditions of a filter on reports or on appeals.
@@ -66,6 +67,7 @@ func (c conn) queueConditions(f gate.QueueFilter) where {
 	} else {
 		w.and("user_id IN (?, ?)", string(f.User), string(f.OrUser))
 	}
+	w.findBy()
 	w.equal("status", f.Status)
 	w.within(c, f.Scopes)
 	w.noneOf(c, "user_id", f.NotAbout)

@@ -38,8 +38,31 @@ func keysOf(r gate.Report) []reporterKey {
 
 // groupChange is what some events add to a group's counts.
 type groupChange struct {
-	reporters, reports int
-	seq                int64
+	reporters, strangers, reports int
+	seq                           int64
+}
+
+// part counts one reporter's open reports in a group.
+type part struct{ reports, asStranger int }
+
+func (p part) with(r gate.Report, step int) part {
+	p.reports += step
+	if r.Stranger {
+		p.asStranger += step
+	}
+	return p
+}
+
+// weight returns what the reporter adds to the group's counts.
+func (p part) weight() (reporters, strangers int) {
+	switch p.reports {
+	case 0:
+		return 0, 0
+	case p.asStranger:
+		return 1, 1
+	default:
+		return 1, 0
+	}
 }
 
 // recountReports updates the counts for events that open or close reports. Call it before the
@@ -59,11 +82,11 @@ func (c conn) recountReports(ctx context.Context, events []gate.Event) error {
 			change := changes[key.groupKey]
 			change.seq = e.Position.Seq
 			change.reports += step
-			// A reporter counts from their first open report until their last is closed.
-			if open[key] == 0 || open[key]+step == 0 {
-				change.reporters += step
-			}
-			open[key] += step
+			reportersBefore, strangersBefore := open[key].weight()
+			open[key] = open[key].with(*e.Report, step)
+			reporters, strangers := open[key].weight()
+			change.reporters += reporters - reportersBefore
+			change.strangers += strangers - strangersBefore
 			changes[key.groupKey] = change
 		}
 	}
@@ -76,30 +99,31 @@ func (c conn) recountReports(ctx context.Context, events []gate.Event) error {
 }
 
 // openByReporter counts the open reports that the events' reporters have made.
-func (c conn) openByReporter(ctx context.Context, events []gate.Event) (map[reporterKey]int, error) {
+func (c conn) openByReporter(ctx context.Context, events []gate.Event) (map[reporterKey]part, error) {
 	var reporters []gate.User
 	for _, e := range events {
 		reporters = append(reporters, e.Report.Reporter)
 	}
-	open := map[reporterKey]int{}
+	open := map[reporterKey]part{}
 	err := c.each(ctx, func(rows *sql.Rows) error {
 		var r gate.Report
-		err := rows.Scan((*string)(&r.Reporter), (*string)(&r.User), (*string)(&r.Scope))
+		err := rows.Scan((*string)(&r.Reporter), (*string)(&r.User), (*string)(&r.Scope), &r.Stranger)
 		for _, key := range keysOf(r) {
-			open[key]++
+			open[key] = open[key].with(r, 1)
 		}
 		return err
-	}, "SELECT reporter, user_id, scope FROM reports WHERE "+isOpen+" AND reporter"+c.dialect.inList, listOf(c, reporters))
+	}, "SELECT reporter, user_id, scope, stranger FROM reports WHERE "+isOpen+" AND reporter"+c.dialect.inList, listOf(c, reporters))
 	return open, err
 }
 
 func (c conn) changeGroup(ctx context.Context, key groupKey, change groupChange) error {
-	const addToGroup = `INSERT INTO report_groups (scope, user_id, reporters, reports, seq) VALUES (?, ?, ?, ?, ?)
+	const addToGroup = `INSERT INTO report_groups (scope, user_id, reporters, strangers, reports, seq) VALUES (?, ?, ?, ?, ?, ?)
 		ON CONFLICT (scope, user_id) DO UPDATE SET
-		reporters = report_groups.reporters + excluded.reporters, reports = report_groups.reports + excluded.reports
+		reporters = report_groups.reporters + excluded.reporters, strangers = report_groups.strangers + excluded.strangers,
+		reports = report_groups.reports + excluded.reports
 		RETURNING reports`
 	scope, user := string(key.scope), string(key.user)
-	reports, err := first(ctx, c, scanValue[int], addToGroup, scope, user, change.reporters, change.reports, change.seq)
+	reports, err := first(ctx, c, scanValue[int], addToGroup, scope, user, change.reporters, change.strangers, change.reports, change.seq)
 	if err != nil {
 		return err
 	}
@@ -147,7 +171,7 @@ func scopesOrPlatform(f gate.QueueFilter) []gate.Scope {
 	return f.Scopes
 }
 
-// groupRow is a group with its place in the order. The cursor's time holds the number of reporters.
+// groupRow is a group with its place in the order. The cursor's time holds its rank.
 type groupRow struct {
 	gate.ReportGroup
 	place cursor
@@ -155,11 +179,14 @@ type groupRow struct {
 
 func scanGroupRow(rows *sql.Rows) (groupRow, error) {
 	var g groupRow
-	err := rows.Scan((*string)(&g.Scope), (*string)(&g.User), &g.Reporters, &g.Reports, &g.place.time, &g.place.seq)
+	err := rows.Scan((*string)(&g.Scope), (*string)(&g.User), &g.Reporters, &g.Strangers, &g.Reports, &g.place.time, &g.place.seq)
 	return g, err
 }
 
-var groupListing = listing[groupRow]{table: "report_groups", columns: "scope, user_id, reporters, reports", timeColumn: "reporters"}
+// rank puts any number of strangers behind one reporter who was there. An index has the same text.
+const rank = "((reporters - strangers) * 1000000 + reporters)"
+
+var groupListing = listing[groupRow]{table: "report_groups", columns: "scope, user_id, reporters, strangers, reports", timeColumn: rank}
 
 // ReportGroups implements [gate.QueueStore].
 func (s *Store) ReportGroups(ctx context.Context, f gate.QueueFilter, request gate.PageRequest) (gate.Page[gate.ReportGroup], error) {
@@ -211,22 +238,29 @@ func (c conn) firstGroups(ctx context.Context, f gate.QueueFilter, request gate.
 		all = append(all, rows...)
 	}
 	slices.SortFunc(all, func(a, b groupRow) int {
-		return cmp.Or(cmp.Compare(b.Reporters, a.Reporters), cmp.Compare(b.place.seq, a.place.seq))
+		return cmp.Or(cmp.Compare(b.place.time, a.place.time), cmp.Compare(b.place.seq, a.place.seq))
 	})
 	return all, nil
 }
 
-func (c conn) latestReports(ctx context.Context, group gate.ReportGroup) ([]gate.Report, error) {
-	var w where
-	w.equal("user_id", string(group.User))
-	w.and(isOpen)
-	switch group.Scope.Level() {
-	case gate.LevelWorld:
-		w.and(inWorld, string(group.Scope))
-	case gate.LevelPlace:
-		w.and(inPlace, string(group.Scope))
-	default:
+// latestReports returns a group's newest reports, with those of strangers last.
+func (c conn) latestReports(ctx context.Context, group gate.ReportGroup) (latest []gate.Report, err error) {
+	for _, isStrangers := range []bool{false, true} {
+		if len(latest) == min(group.Reports, latestInGroup) {
+			break
+		}
+		var w where
+		w.equal("user_id", string(group.User))
+		w.and(isOpen)
+		w.findBy()
+		w.within(c, []gate.Scope{group.Scope})
+		w.and("(NOT stranger) <> ?", isStrangers) // No index serves it in this form.
+		query := "SELECT body FROM reports" + w.String() + " ORDER BY seq DESC LIMIT ?"
+		found, err := collect(ctx, c, scanJSON[gate.Report], query, append(w.args, latestInGroup-len(latest))...)
+		if err != nil {
+			return nil, err
+		}
+		latest = append(latest, found...)
 	}
-	query := "SELECT body FROM reports" + w.String() + " ORDER BY seq DESC LIMIT ?"
-	return collect(ctx, c, scanJSON[gate.Report], query, append(w.args, latestInGroup)...)
+	return latest, nil
 }

@@ -9,10 +9,12 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/gofrs/flock"
 	"github.com/pressly/goose/v3"
-	_ "modernc.org/sqlite" // Registers the driver.
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
 )
 
 var sqliteDialect = &dialect{
@@ -28,7 +30,15 @@ var sqliteDialect = &dialect{
 	listTables: "SELECT name FROM sqlite_schema WHERE type = 'table'",
 	isStandby:  "FALSE",
 	insertRows: 20, // The driver binds arguments in quadratic time.
+	isWriteFault: func(err error) bool {
+		failure, isSQLites := errors.AsType[*sqlite.Error](err)
+		const primaryCode = 0xff
+		return isSQLites && slices.Contains([]int{sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY}, failure.Code()&primaryCode)
+	},
 }
+
+// sqliteConnections are for reads that are not urgent.
+const sqliteConnections = 8
 
 const sqliteOptions = "_txlock=immediate&_pragma=busy_timeout(10000)" +
 	"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"
@@ -49,18 +59,11 @@ func openSQLite(path string) (*Store, error) {
 		return nil, fmt.Errorf("another gatehouse is using %s: stop it, or use PostgreSQL to run several", path)
 	}
 	dsn := (&url.URL{Scheme: "file", Path: path, RawQuery: sqliteOptions}).String()
-	db, err := sql.Open("sqlite", dsn)
-	if err != nil {
-		return nil, errors.Join(err, lock.Unlock())
-	}
-	headDB, err := sql.Open("sqlite", dsn)
-	if err != nil {
-		return nil, errors.Join(err, db.Close(), lock.Unlock())
-	}
-	s := newStore(sqliteDialect, db, headDB)
+	s := newStore(sqliteDialect, sqliteConnections, func() *sql.DB {
+		db, _ := sql.Open("sqlite", dsn) // It fails only for a driver that is not registered.
+		return db
+	})
 	s.unlockFile = lock.Unlock
-	s.db.SetMaxOpenConns(8)
-	s.db.SetMaxIdleConns(8)
 	return s, nil
 }
 

@@ -6,9 +6,11 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 )
 
 const (
@@ -21,13 +23,16 @@ const (
 // Store is a [gate.Store], and the source that the cache follows.
 type Store struct {
 	conn
-	db *sql.DB
+	pools
 	// headDB is one connection that is kept for [Store.Head]. The cache is trusted only while
 	// that call keeps succeeding, so it must not wait for a busy pool.
 	headDB *sql.DB
 	// writing queues this process's writers, so that they do not each hold a
-	// connection while they wait for the database's lock.
-	writing chan struct{}
+	// connection while they wait for the database's lock. One that is not urgent must get
+	// through ordinary first, so an urgent one waits for at most one of those.
+	writing, ordinary chan struct{}
+	// writeFault is why writes fail for lack of room or rights, or nil.
+	writeFault atomic.Pointer[error]
 	// unlockFile releases a SQLite file. On PostgreSQL it does nothing.
 	unlockFile func() error
 	// forgetPrimary drops the connections to PostgreSQL. On SQLite it is nil.
@@ -36,13 +41,24 @@ type Store struct {
 
 var _ gate.QueueStore = (*Store)(nil)
 
-func newStore(d *dialect, db, headDB *sql.DB) *Store {
-	headDB.SetMaxOpenConns(1)
+// urgentConnections are for the one writer and for urgent reads.
+const urgentConnections = 4
+
+// newStore takes a function that returns a new pool each time.
+func newStore(d *dialect, connections int, openPool func() *sql.DB) *Store {
+	sized := func(size int) *sql.DB {
+		db := openPool()
+		db.SetMaxOpenConns(size)
+		db.SetMaxIdleConns(size)
+		return db
+	}
+	p := pools{db: sized(connections), urgentDB: sized(urgentConnections)}
 	return &Store{
-		conn:       conn{q: db, dialect: d, health: newHealth()},
-		db:         db,
-		headDB:     headDB,
+		conn:       conn{q: p, dialect: d, health: newHealth()},
+		pools:      p,
+		headDB:     sized(1),
 		writing:    make(chan struct{}, 1),
+		ordinary:   make(chan struct{}, 1),
 		unlockFile: func() error { return nil },
 	}
 }
@@ -79,7 +95,7 @@ func (s *Store) Close() error {
 	if !s.Shared() {
 		s.checkpoint()
 	}
-	return errors.Join(s.db.Close(), s.headDB.Close(), s.unlockFile())
+	return errors.Join(s.db.Close(), s.urgentDB.Close(), s.headDB.Close(), s.unlockFile())
 }
 
 // transact runs work in a transaction that excludes every other writer.
@@ -87,12 +103,21 @@ func (s *Store) transact(ctx context.Context, work func(context.Context, conn) e
 	ctx, cancel := s.health.bound(ctx, writeTimeout)
 	defer cancel()
 	defer func() { err = explainTimeout(ctx, "the store did not finish the write in time", err) }()
-	select {
-	case s.writing <- struct{}{}:
-		defer func() { <-s.writing }()
-	case <-ctx.Done():
-		return s.health.explain(ctx.Err())
+	turns := []chan struct{}{s.ordinary, s.writing}
+	if urgent.Is(ctx) {
+		turns = turns[1:]
 	}
+	for _, turn := range turns {
+		select {
+		case turn <- struct{}{}:
+			defer func() { <-turn }()
+		case <-ctx.Done():
+			return s.health.explain(ctx.Err())
+		}
+	}
+	// Whoever has the turn must not wait for a connection, since a sanction may be next.
+	ctx = urgent.Mark(ctx)
+	defer func() { s.noteWrite(err) }()
 	return s.inWriteTx(ctx, func(tx conn) error {
 		if s.dialect.lockWriters != "" {
 			if _, err := tx.exec(ctx, s.dialect.lockWriters); err != nil {
@@ -140,7 +165,7 @@ func (s *Store) inWriteTx(ctx context.Context, work func(conn) error) error {
 }
 
 func (s *Store) inTx(ctx context.Context, options *sql.TxOptions, work func(conn) error) error {
-	tx, err := s.db.BeginTx(ctx, options)
+	tx, err := s.poolFor(ctx).BeginTx(ctx, options)
 	if err != nil {
 		return s.health.explain(err)
 	}

@@ -23,6 +23,7 @@ type Report struct {
 	Message        *string           `json:"message"`
 	Context        AnyJSON           `json:"context"`
 	Seen           *bool             `json:"seen" doc:"Whether the gate had lately seen the user in the room. Null in the reporter's answer."`
+	Stranger       *bool             `json:"stranger" doc:"Whether the reporter is not known to have been in the room. Null in the reporter's answer."`
 	Status         gate.ReportStatus `json:"status" enum:"open,actioned,dismissed"`
 	CreatedAt      httpx.Time        `json:"createdAt"`
 	KeyID          *string           `json:"keyId" doc:"The key that sent it."`
@@ -45,6 +46,7 @@ func ReportOf(r gate.Report) Report {
 		Message:        httpx.OrNull(r.Message),
 		Context:        AnyJSON(r.Context),
 		Seen:           &r.Seen,
+		Stranger:       &r.Stranger,
 		Status:         r.Status,
 		CreatedAt:      httpx.Time(r.CreatedAt),
 		KeyID:          httpx.OrNull(r.KeyID),
@@ -62,8 +64,9 @@ type ReportGroup struct {
 	ShorterUser *string    `json:"shorterUser" doc:"As for a participant."`
 	Scope       gate.Scope `json:"scope" doc:"The reports are on this scope or below it."`
 	Reporters   int        `json:"reporters" doc:"How many different users have reported."`
+	Strangers   int        `json:"strangers" doc:"How many of those were never in the room."`
 	Reports     int        `json:"reports"`
-	Latest      []Report   `json:"latest" nullable:"false" doc:"The newest three reports."`
+	Latest      []Report   `json:"latest" nullable:"false" doc:"The newest three reports, with strangers' last."`
 	Sanctions   int        `json:"sanctions" doc:"How many the user has ever had, within what the caller moderates."`
 	History     []Record   `json:"history" nullable:"false" doc:"The newest three of those."`
 	ConnectedIn *[]string  `json:"connectedIn" doc:"The rooms that the user is in now. Null if that could not be found out."`

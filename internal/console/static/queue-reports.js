@@ -18,6 +18,7 @@ export function groupRow(group) {
   const heading = line(
     userLink(group.user),
     badge(count(group.reporters, 'reporter'), 'warning'),
+    group.strangers > 0 && badge(`${group.strangers} never in the room`, 'bad'),
     scopeLabel(group.scope),
     presenceLabel(group.connectedIn),
   )
@@ -51,10 +52,13 @@ function historyLine({ sanctions, history }) {
   return line(note(`${count(sanctions, 'sanction')}:`), latest)
 }
 
-function reportQuote({ id, reason, message, context, reporter, room, seen, createdAt }) {
+function reportQuote({ id, reason, message, context, reporter, room, seen, stranger, createdAt }) {
   const origin = note('by ', isolated(reporter), ' in ', isolated(room), ', ', timeLabel(createdAt))
   return div('quote',
-    line(element('strong', {}, isolated(reason)), origin, !seen && badge('not seen there', 'bad')),
+    line(
+      element('strong', {}, isolated(reason)), origin,
+      !seen && badge('not seen there', 'bad'), stranger && badge('reporter not there', 'bad'),
+    ),
     message && prose(message),
     context !== null && contextDetails(id, context),
   )

@@ -36,7 +36,7 @@ func (e *Enforcer) carryOut(ctx context.Context, o *order, patience time.Duratio
 	defer e.orders.add(o)()
 
 	e.queue.add(job{target: target{kind: locateUsers, order: o}, claims: o.claim(claim{})}, 0)
-	if len(o.byUser) > 0 {
+	if o.scans {
 		// The connections that presence knows go first, unless they have met a stuck room.
 		first, cancel := context.WithTimeout(ctx, timing.Slow)
 		e.await(first, o, o.isTried)

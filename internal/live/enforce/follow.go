@@ -10,6 +10,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 	"github.com/gatehouse-gate/gatehouse/internal/live/presence"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
@@ -49,7 +50,7 @@ func (e *Enforcer) Follow(ctx context.Context, log EventLog) {
 	f := &follower{Enforcer: e, log: log}
 	e.follower.Store(f)
 	defer f.serving.Wait()
-	loop.Repeat(ctx, e.Log, "following the log", 0, f.step)
+	loop.Repeat(urgent.Mark(ctx), e.Log, "following the log", 0, f.step)
 }
 
 // step waits for a change, and takes it in. A store that was restored from a backup gives no

@@ -25,6 +25,9 @@ type order struct {
 	scopes map[gate.Scope]bool
 	// isForeign marks the changes of another region.
 	isSweep, isForeign bool
+	// scans is false for an order that anyone can set off with a new account. It goes only where
+	// presence points.
+	scans bool
 	// wake is told when a claim has been released or has failed.
 	wake chan struct{}
 
@@ -82,7 +85,10 @@ func newOrder(events []gate.Event, until time.Time) *order {
 			continue
 		}
 		o.scopes[c.Scope] = true
-		o.byUser[c.Sanction.User] = append(o.byUser[c.Sanction.User], c)
+		if !c.OnlyLinks {
+			o.byUser[c.Sanction.User] = append(o.byUser[c.Sanction.User], c)
+			o.scans = true
+		}
 		for _, link := range c.Links {
 			o.byUser[link.Subject] = append(o.byUser[link.Subject], c)
 		}

@@ -61,6 +61,8 @@ type job struct {
 	// beganBy, if set, is a time before which the connection is known to have begun.
 	beganBy time.Time
 
+	// outOfReach counts the latest tries that have ended in errOutOfReach.
+	outOfReach int
 	// again is set by a job that has succeeded, and wants another look after that pause.
 	again time.Duration
 }
@@ -73,6 +75,7 @@ func (j *job) merge(other *job) {
 	j.failingSince = later(j.failingSince, other.failingSince)
 	j.announced = later(j.announced, other.announced)
 	j.beganBy = later(j.beganBy, other.beganBy)
+	j.outOfReach = max(j.outOfReach, other.outOfReach)
 	j.everyone = j.everyone || other.everyone
 	j.notifies = j.notifies || other.notifies
 	if other.fresh || j.who == nil {

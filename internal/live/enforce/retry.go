@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
@@ -15,12 +16,19 @@ import (
 func (e *Enforcer) try(ctx context.Context, j *job) {
 	began := e.Now()
 	ctx = server.WithPriority(ctx, j.priority)
+	// Anyone can set off a join's check, which is the one that notifies without an order.
+	if j.priority == server.ForSanction && (len(j.claims) > 0 || !j.notifies) {
+		ctx = urgent.Mark(ctx)
+	}
 	err := e.do(ctx, j)
 	if ctx.Err() != nil {
 		return
 	}
 	next := *j
 	next.claims, next.fresh, next.again = nil, false, 0
+	if !errors.Is(err, errOutOfReach) {
+		next.outOfReach = 0
+	}
 	if err != nil {
 		e.retry(ctx, next, j.claims, began, err)
 		return

@@ -74,14 +74,19 @@ func (c *correction) evict(ctx context.Context, action string) error {
 	return nil
 }
 
+// triesBeforeEviction is how often in a row a mute must find someone out of reach. A node that drops
+// a call or two is no reason to disconnect them.
+const triesBeforeEviction = 3
+
 // muteOutOfReach is the last step for a direct connection whose permissions cannot be changed.
 func (c *correction) muteOutOfReach(ctx context.Context, muted gate.Channels) error {
+	c.job.outOfReach++
 	isStricter := muted&^mute.Of(c.who.GetPermission()).Muted() != 0
 	switch {
 	case !isStricter && len(c.changes) == 0:
 		return nil // They get their rights back when they join again. No sweep can do more.
-	case !isStricter || c.job.failingSince.IsZero():
-		return errOutOfReach // A node that has stalled for one call is no reason to end theirs.
+	case !isStricter || c.job.outOfReach < triesBeforeEviction:
+		return errOutOfReach
 	}
 	if err := c.evict(ctx, "mute"); err != nil {
 		return err

@@ -53,7 +53,7 @@ func TestAnEvictionThatFailsStaysPendingAndBlamesNoRoom(t *testing.T) {
 	})
 }
 
-func TestAMuteEvictsAtTheSecondTryAndItsEndNever(t *testing.T) {
+func TestAMuteEvictsAtTheThirdTryAndItsEndNever(t *testing.T) {
 	run(t, options{}, func(t *testing.T, w *world) {
 		unmuted := w.announce("hall", "b_c")
 		mute := w.issue(gate.Mute, "b_c", "/")

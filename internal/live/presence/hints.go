@@ -110,11 +110,18 @@ func (p *Presence) Saw(room string, names gate.Names) {
 	for _, user := range names.Users {
 		p.hints.add(user, room)
 	}
+	p.hints.add(asConnected(names.User()), room)
 }
+
+// asConnected returns the name for the hints that come from a connection, and not from a token. No
+// user can have it.
+func asConnected(user gate.User) gate.User { return "\x02" + user }
 
 // Expect notes that a user has been given a token for a room. It never blocks.
 func (p *Presence) Expect(room string, identity gate.User) {
-	p.Saw(room, p.judge.UserRules.NamesOf(string(identity)))
+	for _, user := range p.judge.UserRules.UsersOf(string(identity)) {
+		p.hints.add(user, room)
+	}
 }
 
 // HintedRooms returns the rooms in which any replica has lately seen the users. If the

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/urgent"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
@@ -82,10 +83,11 @@ func (p *Presence) Run(ctx context.Context) {
 		return
 	}
 	var wg sync.WaitGroup
+	// A sanction's answer waits for what these two say.
 	wg.Go(func() {
-		loop.RepeatOrWake(ctx, p.log, "announcing this replica", timing.Heartbeat, p.replicas.wake, p.heartbeat)
+		loop.RepeatOrWake(urgent.Mark(ctx), p.log, "announcing this replica", timing.Heartbeat, p.replicas.wake, p.heartbeat)
 	})
-	wg.Go(func() { loop.Repeat(ctx, p.log, "sharing proxied connections", 0, p.shareSockets) })
+	wg.Go(func() { loop.Repeat(urgent.Mark(ctx), p.log, "sharing proxied connections", 0, p.shareSockets) })
 	wg.Go(func() { loop.Repeat(ctx, p.log, "sharing room hints", timing.HintBatch, p.shareHints) })
 	wg.Go(func() { loop.Repeat(ctx, p.log, "forgetting room hints", timing.Forget, p.directory.ForgetPresence) })
 	wg.Wait()

@@ -133,13 +133,40 @@ func (p *Presence) connectionsIn(
 	return connections, nil
 }
 
-// HasSeen reports whether a user is in a room, or was lately seen there or given a token for it.
-func (p *Presence) HasSeen(ctx context.Context, user gate.User, room string) bool {
-	if slices.Contains(p.likelyRooms(ctx, user), room) {
-		return true
+// Visitors says who has been in one room. It lists the room at most once, and what it cannot find
+// out counts as no.
+type Visitors struct {
+	// Seen reports whether a user is there, or was lately seen there or given a token for it.
+	Seen func(gate.User) bool
+	// Connected is the same without tokens, which can be had for nothing.
+	Connected func(gate.User) bool
+}
+
+// VisitorsOf returns the visitors of a room, for the time of one request.
+func (p *Presence) VisitorsOf(ctx context.Context, room string) Visitors {
+	listed := sync.OnceValue(func() (users []gate.User) {
+		if p.server.Unreachable.Has(room) {
+			return nil
+		}
+		ctx, cancel := context.WithTimeout(ctx, timing.Look)
+		defer cancel()
+		participants, _ := p.server.Participants(ctx, room)
+		for _, who := range participants {
+			users = append(users, p.judge.UserRules.UsersOf(who.GetIdentity())...)
+		}
+		return users
+	})
+	has := func(user, hintedAs gate.User) bool {
+		if slices.Contains(p.likelyRooms(ctx, hintedAs), room) || slices.Contains(listed(), user) {
+			return true
+		}
+		proxied, _ := p.roomsOf(ctx, []gate.User{user}, nil)
+		return slices.Contains(proxied[user], room)
 	}
-	rooms, _ := p.roomsOf(ctx, []gate.User{user}, []string{room}) // What is not known is not seen.
-	return slices.Contains(rooms[user], room)
+	return Visitors{
+		Seen:      func(user gate.User) bool { return has(user, user) },
+		Connected: func(user gate.User) bool { return has(user, asConnected(user)) },
+	}
 }
 
 // WhereNow returns the rooms that each of the users is in, of those that any of the scopes covers.
