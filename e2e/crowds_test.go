@@ -72,3 +72,20 @@ func TestNewAccountsOnABannedDeviceSetOffNoScanAndAddABoundedNumberOfLinks(t *te
 	w.ask("lobby", "one-too-many").Expect(201)
 	w.ask("lobby", "alt").Expect(403)
 }
+
+func TestAWorldsKeyCannotBuryAUserUnderSanctions(t *testing.T) {
+	w := startAPI(t)
+	key := w.key("/lobby", "moderate")
+	var kicks []object
+	for range 1000 {
+		kicks = append(kicks, sanctionRequest("kick", "ada", "/lobby/bar", object{"duration": "1h"}))
+	}
+	key.Post("/v1/sanctions/batch", object{"items": kicks}).Expect(200, "items.999.status=201")
+	key.Post("/v1/sanctions", kicks[0]).Expect(409, "error~1000 open sanctions")
+	key.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/lobby/stage")).Expect(409)
+
+	// That shields her from nobody.
+	w.key("/lobby/stage", "moderate").Post("/v1/sanctions", sanctionRequest("ban", "ada", "/lobby/stage")).Expect(201)
+	key.Post("/v1/sanctions", sanctionRequest("ban", "ada", "/lobby")).Expect(201)
+	w.issue("kick", "ada", "/")
+}

@@ -89,7 +89,29 @@ func (p *protection) check(s Sanction, open map[User][]Sanction, now time.Time) 
 			return err
 		}
 	}
-	return nil
+	return p.checkCount(s, open[s.User])
+}
+
+// maxOpenSanctions is how many one user may have within what a caller moderates. Each decision on the
+// user reads all of theirs, in every world.
+const maxOpenSanctions = 1000
+
+// checkCount bounds what can be issued without end: kicks, and sanctions on ever new places.
+func (p *protection) checkCount(s Sanction, open []Sanction) error {
+	canRepeat := s.Kind == Kick || (s.Kind != Warning && s.Scope.Level() == LevelPlace)
+	if !canRepeat || len(open) < maxOpenSanctions || p.caller.has(PermitModerate, Platform) {
+		return nil
+	}
+	count := 0
+	for _, other := range open {
+		if other.ID != s.ID && p.caller.has(PermitModerate, other.Scope) {
+			count++
+		}
+	}
+	if count < maxOpenSanctions {
+		return nil
+	}
+	return Errorf(Conflict, "%s has %d open sanctions in the caller's scopes: lift some, or ban them from the whole world", s.User, count)
 }
 
 func (p *protection) checkPerson(s Sanction, roles grants, holder registryAnswer) error {
