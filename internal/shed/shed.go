@@ -108,14 +108,18 @@ func (b *Budget) heaviest() (chosen *Account) {
 	var most int64
 	for _, accounts := range b.byHolder {
 		var largest *Account
-		var total, top int64
+		var total, top, bytes int64
 		for a := range accounts {
 			age := min(max(time.Duration(now-a.since.Load()), time.Millisecond), settling)
 			weight := int64(a.bytes) * age.Milliseconds()
-			total += weight
+			total, bytes = total+weight, bytes+int64(a.bytes)
 			if weight > top {
 				largest, top = a, weight
 			}
+		}
+		// Nobody honest holds that much, and starting over again and again must not hide it.
+		if bytes > int64(b.limit/4) {
+			total = bytes * settling.Milliseconds()
 		}
 		if total > most {
 			chosen, most = largest, total

@@ -41,6 +41,20 @@ func TestAnHonestRequestOutlivesSmallerOnesThatAreLeftUnfinished(t *testing.T) {
 	}
 }
 
+func TestASlowHonestRequestOutlivesAFloodThatKeepsStartingOver(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := NewBudget(1000, func() {})
+		honest := hold(b, "honest", 200)
+		time.Sleep(time.Second)
+		for range 100 {
+			hold(b, "flood", 100)
+		}
+		if honest.IsShed() {
+			t.Fatal("the honest request was shed")
+		}
+	})
+}
+
 func TestTheBudgetIsKeptAndAllComesBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		b := NewBudget(100, func() {})
