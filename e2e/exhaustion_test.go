@@ -78,31 +78,46 @@ func TestAMessageOverLiveKitsLimitEndsItsSocket(t *testing.T) {
 	rig.Eventually(t, "it is counted", func() bool { return w.limitHits("message") == 1 })
 }
 
-func TestUnfinishedHeadersAreShedAndAnHonestLargeTokenGetsIn(t *testing.T) {
-	for name, text := range map[string][]byte{"one long": flood.LongHeader(), "many short": flood.ManyHeaders()} {
+// answerTo sends raw text, and returns the status and the body of an answer, or "".
+func (w *world) answerTo(text []byte) string {
+	conn := flood.Send(w.t, w.Settings["GATEHOUSE_LISTEN"], text)
+	defer func() { _ = conn.Close() }()
+	answer, err := http.ReadResponse(bufio.NewReader(conn), nil)
+	if err != nil {
+		return ""
+	}
+	defer func() { _ = answer.Body.Close() }()
+	body, _ := io.ReadAll(answer.Body) // What has arrived is checked.
+	return fmt.Sprint(answer.StatusCode, " ", string(body))
+}
+
+func TestUnfinishedRequestsAreShedAndAnHonestLargeTokenGetsIn(t *testing.T) {
+	const form = "POST /rtc/validate HTTP/1.1\r\nHost: gate\r\nContent-Type: application/x-www-form-urlencoded\r\nContent-Length: 1040000\r\n\r\n"
+	for name, text := range map[string][]byte{"headers": flood.LongHeader(), "bodies": []byte(form + strings.Repeat("x", 1_000_000))} {
 		t.Run(name, func(t *testing.T) {
 			w := start(t, smallBudget)
 			stream := read(t, openStream(t, w.Client, "", ""))
-			answers := make(chan string, 16)
+			answers := make(chan string, 32)
 			for range cap(answers) {
-				conn := flood.Send(t, w.Settings["GATEHOUSE_LISTEN"], text)
-				t.Cleanup(func() { _ = conn.Close() })
-				go func() {
-					if answer, err := http.ReadResponse(bufio.NewReader(conn), nil); err == nil {
-						body, _ := io.ReadAll(answer.Body) // What has arrived is checked.
-						answers <- fmt.Sprint(answer.StatusCode, " ", string(body), answer.Body.Close())
-					}
-				}()
+				go func() { answers <- w.answerTo(text) }()
 			}
-			rig.Eventually(t, "a refusal arrives", func() bool { return len(answers) > 0 })
-			equal(t, "it names its cause", strings.HasPrefix(<-answers, `429 {"error":"too many unfinished requests`), true)
-			equal(t, "it is counted", w.limitHits("memory") > 0, true)
+			for answer := ""; !strings.HasPrefix(answer, `429 {"error":"too many unfinished requests`); {
+				rig.Eventually(t, "a refusal names its cause", func() bool { return len(answers) > 0 })
+				answer = <-answers
+			}
+			rig.Eventually(t, "it is counted", func() bool { return w.limitHits("memory") >= 8 })
 
 			call.Open(t, w.ProxyURL(), w.token("lobby", "ada", object{"participant_metadata": strings.Repeat("x", 60_000)}))
 			w.issue("ban", "mal", "/")
 			stream.expect("type", "ban")
 		})
 	}
+}
+
+func TestARequestOfCountlessHeadersIsRefused(t *testing.T) {
+	w := startAPI(t)
+	equal(t, "the answer", w.answerTo(flood.ManyHeaders()), `431 {"error":"the request has over 5000 lines of headers","code":"too_large"}`)
+	equal(t, "the count", w.limitHits("headers"), 1)
 }
 
 func TestAUserHasALimitedNumberOfSocketsThatNobodyElseCanUseUp(t *testing.T) {

@@ -99,7 +99,7 @@ func New(version string) *Metrics {
 	m.streams = f.gauges("event_streams", "Subscribers of the live event stream on this replica.").WithLabelValues()
 	m.proxied = f.gauges("proxy_connections", "Signalling connections that pass through this replica.").WithLabelValues()
 	m.limitHits = f.counters("limit_hits_total", "Times that a client has run into a limit on what it can make the gate hold.",
-		label{"limit", []string{"memory", "message", "sockets", "reports", "links"}})
+		label{"limit", []string{"memory", "headers", "message", "sockets", "reports", "links"}})
 	f.gauges("build_info", "Always 1, with the version as a label.", "version").WithLabelValues(version).Set(1)
 	return m
 }

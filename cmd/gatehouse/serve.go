@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 	"os"
-	"runtime/debug"
+	"runtime"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
@@ -24,12 +24,8 @@ Example:
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
-	// With the view in Redis the heap is a few megabytes, which the default would have
-	// collected dozens of times a second.
-	if os.Getenv("GOGC") == "" && c.Settings.Redis.URL != "" {
-		debug.SetGCPercent(250)
-	}
-	// The collector then works harder as the container's limit nears. GOMEMLIMIT goes first.
+	defer runtime.KeepAlive(serve.Ballast())
+	// The collector works harder as the container's limit nears. GOMEMLIMIT goes first.
 	_, _ = memlimit.Set() // Outside a container there is no limit to go by.
 	version, commit := buildVersion()
 	return serve.Run(ctx, &c.Settings, serve.Program{Version: version, Commit: commit, Log: os.Stderr})

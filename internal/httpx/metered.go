@@ -4,11 +4,15 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
@@ -18,13 +22,23 @@ const (
 	connectionBytes = 12 << 10
 	paidBytes       = 8 << 10
 	// Headers are copied as they are parsed, and each line takes an entry in a map.
-	headerFactor    = 2
+	headerFactor    = 3
 	headerLineBytes = 128
 )
 
+const (
+	// maxHeaderLines bounds the work of parsing, which the server's limit on bytes does not. It allows
+	// for a body's lines that arrive with the headers.
+	maxHeaderLines = 5000
+	// refusalTimeout is how long a client that is refused may keep the gate from writing why.
+	refusalTimeout = 100 * time.Millisecond
+)
+
+var errTooManyHeaders = &gate.Error{Code: gate.TooLarge, Message: fmt.Sprintf("the request has over %d lines of headers", maxHeaderLines)}
+
 // Serve has a server take connections from a listener, and charges each to the budget until it is
 // closed or becomes a WebSocket.
-func Serve(server *http.Server, listener net.Listener, budget *shed.Budget) error {
+func Serve(server *http.Server, listener net.Listener, budget *shed.Budget, observer gate.LimitObserver) error {
 	server.ConnContext = func(ctx context.Context, conn net.Conn) context.Context {
 		return context.WithValue(ctx, connKey{}, conn)
 	}
@@ -33,14 +47,15 @@ func Serve(server *http.Server, listener net.Listener, budget *shed.Budget) erro
 			c.enter(state)
 		}
 	}
-	return server.Serve(meteredListener{listener, budget})
+	return server.Serve(meteredListener{listener, budget, observer})
 }
 
 type connKey struct{}
 
 type meteredListener struct {
 	net.Listener
-	budget *shed.Budget
+	budget   *shed.Budget
+	observer gate.LimitObserver
 }
 
 func (l meteredListener) Accept() (net.Conn, error) {
@@ -49,7 +64,7 @@ func (l meteredListener) Accept() (net.Conn, error) {
 	if !isTCP {
 		return conn, err
 	}
-	c := &meteredConn{TCPConn: tcp}
+	c := &meteredConn{TCPConn: tcp, observer: l.observer}
 	c.address, _, _ = net.SplitHostPort(conn.RemoteAddr().String()) // It is a TCP address.
 	// A deadline in the past wakes a read that waits, and a write to a client that does not read.
 	c.account = l.budget.Open(func() { _ = conn.SetDeadline(time.Unix(1, 0)) })
@@ -59,16 +74,18 @@ func (l meteredListener) Accept() (net.Conn, error) {
 // meteredConn counts what is read for each request.
 type meteredConn struct {
 	*net.TCPConn
-	address string
-	account *shed.Account
+	address   string
+	account   *shed.Account
+	observer  gate.LimitObserver
+	isRefused atomic.Bool
 
 	mu    sync.Mutex
 	state http.ConnState
 	// holder is the address, unless the latest request has had a credential.
 	holder string
-	// cost is that of the request so far. isDraining is whether the rest of it is thrown away.
-	cost       int
-	isDraining bool
+	// cost and lines are those of the request so far. isDraining is whether the rest of it is thrown away.
+	cost, lines int
+	isDraining  bool
 }
 
 // enter follows the server, which calls a connection active once a request's headers are whole.
@@ -80,7 +97,7 @@ func (c *meteredConn) enter(state http.ConnState) {
 	case http.StateNew, http.StateIdle:
 		c.account.Begin()
 		mustCharge := state == http.StateNew || c.cost > paidBytes
-		if c.cost, c.isDraining = 0, false; mustCharge {
+		if c.cost, c.lines, c.isDraining = 0, 0, false; mustCharge {
 			c.charge(c.address)
 		}
 	case http.StateHijacked, http.StateClosed:
@@ -96,47 +113,69 @@ func (c *meteredConn) charge(holder string) {
 }
 
 func (c *meteredConn) Read(buffer []byte) (n int, err error) {
-	if !c.account.IsShed() {
+	if !c.account.IsShed() && !c.isRefused.Load() {
 		n, err = c.TCPConn.Read(buffer)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	inHeaders := c.state == http.StateNew || c.state == http.StateIdle
+	c.count(buffer[:n])
 	switch {
-	case c.state == http.StateHijacked || c.isDraining || n == 0:
-	case inHeaders:
+	case c.account.IsShed():
+		return 0, c.refuse(http.StatusTooManyRequests, shed.ErrShed)
+	case c.lines > maxHeaderLines:
+		if !c.isRefused.Load() {
+			c.observer.LimitHit("headers")
+		}
+		return 0, c.refuse(http.StatusRequestHeaderFieldsTooLarge, errTooManyHeaders)
+	default:
+		return n, err
+	}
+}
+
+func (c *meteredConn) isInHeaders() bool {
+	return c.state == http.StateNew || c.state == http.StateIdle
+}
+
+// count is called with the lock held, like refuse.
+func (c *meteredConn) count(read []byte) {
+	if len(read) == 0 || c.state == http.StateHijacked || c.isDraining {
+		return
+	}
+	holder := c.holder
+	if c.isInHeaders() {
 		if c.cost == 0 {
 			c.account.Begin()
 		}
-		if c.cost += headerFactor*n + headerLineBytes*bytes.Count(buffer[:n], []byte("\n")); c.cost > paidBytes {
-			c.charge(c.address)
-		}
-	default:
-		if c.cost += n; c.cost > paidBytes {
-			c.charge(c.holder)
-		}
+		lines := bytes.Count(read, []byte("\n"))
+		c.lines += lines
+		c.cost += headerFactor*len(read) + headerLineBytes*lines
+		holder = c.address
+	} else {
+		c.cost += len(read)
 	}
-	if !c.account.IsShed() {
-		return n, err
+	if c.cost > paidBytes {
+		c.charge(holder)
 	}
-	// A handler that is running says why. Before there is one, nothing else would.
-	_ = c.SetWriteDeadline(time.Now().Add(refusalTimeout))
-	if inHeaders && c.cost > 0 {
-		c.cost = 0
-		_, _ = c.Write(shedAnswer) // The client may have gone.
-		_ = c.CloseWrite()
-	}
-	return 0, &net.OpError{Op: "read", Net: "tcp", Err: shed.ErrShed}
 }
 
-// refusalTimeout is how long a client that is shed may keep the gate from writing why.
-const refusalTimeout = 100 * time.Millisecond
-
-var shedAnswer = func() []byte {
-	body := fmt.Sprintf(`{"error":%q,"code":%q}`, shed.ErrShed.Message, shed.ErrShed.Code)
-	return fmt.Appendf(nil, "HTTP/1.1 429 Too Many Requests\r\nContent-Type: application/json\r\nAccess-Control-Allow-Origin: *\r\n"+
-		"Retry-After: 1\r\nConnection: close\r\nContent-Length: %d\r\n\r\n%s", len(body), body)
-}()
+// refuse returns the error for a read. A handler that is running answers with that. Before there is
+// one, nobody else would say why.
+func (c *meteredConn) refuse(status int, cause *gate.Error) error {
+	_ = c.SetWriteDeadline(time.Now().Add(refusalTimeout)) // The client may have gone, here and below.
+	if !c.isRefused.Swap(true) && c.isInHeaders() && c.cost > 0 {
+		body := fmt.Sprintf(`{"error":%q,"code":%q}`, cause.Message, cause.Code)
+		answer := &http.Response{
+			StatusCode: status, ProtoMajor: 1, ProtoMinor: 1, Close: true,
+			Header:        http.Header{"Content-Type": {"application/json"}, "Access-Control-Allow-Origin": {"*"}, "Retry-After": {"1"}},
+			ContentLength: int64(len(body)), Body: io.NopCloser(strings.NewReader(body)),
+		}
+		var text bytes.Buffer
+		_ = answer.Write(&text)
+		_, _ = c.Write(text.Bytes())
+		_ = c.CloseWrite()
+	}
+	return &net.OpError{Op: "read", Net: "tcp", Err: cause}
+}
 
 // changeConn changes the connection of a request under its lock, if it is metered.
 func changeConn(r *http.Request, change func(*meteredConn)) {

@@ -25,6 +25,7 @@ type process struct {
 	liveKit *server.Server
 	proxy   *proxy.Proxy
 	buffers *shed.Budget
+	limits  gate.LimitObserver
 	// workers each run until their context is done.
 	workers  []func(context.Context)
 	closers  []func() error

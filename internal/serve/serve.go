@@ -31,6 +31,11 @@ type Program struct {
 	CallTimeout time.Duration
 }
 
+// Ballast returns memory to hold on to, which is never touched and so takes no room. The heap is often
+// a few megabytes, which the collector would go over dozens of times a second. A higher GOGC would
+// also multiply the heap of a flood, or of a large view.
+func Ballast() []byte { return make([]byte, 8<<20) }
+
 // Run serves until ctx is done, and then shuts down in order.
 func Run(ctx context.Context, c *Settings, program Program) (err error) {
 	log := slog.New(slog.NewTextHandler(program.Log, nil))
@@ -73,7 +78,7 @@ func Run(ctx context.Context, c *Settings, program Program) (err error) {
 	front.RegisterOnShutdown(p.router.EndLasting)
 	front.RegisterOnShutdown(p.proxy.Close)
 	failed := make(chan error, 2)
-	go func() { failed <- httpx.Serve(front, public, p.buffers) }()
+	go func() { failed <- httpx.Serve(front, public, p.buffers, p.limits) }()
 	go func() { failed <- back.Serve(private) }()
 	log.Info("serving", "version", program.Version, "listen", public.Addr().String(), "metrics", private.Addr().String())
 

@@ -249,6 +249,7 @@ func (w *wiring) buildRoutes() {
 // buildProxy builds what relays clients' signalling.
 func (w *wiring) buildProxy(roomSeen enforce.RoomSeenFunc) *proxy.Proxy {
 	w.process.buffers = shed.NewBudget(w.settings.BufferMiB<<20, func() { w.metrics.LimitHit("memory") })
+	w.process.limits = w.metrics
 	w.process.proxy = &proxy.Proxy{
 		Server:      w.server,
 		Judge:       w.judge,

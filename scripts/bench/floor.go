@@ -6,12 +6,14 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"runtime"
 	"time"
 
 	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/golang-jwt/jwt/v5"
 	"github.com/livekit/protocol/auth"
 
+	"github.com/gatehouse-gate/gatehouse/internal/serve"
 	"github.com/gatehouse-gate/gatehouse/internal/testing/rig"
 )
 
@@ -21,13 +23,13 @@ func (b *bench) startFloor() {
 	rig.Check(b, err)
 	b.floorAddress = rig.Address(rig.Port(b))
 	b.floor = rig.NewProcess(b, func() bool { return rig.Answers("http://" + b.floorAddress) }, self, "-floor", b.floorAddress)
-	b.floor.Env = append(b.floor.Env, "GOGC=250") // As the gate has it.
 	b.floor.Start()
 }
 
 // serveFloor does the least that each measured route could: a POST recovers one
 // signature and signs one JWT, and a GET writes a constant.
 func serveFloor(address string) error {
+	defer runtime.KeepAlive(serve.Ballast()) // As the gate has it.
 	secret := []byte("a-secret-for-tests-of-32-or-more-characters")
 	return http.ListenAndServe(address, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		answer := `{"data":{"isBanned":false}}`

@@ -60,7 +60,7 @@ func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
 	// LiveKit reads a form in the body too, before the query. Both go on as one query.
 	r.Body = http.MaxBytesReader(nil, r.Body, maxFormBytes)
 	// As at LiveKit, what can be read counts.
-	if err := r.ParseMultipartForm(maxFormBytes); errors.Is(err, shed.ErrShed) { //nolint:gosec // The body is bounded above.
+	if err := errors.Join(r.ParseForm(), r.ParseMultipartForm(maxFormBytes)); errors.Is(err, shed.ErrShed) { //nolint:gosec // The body is bounded above.
 		return nil, shed.ErrShed
 	}
 	text, err := takeToken(r, r.Form)
