@@ -121,6 +121,10 @@ const (
 	// maxQueuedDevices bounds the uses that wait for the store. Further ones are dropped,
 	// and taken at the user's next request.
 	maxQueuedDevices = 10_000
+	// maxQueuedOnDevice bounds those of one device, so that its new accounts crowd out no other's.
+	// On a banned device, where they are refused anyway, fewer will do.
+	maxQueuedOnDevice       = 100
+	maxQueuedOnBannedDevice = 10
 	// maxRemembered bounds each of the two generations of uses that were queued lately.
 	maxRemembered = 100_000
 )
@@ -133,37 +137,42 @@ type deviceQueue struct {
 
 	mu      sync.Mutex
 	waiting map[Sighting]time.Time
+	// onDevice counts those by device.
+	onDevice map[User]int
 	// recent and older are two generations of what need not be stored again yet.
 	recent, older map[Sighting]time.Time
 }
 
 func newDeviceQueue(p DevicePolicy) *deviceQueue {
 	return &deviceQueue{
-		refresh: min(time.Hour, p.Retention/4),
-		waiting: map[Sighting]time.Time{},
-		recent:  map[Sighting]time.Time{},
+		refresh:  min(time.Hour, p.Retention/4),
+		waiting:  map[Sighting]time.Time{},
+		onDevice: map[User]int{},
+		recent:   map[Sighting]time.Time{},
 	}
 }
 
-// add queues a device's use, unless it was queued lately and is not urgent.
-func (q *deviceQueue) add(s Sighting, now time.Time, urgent bool) {
+// add queues a device's use, unless it was queued lately and the device is not banned.
+func (q *deviceQueue) add(s Sighting, now time.Time, isBanned bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	last, known := q.recent[s]
 	if !known {
 		last = q.older[s]
 	}
-	if !urgent && now.Sub(last) < q.refresh {
+	if !isBanned && now.Sub(last) < q.refresh {
 		return
 	}
 	_, queued := q.waiting[s]
-	if queued || len(q.waiting) >= maxQueuedDevices {
+	isCrowded := q.onDevice[s.Device] >= maxQueuedOnDevice || (isBanned && q.onDevice[s.Device] >= maxQueuedOnBannedDevice)
+	if queued || isCrowded || len(q.waiting) >= maxQueuedDevices {
 		return
 	}
 	if len(q.recent) >= maxRemembered {
 		q.recent, q.older = map[Sighting]time.Time{}, q.recent
 	}
 	q.waiting[s] = now
+	q.onDevice[s.Device]++
 	q.recent[s] = now
 }
 
@@ -192,6 +201,12 @@ func (q *deviceQueue) remove(stored []Sighting) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for _, use := range stored {
+		if _, waits := q.waiting[use]; !waits {
+			continue
+		}
 		delete(q.waiting, use)
+		if q.onDevice[use.Device]--; q.onDevice[use.Device] == 0 {
+			delete(q.onDevice, use.Device)
+		}
 	}
 }

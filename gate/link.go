@@ -126,7 +126,6 @@ func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, e
 			return l, err
 		}
 	}
-	queued := s.deviceQueue.find(func(Sighting) bool { return true })
 	known, err := tx.Sightings(ctx, owners, s.judge.now().Add(-s.devices.Retention), l.maxUsers+1)
 	if len(known) == 0 || err != nil {
 		return l, err
@@ -142,10 +141,9 @@ func (s *Service) newLinker(ctx context.Context, tx Tx, users []User) (linker, e
 		}
 		l.byUser[seen.User] = append(l.byUser[seen.User], seen)
 		l.byDevice[seen.Device] = append(l.byDevice[seen.Device], seen)
-		delete(queued, seen)
 	}
-	for seen := range queued {
-		if others := l.byDevice[seen.Device]; others != nil {
+	for seen := range s.deviceQueue.find(func(use Sighting) bool { return l.byDevice[use.Device] != nil }) {
+		if others := l.byDevice[seen.Device]; !slices.Contains(others, seen) {
 			l.byDevice[seen.Device] = append(others, seen)
 		}
 	}
