@@ -128,7 +128,7 @@ func errOf[T any](_ T, err error) error { return err }
 
 // largeRead matches a step of either database's plan that can go through most of a table.
 var largeRead = regexp.MustCompile(`(?:Seq Scan on|SCAN) (?:events|sanctions|devices|links|reports|report_groups|appeals|receipts|spent|hits|room_hints|proxied|scenes)\b.*` +
-	`|\w+_by_(?:kind|status|world|scope|issuer|time|strangers|rank|age)\b|\w+_in_order|events_shown`)
+	`|\w+_by_(?:kind|status|world|scope|issuer|time|strangers|rank|age)\b|\w+_in_order|events_shown|sanctions_active`)
 
 // checkPlans logs how long each use takes, for "make plans".
 func checkPlans(t *testing.T, s *Store, explain string) {

@@ -3,3 +3,6 @@
 -- +goose Up
 CREATE INDEX reports_by_reporter ON reports (reporter, status);
 CREATE INDEX appeals_by_user ON appeals (user_id, status, seq);
+
+-- Active sanctions are counted from this alone, and not from their much longer rows.
+CREATE INDEX sanctions_active ON sanctions (open, kind, expires_at) WHERE open;
