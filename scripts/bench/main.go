@@ -15,11 +15,12 @@ import (
 )
 
 var (
-	only    = flag.String("only", "rates,signin,callers,import,queue,scale,calls,raid,rooms,cost,outage", "the parts to run")
-	bans    = flag.Int("bans", 100_000, "active bans; the part scale takes ten times as many")
-	rounds  = flag.Int("rounds", 7, "rounds of each comparison")
-	profile = flag.String("profile", "", "folder to write CPU profiles of the gate to")
-	floor   = flag.String("floor", "", "serve the floor at this address, and do nothing else")
+	only      = flag.String("only", "rates,signin,callers,import,queue,scale,calls,raid,rooms,cost,outage,floods,memory", "the parts to run")
+	bans      = flag.Int("bans", 100_000, "active bans; the part scale takes ten times as many")
+	rounds    = flag.Int("rounds", 7, "rounds of each comparison")
+	floodName = flag.String("flood", "", "of the floods, run only those whose name holds this")
+	profile   = flag.String("profile", "", "folder to write CPU profiles of the gate to")
+	floor     = flag.String("floor", "", "serve the floor at this address, and do nothing else")
 )
 
 // bench is the servers that the parts share.
@@ -52,7 +53,7 @@ func main() {
 		fmt.Println("| Measure | Result | Target | Met | Detail |\n|---|---|---|---|---|")
 		parts := map[string]func(){
 			"rates": b.rates, "signin": b.signIn, "scale": b.scale, "calls": b.calls, "rooms": b.manyRooms, "outage": b.outage,
-			"callers": b.callers, "import": b.imports, "raid": b.raid, "queue": b.queue, "cost": b.cost,
+			"callers": b.callers, "import": b.imports, "raid": b.raid, "queue": b.queue, "cost": b.cost, "floods": b.floods, "memory": b.memory,
 		}
 		for name := range strings.SplitSeq(*only, ",") {
 			if parts[name] == nil {
@@ -80,6 +81,14 @@ func (b *bench) startGate(n int) *rig.Gate {
 	}
 	g := rig.NewGate(b, b.binary(), b.livekit.LiveKitConfig, settings)
 	g.Start()
+	b.loadBans(g, n)
+	// The upkeep that a load sets off is done now, and not during a measurement.
+	b.postgres.Exec(database, "VACUUM ANALYZE", "CHECKPOINT")
+	b.awaitCache(g)
+	return g
+}
+
+func (*bench) loadBans(g *rig.Gate, n int) {
 	fmt.Fprintf(os.Stderr, "(loading %d bans)\n", n)
 	inParallel(4, (n+999)/1000, func(batch int) {
 		var items []rig.Object
@@ -88,10 +97,6 @@ func (b *bench) startGate(n int) *rig.Gate {
 		}
 		g.Post("/v1/sanctions/batch", rig.Object{"items": items}).Expect(200, "items.0.status=201")
 	})
-	// The upkeep that a load sets off is done now, and not during a measurement.
-	b.postgres.Exec(database, "VACUUM ANALYZE", "CHECKPOINT")
-	b.awaitCache(g)
-	return g
 }
 
 func (b *bench) binary() string { return filepath.Join(rig.Root(b), "bin", "gatehouse") }

@@ -80,11 +80,16 @@ func (b *bench) rebuild(g *rig.Gate, n int) (took time.Duration, megabytes, answ
 	if entries := b.redis.Client.HLen(context.Background(), viewKey(g)).Val(); int(entries) <= n {
 		b.Fatalf("the rebuilt view has %d entries", entries)
 	}
+	return took, b.peakBytes(g) / 1e6, answers
+}
+
+// peakBytes returns the largest that a gate's resident memory has been.
+func (b *bench) peakBytes(g *rig.Gate) int {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", g.PID()))
 	if err != nil {
 		b.Fatalf("peak memory can be read only on Linux: %v", err)
 	}
 	kibibytes, err := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))
 	rig.Check(b, err)
-	return took, kibibytes * 1024 / 1e6, answers
+	return kibibytes << 10
 }
