@@ -59,11 +59,23 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: Requests get 503, or the store cannot be reached.
+          summary: Requests get 503, or the store cannot be reached or written.
           description: >-
-            gatehouse_dependency_up says whether it is the store or Redis. If both are up,
+            gatehouse_dependency_up says whether it is the store or Redis. A store whose disk
+            is full counts as down, and the log says so. If both are up,
             the log names LiveKit or an outside service. Calls under way go on. Do not
             restart the gates: one that is running can answer from a complete cache.
+
+      - alert: GatehouseFlooded
+        expr: sum by (limit) (rate(gatehouse_limit_hits_total[5m])) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Clients keep running into one of the gate's limits.
+          description: >-
+            Bans still go first. If the label says memory or sockets and the load is honest,
+            raise GATEHOUSE_BUFFER_MIB or GATEHOUSE_USER_SOCKETS. If it says reports, dismiss
+            those by strangers. Otherwise limit the flood by address, in front of the gate.
 
       - alert: GatehouseSignInProviderDown
         expr: min(gatehouse_dependency_up{dependency="oidc"}) == 0
