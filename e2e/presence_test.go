@@ -45,7 +45,7 @@ func TestKnownRoomsAreReachedBeforeTheScanAndTheScanFindsTheRest(t *testing.T) {
 	conn := postgres.Connect(database)
 	rig.Eventually(t, "the four rooms are shared", func() bool {
 		var rooms int
-		rig.Check(t, conn.QueryRow(t.Context(), "SELECT COUNT(*) FROM room_hints").Scan(&rooms))
+		rig.Check(t, conn.QueryRow(t.Context(), "SELECT COUNT(*) FROM room_hints WHERE user_id = 'ada'").Scan(&rooms))
 		return rooms == 4
 	})
 
