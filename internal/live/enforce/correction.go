@@ -1,6 +1,7 @@
 package enforce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -85,9 +86,9 @@ func (c *correction) run(ctx context.Context) error {
 		switch {
 		case c.who == nil && c.seemsInLine(d):
 			return nil // Nearly every join ends here, without a call to LiveKit.
-		case c.isLeftToOrder() && len(c.changes) > 0:
+		case c.isLeftToOrder(d) && len(c.changes) > 0:
 			return errLeftToOrder
-		case c.isLeftToOrder():
+		case c.isLeftToOrder(d):
 			c.job.again = timing.MinPause
 			return nil
 		case d.Refusal != nil && c.call != nil:
@@ -156,8 +157,22 @@ func fits(who *lk.ParticipantInfo, muted gate.Channels) bool {
 
 // isLeftToOrder reports whether another order's caller waits to hear what is done to this user.
 // What is done to a proxied connection is counted whoever does it.
-func (c *correction) isLeftToOrder() bool {
-	return c.call == nil && !slices.ContainsFunc(c.changes, (*change).isAwaited) && c.orders.isAwaited(c.names)
+func (c *correction) isLeftToOrder(d gate.Decision) bool {
+	if c.call != nil || slices.ContainsFunc(c.changes, (*change).isAwaited) {
+		return false
+	}
+	return c.orders.isAwaited(c.names) || c.awaitsItsOrder(cmp.Or(d.Refusal, d.Mute))
+}
+
+// awaitsItsOrder reports whether a sanction is so new that its order may not be on the queue yet.
+// Someone who has just joined does not wait for that, since the order may have missed them.
+func (c *correction) awaitsItsOrder(s *gate.Sanction) bool {
+	isOwn := func(own *change) bool { return own.Sanction.ID == s.ID }
+	if s == nil || c.since(c.job.announced) < timing.Listed || slices.ContainsFunc(c.changes, isOwn) {
+		return false
+	}
+	age := c.since(s.IssuedAt)
+	return age >= 0 && age < timing.HeadStart
 }
 
 // seemsInLine reports whether nothing that is known without asking LiveKit calls for anything.

@@ -341,3 +341,19 @@ func TestAnEarlierChangesRetryLeavesTheCountToTheOrderThatIsAwaited(t *testing.T
 		w.expect(w.issue(gate.Kick, "ada", "/"), gate.Enforcement{Removed: 1})
 	})
 }
+
+func TestAnAnswerCountsWhatARetryFoundBetweenTheWriteAndItsOrder(t *testing.T) {
+	for kind, want := range map[gate.Kind]gate.Enforcement{gate.Kick: {Removed: 1}, gate.Mute: {Updated: 1}} {
+		t.Run(string(kind), func(t *testing.T) {
+			run(t, options{}, func(t *testing.T, w *world) {
+				w.livekit.Join("lobby", "ada") // Without media, so the warning is tried again and again.
+				w.expect(w.issue(gate.Warning, "ada", "/"), gate.Enforcement{Pending: true})
+				event := w.commit(kind, "ada", "/")
+				pass(300 * time.Millisecond)
+				got := w.carryOut(event)
+				equal(t, "removed", got.Removed, want.Removed)
+				equal(t, "updated", got.Updated, want.Updated)
+			})
+		})
+	}
+}

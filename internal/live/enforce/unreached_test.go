@@ -66,6 +66,7 @@ func TestAMuteEvictsAtTheThirdTryAndItsEndNever(t *testing.T) {
 		troll := w.announce("hall", "b_c")
 		w.takeAddress()
 		w.commit(gate.Mute, "b_c", "/")
+		pass(time.Second)
 		rig.Check(t, w.Sweep(t.Context()))
 		equal(t, "the troll stays", troll.Connected(), false)
 	})

@@ -32,8 +32,9 @@ const (
 	// AnswerMargin is how much longer than one call a sanction's caller waits before being
 	// told "pending".
 	AnswerMargin = 500 * time.Millisecond
-	// HeadStart is how long a removal is left to the replica that holds the socket. Removing
-	// a participant twice at once can make one of the calls time out.
+	// HeadStart is how long a removal is left to the replica that holds the socket, or to the
+	// one that has issued the sanction. Removing a participant twice at once can make one of
+	// the calls time out.
 	HeadStart = 2 * Slow
 	// ReportPoll is how often an answer that waits for other replicas reads their reports.
 	ReportPoll = 10 * time.Millisecond
