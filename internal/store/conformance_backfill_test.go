@@ -115,7 +115,7 @@ func (s *suite) keyMakersAreBackfilled() {
 	backToVersion2 := []string{
 		"DROP TABLE unsent_warnings", "DROP TABLE replicas", "DROP TABLE proxied", "DROP TABLE room_hints",
 		"DROP TABLE reports", "DROP TABLE appeals", "DROP TABLE report_groups", "DROP TABLE report_totals", "DROP TABLE stopped_ingresses",
-		"ALTER TABLE events DROP COLUMN hidden_from",
+		"ALTER TABLE events DROP COLUMN hidden_from", "DROP INDEX sanctions_active",
 		"DELETE FROM goose_db_version WHERE version_id > 2",
 	}
 	s.reopenAfter(append(backToVersion2,

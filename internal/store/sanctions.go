@@ -147,5 +147,6 @@ func (s *Store) CountActive(ctx context.Context, now time.Time) (map[gate.Kind]i
 	return counts, s.health.explain(err)
 }
 
-// isActive is [gate.Sanction.Active] as an SQL condition. Its one argument is the time.
-const isActive = "open AND (expires_at > ? OR (expires_at IS NULL AND kind <> 'kick'))"
+// isActive is [gate.Sanction.Active] as an SQL condition. Its one argument is the time. Its
+// first two terms are those of the index sanctions_active.
+const isActive = "open AND kind <> '' AND (expires_at > ? OR (expires_at IS NULL AND kind <> 'kick'))"
