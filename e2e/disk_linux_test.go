@@ -15,7 +15,7 @@ func (w *world) awaitStoreUp(want float64) {
 }
 
 func TestAFullDiskShowsInTheMetricsUntilThereIsRoom(t *testing.T) {
-	check := func(t *testing.T, w *world, fill, free func()) {
+	check := func(w *world, fill, free func()) {
 		w.issue("ban", "ada", "/")
 		fill()
 		w.Post("/v1/sanctions", sanctionRequest("ban", "bob", "/")).Expect(503)
@@ -32,7 +32,7 @@ func TestAFullDiskShowsInTheMetricsUntilThereIsRoom(t *testing.T) {
 		limitFiles := func(bytes uint64) {
 			rig.Check(t, unix.Prlimit(w.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: bytes, Max: unix.RLIM_INFINITY}, nil))
 		}
-		check(t, w, func() { limitFiles(64 << 10) }, func() { limitFiles(unix.RLIM_INFINITY) })
+		check(w, func() { limitFiles(64 << 10) }, func() { limitFiles(unix.RLIM_INFINITY) })
 	})
 	t.Run("PostgreSQL", func(t *testing.T) {
 		t.Parallel()
@@ -43,6 +43,6 @@ func TestAFullDiskShowsInTheMetricsUntilThereIsRoom(t *testing.T) {
 				"CREATE TRIGGER is_full BEFORE INSERT ON events EXECUTE FUNCTION fail()",
 				"CREATE TRIGGER is_full BEFORE INSERT ON scenes EXECUTE FUNCTION fail()")
 		}
-		check(t, c.gates[0], fill, func() { c.postgres.Exec(c.database, "DROP FUNCTION fail CASCADE") })
+		check(c.gates[0], fill, func() { c.postgres.Exec(c.database, "DROP FUNCTION fail CASCADE") })
 	})
 }

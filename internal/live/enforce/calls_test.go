@@ -81,7 +81,7 @@ func TestASocketThatClosesBeforeItsProxyActsIsNotCalledGone(t *testing.T) {
 }
 
 func TestARepeatedRequestDoesNotLeaveACallToAProxyThatWillNeverAct(t *testing.T) {
-	run(t, options{}, func(t *testing.T, w *world) {
+	run(t, options{}, func(_ *testing.T, w *world) {
 		other := w.replica(options{})
 		other.proxy("lobby", "ada")
 		other.stop()

@@ -46,7 +46,7 @@ func HalfMessage(t rig.T, size int) []byte {
 	rig.Check(t, errors.Join(err, packer.Flush()))
 
 	// It is binary, compressed and not final, and has a mask of zeros.
-	frame := binary.BigEndian.AppendUint64([]byte{0x42, 0xff}, uint64(packed.Len())) //nolint:gosec // A length is not negative.
+	frame := binary.BigEndian.AppendUint64([]byte{0x42, 0xff}, uint64(packed.Len()))
 	return append(append(frame, 0, 0, 0, 0), packed.Bytes()...)
 }
 
