@@ -165,7 +165,14 @@ func (c *Cache) open(ctx context.Context, users []gate.User) (_ []gate.Sanction,
 
 // Team returns the roles, keys and worlds, with every acknowledged change to them. While the
 // store is down, it returns the last copy unless that is known to be out of date.
-func (c *Cache) Team(ctx context.Context) (*gate.Team, error) { return c.teams.get(ctx) }
+func (c *Cache) Team(ctx context.Context) (*gate.Team, error) {
+	return c.teams.get(ctx, c.lease.ackedBefore())
+}
+
+// FreshTeam implements [gate.FreshTeamView]. Callers who wait together share one poll of the store.
+func (c *Cache) FreshTeam(ctx context.Context) (*gate.Team, error) {
+	return c.teams.get(ctx, time.Now())
+}
 
 // Await blocks until the log has an event whose sequence number is above after, and returns
 // the newest sequence number. If ctx is done first, it returns after.

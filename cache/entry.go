@@ -54,6 +54,8 @@ type storedSanction struct {
 	// BanScope and Freed are those of [gate.Alt].
 	BanScope string `cbor:"17,keyasint,omitzero"`
 	Freed    bool   `cbor:"18,keyasint,omitzero"`
+	// IPExpiresAt is only shown, so it does no harm that a replica of format 2 drops it.
+	IPExpiresAt *int64 `cbor:"19,keyasint,omitzero"`
 }
 
 // encodeEntry returns the name and the value of a user's field. The value is empty if the user
@@ -110,6 +112,9 @@ func toStored(s gate.Sanction) storedSanction {
 	if !s.ExpiresAt.IsZero() {
 		stored.ExpiresAt = new(s.ExpiresAt.UnixMilli())
 	}
+	if !s.IPExpiresAt.IsZero() {
+		stored.IPExpiresAt = new(s.IPExpiresAt.UnixMilli())
+	}
 	if s.Alt != nil {
 		stored.BanScope = string(s.Alt.BanScope)
 		stored.Freed = s.Alt.Freed
@@ -139,6 +144,9 @@ func (stored storedSanction) of(user gate.User) gate.Sanction {
 	}
 	if stored.ExpiresAt != nil {
 		s.ExpiresAt = time.UnixMilli(*stored.ExpiresAt).UTC()
+	}
+	if stored.IPExpiresAt != nil {
+		s.IPExpiresAt = time.UnixMilli(*stored.IPExpiresAt).UTC()
 	}
 	if stored.BanScope != "" {
 		s.Alt = &gate.Alt{BanScope: gate.Scope(stored.BanScope), Freed: stored.Freed}

@@ -20,7 +20,7 @@ type loadedTeam struct {
 	began time.Time
 }
 
-// teamCache keeps the team (the roles, keys and worlds) in memory. Every position in the log
+// teamCache keeps the team (the roles, keys, worlds and restrictions) in memory. Every position in the log
 // includes the team's version, so the polls that renew the lease also show whether the copy
 // is current.
 type teamCache struct {
@@ -32,9 +32,8 @@ type teamCache struct {
 	held    atomic.Pointer[loadedTeam]
 }
 
-// get returns the team with every change that has been acknowledged.
-func (t *teamCache) get(ctx context.Context) (*gate.Team, error) {
-	since := t.lease.ackedBefore()
+// get returns the team with every change that was committed before since.
+func (t *teamCache) get(ctx context.Context, since time.Time) (*gate.Team, error) {
 	known := t.lease.renew(ctx, since)
 	if known.headReadAt.After(since) {
 		return t.load(ctx, known.head.Team, since)

@@ -29,6 +29,28 @@ components:
       required:
         - addresses
       type: object
+    Admission:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        revoke:
+          description: Takes their admission back.
+          type: boolean
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+        users:
+          items:
+            type: string
+          maxItems: 1000
+          type: array
+      required:
+        - users
+      type: object
     Appeal:
       additionalProperties: false
       properties:
@@ -203,6 +225,10 @@ components:
       additionalProperties: false
       properties:
         isBanned:
+          description: Also true for someone whom a lock keeps out, since these servers mint by it.
+          type: boolean
+        isLocked:
+          description: Set if it is only a lock.
           type: boolean
       required:
         - isBanned
@@ -210,6 +236,9 @@ components:
     Batch:
       additionalProperties: false
       properties:
+        dryRun:
+          description: Says what each would do, and stores nothing.
+          type: boolean
         items:
           items:
             allOf:
@@ -304,6 +333,10 @@ components:
         identity:
           description: As LiveKit spells it.
           type: string
+        ipTag:
+          description: The same for those who share a network address. Null if theirs is not known.
+          nullable: true
+          type: string
         joinedAt:
           format: date-time
           type: string
@@ -343,6 +376,7 @@ components:
         - publishing
         - muted
         - channels
+        - ipTag
       type: object
     ConnectionInfo:
       additionalProperties: false
@@ -352,6 +386,39 @@ components:
         ipAddress:
           description: Accepted, and neither stored nor used.
           type: string
+      type: object
+    Coverage:
+      additionalProperties: false
+      properties:
+        accounts:
+          description: The other accounts on those.
+          format: int64
+          type: integer
+        addresses:
+          description: The user's network addresses that it covers.
+          format: int64
+          type: integer
+        addressesLeftOut:
+          description: Those that are over a limit.
+          format: int64
+          type: integer
+        devices:
+          description: The user's devices that it covers.
+          format: int64
+          type: integer
+        devicesLeftOut:
+          description: Those that it ignores, since more than GATEHOUSE_DEVICE_MAX_USERS have shared them.
+          format: int64
+          type: integer
+        others:
+          $ref: "#/components/schemas/Touched"
+          description: "For a dry run with includeIp: the other users whom the addresses would remove."
+      required:
+        - devices
+        - accounts
+        - devicesLeftOut
+        - addresses
+        - addressesLeftOut
       type: object
     DataBan:
       additionalProperties: false
@@ -511,6 +578,9 @@ components:
             type: string
           nullable: true
           type: array
+        dryRun:
+          description: Says what a ban would cover, and stores nothing. A batch takes it for all its items together.
+          type: boolean
         duration:
           anyOf:
             - minimum: 0
@@ -522,6 +592,16 @@ components:
           description: "For a ban: whether it covers the user's known devices. The default is true."
           nullable: true
           type: boolean
+        includeIp:
+          description: "For a ban: whether it covers the network addresses that the user has lately had."
+          type: boolean
+        ipDuration:
+          anyOf:
+            - minimum: 0
+              nullable: true
+              type: number
+            - type: string
+          description: "How long it does: 24 hours by default, and at most 30 days."
         kind:
           enum:
             - ban
@@ -611,6 +691,8 @@ components:
           type: string
         report:
           $ref: "#/components/schemas/Report"
+        restriction:
+          $ref: "#/components/schemas/Restriction"
         role:
           $ref: "#/components/schemas/Role"
         sanction:
@@ -645,7 +727,18 @@ components:
             - appeal
             - appeal_granted
             - appeal_denied
+            - restriction
+            - restriction_lifted
+            - restriction_expired
+            - restriction_admitted
+            - restriction_unadmitted
           type: string
+        users:
+          description: Those whom the restriction has admitted, or no longer does.
+          items:
+            type: string
+          nullable: true
+          type: array
         world:
           $ref: "#/components/schemas/World"
       required:
@@ -737,6 +830,12 @@ components:
         includeAlts:
           nullable: true
           type: boolean
+        includeIp:
+          description: "Ignored, like ipExpiresAt: no export holds an address."
+          type: boolean
+        ipExpiresAt:
+          format: date-time
+          type: string
         issuedAt:
           description: The default is now.
           format: date-time
@@ -1070,6 +1169,25 @@ components:
         - total
         - nextCursor
       type: object
+    ListRestriction:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Restriction"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
     ListRole:
       additionalProperties: false
       properties:
@@ -1095,6 +1213,25 @@ components:
         items:
           items:
             $ref: "#/components/schemas/Room"
+          type: array
+        nextCursor:
+          description: The cursor of the next page, or null on the last.
+          nullable: true
+          type: string
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - nextCursor
+      type: object
+    ListWaiter:
+      additionalProperties: false
+      properties:
+        items:
+          items:
+            $ref: "#/components/schemas/Waiter"
           type: array
         nextCursor:
           description: The cursor of the next page, or null on the last.
@@ -1272,6 +1409,11 @@ components:
             type: string
           nullable: true
           type: array
+        coverage:
+          $ref: "#/components/schemas/Coverage"
+          description: For a new ban.
+        dryRun:
+          type: boolean
         enforcement:
           $ref: "#/components/schemas/Enforcement"
         expiresAt:
@@ -1282,6 +1424,13 @@ components:
           type: string
         includeAlts:
           type: boolean
+        includeIp:
+          description: Set on a ban that was issued to cover its user's addresses.
+          type: boolean
+        ipExpiresAt:
+          description: When that part ends, unless the ban is lifted sooner.
+          format: date-time
+          type: string
         issuedAt:
           format: date-time
           type: string
@@ -1443,6 +1592,10 @@ components:
         identity:
           description: As LiveKit spells it.
           type: string
+        ipTag:
+          description: The same for those who share a network address. Null if theirs is not known.
+          nullable: true
+          type: string
         joinedAt:
           format: date-time
           type: string
@@ -1471,6 +1624,7 @@ components:
         - publishing
         - muted
         - channels
+        - ipTag
       type: object
     Permissions:
       additionalProperties: false
@@ -1521,6 +1675,7 @@ components:
             - protected
             - banned
             - kicked
+            - locked
             - not_found
             - conflict
             - too_large
@@ -1531,16 +1686,16 @@ components:
           description: A sentence that names the cause.
           type: string
         expiresAt:
-          description: "With banned and kicked: when it ends, or null for never."
+          description: "With banned, kicked and locked: when it ends, or null for never."
           format: date-time
           nullable: true
           type: string
         message:
-          description: "With banned and kicked: the moderator's message to the user."
+          description: "With banned, kicked and locked: the moderator's message to the user."
           nullable: true
           type: string
         scope:
-          description: "With banned and kicked: where the sanction holds."
+          description: "With banned, kicked and locked: where the sanction holds."
           type: string
       required:
         - error
@@ -1582,6 +1737,13 @@ components:
           type: string
         includeAlts:
           type: boolean
+        includeIp:
+          description: Set on a ban that was issued to cover its user's addresses.
+          type: boolean
+        ipExpiresAt:
+          description: When that part ends, unless the ban is lifted sooner.
+          format: date-time
+          type: string
         issuedAt:
           format: date-time
           type: string
@@ -1838,6 +2000,314 @@ components:
         - history
         - connectedIn
       type: object
+    Restriction:
+      additionalProperties: false
+      properties:
+        active:
+          description: Whether it is in force now.
+          type: boolean
+        actorName:
+          nullable: true
+          type: string
+        admitted:
+          description: The users whom a moderator has exempted. An event leaves it empty.
+          items:
+            type: string
+          type: array
+        appliesTo:
+          enum:
+            - newcomers
+            - everyone
+          type: string
+        channels:
+          description: What a mute takes away.
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        cutOff:
+          description: Whoever was connected then, or shortly before, is a regular. Null if it applies to everyone.
+          format: date-time
+          nullable: true
+          type: string
+        expiresAt:
+          format: date-time
+          nullable: true
+          type: string
+        id:
+          type: string
+        issuedAt:
+          format: date-time
+          type: string
+        issuedBy:
+          nullable: true
+          type: string
+        keyId:
+          nullable: true
+          type: string
+        keyMadeBy:
+          nullable: true
+          type: string
+        kind:
+          enum:
+            - lock
+            - mute
+          type: string
+        liftKeyMadeBy:
+          nullable: true
+          type: string
+        liftReason:
+          nullable: true
+          type: string
+        liftedAt:
+          format: date-time
+          nullable: true
+          type: string
+        liftedBy:
+          nullable: true
+          type: string
+        message:
+          description: For the users.
+          nullable: true
+          type: string
+        reason:
+          description: For moderators of the scope. Null for any other caller.
+          nullable: true
+          type: string
+        regulars:
+          description: How many there are.
+          format: int64
+          type: integer
+        scope:
+          type: string
+        source:
+          nullable: true
+          type: string
+      required:
+        - id
+        - kind
+        - scope
+        - appliesTo
+        - cutOff
+        - regulars
+        - admitted
+        - channels
+        - reason
+        - message
+        - issuedBy
+        - actorName
+        - keyId
+        - keyMadeBy
+        - issuedAt
+        - expiresAt
+        - liftedAt
+        - liftedBy
+        - liftReason
+        - liftKeyMadeBy
+        - source
+        - active
+      type: object
+    RestrictionLift:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        reason:
+          maxLength: 1000
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+      type: object
+    RestrictionOutcome:
+      additionalProperties: false
+      properties:
+        active:
+          description: Whether it is in force now.
+          type: boolean
+        actorName:
+          nullable: true
+          type: string
+        admitted:
+          description: The users whom a moderator has exempted. An event leaves it empty.
+          items:
+            type: string
+          type: array
+        appliesTo:
+          enum:
+            - newcomers
+            - everyone
+          type: string
+        channels:
+          description: What a mute takes away.
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        cutOff:
+          description: Whoever was connected then, or shortly before, is a regular. Null if it applies to everyone.
+          format: date-time
+          nullable: true
+          type: string
+        dryRun:
+          type: boolean
+        enforcement:
+          $ref: "#/components/schemas/Enforcement"
+          description: For a dry run, what it would do.
+        expiresAt:
+          format: date-time
+          nullable: true
+          type: string
+        id:
+          type: string
+        issuedAt:
+          format: date-time
+          type: string
+        issuedBy:
+          nullable: true
+          type: string
+        keyId:
+          nullable: true
+          type: string
+        keyMadeBy:
+          nullable: true
+          type: string
+        kind:
+          enum:
+            - lock
+            - mute
+          type: string
+        liftKeyMadeBy:
+          nullable: true
+          type: string
+        liftReason:
+          nullable: true
+          type: string
+        liftedAt:
+          format: date-time
+          nullable: true
+          type: string
+        liftedBy:
+          nullable: true
+          type: string
+        message:
+          description: For the users.
+          nullable: true
+          type: string
+        reason:
+          description: For moderators of the scope. Null for any other caller.
+          nullable: true
+          type: string
+        regulars:
+          description: How many there are.
+          format: int64
+          type: integer
+        scope:
+          type: string
+        source:
+          nullable: true
+          type: string
+        touched:
+          $ref: "#/components/schemas/Touched"
+          description: For a dry run.
+      required:
+        - enforcement
+        - id
+        - kind
+        - scope
+        - appliesTo
+        - cutOff
+        - regulars
+        - admitted
+        - channels
+        - reason
+        - message
+        - issuedBy
+        - actorName
+        - keyId
+        - keyMadeBy
+        - issuedAt
+        - expiresAt
+        - liftedAt
+        - liftedBy
+        - liftReason
+        - liftKeyMadeBy
+        - source
+        - active
+      type: object
+    RestrictionRequest:
+      additionalProperties: false
+      properties:
+        actor:
+          description: The person for whom a bearer acts. A wallet or a personal key always acts as itself.
+          type: string
+        actorName:
+          type: string
+        appliesTo:
+          description: The default is newcomers for a lock, and everyone for a mute.
+          enum:
+            - newcomers
+            - everyone
+          type: string
+        channels:
+          description: For a mute. The default is voice.
+          items:
+            enum:
+              - voice
+              - data
+            type: string
+          nullable: true
+          type: array
+        dryRun:
+          description: Says whom it would touch, and stores nothing.
+          type: boolean
+        duration:
+          anyOf:
+            - minimum: 0
+              nullable: true
+              type: number
+            - type: string
+          description: Seconds, or such as "5m", "1h30m", "7 days" or "permanent". Null or 0 is no duration.
+        kind:
+          enum:
+            - lock
+            - mute
+          type: string
+        lookBack:
+          anyOf:
+            - minimum: 0
+              nullable: true
+              type: number
+            - type: string
+          description: How long ago the cut-off lies, up to an hour. Whoever has first come since then is a newcomer.
+        message:
+          description: For the users.
+          maxLength: 400
+          type: string
+        reason:
+          description: For moderators.
+          maxLength: 1000
+          type: string
+        scope:
+          description: / for the platform, /world, or /world/place.
+          type: string
+        source:
+          description: A label of the caller's choice, such as the name of a game server.
+          type: string
+      required:
+        - kind
+        - scope
+        - reason
+      type: object
     ResultsSceneBan:
       additionalProperties: false
       properties:
@@ -1935,6 +2405,11 @@ components:
           description: LiveKit's count, which lags by a few seconds.
           format: int64
           type: integer
+        restrictions:
+          description: Those in force here, wider ones included.
+          items:
+            $ref: "#/components/schemas/Restriction"
+          type: array
         scope:
           description: The scope that a pattern gives it, or else the narrowest that its name gives.
           type: string
@@ -1943,6 +2418,7 @@ components:
         - scope
         - participants
         - createdAt
+        - restrictions
       type: object
     SceneAdmin:
       additionalProperties: false
@@ -2057,6 +2533,13 @@ components:
               type: string
             includeAlts:
               type: boolean
+            includeIp:
+              description: Set on a ban that was issued to cover its user's addresses.
+              type: boolean
+            ipExpiresAt:
+              description: When that part ends, unless the ban is lifted sooner.
+              format: date-time
+              type: string
             issuedAt:
               format: date-time
               type: string
@@ -2139,6 +2622,9 @@ components:
           type: object
         banned:
           type: boolean
+        byAddress:
+          description: Whether it is by an address.
+          type: boolean
         channels:
           description: What all the mutes take away.
           items:
@@ -2176,6 +2662,13 @@ components:
               type: string
             includeAlts:
               type: boolean
+            includeIp:
+              description: Set on a ban that was issued to cover its user's addresses.
+              type: boolean
+            ipExpiresAt:
+              description: When that part ends, unless the ban is lifted sooner.
+              format: date-time
+              type: string
             issuedAt:
               format: date-time
               type: string
@@ -2256,6 +2749,9 @@ components:
             - source
             - active
           type: object
+        locked:
+          description: Whether a lock keeps the user out. It is false for someone who is banned.
+          type: boolean
         mute:
           additionalProperties: false
           description: The mute that ends last.
@@ -2284,6 +2780,13 @@ components:
               type: string
             includeAlts:
               type: boolean
+            includeIp:
+              description: Set on a ban that was issued to cover its user's addresses.
+              type: boolean
+            ipExpiresAt:
+              description: When that part ends, unless the ban is lifted sooner.
+              format: date-time
+              type: string
             issuedAt:
               format: date-time
               type: string
@@ -2366,8 +2869,120 @@ components:
           type: object
         muted:
           type: boolean
+        restriction:
+          additionalProperties: false
+          description: That lock, or else the restriction that mutes a user without a mute of their own.
+          nullable: true
+          properties:
+            active:
+              description: Whether it is in force now.
+              type: boolean
+            actorName:
+              nullable: true
+              type: string
+            admitted:
+              description: The users whom a moderator has exempted. An event leaves it empty.
+              items:
+                type: string
+              type: array
+            appliesTo:
+              enum:
+                - newcomers
+                - everyone
+              type: string
+            channels:
+              description: What a mute takes away.
+              items:
+                enum:
+                  - voice
+                  - data
+                type: string
+              nullable: true
+              type: array
+            cutOff:
+              description: Whoever was connected then, or shortly before, is a regular. Null if it applies to everyone.
+              format: date-time
+              nullable: true
+              type: string
+            expiresAt:
+              format: date-time
+              nullable: true
+              type: string
+            id:
+              type: string
+            issuedAt:
+              format: date-time
+              type: string
+            issuedBy:
+              nullable: true
+              type: string
+            keyId:
+              nullable: true
+              type: string
+            keyMadeBy:
+              nullable: true
+              type: string
+            kind:
+              enum:
+                - lock
+                - mute
+              type: string
+            liftKeyMadeBy:
+              nullable: true
+              type: string
+            liftReason:
+              nullable: true
+              type: string
+            liftedAt:
+              format: date-time
+              nullable: true
+              type: string
+            liftedBy:
+              nullable: true
+              type: string
+            message:
+              description: For the users.
+              nullable: true
+              type: string
+            reason:
+              description: For moderators of the scope. Null for any other caller.
+              nullable: true
+              type: string
+            regulars:
+              description: How many there are.
+              format: int64
+              type: integer
+            scope:
+              type: string
+            source:
+              nullable: true
+              type: string
+          required:
+            - id
+            - kind
+            - scope
+            - appliesTo
+            - cutOff
+            - regulars
+            - admitted
+            - channels
+            - reason
+            - message
+            - issuedBy
+            - actorName
+            - keyId
+            - keyMadeBy
+            - issuedAt
+            - expiresAt
+            - liftedAt
+            - liftedBy
+            - liftReason
+            - liftKeyMadeBy
+            - source
+            - active
+          type: object
         suspectedAlt:
-          description: Whether the ban is another account's, on a shared device.
+          description: Whether the ban is another account's, on a shared device or address.
           type: boolean
       required:
         - banned
@@ -2377,6 +2992,9 @@ components:
         - kick
         - channels
         - suspectedAlt
+        - byAddress
+        - locked
+        - restriction
       type: object
     Token:
       additionalProperties: false
@@ -2427,6 +3045,9 @@ components:
         device:
           description: An id of the user's device, by which a ban reaches other accounts.
           type: string
+        ip:
+          description: The user's network address, which only a backend may give. It counts once GATEHOUSE_TRUSTED_PROXIES is set.
+          type: string
         participant_attributes:
           additionalProperties:
             type: string
@@ -2448,6 +3069,52 @@ components:
           description: Without it, the gate names a new room below the first scope that the caller may enter.
           type: string
       type: object
+    Touched:
+      additionalProperties: false
+      properties:
+        items:
+          description: Up to 1,000 of them.
+          items:
+            $ref: "#/components/schemas/TouchedConnection"
+          type: array
+        partial:
+          description: Whether the scope has further rooms. At most 200 are looked into.
+          type: boolean
+        spared:
+          description: The other connections in the same rooms.
+          format: int64
+          type: integer
+        total:
+          format: int64
+          type: integer
+      required:
+        - items
+        - total
+        - spared
+        - partial
+      type: object
+    TouchedConnection:
+      additionalProperties: false
+      properties:
+        identity:
+          type: string
+        joinedAt:
+          format: date-time
+          type: string
+        name:
+          nullable: true
+          type: string
+        room:
+          type: string
+        user:
+          type: string
+      required:
+        - user
+        - identity
+        - name
+        - room
+        - joinedAt
+      type: object
     Verdict:
       additionalProperties: false
       properties:
@@ -2467,6 +3134,27 @@ components:
           type: string
       required:
         - granted
+      type: object
+    Waiter:
+      additionalProperties: false
+      properties:
+        firstAttemptAt:
+          format: date-time
+          type: string
+        lastAttemptAt:
+          format: date-time
+          type: string
+        name:
+          description: The one that they asked with.
+          nullable: true
+          type: string
+        user:
+          type: string
+      required:
+        - user
+        - name
+        - firstAttemptAt
+        - lastAttemptAt
       type: object
     Warning:
       additionalProperties: false
@@ -3793,6 +4481,222 @@ paths:
         - apiKey: []
         - signedFetch: []
       summary: List the open reports by user
+  /v1/restrictions:
+    get:
+      operationId: listRestrictions
+      parameters:
+        - description: This scope and all below it. By default, all that the caller moderates.
+          in: query
+          name: scope
+          schema:
+            type: string
+        - description: lock or mute.
+          in: query
+          name: kind
+          schema:
+            type: string
+        - in: query
+          name: issuedBy
+          schema:
+            type: string
+        - description: true for only those in force, false for only the others.
+          in: query
+          name: active
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListRestriction"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List restrictions
+    post:
+      description: A second one of that kind, for the same people on the same scope, is a 409.
+      operationId: issueRestriction
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/RestrictionRequest"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/RestrictionOutcome"
+          description: A dry run
+        "201":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/RestrictionOutcome"
+          description: Created
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Lock a scope, or mute everyone in it
+  /v1/restrictions/{id}:
+    get:
+      operationId: getRestriction
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Restriction"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Read a restriction
+  /v1/restrictions/{id}/admit:
+    post:
+      description: It lets them through a lock, or gives them the floor. Their own bans and mutes still hold.
+      operationId: admitUsers
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Admission"
+        required: true
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/RestrictionOutcome"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: Exempt users from a restriction, or take that back
+  /v1/restrictions/{id}/lift:
+    post:
+      description: If it has ended, the answer is 409.
+      operationId: liftRestriction
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/RestrictionLift"
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/RestrictionOutcome"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: End a restriction
+  /v1/restrictions/{id}/waiting:
+    get:
+      description: Whoever has waited longest comes first. The list holds the 5,000 who have tried last.
+      operationId: listWaiting
+      parameters:
+        - in: path
+          name: id
+          required: true
+          schema:
+            type: string
+        - description: "Items on a page: 50 by default. More than 500 gives 500."
+          in: query
+          name: limit
+          schema:
+            type: string
+        - description: The nextCursor of the page before.
+          in: query
+          name: cursor
+          schema:
+            type: string
+      responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ListWaiter"
+          description: OK
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+          description: An error
+      security:
+        - bearer: []
+        - apiKey: []
+        - signedFetch: []
+      summary: List whom a lock has turned away
   /v1/roles:
     get:
       operationId: listRoles
@@ -4002,6 +4906,12 @@ paths:
               $ref: "#/components/schemas/Draft"
         required: true
       responses:
+        "200":
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Outcome"
+          description: A dry run
         "201":
           content:
             application/json:
@@ -4143,7 +5053,7 @@ paths:
       summary: Change a sanction
   /v1/token:
     post:
-      description: For a backend that names the user, or for a signed-in user. A banned user is refused, and a muted user's token lacks the muted channels.
+      description: For a backend that names the user, or for a signed-in user. A user who is banned or locked out is refused, and a muted user's token lacks the muted channels.
       operationId: mintToken
       requestBody:
         content:
@@ -4230,7 +5140,12 @@ paths:
           name: device
           schema:
             type: string
-        - description: true to read the store, and not the cache.
+        - description: A network address to check against those of banned users.
+          in: query
+          name: ip
+          schema:
+            type: string
+        - description: true to read the store, and not the cache. Without ip, the user's latest address then counts.
           in: query
           name: fresh
           schema:
@@ -4252,7 +5167,7 @@ paths:
         - bearer: []
         - apiKey: []
         - signedFetch: []
-      summary: Say whether a user is banned or muted
+      summary: Say whether a user is banned, locked out or muted
   /v1/worlds:
     get:
       description: A world is listed once it has been set, or has a role or a key.

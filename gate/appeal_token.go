@@ -52,7 +52,7 @@ func (j *Judge) AppealToken(ctx context.Context, s *Sanction, identity string) s
 
 // AppealTokenFor is [Judge.AppealToken] for the bearer of a join token, who may not be the user.
 func (j *Judge) AppealTokenFor(ctx context.Context, s *Sanction, origin Origin) string {
-	if s == nil || (s.Kind != Ban && s.Kind != Mute) {
+	if s == nil || (s.Kind != Ban && s.Kind != Mute) || s.Restriction != nil {
 		return ""
 	}
 	team, err := j.team(ctx)
@@ -69,7 +69,7 @@ func (j *Judge) AppealTokenFor(ctx context.Context, s *Sanction, origin Origin) 
 	switch {
 	case !origin.Scope.Covers(scope):
 		a.through, a.appealID = origin.Scope.World(), newID()
-	case !s.User.isDevice() && !slices.Contains(names.own, s.User):
+	case !s.User.isDevice() && !s.User.isAddress() && !slices.Contains(names.own, s.User):
 		a.through, a.appealID = Platform, newID()
 	}
 	return a.token(team)

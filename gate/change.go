@@ -125,7 +125,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 	if err := s.storeUses(ctx, s.deviceQueue.waitingFor(s.judge.UserRules.devicesUnder(l.User))); err != nil {
 		return Outcome{}, err
 	}
-	exempt, err := s.altExemptionsFor(ctx, l)
+	byAddress, exempt, err := s.readToFree(ctx, l)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -142,6 +142,7 @@ func (s *Service) Lift(ctx context.Context, c Caller, l Lift) (Outcome, error) {
 		if len(events) > 0 {
 			return events, nil
 		}
+		open = append(open, byAddress...)
 		caught := slices.DeleteFunc(slices.Clone(open), func(s Sanction) bool { return s.Alt != nil && isSpared(s, open, exempt) })
 		return r.freeAlt(l, caught, now)
 	})
@@ -195,18 +196,23 @@ func (l Lift) ownAmong(open []Sanction, now time.Time) []Sanction {
 	return own
 }
 
-// altExemptionsFor runs before the write, since it may ask an outside service. Only a
-// lift that frees an alternate account needs the answer.
-func (s *Service) altExemptionsFor(ctx context.Context, l Lift) (grants, error) {
+// readToFree returns the bans that have caught the user by an address, and where none can catch them.
+// It runs before the write, since it may ask an outside service. Only a lift that frees an account
+// from another's ban needs the answer.
+func (s *Service) readToFree(ctx context.Context, l Lift) (byAddress []Sanction, exempt grants, err error) {
 	if l.Kind != Ban {
-		return nil, nil
+		return nil, nil, nil
 	}
 	open, err := s.store.Open(ctx, []User{l.User})
 	if err != nil {
-		return nil, storeOutage(err)
+		return nil, nil, storeOutage(err)
 	}
 	if len(l.ownAmong(open, s.clock())) > 0 {
-		return nil, nil
+		return nil, nil, nil
 	}
-	return s.judge.altExemptions(ctx, open, s.judge.UserRules.namesOfUser(l.User).own)
+	if byAddress, err = s.caughtByAddress(ctx, l.User); err != nil {
+		return nil, nil, err
+	}
+	exempt, err = s.judge.altExemptions(ctx, append(open, byAddress...), s.judge.UserRules.namesOfUser(l.User).own)
+	return byAddress, exempt, err
 }

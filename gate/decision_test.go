@@ -116,3 +116,40 @@ func TestNotKnowingThePlacesNeverChangesAnAnswer(t *testing.T) {
 		}
 	})
 }
+
+func TestARestrictionAddsToTheDecisionAndHidesNoSanction(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		sanctions, room := drawSanctions(t), someRoom.Draw(t, "room")
+		r := &gate.Restriction{ID: "r", Kind: gate.RestrictEntry, Scope: someScope.Draw(t, "scope"), ExpiresAt: someTime.Draw(t, "expires")}
+		if rapid.Bool().Draw(t, "mutes") {
+			r.Kind, r.Channels = gate.RestrictSpeech, gate.Voice
+		}
+		without := gate.Decide(sanctions, room, time.Time{}, now)
+		place := rapid.IntRange(0, len(sanctions)).Draw(t, "place")
+		with := gate.Decide(slices.Insert(slices.Clone(sanctions), place, r.AsSanction()), room, time.Time{}, now)
+
+		holds := r.Active(now) && room.In(r.Scope)
+		switch {
+		case without.Refusal != nil && with.Refusal.ID != without.Refusal.ID, without.Mute != nil && with.Mute.ID != without.Mute.ID:
+			t.Fatalf("the restriction hides a sanction: %+v", with)
+		case (with.Outcome() == "locked") != (holds && r.Kind == gate.RestrictEntry && without.Refusal == nil):
+			t.Fatalf("the outcome is %s", with.Outcome())
+		case holds && with.Muted != without.Muted|r.Channels, !holds && with.Muted != without.Muted:
+			t.Fatalf("%v are muted", with.Muted.Names())
+		}
+	})
+}
+
+func TestASetOfUsersSurvivesItsText(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var users []gate.User
+		for _, identity := range rapid.SliceOf(rapid.StringN(1, -1, -1)).Draw(t, "identities") {
+			users = append(users, gate.UserRules{}.NamesOf(identity).User())
+		}
+		set := gate.NewUserSet(users...)
+		read := gate.ParseUserSet(set.String())
+		if !slices.Equal(read, set) || slices.ContainsFunc(users, func(user gate.User) bool { return !read.Has(user) }) {
+			t.Fatalf("%q became %q", set, read)
+		}
+	})
+}

@@ -9,7 +9,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 )
 
@@ -101,14 +100,14 @@ func (s *Service) storeUses(ctx context.Context, uses map[Sighting]time.Time) (e
 		if err != nil {
 			break
 		}
-		s.deviceQueue.remove(chunk)
+		s.deviceQueue.remove(batch)
 		events = append(events, written...)
 	}
 	_, carryErr := s.carryOut(ctx, events)
 	return cmp.Or(err, carryErr)
 }
 
-func (s *Service) forgetDevices(ctx context.Context) error {
+func (s *Service) forget(ctx context.Context) error {
 	return s.store.Forget(ctx, s.judge.now().Add(-s.devices.Retention))
 }
 
@@ -118,95 +117,35 @@ const (
 	deviceStoreInterval = 20 * time.Millisecond
 	// usesInOneWrite keeps a write short, since a ban may be waiting for its end.
 	usesInOneWrite = 50
-	// maxQueuedDevices bounds the uses that wait for the store. Further ones are dropped,
-	// and taken at the user's next request.
-	maxQueuedDevices = 10_000
-	// maxQueuedOnDevice bounds those of one device, so that its new accounts crowd out no other's.
-	// On a banned device, where they are refused anyway, fewer will do.
+	// maxQueuedOnDevice bounds the uses of one device that wait for the store, so that its new accounts
+	// crowd out no other's. On a banned device, where they are refused anyway, fewer will do.
 	maxQueuedOnDevice       = 100
 	maxQueuedOnBannedDevice = 10
-	// maxRemembered bounds each of the two generations of uses that were queued lately.
-	maxRemembered = 100_000
 )
 
-// deviceQueue holds which user was seen with which device until that is stored, so
-// that no request waits for the write.
+func (s Sighting) group() string { return string(s.Device) }
+
+// deviceQueue holds which user was seen with which device until that is stored.
 type deviceQueue struct {
+	deferred[Sighting]
 	// refresh is how often a sighting that repeats is stored again.
 	refresh time.Duration
-
-	mu      sync.Mutex
-	waiting map[Sighting]time.Time
-	// onDevice counts those by device.
-	onDevice map[User]int
-	// recent and older are two generations of what need not be stored again yet.
-	recent, older map[Sighting]time.Time
 }
 
 func newDeviceQueue(p DevicePolicy) *deviceQueue {
-	return &deviceQueue{
-		refresh:  min(time.Hour, p.Retention/4),
-		waiting:  map[Sighting]time.Time{},
-		onDevice: map[User]int{},
-		recent:   map[Sighting]time.Time{},
-	}
+	return &deviceQueue{refresh: min(time.Hour, p.Retention/4)}
 }
 
 // add queues a device's use, unless it was queued lately and the device is not banned.
 func (q *deviceQueue) add(s Sighting, now time.Time, isBanned bool) {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	last, known := q.recent[s]
-	if !known {
-		last = q.older[s]
+	if isBanned {
+		q.deferred.add(s, now, 0, maxQueuedOnBannedDevice)
+	} else {
+		q.deferred.add(s, now, q.refresh, maxQueuedOnDevice)
 	}
-	if !isBanned && now.Sub(last) < q.refresh {
-		return
-	}
-	_, queued := q.waiting[s]
-	isCrowded := q.onDevice[s.Device] >= maxQueuedOnDevice || (isBanned && q.onDevice[s.Device] >= maxQueuedOnBannedDevice)
-	if queued || isCrowded || len(q.waiting) >= maxQueuedDevices {
-		return
-	}
-	if len(q.recent) >= maxRemembered {
-		q.recent, q.older = map[Sighting]time.Time{}, q.recent
-	}
-	q.waiting[s] = now
-	q.onDevice[s.Device]++
-	q.recent[s] = now
-}
-
-// find returns the uses that wait and match. They wait until they are removed.
-func (q *deviceQueue) find(matches func(Sighting) bool) map[Sighting]time.Time {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	found := map[Sighting]time.Time{}
-	for use, at := range q.waiting {
-		if matches(use) {
-			found[use] = at
-		}
-	}
-	return found
 }
 
 func (q *deviceQueue) waitingFor(users ...User) map[Sighting]time.Time {
-	isWanted := make(map[User]bool, len(users))
-	for _, user := range users {
-		isWanted[user] = true
-	}
-	return q.find(func(use Sighting) bool { return isWanted[use.User] })
-}
-
-func (q *deviceQueue) remove(stored []Sighting) {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	for _, use := range stored {
-		if _, waits := q.waiting[use]; !waits {
-			continue
-		}
-		delete(q.waiting, use)
-		if q.onDevice[use.Device]--; q.onDevice[use.Device] == 0 {
-			delete(q.onDevice, use.Device)
-		}
-	}
+	wanted := NewUserSet(users...)
+	return q.find(func(use Sighting) bool { return wanted.Has(use.User) })
 }

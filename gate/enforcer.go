@@ -51,7 +51,7 @@ const (
 // about it. Its JSON form is how replicas exchange it, so a field's tag never changes.
 type ProxiedConnection struct {
 	ID string `json:"id"`
-	// Users are those whose sanctions apply to it.
+	// Users are those whose sanctions apply to it, after its address if that is known.
 	Users    []User `json:"users"`
 	Region   string `json:"region,omitzero"`
 	Room     string `json:"room"`

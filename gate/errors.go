@@ -17,6 +17,7 @@ const (
 	Protected       Code = "protected"
 	Banned          Code = "banned"
 	Kicked          Code = "kicked"
+	Locked          Code = "locked"
 	NotFound        Code = "not_found"
 	Conflict        Code = "conflict"
 	TooLarge        Code = "too_large"
@@ -29,11 +30,11 @@ type Error struct {
 	Code Code
 	// Message names the cause in a sentence that is safe to show.
 	Message string
-	// Sanction is what a user was refused for, with Banned and Kicked.
+	// Sanction is what a user was refused for, with Banned, Kicked and Locked.
 	Sanction *Sanction
 	// AppealToken lets a user who is refused entry appeal the ban. It may be empty.
 	AppealToken string
-	// RetryAfter is how long to wait, with RateLimited.
+	// RetryAfter is how long to wait, with RateLimited and Locked.
 	RetryAfter time.Duration
 	// Cause is for the log alone.
 	Cause error

@@ -37,6 +37,12 @@ const (
 	EventAppealGranted   EventType = "appeal_granted"
 	EventAppealDenied    EventType = "appeal_denied"
 
+	EventRestriction           EventType = "restriction"
+	EventRestrictionLifted     EventType = "restriction_lifted"
+	EventRestrictionExpired    EventType = "restriction_expired"
+	EventRestrictionAdmitted   EventType = "restriction_admitted"
+	EventRestrictionUnadmitted EventType = "restriction_unadmitted"
+
 	// EventInternal is bookkeeping that views follow and subscribers never see.
 	EventInternal EventType = "internal"
 )
@@ -82,8 +88,16 @@ type Event struct {
 	// Imported is how many records an import added.
 	Imported int `json:"imported,omitzero"`
 
-	// Links are stored with the event, and kept out of the log, which is shown.
-	Links []Link `json:"-"`
+	// Restriction is the record as the change left it, and Users those whom it admitted, or no longer does.
+	Restriction *Restriction `json:"restriction,omitzero"`
+	Users       []User       `json:"users,omitzero"`
+
+	// Links and AddressBans are stored with the event, and kept out of the log, which is shown.
+	Links       []Link       `json:"-"`
+	AddressBans []AddressBan `json:"-"`
+	// Connected and Rooms tell this replica's enforcer whom and where the change is known to touch.
+	Connected []TouchedConnection `json:"-"`
+	Rooms     []string            `json:"-"`
 	// OnlyLinks marks an internal event that adds links to a ban, and changes nothing else.
 	OnlyLinks bool `json:"onlyLinks,omitzero"`
 

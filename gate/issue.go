@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -52,6 +53,20 @@ func (s *Service) Issue(ctx context.Context, c Caller, d SanctionRequest) (Outco
 // A request that is refused does not hold up the others.
 func (s *Service) IssueAll(ctx context.Context, c Caller, requests []SanctionRequest) ([]Result, error) {
 	ctx = urgent.Mark(ctx)
+	call, err := s.newIssueCall(ctx, c, requests)
+	if err != nil {
+		return nil, err
+	}
+	if len(call.users) > 0 {
+		if err := s.issueInBatch(ctx, call); err != nil {
+			return nil, err
+		}
+	}
+	return call.results, nil
+}
+
+// newIssueCall checks the requests, and reads what the write must not wait for.
+func (s *Service) newIssueCall(ctx context.Context, c Caller, requests []SanctionRequest) (*issueCall, error) {
 	r, err := s.rightsAnywhere(ctx, c, PermitModerate)
 	if err != nil {
 		return nil, err
@@ -63,23 +78,20 @@ func (s *Service) IssueAll(ctx context.Context, c Caller, requests []SanctionReq
 	if err != nil {
 		return nil, err
 	}
-	results := make([]Result, len(requests))
-	var users []User
+	call := &issueCall{requests: requests, results: make([]Result, len(requests)), protection: protection}
+	var withAddresses []User
 	for i, d := range requests {
-		results[i].Err = d.checkFor(r)
-		if results[i].Err == nil {
-			protection.gather(ctx, d.Kind, d.User, d.Scope)
-			users = append(users, d.User)
+		if call.results[i].Err = d.checkFor(r, s.judge.UsesAddresses); call.results[i].Err != nil {
+			continue
+		}
+		protection.gather(ctx, d.Kind, d.User, d.Scope)
+		call.users = append(call.users, d.User)
+		if d.IncludeIP {
+			withAddresses = append(withAddresses, d.User)
 		}
 	}
-	if len(users) == 0 {
-		return results, nil
-	}
-	call := &issueCall{requests: requests, results: results, users: users, protection: protection}
-	if err := s.issueInBatch(ctx, call); err != nil {
-		return nil, err
-	}
-	return results, nil
+	call.addresses, err = s.readAddressBook(ctx, r, protection.team, NewUserSet(withAddresses...))
+	return call, err
 }
 
 // batch is one transaction that issues sanctions, for one caller or for several.
@@ -94,11 +106,14 @@ type batch struct {
 	issuedFor map[string]*issueCall
 	// results holds the results that are to get each sanction's outcome, by its id.
 	results map[string][]*Result
+	// coverage holds that of each ban, by its id.
+	coverage map[string]*Coverage
 	// closedReports holds the ids of the reports that the batch has closed.
 	closedReports map[string]bool
 }
 
-func (s *Service) newBatch(ctx context.Context, tx Tx, calls []*issueCall, now time.Time) (*batch, error) {
+// fillBatch returns the batch of some calls, with its events.
+func (s *Service) fillBatch(ctx context.Context, tx Tx, calls []*issueCall, now time.Time) (*batch, error) {
 	var users []User
 	for _, r := range calls {
 		users = append(users, r.users...)
@@ -111,10 +126,16 @@ func (s *Service) newBatch(ctx context.Context, tx Tx, calls []*issueCall, now t
 	if err != nil {
 		return nil, err
 	}
-	return &batch{
-		tx: tx, now: now, linker: linker, open: open,
+	b := &batch{
+		tx: tx, now: now, linker: linker, open: open, coverage: map[string]*Coverage{},
 		issuedFor: map[string]*issueCall{}, results: map[string][]*Result{}, closedReports: map[string]bool{},
-	}, nil
+	}
+	for _, r := range calls {
+		if err := b.add(ctx, r); err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
 }
 
 // add issues the requests of one call. A request that is refused has that in its result. An
@@ -173,6 +194,11 @@ func (b *batch) issueNew(ctx context.Context, r *issueCall, d SanctionRequest) (
 	}
 	event := r.caller().sanctionEvent(EventType(d.Kind), sanction, b.now, d.Attribution)
 	event.Links = b.linker.all(sanction)
+	var leftOut int
+	if event.AddressBans, leftOut = r.addresses.bansFor(sanction); len(event.AddressBans) > 0 {
+		event.Rooms = r.addresses.rooms
+	}
+	b.coverage[sanction.ID] = coverageOf(event, b.linker, leftOut)
 	b.events = append(b.events, closing...)
 	b.events = append(b.events, event)
 	b.issuedFor[sanction.ID] = r
@@ -199,7 +225,14 @@ func (b *batch) repeat(ctx context.Context, r *issueCall, first, sent Idempotenc
 	if sanction == nil {
 		return "", Errorf(Conflict, "this Idempotency-Key is used twice in the batch")
 	}
-	b.events = append(b.events, Event{Type: EventInternal, At: b.now, Scope: sanction.Scope, Sanction: sanction, repeat: true})
+	event := Event{Type: EventInternal, At: b.now, Scope: sanction.Scope, Sanction: sanction, repeat: true}
+	for _, a := range r.protection.team.AddressBans {
+		if a.BanID == sanction.ID {
+			event.AddressBans, event.Rooms = append(event.AddressBans, a), r.addresses.rooms
+		}
+	}
+	b.events = append(b.events, event)
+	b.coverage[sanction.ID] = coverageOf(event, b.linker, 0)
 	return sanction.ID, nil
 }
 
@@ -243,6 +276,10 @@ type Draft struct {
 	Channels Channels
 	// SpareAlts keeps a ban from covering the user's devices.
 	SpareAlts bool
+	// IncludeIP has a ban cover the addresses that its user has lately had, for IPDuration. That
+	// defaults to a day.
+	IncludeIP  bool
+	IPDuration Duration
 	// Reports, if set, holds the ids of open reports on the user. They are closed in the same
 	// transaction. It is a pointer so that requests can be compared.
 	Reports *[]string
@@ -253,9 +290,19 @@ type Draft struct {
 }
 
 // checkFor refuses a request that the caller may not issue, or that is malformed.
-func (d SanctionRequest) checkFor(r rights) error {
+func (d SanctionRequest) checkFor(r rights, usesAddresses bool) error {
 	if err := r.require(PermitModerate, d.Scope); err != nil {
 		return err
+	}
+	switch {
+	case d.IncludeIP && d.Kind != Ban:
+		return Errorf(Invalid, "includeIp applies only to a ban")
+	case d.IncludeIP && !usesAddresses:
+		return Errorf(Invalid, "includeIp needs GATEHOUSE_TRUSTED_PROXIES, without which the gate knows no address")
+	case d.IPDuration != 0 && !d.IncludeIP:
+		return Errorf(Invalid, "ipDuration applies only with includeIp")
+	case d.IPDuration < 0 || d.IPDuration > maxIPDuration:
+		return Errorf(Invalid, "ipDuration must be at most 30 days")
 	}
 	return d.check()
 }
@@ -296,7 +343,7 @@ func (d SanctionRequest) sanction(c Caller, now time.Time) Sanction {
 	if d.Kind == Mute && d.Channels == 0 {
 		d.Channels = Voice
 	}
-	return Sanction{
+	s := Sanction{
 		ID:           newID(),
 		Kind:         d.Kind,
 		User:         d.User,
@@ -316,6 +363,13 @@ func (d SanctionRequest) sanction(c Caller, now time.Time) Sanction {
 		ExpiresAt:    d.Duration.end(now),
 		Open:         d.Kind != Warning,
 	}
+	if d.IncludeIP {
+		s.IPExpiresAt = cmp.Or(d.IPDuration, defaultIPDuration).end(now)
+		if s.end().Before(s.IPExpiresAt) {
+			s.IPExpiresAt = s.ExpiresAt
+		}
+	}
+	return s
 }
 
 // IdempotencyRecord remembers which record an idempotency key made.
@@ -346,6 +400,9 @@ func (d SanctionRequest) idempotencyRecord(c Caller) IdempotencyRecord {
 	if d.Reports != nil {
 		record.Draft = hashOf(record.Draft, *d.Reports)
 	}
+	if d.IncludeIP {
+		record.Draft = hashOf(record.Draft, d.IPDuration)
+	}
 	return record
 }
 
@@ -360,6 +417,7 @@ type issueCall struct {
 	results    []Result
 	users      []User
 	protection *protection
+	addresses  *addressBook
 	// done receives the error that ended the whole batch, or nil once results is complete.
 	done chan error
 }
@@ -440,13 +498,8 @@ func (s *Service) serveIssues(ctx context.Context, queue *issueQueue) {
 func (s *Service) writeBatch(ctx context.Context, calls []*issueCall) (b *batch, events []Event, err error) {
 	events, err = s.write(ctx, func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
 		var err error
-		if b, err = s.newBatch(ctx, tx, calls, now); err != nil {
+		if b, err = s.fillBatch(ctx, tx, calls, now); err != nil {
 			return nil, err
-		}
-		for _, r := range calls {
-			if err := b.add(ctx, r); err != nil {
-				return nil, err
-			}
 		}
 		return b.events, nil
 	})
@@ -459,6 +512,7 @@ func (s *Service) carryOutBatch(ctx context.Context, b *batch, events []Event) e
 	for _, outcome := range outcomes {
 		for _, result := range b.results[outcome.Sanction.ID] {
 			result.Outcome = outcome
+			result.Coverage = b.coverage[outcome.Sanction.ID]
 		}
 	}
 	return err

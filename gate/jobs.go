@@ -11,8 +11,8 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 )
 
-// Run does what no request asks for, until ctx is done: it closes sanctions that
-// have run out, stores and forgets devices, and on one replica of its region sweeps at
+// Run does what no request asks for, until ctx is done: it closes what has
+// run out, stores and forgets devices and visits, and on one replica of its region sweeps at
 // the given interval.
 func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
 	var wg sync.WaitGroup
@@ -25,14 +25,16 @@ func (s *Service) Run(ctx context.Context, sweepInterval time.Duration) {
 	repeat("sweeping", min(sweepInterval, sweepPoll), sweeper.sweepIfDue)
 	repeat("closing expired sanctions", expiryInterval, s.expire)
 	repeat("storing devices", deviceStoreInterval, s.storeDevices)
-	repeat("forgetting devices", min(time.Hour, s.devices.Retention/4), s.forgetDevices)
+	repeat("storing visits", visitStoreInterval, s.storeVisits)
+	repeat("storing waiting lists", attemptStoreInterval, s.storeAttempts)
+	repeat("forgetting devices and visits", min(stayRefresh, s.devices.Retention/4), s.forget)
 	repeat("storing ban hits", hitsInterval, s.storeHits)
 	wg.Wait()
 
 	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
-	if err := errors.Join(s.storeDevices(last), s.storeHits(last)); err != nil {
-		s.log.Warn("the last devices and ban hits were not stored", "error", err)
+	if err := errors.Join(s.storeDevices(last), s.storeVisits(last), s.storeHits(last)); err != nil {
+		s.log.Warn("the last devices, visits and ban hits were not stored", "error", err)
 	}
 }
 
@@ -98,9 +100,10 @@ const (
 )
 
 func (s *Service) expire(ctx context.Context) error {
-	return s.closeAll(ctx, EventExpire, func(ctx context.Context, r Reader) ([]Sanction, error) {
+	err := s.closeAll(ctx, EventExpire, func(ctx context.Context, r Reader) ([]Sanction, error) {
 		return r.Expired(ctx, s.judge.now(), closeBatch)
 	})
+	return errors.Join(err, s.expireRestrictions(ctx))
 }
 
 // closeAll closes what find finds. It looks first without the write lock, and

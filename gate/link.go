@@ -26,6 +26,8 @@ type Alt struct {
 	BanScope Scope `json:"banScope"`
 	// Freed is as in [Link].
 	Freed bool `json:"freed,omitzero"`
+	// ByAddress is set if the ban reaches the user through an address, and not through a device.
+	ByAddress bool `json:"-"`
 }
 
 func isAltCopy(s Sanction) bool { return s.Alt != nil }
@@ -58,10 +60,11 @@ func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, own []U
 
 // withoutSparedAlts drops the copies of bans that do not hold for a connection. A name that it may
 // have borrowed spares it only of the copies under that name.
-func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, names Names) ([]Sanction, error) {
+func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, room Room, c Connection) ([]Sanction, error) {
 	if !slices.ContainsFunc(sanctions, isAltCopy) {
 		return sanctions, nil
 	}
+	names := j.whoIsBehind(ctx, room, []Connection{c})[0]
 	var kept []Sanction
 	for _, s := range sanctions {
 		own := slices.Concat(names.own, j.UserRules.namesOfUser(s.User).own)
@@ -174,20 +177,13 @@ func (l linker) through(ban Sanction, use Sighting) []Link {
 	if !overlap || !ban.IncludeAlts {
 		return nil
 	}
-	// Only reports that count in all of scope count as sharing, so that one world's
-	// key cannot make a device look common to the platform.
-	sharing := map[User]bool{use.User: true}
+	if l.isCrowded(use, scope) {
+		return nil
+	}
 	reportsByScope := map[Scope]int{}
 	for _, other := range l.byDevice[use.Device] {
 		reportsByScope[other.Scope]++
-		if other.Scope.Covers(scope) {
-			sharing[other.User] = true
-		}
 	}
-	if len(sharing) > l.maxUsers {
-		return nil
-	}
-
 	links := []Link{{BanID: ban.ID, Subject: use.Device, Scope: scope}}
 	for _, other := range l.byDevice[use.Device] {
 		if other.User == ban.User || reportsByScope[other.Scope] > l.maxUsers {
@@ -198,6 +194,31 @@ func (l linker) through(ban Sanction, use Sighting) []Link {
 		}
 	}
 	return links
+}
+
+// isCrowded reports whether too many users share a device. Only reports that count in all of scope
+// count as sharing, so that one world's key cannot make a device look common to the platform.
+func (l linker) isCrowded(use Sighting, scope Scope) bool {
+	sharing := map[User]bool{use.User: true}
+	for _, other := range l.byDevice[use.Device] {
+		if other.Scope.Covers(scope) {
+			sharing[other.User] = true
+		}
+	}
+	return len(sharing) > l.maxUsers
+}
+
+// crowded returns the devices that a new ban leaves out for that reason.
+func (l linker) crowded(ban Sanction) UserSet {
+	var devices []User
+	for _, owner := range l.deviceOwners(ban.User) {
+		for _, use := range l.byUser[owner] {
+			if scope, overlap := narrower(ban.Scope, use.Scope); overlap && ban.IncludeAlts && l.isCrowded(use, scope) {
+				devices = append(devices, use.Device)
+			}
+		}
+	}
+	return NewUserSet(devices...)
 }
 
 // linkNewUses returns the events for what new uses of devices add to open bans: an
@@ -317,7 +338,7 @@ func (r rights) freeAlt(l Lift, caught []Sanction, now time.Time) ([]Event, erro
 		Kind:          Ban,
 		User:          l.User,
 		Scope:         l.Scope,
-		Reason:        "Shared a device with a banned account.",
+		Reason:        "Shared a device or an address with a banned account.",
 		IssuedBy:      "gatehouse",
 		IssuedAt:      now,
 		Source:        l.Source,

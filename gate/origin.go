@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -21,6 +22,9 @@ type Presence interface {
 	Expect(room string, identity User)
 	// Proxied returns the users' connections. Beside an error, it returns those that it knows.
 	Proxied(ctx context.Context, users []User) ([]ProxiedConnection, error)
+	// List returns who is connected in a scope. If that has too many rooms, it takes those in first
+	// before the others. Beside an error, it returns what it has found.
+	List(ctx context.Context, scope Scope, first map[string]bool) (Listing, error)
 }
 
 // withOrigin returns the proxied connections that have one of the identities, and whose origin is known.
@@ -57,16 +61,35 @@ func originAmong(proxied []ProxiedConnection, room, identity string) (_ Origin, 
 // NamesIn says who is behind each of some identities in a room. It leaves out a suffix that a proxy
 // knows publish to have added.
 func (j *Judge) NamesIn(ctx context.Context, room string, identities ...string) []Names {
-	suffixed := slices.DeleteFunc(slices.Clone(identities), func(identity string) bool { return !strings.Contains(identity, "#") })
-	proxied := j.withOrigin(ctx, suffixed...)
-	names := make([]Names, len(identities))
+	connections := make([]Connection, len(identities))
 	for i, identity := range identities {
-		if origin, known := originAmong(proxied, room, identity); known {
-			identity = origin.Identity
+		connections[i].Identity = identity
+	}
+	return j.whoIsBehind(ctx, Room{Name: room}, connections)
+}
+
+// whoIsBehind is [Judge.NamesIn] for connections, some of which may know their origin.
+func (j *Judge) whoIsBehind(ctx context.Context, room Room, connections []Connection) []Names {
+	var suffixed []string
+	for _, c := range connections {
+		if c.Origin.Identity == "" && strings.Contains(c.Identity, "#") {
+			suffixed = append(suffixed, c.Identity)
 		}
-		names[i] = j.UserRules.NamesOf(identity)
+	}
+	proxied := j.withOrigin(ctx, suffixed...)
+	names := make([]Names, len(connections))
+	for i, c := range connections {
+		if c.Origin.Identity == "" {
+			c.Origin, _ = originAmong(proxied, room.Name, c.Identity)
+		}
+		names[i] = j.namesOf(c)
 	}
 	return names
+}
+
+// namesOf returns who is behind a connection, as far as the connection itself says.
+func (j *Judge) namesOf(c Connection) Names {
+	return j.UserRules.NamesOf(cmp.Or(c.Origin.Identity, c.Identity))
 }
 
 // OriginOf returns the origin of the connection that has that id at LiveKit. For one that no proxy

@@ -212,7 +212,7 @@ func (s *Service) checkNotBanned(ctx context.Context, by Reporter) error {
 		open, err := s.judge.View.Open(ctx, users)
 		return slices.DeleteFunc(slices.Clone(open), func(s Sanction) bool { return s.Kind == Kick }), err
 	}
-	decisions, err := s.judge.review(ctx, withoutKicks, by.room, []Connection{{Identity: by.names.Identity}})
+	decisions, err := s.judge.review(ctx, source{open: withoutKicks}, by.room, []Connection{{Identity: by.names.Identity}})
 	if err != nil {
 		return err
 	}

@@ -17,6 +17,9 @@ const (
 	Warning Kind = "warning"
 )
 
+// Lock is the kind of no record. It is what a lock amounts to: see [Restriction.AsSanction].
+const Lock = Kind(RestrictEntry)
+
 // UnmarshalText accepts the four kinds.
 func (k *Kind) UnmarshalText(text []byte) error {
 	*k = Kind(text)
@@ -101,6 +104,8 @@ type Sanction struct {
 	Message     string   `json:"message,omitzero"`
 	Channels    Channels `json:"channels,omitzero"`
 	IncludeAlts bool     `json:"includeAlts,omitzero"`
+	// IPExpiresAt is set on a ban that covers its user's addresses until then, unless it ends sooner.
+	IPExpiresAt time.Time `json:"ipExpiresAt,omitzero"`
 
 	IssuedBy  string `json:"issuedBy"`
 	ActorName string `json:"actorName,omitzero"`
@@ -124,6 +129,8 @@ type Sanction struct {
 	Open bool `json:"open,omitzero"`
 	// Alt is set on a copy of another account's ban. Its User and Scope are the link's.
 	Alt *Alt `json:"alt,omitzero"`
+	// Restriction is set on what a restriction amounts to for one user.
+	Restriction *Restriction `json:"-"`
 }
 
 // Active reports whether s restricts its user at now. A warning never does, and
@@ -141,9 +148,15 @@ func (s *Sanction) Active(now time.Time) bool {
 
 // outlasts reports whether s ends after other, which may be nil. Ties go to the
 // user's own and then to the later record, so the order in which sanctions were read does not matter.
-func (s *Sanction) outlasts(other *Sanction) bool {
+// A restriction gives way to any sanction that is active, since admitting the user would not help.
+func (s *Sanction) outlasts(other *Sanction, now time.Time) bool {
 	if other == nil {
 		return true
+	}
+	if s.Restriction != nil && other.Restriction == nil {
+		return !other.Active(now)
+	} else if s.Restriction == nil && other.Restriction != nil {
+		return s.Active(now)
 	}
 	if order := s.end().Compare(other.end()); order != 0 {
 		return order > 0

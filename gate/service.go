@@ -59,6 +59,8 @@ func (s *Service) clock() time.Time { return s.judge.now().UTC().Truncate(time.M
 type Outcome struct {
 	Sanction    Sanction
 	Enforcement Enforcement
+	// Coverage is set for a new ban.
+	Coverage *Coverage
 }
 
 // changeFunc makes the events of one write. now is read under the write lock.

@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"net/netip"
 	"time"
 )
 
@@ -13,7 +14,9 @@ type StatusQuery struct {
 	Scene string
 	// Device, if set, is checked against the devices of banned users. It is not noted.
 	Device string
-	// Fresh reads the store, and not the view.
+	// IP, if set, is checked against the addresses of banned users. It is not noted.
+	IP netip.Addr
+	// Fresh reads the store, and not the view. Without an IP, it takes the user's latest address.
 	Fresh bool
 }
 
@@ -23,8 +26,11 @@ type Status struct {
 	Ban, Mute *Sanction
 	// Kick is the cool-down that ends last.
 	Kick *Sanction
-	// Muted is what all the mutes take away.
+	// Muted is what all the mutes take away, those of restrictions included.
 	Muted Channels
+	// Restriction is the lock that keeps the user out, or else the restriction that mutes them. It is
+	// nil where a sanction of their own does the same.
+	Restriction *Restriction
 }
 
 // Status says whether a user is banned, kicked or muted in a scope. A ban counts as a
@@ -42,6 +48,7 @@ func (s *Service) Status(ctx context.Context, c Caller, q StatusQuery) (Status, 
 	status.Ban = r.redact(status.Ban, q.User)
 	status.Mute = r.redact(status.Mute, q.User)
 	status.Kick = r.redact(status.Kick, q.User)
+	status.Restriction = r.redactRestriction(status.Restriction)
 	return status, nil
 }
 
@@ -76,32 +83,37 @@ func (s *Service) PlatformBan(ctx context.Context, user User) (*Sanction, error)
 	return status.Ban, err
 }
 
-func (s *Service) status(ctx context.Context, q StatusQuery, withAlts bool) (Status, error) {
+// status leaves out all but the user's own sanctions, unless whole is set.
+func (s *Service) status(ctx context.Context, q StatusQuery, whole bool) (Status, error) {
 	start := time.Now()
-	device, err := s.judge.hashDevice(ctx, q.Device)
+	c, err := s.connectionOf(ctx, q)
 	if err != nil {
 		return Status{}, err
 	}
-	read := s.judge.View.Open
+	from := s.judge.acknowledged()
 	if q.Fresh {
-		read = s.store.Open
+		from = s.judge.committed(s.store)
 	}
+	if !whole {
+		from.team = nil
+	}
+	read := from.open
 	var kicks []Sanction
-	open := func(ctx context.Context, users []User) ([]Sanction, error) {
+	from.open = func(ctx context.Context, users []User) ([]Sanction, error) {
 		sanctions, err := read(ctx, users)
 		// Kicks are decided apart, since a cool-down that ends later must not hide a ban.
 		var others []Sanction
-		for _, s := range sanctions {
-			if s.Kind == Kick {
-				kicks = append(kicks, s)
-			} else if withAlts || s.Alt == nil {
-				others = append(others, s)
+		for _, sanction := range sanctions {
+			if sanction.Kind != Kick && (whole || sanction.Alt == nil) {
+				others = append(others, sanction)
+			} else if sanction.Kind == Kick && s.NamesOf(c.Identity).Has(sanction.User) {
+				kicks = append(kicks, sanction)
 			}
 		}
 		return others, err
 	}
 	room := Room{Scope: q.Scope, RuleScope: s.judge.RoomRules.aliasOf(q.Scope), Scene: q.Scene}
-	decisions, err := s.judge.review(ctx, open, room, []Connection{{Identity: string(q.User), device: device}})
+	decisions, err := s.judge.review(ctx, from, room, []Connection{c})
 	if err != nil {
 		s.judge.Observer.Decided(ViaStatus, string(Unavailable), time.Since(start))
 		return Status{}, err
@@ -111,6 +123,30 @@ func (s *Service) status(ctx context.Context, q StatusQuery, withAlts bool) (Sta
 	if d.Undecided {
 		return Status{}, d.Err()
 	}
-	kick := Decide(kicks, room, time.Time{}, s.judge.now()).Refusal
-	return Status{Kick: kick, Ban: d.Refusal, Mute: d.Mute, Muted: d.Muted}, nil
+	status := Status{Kick: Decide(kicks, room, time.Time{}, s.judge.now()).Refusal, Ban: d.Refusal, Mute: d.Mute, Muted: d.Muted}
+	if d.Mute != nil && d.Mute.Restriction != nil {
+		status.Mute, status.Restriction = nil, d.Mute.Restriction
+	}
+	if d.Refusal != nil && d.Refusal.Restriction != nil {
+		status.Ban, status.Restriction = nil, d.Refusal.Restriction
+	}
+	return status, nil
+}
+
+// IsLocked reports whether a lock keeps the user out.
+func (s Status) IsLocked() bool { return s.Restriction != nil && s.Restriction.Kind == RestrictEntry }
+
+func (s *Service) connectionOf(ctx context.Context, q StatusQuery) (c Connection, err error) {
+	c = Connection{Identity: string(q.User), IP: q.IP}
+	if c.device, err = s.judge.hashDevice(ctx, q.Device); err != nil {
+		return c, err
+	}
+	if !q.Fresh || q.IP.IsValid() {
+		return s.judge.hashAddress(ctx, c)
+	}
+	addresses, err := s.judge.latestAddresses(ctx, q.User)
+	if len(addresses) > 0 {
+		c.Address = addresses[0]
+	}
+	return c, err
 }

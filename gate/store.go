@@ -119,6 +119,12 @@ type View interface {
 	Sync(ctx context.Context) error
 }
 
+// FreshTeamView is a [View] that can also give the changes which are not yet acknowledged.
+type FreshTeamView interface {
+	// FreshTeam returns the team with every change that was committed before the call.
+	FreshTeam(ctx context.Context) (*Team, error)
+}
+
 // Entry is all the open sanctions of one user.
 type Entry struct {
 	User      User

@@ -89,8 +89,8 @@ type World struct {
 	UpdatedAt time.Time `json:"updatedAt"`
 }
 
-// Team is all roles, keys and worlds as of one moment. Each process holds it
-// whole. Make one with [NewTeam], and do not modify it.
+// Team is all roles, keys and worlds as of one moment, and the rules that name no user. Each process
+// holds it whole. Make one with [NewTeam], and do not modify it.
 type Team struct {
 	// Version is the [Position.Team] that it stands for.
 	Version string
@@ -99,6 +99,16 @@ type Team struct {
 	Roles     []Role
 	Keys      []Key
 	Worlds    []World
+	// Restrictions are those that are open. Inside a write they lack their regulars, and
+	// AddressBans is empty.
+	Restrictions []Restriction
+	AddressBans  []AddressBan
+
+	restrictionsOn    map[Scope][]*Restriction
+	restrictsPlacesIn map[Scope]bool
+	bansOfAddress     map[User][]AddressBan
+	// bansAddressesUntil holds when the last address ban in each world ends.
+	bansAddressesUntil map[Scope]time.Time
 
 	rolesOf   map[User][]Role
 	keyByHash map[string]*Key
@@ -117,6 +127,20 @@ func NewTeam(t Team) *Team {
 	for _, world := range t.Worlds {
 		if world.Official {
 			t.official = append(t.official, world.Scope)
+		}
+	}
+	t.restrictionsOn, t.restrictsPlacesIn = map[Scope][]*Restriction{}, map[Scope]bool{}
+	for i, r := range t.Restrictions {
+		t.restrictionsOn[r.Scope] = append(t.restrictionsOn[r.Scope], &t.Restrictions[i])
+		if r.Scope.Level() == LevelPlace {
+			t.restrictsPlacesIn[r.Scope.World()] = true
+		}
+	}
+	t.bansOfAddress, t.bansAddressesUntil = map[User][]AddressBan{}, map[Scope]time.Time{}
+	for _, a := range t.AddressBans {
+		t.bansOfAddress[a.Address] = append(t.bansOfAddress[a.Address], a)
+		if a.ExpiresAt.After(t.bansAddressesUntil[a.Scope.World()]) {
+			t.bansAddressesUntil[a.Scope.World()] = a.ExpiresAt
 		}
 	}
 	return &t

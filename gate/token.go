@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"net/netip"
 	"slices"
 	"strings"
 )
@@ -19,6 +20,9 @@ type Entrant struct {
 	Room Room
 	// Device is the client's own id of its device. It may be empty.
 	Device string
+	// IP is the client's address, and Name the one that others would see. Each may be zero.
+	IP   netip.Addr
+	Name string
 }
 
 // Locate returns the room of that name with its scope, or refuses a name that LiveKit
@@ -126,7 +130,11 @@ func (s *Service) admit(ctx context.Context, request TokenRequest, callerScope S
 		return Decision{}, err
 	}
 	identity := string(request.User)
-	d, err := s.judge.admit(ctx, ViaToken, request.Room, Connection{Identity: identity, Origin: Origin{identity, callerScope}, device: device})
+	c := Connection{
+		Identity: identity, Origin: Origin{identity, callerScope}, Name: request.Name, IP: request.IP,
+		device: device, reportedIn: callerScope,
+	}
+	d, _, err := s.judge.admit(ctx, s.judge.View.Open, ViaToken, request.Room, c)
 	if device != "" {
 		caughtAnew := d.Refusal != nil && d.Refusal.User.isDevice()
 		if caughtAnew && s.judge.Presence != nil {

@@ -101,6 +101,8 @@ type Participant struct {
 	Publishing bool
 	// Muted is what its sanctions take away.
 	Muted gate.Channels
+	// IPTag is as in [gate.Connection.IPTag].
+	IPTag string
 }
 
 // Participants returns who is in a room. A room that does not exist has none.

@@ -74,3 +74,18 @@ func (m *Metrics) WithBacklog(next http.Handler, read func(context.Context) (gat
 		next.ServeHTTP(w, r)
 	})
 }
+
+// WithRestrictions has each scrape of next count the restrictions first. While that fails, the last
+// counts stand.
+func (m *Metrics) WithRestrictions(next http.Handler, count func(context.Context) (map[gate.RestrictionKind]int, error)) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), countTimeout)
+		defer cancel()
+		if counts, err := count(ctx); err == nil {
+			for _, kind := range []gate.RestrictionKind{gate.RestrictEntry, gate.RestrictSpeech} {
+				m.restrictions.WithLabelValues(string(kind)).Set(float64(counts[kind]))
+			}
+		}
+		next.ServeHTTP(w, r)
+	})
+}

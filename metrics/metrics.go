@@ -23,10 +23,10 @@ type Metrics struct {
 	answers     *seriesCache[string, prometheus.Counter]
 
 	banHits, actions, failures, passes, webhooks, deliveries *prometheus.CounterVec
-	limitHits                                                *prometheus.CounterVec
+	limitHits, newUsers, addresses                           *prometheus.CounterVec
 	actionDelay                                              *prometheus.HistogramVec
 	tokens, rebuilds                                         prometheus.Counter
-	up, active                                               *prometheus.GaugeVec
+	up, active, restrictions                                 *prometheus.GaugeVec
 	lag, pending, lastSweep, sweepTime, proxied, streams     prometheus.Gauge
 	openReports, openAppeals, oldestReport, oldestAppeal     prometheus.Gauge
 	unreachable, clockOffset                                 prometheus.Gauge
@@ -60,7 +60,7 @@ func New(version string) *Metrics {
 		label{"scope", []string{"platform", "world", "place"}}, label{"via", append(ways, "enforcer")})
 	m.tokens = f.counters("tokens_issued_total", "Join tokens minted.").WithLabelValues()
 	decisions := f.counters("decisions_total", "Decisions, by way in and outcome.",
-		label{"via", ways}, label{"outcome", []string{"admitted", "muted", "banned", "kicked", "undecided", "unavailable"}})
+		label{"via", ways}, label{"outcome", []string{"admitted", "muted", "banned", "kicked", "locked", "undecided", "unavailable"}})
 	decisionTime := f.histograms("decision_duration_seconds", "Time to reach a decision.", "via")
 	m.decisions = newSeriesCache(func(l decisionLabels) decisionSeries {
 		return decisionSeries{decisions.WithLabelValues(string(l.via), l.outcome), decisionTime.WithLabelValues(string(l.via))}
@@ -99,7 +99,12 @@ func New(version string) *Metrics {
 	m.streams = f.gauges("event_streams", "Subscribers of the live event stream on this replica.").WithLabelValues()
 	m.proxied = f.gauges("proxy_connections", "Signalling connections that pass through this replica.").WithLabelValues()
 	m.limitHits = f.counters("limit_hits_total", "Times that a client has run into a limit on what it can make the gate hold.",
-		label{"limit", []string{"memory", "headers", "message", "sockets", "reports", "links"}})
+		label{"limit", []string{"memory", "headers", "message", "sockets", "reports", "links", "joins"}})
+	m.restrictions = f.gauges("active_restrictions", "Restrictions in force. Every replica reports the same count.", "kind")
+	m.newUsers = f.counters("new_users_total", "Users whom this replica has not seen lately, by whether they come from the address of the one before.",
+		label{"address", []string{"none", "same", "other"}})
+	m.addresses = f.counters("client_addresses_total", "Requests of clients, by what was found of their network address.",
+		label{"result", []string{"found", "untrusted_proxy", "missing"}})
 	f.gauges("build_info", "Always 1, with the version as a label.", "version").WithLabelValues(version).Set(1)
 	return m
 }
@@ -141,6 +146,12 @@ func (m *Metrics) Reached(what string, ok bool) {
 
 // LimitHit counts a client that has run into a limit.
 func (m *Metrics) LimitHit(limit string) { m.limitHits.WithLabelValues(limit).Inc() }
+
+// UserArrived counts a new user.
+func (m *Metrics) UserArrived(address string) { m.newUsers.WithLabelValues(address).Inc() }
+
+// AddressSought counts what was found of a client's address.
+func (m *Metrics) AddressSought(result string) { m.addresses.WithLabelValues(result).Inc() }
 
 // TokenIssued counts a minted token.
 func (m *Metrics) TokenIssued() { m.tokens.Inc() }

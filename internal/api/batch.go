@@ -33,6 +33,9 @@ func (v *V1) issueBatch(r *httpx.Request, in wire.Batch) (wire.BatchResults, err
 	var requests []gate.SanctionRequest
 	var itemIndexes []int
 	for i, item := range in.Items {
+		if item.Value.DryRun && !in.DryRun {
+			return wire.BatchResults{}, gate.Errorf(gate.Invalid, "dryRun belongs beside items, and then holds for all of them")
+		}
 		request, err := parseBatchItem(item)
 		if err != nil {
 			out.Items[i] = batchResultOf(gate.Result{Err: err})
@@ -44,12 +47,19 @@ func (v *V1) issueBatch(r *httpx.Request, in wire.Batch) (wire.BatchResults, err
 		requests = append(requests, request)
 		itemIndexes = append(itemIndexes, i)
 	}
-	results, err := v.Service.IssueAll(r.Context(), r.Caller, requests)
+	issue := v.Service.IssueAll
+	if in.DryRun {
+		issue = v.Service.PreviewAll
+	}
+	results, err := issue(r.Context(), r.Caller, requests)
 	if err != nil {
 		return wire.BatchResults{}, err
 	}
 	for i, result := range results {
 		out.Items[itemIndexes[i]] = batchResultOf(result)
+		if in.DryRun && result.Err == nil {
+			out.Items[itemIndexes[i]] = wire.BatchResult{Status: http.StatusOK, Sanction: new(wire.PreviewOf(result.Outcome))}
+		}
 	}
 	return out, nil
 }

@@ -24,6 +24,26 @@ func paged(params ...httpx.Param) []httpx.Param {
 
 var scopeFilter = httpx.Param{Name: "scope", Description: "This scope and all below it. By default, all that the caller moderates."}
 
+var (
+	issuerFilter = httpx.Param{Name: "issuedBy"}
+	activeFilter = httpx.Param{Name: "active", Description: "true for only those in force, false for only the others."}
+)
+
+// readFilter reads the parameters that the lists of sanctions and of restrictions share.
+func readFilter(r *httpx.Request) (gate.Filter, gate.PageRequest, error) {
+	scopes, scopeErr := r.Scopes()
+	active, activeErr := r.Flag("active")
+	page, pageErr := pageRequest(r)
+	// The issuer is parsed as a user, so that a wallet matches in upper or lower case.
+	var issuer gate.User
+	issuerErr := r.Parse("issuedBy", &issuer)
+	filter := gate.Filter{Scopes: scopes, IssuedBy: string(issuer)}
+	if r.Query("active") != "" {
+		filter.ActiveAt, filter.Inactive = time.Now(), !active
+	}
+	return filter, page, cmp.Or(scopeErr, activeErr, pageErr, issuerErr)
+}
+
 // pageRequest reads the parameters that paged declares.
 func pageRequest(r *httpx.Request) (gate.PageRequest, error) {
 	limit, err := r.Number("limit", defaultLimit, 1)

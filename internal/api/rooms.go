@@ -69,11 +69,17 @@ func (v *V1) listRooms(r *httpx.Request, _ httpx.None) (wire.List[wire.Room], er
 			return newestFirst(room.CreatedAt, room.Name)
 		}
 	}
-	return pageOf(r, rooms, sortKeyOf, roomOf)
-}
-
-func roomOf(room presence.LiveRoom) wire.Room {
-	return wire.Room{Name: room.Name, Scope: room.MainScope(), Participants: room.Participants, CreatedAt: httpx.Time(room.CreatedAt)}
+	restrictionsIn, err := v.Service.RoomRestrictions(r.Context(), r.Caller)
+	if err != nil {
+		return wire.List[wire.Room]{}, err
+	}
+	return pageOf(r, rooms, sortKeyOf, func(room presence.LiveRoom) wire.Room {
+		shown := wire.Room{Name: room.Name, Scope: room.MainScope(), Participants: room.Participants, CreatedAt: httpx.Time(room.CreatedAt)}
+		for _, restriction := range restrictionsIn(room.Room) {
+			shown.Restrictions = append(shown.Restrictions, wire.RestrictionOf(restriction))
+		}
+		return shown
+	})
 }
 
 func (v *V1) listConnections(r *httpx.Request, _ httpx.None) (wire.List[wire.Connection], error) {
@@ -118,5 +124,6 @@ func participantOf(p presence.Participant) wire.Participant {
 		Publishing:  p.Publishing,
 		Muted:       p.Muted != 0,
 		Channels:    wire.ChannelsOrNull(p.Muted),
+		IPTag:       httpx.OrNull(p.IPTag),
 	}
 }

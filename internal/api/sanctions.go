@@ -1,8 +1,8 @@
 package api
 
 import (
+	"cmp"
 	"net/http"
-	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
@@ -22,6 +22,7 @@ func (v *V1) registerSanctions(rt *httpx.Router, auth *httpx.Auth) {
 		Description: "A second active ban or mute of the user on that scope is a 409.",
 		Headers:     []httpx.Param{idempotencyKey},
 		Status:      http.StatusCreated,
+		HasDryRun:   true,
 		Auth:        auth,
 	}, v.issue)
 	httpx.Handle(rt, httpx.Operation{
@@ -39,8 +40,8 @@ func (v *V1) registerSanctions(rt *httpx.Router, auth *httpx.Auth) {
 			httpx.Param{Name: "user"},
 			scopeFilter,
 			httpx.Param{Name: "kind", Description: "ban, kick, mute or warning."},
-			httpx.Param{Name: "issuedBy"},
-			httpx.Param{Name: "active", Description: "true for only those in force, false for only the others."},
+			issuerFilter,
+			activeFilter,
 		),
 		Auth: auth,
 	}, v.listSanctions)
@@ -63,6 +64,13 @@ func (v *V1) issue(r *httpx.Request, in wire.SanctionRequest) (wire.Outcome, err
 	request, err := in.Parse()
 	if err != nil {
 		return wire.Outcome{}, err
+	}
+	if in.DryRun {
+		results, err := v.Service.PreviewAll(r.Context(), r.Caller, []gate.SanctionRequest{request})
+		if err != nil {
+			return wire.Outcome{}, err
+		}
+		return wire.PreviewOf(results[0].Outcome), results[0].Err
 	}
 	request.IdempotencyKey = r.Header.Get(idempotencyKey.Name)
 	outcome, err := v.Service.Issue(r.Context(), r.Caller, request)
@@ -96,37 +104,10 @@ func (v *V1) getSanction(r *httpx.Request, _ httpx.None) (wire.Record, error) {
 }
 
 func (v *V1) listSanctions(r *httpx.Request, _ httpx.None) (wire.List[wire.Record], error) {
-	scopes, err := r.Scopes()
-	if err != nil {
+	filter, page, err := readFilter(r)
+	if err := cmp.Or(err, r.Parse("user", &filter.User), r.Parse("kind", &filter.Kind)); err != nil {
 		return wire.List[wire.Record]{}, err
 	}
-	active, err := r.Flag("active")
-	if err != nil {
-		return wire.List[wire.Record]{}, err
-	}
-	page, err := pageRequest(r)
-	if err != nil {
-		return wire.List[wire.Record]{}, err
-	}
-
-	filter := gate.Filter{Scopes: scopes}
-	if err := r.Parse("user", &filter.User); err != nil {
-		return wire.List[wire.Record]{}, err
-	}
-	if err := r.Parse("kind", &filter.Kind); err != nil {
-		return wire.List[wire.Record]{}, err
-	}
-	// The issuer is parsed as a user, so that a wallet matches in upper or lower case.
-	var issuer gate.User
-	if err := r.Parse("issuedBy", &issuer); err != nil {
-		return wire.List[wire.Record]{}, err
-	}
-	filter.IssuedBy = string(issuer)
-	if r.Query("active") != "" {
-		filter.ActiveAt = time.Now()
-		filter.Inactive = !active
-	}
-
 	found, err := v.Service.List(r.Context(), r.Caller, filter, page)
 	return listOf(found, wire.RecordOf), err
 }

@@ -3,10 +3,12 @@ package api
 import (
 	"cmp"
 	"net/http"
+	"net/netip"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/api/wire"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/live/token"
 )
@@ -17,7 +19,7 @@ func (v *V1) registerToken(rt *httpx.Router, auth *httpx.Auth) {
 		ID:      "mintToken",
 		Summary: "Mint a join token",
 		Description: "For a backend that names the user, or for a signed-in user. " +
-			"A banned user is refused, and a muted user's token lacks the muted channels.",
+			"A user who is banned or locked out is refused, and a muted user's token lacks the muted channels.",
 		Status: http.StatusCreated,
 		Auth:   auth,
 	}, v.mintToken)
@@ -38,6 +40,13 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 	room, err := v.roomOfRequest(r, in)
 	if err != nil {
 		return wire.Token{}, err
+	}
+	ip, err := parseIP(in.IP)
+	if err != nil {
+		return wire.Token{}, err
+	}
+	if isSignedIn {
+		ip = r.ClientIP()
 	}
 	agents, err := readRoomConfig(in.RoomConfig, v.Agents)
 	if err != nil {
@@ -68,7 +77,7 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 	if limitErr != nil {
 		return wire.Token{}, limitErr
 	}
-	decision, err := v.Service.AdmitFor(r.Context(), r.Caller, gate.TokenRequest{User: user, Room: room, Device: in.Device})
+	decision, err := v.Service.AdmitFor(r.Context(), r.Caller, gate.TokenRequest{User: user, Room: room, Device: in.Device, IP: ip, Name: in.Name})
 	if err != nil {
 		return wire.Token{}, err
 	}
@@ -86,6 +95,9 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 // checkChoices refuses what a client may not choose for its own token. Other participants
 // and agents take those parts for the application's word.
 func (v *V1) checkChoices(in wire.TokenRequest) error {
+	if in.IP != "" {
+		return gate.Errorf(gate.Forbidden, "a signed-in user may not set ip: the gate sees their address itself")
+	}
 	p := in.Permissions
 	hasPermissions := p.CanPublish != nil || p.CanSubscribe != nil || p.CanPublishData != nil || p.CanUpdateOwnMetadata || len(p.CanPublishSources) > 0
 	for _, c := range []struct {
@@ -102,6 +114,15 @@ func (v *V1) checkChoices(in wire.TokenRequest) error {
 		}
 	}
 	return nil
+}
+
+// parseIP returns the zero address for "". Its error does not quote the text, which may be nearly an address.
+func parseIP(text string) (netip.Addr, error) {
+	ip, ok := clientip.ParseAddress(text)
+	if !ok && text != "" {
+		return ip, gate.Errorf(gate.Invalid, "ip must be one IPv4 or IPv6 address")
+	}
+	return ip, nil
 }
 
 // requestedUser returns whom the token is for.

@@ -9,7 +9,8 @@ import (
 
 // BanStatus is the answer to Decentraland's other servers.
 type BanStatus struct {
-	IsBanned bool `json:"isBanned"`
+	IsBanned bool `json:"isBanned" doc:"Also true for someone whom a lock keeps out, since these servers mint by it."`
+	IsLocked bool `json:"isLocked,omitzero" doc:"Set if it is only a lock."`
 }
 
 // ConnectionInfo is what another server saw of a wallet's connection.
@@ -84,7 +85,7 @@ func (d *Routes) banStatus(r *httpx.Request, scope gate.Scope) (BanStatus, error
 	if err != nil {
 		return BanStatus{}, err
 	}
-	return BanStatus{IsBanned: status.Ban != nil}, nil
+	return BanStatus{IsBanned: status.Ban != nil || status.IsLocked(), IsLocked: status.IsLocked()}, nil
 }
 
 func (d *Routes) noteConnection(r *httpx.Request, in ConnectionInfo) (httpx.None, error) {

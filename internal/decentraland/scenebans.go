@@ -212,7 +212,7 @@ func (d *Routes) liftSceneBan(r *httpx.Request, in SceneBanRequest) (httpx.None,
 // refusalOf returns the sanction that keeps a wallet out of a room, or nil.
 func (d *Routes) refusalOf(ctx context.Context, room gate.Room, wallet gate.User) (*gate.Sanction, error) {
 	decisions, err := d.Judge.Review(ctx, room, gate.Connection{Identity: string(wallet)})
-	if err != nil {
+	if err != nil || decisions[0].Refusal == nil || decisions[0].Refusal.Kind == gate.Lock {
 		return nil, err
 	}
 	return decisions[0].Refusal, nil

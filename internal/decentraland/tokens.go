@@ -93,7 +93,7 @@ func (d *Routes) messagesAdapter(r *httpx.Request, _ httpx.None) (Adapter, error
 func (d *Routes) mintAdapter(
 	r *httpx.Request, s *signedfetch.Signature, room gate.Room, join token.Join,
 ) (Adapter, error) {
-	request := gate.TokenRequest{User: s.Signer, Room: room, Device: s.Metadata.Text("deviceidentifier")}
+	request := gate.TokenRequest{User: s.Signer, Room: room, Device: s.Metadata.Text("deviceidentifier"), IP: r.ClientIP()}
 	decision, err := d.Service.Admit(r.Context(), request)
 	if err != nil {
 		return Adapter{}, err

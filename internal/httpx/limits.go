@@ -27,6 +27,8 @@ type LimitSettings struct {
 	AdminBurst      uint16  `env:"GATEHOUSE_ADMIN_BURST" default:"1000" help:"Their burst."`
 	ReportRate      float64 `env:"GATEHOUSE_REPORT_RATE" default:"0.05" help:"Reports a second by one user."`
 	ReportBurst     uint16  `env:"GATEHOUSE_REPORT_BURST" default:"20" help:"Their burst."`
+	JoinRate        float64 `env:"GATEHOUSE_JOIN_RATE" default:"0" help:"New users a second from one network address."`
+	JoinBurst       uint16  `env:"GATEHOUSE_JOIN_BURST" default:"30" help:"Their burst."`
 	PublicRate      float64 `env:"GATEHOUSE_PUBLIC_RATE" default:"0" help:"Calls a second to the public status route from one network address."`
 	PublicBurst     uint16  `env:"GATEHOUSE_PUBLIC_BURST" default:"1000" help:"Their burst."`
 }
@@ -39,6 +41,7 @@ type Limits struct {
 	public     *limiter
 	reports    *limiter
 	appeals    *limiter
+	joins      *limiter
 }
 
 // NewLimits returns limits that nobody has used yet.
@@ -49,6 +52,7 @@ func NewLimits(s LimitSettings) *Limits {
 		admin:      newLimiter("calls with the admin token", s.AdminRate, s.AdminBurst),
 		public:     newLimiter("calls from this address", s.PublicRate, s.PublicBurst),
 		reports:    newLimiter("reports by this user", s.ReportRate, s.ReportBurst),
+		joins:      newLimiter("new users from this network address", s.JoinRate, s.JoinBurst),
 		appeals:    newLimiter("calls with this appeal token", s.TokenRate, s.TokenBurst),
 	}
 }
@@ -91,8 +95,17 @@ func (l *Limits) Appeal(token string) error {
 	return l.appeals.take(string(sum[:]))
 }
 
+// Join counts a new user against an address.
+func (l *Limits) Join(address string) error { return l.joins.take(address) }
+
 // Public counts a stranger's call.
 func (l *Limits) Public(r *Request) error {
+	if l.public == nil {
+		return nil
+	}
+	if ip := r.ClientIP(); ip.IsValid() {
+		return l.public.take(ip.String())
+	}
 	host, _, _ := net.SplitHostPort(r.RemoteAddr) // The server sets a valid address.
 	return l.public.take(host)
 }

@@ -78,8 +78,11 @@ func (rt *Router) describe(op Operation, in reflect.Type) {
 			describeParams("header", op.Headers),
 		),
 	}
+	if op.HasDryRun {
+		described.Responses["200"] = &huma.Response{Description: "A dry run", Content: success.Content}
+	}
 	if in != nil {
-		described.RequestBody = &huma.RequestBody{Required: true, Content: rt.jsonContent(in, op.ID)}
+		described.RequestBody = &huma.RequestBody{Required: !op.OptionalBody, Content: rt.jsonContent(in, op.ID)}
 	}
 	if op.Auth != nil {
 		for _, scheme := range op.Auth.Schemes {

@@ -18,11 +18,11 @@ const maxDrain = 32 << 20
 // Problem is the body of every error.
 type Problem struct {
 	Error string    `json:"error" doc:"A sentence that names the cause."`
-	Code  gate.Code `json:"code" enum:"invalid,unauthenticated,forbidden,protected,banned,kicked,not_found,conflict,too_large,rate_limited,unavailable"`
+	Code  gate.Code `json:"code" enum:"invalid,unauthenticated,forbidden,protected,banned,kicked,locked,not_found,conflict,too_large,rate_limited,unavailable"`
 
-	Message     Optional[string] `json:"message,omitzero" doc:"With banned and kicked: the moderator's message to the user."`
-	Scope       gate.Scope       `json:"scope,omitzero" doc:"With banned and kicked: where the sanction holds."`
-	ExpiresAt   Optional[Time]   `json:"expiresAt,omitzero" doc:"With banned and kicked: when it ends, or null for never."`
+	Message     Optional[string] `json:"message,omitzero" doc:"With banned, kicked and locked: the moderator's message to the user."`
+	Scope       gate.Scope       `json:"scope,omitzero" doc:"With banned, kicked and locked: where the sanction holds."`
+	ExpiresAt   Optional[Time]   `json:"expiresAt,omitzero" doc:"With banned, kicked and locked: when it ends, or null for never."`
 	AppealToken string           `json:"appealToken,omitzero" doc:"With banned: it lets the user appeal, at /appeal#<token>."`
 }
 
@@ -33,6 +33,7 @@ var statuses = map[gate.Code]int{
 	gate.Protected:       http.StatusForbidden,
 	gate.Banned:          http.StatusForbidden,
 	gate.Kicked:          http.StatusForbidden,
+	gate.Locked:          http.StatusForbidden,
 	gate.NotFound:        http.StatusNotFound,
 	gate.Conflict:        http.StatusConflict,
 	gate.TooLarge:        http.StatusRequestEntityTooLarge,
@@ -46,7 +47,7 @@ func StatusOf(code gate.Code) int { return statuses[code] }
 // fail is the one place where an error becomes an answer.
 func (rt *Router) fail(w *response, r *http.Request, err error) {
 	e := gate.AsError(err)
-	if e.Code == gate.Unavailable || e.Code == gate.RateLimited {
+	if e.Code == gate.Unavailable || e.Code == gate.RateLimited || e.Code == gate.Locked {
 		seconds := int(math.Ceil(e.RetryAfter.Seconds()))
 		w.Header().Set("Retry-After", strconv.Itoa(max(1, seconds)))
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"slices"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 	"github.com/gatehouse-gate/gatehouse/internal/shed"
 )
 
@@ -33,9 +35,10 @@ type Request struct {
 	// Signature is set for a wallet whose signature has yet to be spent.
 	Signature *signedfetch.Signature
 
-	op    *Operation
-	query url.Values
-	body  []byte
+	op        *Operation
+	addresses *clientip.Finder
+	query     url.Values
+	body      []byte
 }
 
 // admit identifies the caller and checks the query. A caller who is refused is told that first,
@@ -70,6 +73,9 @@ func (r *Request) admit() error {
 	}
 	return nil
 }
+
+// ClientIP returns the address of whoever has sent the request, or zero unless addresses count.
+func (r *Request) ClientIP() netip.Addr { return r.addresses.Of(r.Request) }
 
 func (r *Request) declares(name string) bool {
 	return slices.ContainsFunc(r.op.Query, func(p Param) bool { return p.Name == name })

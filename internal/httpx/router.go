@@ -16,6 +16,7 @@ import (
 	"github.com/rs/cors"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 )
 
 // Observer is told of each answer, under its route's pattern.
@@ -34,6 +35,8 @@ type Operation struct {
 	Summary, Description string
 	// Status is that of success. It defaults to 200.
 	Status int
+	// HasDryRun marks a route that answers a dry run with 200. Its answer must be a [DryRunner].
+	HasDryRun bool
 	// Auth is nil for a route that anyone may call.
 	Auth *Auth
 	// Query holds the only parameters that the handler may read.
@@ -41,6 +44,8 @@ type Operation struct {
 	Headers []Param
 	// Lenient lets other query parameters through, for clients that are not ours.
 	Lenient bool
+	// OptionalBody takes a missing body for an empty object.
+	OptionalBody bool
 	// MaxBody defaults to 64 KiB.
 	MaxBody int64
 	// Lasting marks a stream or a socket, which a shutdown ends and does not wait for.
@@ -66,6 +71,9 @@ type Auth struct {
 
 // Router is the gate's HTTP handler.
 type Router struct {
+	// Addresses is nil unless clients' addresses count.
+	Addresses *clientip.Finder
+
 	mux      *http.ServeMux
 	handler  http.Handler
 	spec     *huma.OpenAPI
@@ -104,6 +112,9 @@ func (rt *Router) EndLasting() { rt.endLasting() }
 // Mount serves a handler that is no part of the API.
 func (rt *Router) Mount(pattern string, handler http.Handler) { rt.mux.Handle(pattern, handler) }
 
+// DryRunner is an answer that may be that of a dry run.
+type DryRunner interface{ IsDryRun() bool }
+
 // None stands for the body of a request or an answer that has none.
 type None struct{}
 
@@ -127,6 +138,9 @@ func Handle[In, Out any](rt *Router, op Operation, handle func(*Request, In) (Ou
 			if err != nil {
 				return err
 			}
+			if op.OptionalBody && len(body) == 0 {
+				body = []byte("{}")
+			}
 			if err := Decode(body, &input); err != nil {
 				return err
 			}
@@ -138,6 +152,9 @@ func Handle[In, Out any](rt *Router, op Operation, handle func(*Request, In) (Ou
 		if out == none {
 			w.WriteHeader(op.Status)
 			return nil
+		}
+		if op.HasDryRun && any(output).(DryRunner).IsDryRun() { //nolint:forcetypeassert // The operation promises it.
+			return WriteJSON(w, http.StatusOK, output)
 		}
 		return WriteJSON(w, op.Status, output)
 	})
@@ -161,7 +178,7 @@ func (rt *Router) add(op Operation, in reflect.Type, handle func(http.ResponseWr
 			r = r.WithContext(ctx)
 		}
 		answer := &response{ResponseWriter: w, route: op.Pattern, observer: rt.observer, began: time.Now()}
-		request := &Request{Request: r, op: &op}
+		request := &Request{Request: r, op: &op, addresses: rt.Addresses}
 		err := request.admit()
 		if err == nil {
 			err = handle(answer, request)

@@ -16,6 +16,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/webhook"
@@ -68,6 +69,8 @@ type Settings struct {
 	DeviceRetention time.Duration `group:"Devices" env:"GATEHOUSE_DEVICE_RETENTION" default:"2160h" help:"How long a device is kept after it was last seen."`
 	DeviceMaxUsers  int           `group:"Devices" env:"GATEHOUSE_DEVICE_MAX_USERS" default:"20" help:"A ban ignores a device that more users than this have shared."`
 
+	TrustedProxies []string `group:"Addresses" env:"GATEHOUSE_TRUSTED_PROXIES" help:"Ranges of your own front proxies, comma-separated, or \"none\". Until it is set, clients' addresses are not used."`
+
 	WebhookURLs   string `group:"Events" name:"webhook-urls" env:"GATEHOUSE_WEBHOOK_URLS" secret:"" help:"Receivers of events, comma-separated."`
 	WebhookSecret string `group:"Events" env:"GATEHOUSE_WEBHOOK_SECRET" secret:"" help:"Secret that signs them: whsec_ and base64."`
 
@@ -104,9 +107,12 @@ func (c *Settings) check() error {
 	need(isWallet || c.Decentraland.ServerAddress == "" || !c.Decentraland.Enabled, "AUTHORITATIVE_SERVER_ADDRESS must be a wallet's address: 0x and 40 hex digits")
 	need(c.DeviceRetention >= time.Second, "GATEHOUSE_DEVICE_RETENTION must be at least 1s")
 	need(c.DeviceMaxUsers >= 0, "GATEHOUSE_DEVICE_MAX_USERS must not be negative")
+	addresses, err := clientip.Parse(c.TrustedProxies)
+	need(err == nil, "GATEHOUSE_TRUSTED_PROXIES: %w", err)
+	need(c.Limits.JoinRate <= 0 || addresses != nil || err != nil, "GATEHOUSE_JOIN_RATE needs GATEHOUSE_TRUSTED_PROXIES, without which the gate knows no address")
 	for name, rate := range map[string]float64{
 		"TOKEN": c.Limits.TokenRate, "MODERATION": c.Limits.ModerationRate, "ADMIN": c.Limits.AdminRate, "PUBLIC": c.Limits.PublicRate,
-		"REPORT": c.Limits.ReportRate,
+		"REPORT": c.Limits.ReportRate, "JOIN": c.Limits.JoinRate,
 	} {
 		need(rate >= 0, "GATEHOUSE_%s_RATE must not be negative", name)
 	}

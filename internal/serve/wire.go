@@ -14,6 +14,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/api"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
@@ -44,8 +45,10 @@ type wiring struct {
 	server     *server.Server
 	receivers  []gate.Receiver
 	wallets    *signedfetch.Verifier
-	// signIn is nil unless a provider is set.
-	signIn *oidc.Provider
+	limits     *httpx.Limits
+	// signIn is nil unless a provider is set, and addresses unless clients' addresses count.
+	signIn    *oidc.Provider
+	addresses *clientip.Finder
 
 	// From openStorage.
 	store *store.Store
@@ -92,6 +95,10 @@ func (w *wiring) readSettings(ctx context.Context) (err error) {
 	if err := errors.Join(w.settings.check(), moderatorsErr, rulesErr, signInErr); err != nil {
 		return err
 	}
+	w.limits = httpx.NewLimits(w.settings.Limits)
+	if w.addresses, _ = clientip.Parse(w.settings.TrustedProxies); w.addresses != nil { // It has been checked.
+		w.addresses.Observe = w.metrics.AddressSought
+	}
 	if w.server, err = w.settings.liveKit(w.program.CallTimeout); err != nil {
 		return err
 	}
@@ -135,10 +142,12 @@ func (w *wiring) openStorage(ctx context.Context) error {
 func (w *wiring) buildJudge() {
 	var atlas gate.Atlas = gate.PlainAtlas{}
 	var registry gate.Registry
+	var services []gate.User
 	if settings := w.settings.Decentraland; settings.Enabled {
 		w.sceneAtlas = decentraland.NewAtlas(settings, w.store)
 		w.landServices = decentraland.NewServices(settings, w.sceneAtlas)
 		atlas, registry = w.sceneAtlas, w.landServices
+		services = []gate.User{decentraland.ServerIdentity, gate.User(strings.ToLower(settings.ServerAddress))}
 	}
 	w.judge = &gate.Judge{
 		Store:      w.store,
@@ -149,6 +158,12 @@ func (w *wiring) buildJudge() {
 		Registry:   registry,
 		Moderators: w.moderators,
 		Observer:   w.metrics,
+		Services:   services,
+
+		UsesAddresses: w.addresses != nil,
+	}
+	if w.settings.Limits.JoinRate > 0 {
+		w.judge.JoinLimit = w.limits.Join
 	}
 }
 
@@ -205,10 +220,10 @@ func (w *wiring) enrollReceivers(ctx context.Context) error {
 // buildRoutes builds all that the gate serves over HTTP.
 func (w *wiring) buildRoutes() {
 	router := httpx.NewRouter(w.metrics, w.log)
+	router.Addresses = w.addresses
 	console.Register(router, w.signIn)
 	httpx.RegisterHealth(router, w.process.ready)
 
-	limits := httpx.NewLimits(w.settings.Limits)
 	minter := &token.Minter{
 		Server:    w.server,
 		ClientURL: cmp.Or(w.settings.ClientURL, w.settings.LiveKitURL),
@@ -218,11 +233,12 @@ func (w *wiring) buildRoutes() {
 	}
 	roomSeen := func(string, bool) {}
 	if w.settings.Decentraland.Enabled {
-		roomSeen = w.addDecentraland(router, minter, limits)
+		roomSeen = w.addDecentraland(router, minter)
 	}
 	var serverAPI *proxy.ServerAPI
 	if w.settings.ProxyServerAPI {
 		serverAPI = proxy.NewServerAPI(w.server, w.judge)
+		serverAPI.Addresses = w.addresses
 	}
 	v1 := &api.V1{
 		Service:    w.service,
@@ -233,7 +249,7 @@ func (w *wiring) buildRoutes() {
 		Presence:   w.presence,
 		Wallets:    w.wallets,
 		SignIn:     w.signIn,
-		Limits:     limits,
+		Limits:     w.limits,
 		AdminToken: httpx.Secret(w.settings.AdminToken),
 	}
 	for _, name := range w.settings.Agents {
@@ -243,7 +259,8 @@ func (w *wiring) buildRoutes() {
 
 	w.process.liveKit = w.server
 	w.process.router = router
-	w.process.metrics = w.metrics.WithBacklog(w.metrics.Handler(w.store.CountActive), w.store.Backlog)
+	scrape := w.metrics.WithBacklog(w.metrics.Handler(w.store.CountActive), w.store.Backlog)
+	w.process.metrics = w.metrics.WithRestrictions(scrape, w.service.CountRestrictions)
 }
 
 // buildProxy builds what relays clients' signalling.
@@ -258,6 +275,7 @@ func (w *wiring) buildProxy(roomSeen enforce.RoomSeenFunc) *proxy.Proxy {
 		Proxied:     w.metrics.Proxied,
 		LimitHit:    w.metrics.LimitHit,
 		Buffers:     w.process.buffers,
+		Addresses:   w.addresses,
 		UserSockets: w.settings.UserSockets,
 	}
 	if w.settings.Decentraland.Enabled {
@@ -268,7 +286,7 @@ func (w *wiring) buildProxy(roomSeen enforce.RoomSeenFunc) *proxy.Proxy {
 
 // addDecentraland adds Decentraland's routes and the writer of its rooms' metadata. It
 // returns the function that tells that writer of a room.
-func (w *wiring) addDecentraland(router *httpx.Router, minter *token.Minter, limits *httpx.Limits) enforce.RoomSeenFunc {
+func (w *wiring) addDecentraland(router *httpx.Router, minter *token.Minter) enforce.RoomSeenFunc {
 	metadata := decentraland.NewMetadataWriter(w.service, w.judge, w.sceneAtlas, w.landServices, w.server)
 	w.process.run(func(ctx context.Context) { metadata.Run(ctx, w.settings.SweepInterval) })
 
@@ -281,7 +299,7 @@ func (w *wiring) addDecentraland(router *httpx.Router, minter *token.Minter, lim
 		Minter:     minter,
 		Verifier:   w.wallets,
 		Atlas:      w.sceneAtlas,
-		Limits:     limits,
+		Limits:     w.limits,
 		AdminToken: httpx.Secret(w.settings.AdminToken),
 		Version:    w.program.Version,
 		Commit:     w.program.Commit,

@@ -116,6 +116,8 @@ func (s *suite) keyMakersAreBackfilled() {
 		"DROP TABLE unsent_warnings", "DROP TABLE replicas", "DROP TABLE proxied", "DROP TABLE room_hints",
 		"DROP TABLE reports", "DROP TABLE appeals", "DROP TABLE report_groups", "DROP TABLE report_totals", "DROP TABLE stopped_ingresses",
 		"ALTER TABLE events DROP COLUMN hidden_from", "DROP INDEX sanctions_active",
+		"DROP TABLE restrictions", "DROP TABLE regulars", "DROP TABLE waiting", "DROP TABLE visits", "DROP TABLE address_bans",
+		"ALTER TABLE sanctions DROP COLUMN ip_expires_at",
 		"DELETE FROM goose_db_version WHERE version_id > 2",
 	}
 	s.reopenAfter(append(backToVersion2,

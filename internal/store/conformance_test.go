@@ -17,6 +17,8 @@ import (
 // conformance is what every database must do. fresh returns the location of a new one.
 func conformance(t *testing.T, fresh func(*testing.T) string) {
 	for name, check := range map[string]func(*suite){
+		"waiting lists are bounded":                 (*suite).waitingListsAreBounded,
+		"visits are kept briefly":                   (*suite).visitsAreKeptBriefly,
 		"a record comes back whole after reopening": (*suite).recordsSurvive,
 		"a failed write leaves nothing":             (*suite).writesAreAtomic,
 		"one ban or mute is open on a scope":        (*suite).oneIsOpen,

@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"database/sql"
-	"fmt"
 	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
@@ -16,8 +15,6 @@ const (
 	// A device that has more than crowdedDevice uses keeps the latest maxDeviceUsers in each scope.
 	crowdedDevice  = "1200"
 	maxDeviceUsers = "1000"
-	// forgottenAtOnce keeps a write of housekeeping short, since a ban may be waiting for its end.
-	forgottenAtOnce = 500
 	// linkGrace is how long the links of a closed ban are kept, so that every view learns to
 	// drop them. A view that is further behind than this is rebuilt.
 	linkGrace = time.Hour
@@ -133,7 +130,7 @@ func (c conn) saveLinks(ctx context.Context, events []gate.Event) error {
 func (c conn) markChangedLinks(ctx context.Context, events []gate.Event) error {
 	var banIDs []string
 	for _, e := range events {
-		mayHaveLinks := e.Sanction != nil && e.Sanction.IncludeAlts
+		mayHaveLinks := e.Sanction != nil && (e.Sanction.IncludeAlts || !e.Sanction.IPExpiresAt.IsZero())
 		changesTheBan := e.Type != gate.EventBan && e.Type != gate.EventInternal
 		if mayHaveLinks && changesTheBan {
 			banIDs = append(banIDs, e.Sanction.ID)
@@ -148,32 +145,4 @@ func (c conn) markChangedLinks(ctx context.Context, events []gate.Event) error {
 	) WHERE sanction_id` + c.dialect.inList
 	_, err := c.exec(ctx, statement, newestSeq, millis(time.Now()), listOf(c, banIDs))
 	return err
-}
-
-// Forget implements [gate.Store].
-func (s *Store) Forget(ctx context.Context, seenBefore time.Time) error {
-	now := time.Now()
-	deletions := []struct {
-		table, key, timeColumn string
-		before                 time.Time
-	}{
-		{"devices", "user_id, device, scope", "seen_at", seenBefore},
-		// Links are kept for twice their grace, since replicas' clocks differ.
-		{"links", "sanction_id, subject, scope", "closed_at", now.Add(-2 * linkGrace)},
-		{"hits", "hour, scope", "hour", now.Add(-(gate.MaxActivityHours + 1) * time.Hour)},
-		{"receipts", "key", "expires_at", now},
-	}
-	for _, d := range deletions {
-		statement := fmt.Sprintf("DELETE FROM %[1]s WHERE (%[2]s) IN (SELECT %[2]s FROM %[1]s WHERE %[3]s < ? LIMIT ?)", d.table, d.key, d.timeColumn)
-		for deleted := int64(forgottenAtOnce); deleted == forgottenAtOnce; {
-			err := s.transact(ctx, func(ctx context.Context, tx conn) (err error) {
-				deleted, err = tx.exec(ctx, statement, millis(d.before), forgottenAtOnce)
-				return err
-			})
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

@@ -50,7 +50,7 @@ func (s *Store) ChangedUsers(ctx context.Context, from gate.Position, limit int)
 type logStep struct {
 	to     gate.Position
 	isLast bool
-	// users are those whose entries the events may have changed.
+	// users are those whose entries the events may have changed, and the addresses that they have banned.
 	users []gate.User
 }
 
@@ -64,7 +64,8 @@ func (c conn) stepFrom(ctx context.Context, from gate.Position, limit int) (logS
 	if len(events) == 0 {
 		return step, nil
 	}
-	step.users, err = collect(ctx, c, scanValue[gate.User], "SELECT subject FROM links WHERE seq > ?", from.Seq)
+	const linked = "SELECT subject FROM links WHERE seq > ? UNION ALL SELECT address FROM address_bans WHERE seq > ?"
+	step.users, err = collect(ctx, c, scanValue[gate.User], linked, from.Seq, from.Seq)
 	for _, e := range events[:min(len(events), limit)] {
 		step.to = e.position
 		if e.user != "" {

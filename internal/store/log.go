@@ -58,6 +58,12 @@ func (c conn) save(ctx context.Context, events []gate.Event) error {
 	if err := c.saveAppeals(ctx, events); err != nil {
 		return err
 	}
+	if err := c.saveRestrictions(ctx, events); err != nil {
+		return err
+	}
+	if err := c.saveAddressBans(ctx, events); err != nil {
+		return err
+	}
 	return c.saveTeam(ctx, events)
 }
 
@@ -90,7 +96,7 @@ func (c conn) appendEvents(ctx context.Context, head gate.Position, events []gat
 func nextPosition(head gate.Position, e gate.Event) gate.Position {
 	next := gate.Position{Seq: head.Seq + 1, ID: rand.Text(), Team: head.Team}
 	_, _, teamRecord := teamRow(e)
-	if teamRecord != nil || head.Team == "" {
+	if teamRecord != nil || e.Restriction != nil || len(e.AddressBans) > 0 || head.Team == "" {
 		next.Team = next.ID
 	}
 	return next
@@ -173,7 +179,7 @@ func (c conn) EventsAfter(ctx context.Context, seq int64, limit int) ([]gate.Eve
 }
 
 // LinkedEventsAfter is [Store.EventsAfter], and also gives each event the subjects of the links
-// that it was the last to change.
+// that it was the last to change, and its addresses as further ones.
 func (s *Store) LinkedEventsAfter(ctx context.Context, seq int64, limit int) (events []gate.Event, err error) {
 	err = s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
 		if events, err = tx.EventsAfter(ctx, seq, limit); err != nil {
@@ -188,7 +194,9 @@ func (s *Store) LinkedEventsAfter(ctx context.Context, seq int64, limit int) (ev
 				events[index].Links = append(events[index].Links, link)
 			}
 			return err
-		}, "SELECT subject, seq - ? FROM links WHERE seq > ? AND seq <= ?", seq+1, seq, seq+int64(len(events)))
+		}, `SELECT subject, seq - ? FROM links WHERE seq > ? AND seq <= ?
+			UNION ALL SELECT address, seq - ? FROM address_bans WHERE seq > ? AND seq <= ?`,
+			seq+1, seq, seq+int64(len(events)), seq+1, seq, seq+int64(len(events)))
 	})
 	return events, err
 }

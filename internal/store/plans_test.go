@@ -38,6 +38,11 @@ var fillings = []string{
 	`hits (hour, scope, world, count) SELECT :now - (n % 100) * 3600000, '/hall/' || n, :world, 1`,
 	`room_hints (user_id, room, expires_at) SELECT 'user' || n, 'hall', :now + 3600000`,
 	`proxied (user_id, id, replica, body) SELECT 'user' || n, 'c' || n, 'replica' || n % 100, '{}'`,
+	`visits (user_id, room, id, began_at, seen_at, address, reported_in, world, rule_world)
+		SELECT 'user' || n, 'hall', 'c' || n, :now, :now - n % 1000, 'address' || n, '/', :world, ''`,
+	`waiting (restriction_id, user_id, name, first_at, last_at) SELECT 'l' || n % 1000, 'user' || n, '', :now, :now`,
+	`restrictions (id, seq, world, scope, kind, issued_by, issued_at, open, body, admitted)
+		SELECT 'l' || n, n, :world, :scope, 'lock', 'admin', :now - n, n < 20, '{}', ''`,
 	`scenes (source, id, parcels) SELECT 'source', 'scene' || n, '0,0'`,
 }
 
@@ -110,7 +115,16 @@ func uses(ctx context.Context, s *Store) []use {
 		{"a ban's links", "", func() error { return errOf(s.CountLinks(ctx, "s5")) }},
 		{"an idempotency key", "", func() error { return errOf(s.Receipt(ctx, "k5", now)) }},
 		{"a signature", "spent_by_expiry", func() error { return errOf(s.Spend(ctx, "new", now)) }},
-		{"housekeeping", "devices_by_age|receipts_by_expiry", func() error { return s.Forget(ctx, now.Add(-24*time.Hour)) }},
+		{"housekeeping", "(devices|visits|waiting)_by_age|receipts_by_expiry", func() error { return s.Forget(ctx, now.Add(-24*time.Hour)) }},
+		{"the team", "", func() error { return errOf(s.Team(ctx)) }},
+		{"a world's restrictions in force", "", func() error { return errOf(s.Restrictions(ctx, gate.Filter{Scopes: hall, ActiveAt: now}, page)) }},
+		{"a small world's restrictions", "restrictions_by_world", func() error { return errOf(s.Restrictions(ctx, gate.Filter{Scopes: small}, page)) }},
+		{"a visit", "", func() error { return s.SaveVisits(ctx, map[gate.Visit]time.Time{{User: "user5", Room: "hall"}: now}) }},
+		{"a user's visits", "", func() error { return s.VisitsOf(ctx, ada, func(gate.Visit, time.Time) {}) }},
+		{"a small world's stays", "visits_by_world", func() error { return s.StaysIn(ctx, "/small", now.Add(-time.Hour), func(gate.Visit, time.Time) {}) }},
+		{"an address's rooms", "", func() error { return errOf(s.VisitedFrom(ctx, []gate.User{"address5"}, 1000)) }},
+		{"an attempt at a lock", "", func() error { return s.SaveAttempts(ctx, map[gate.Attempt]time.Time{{LockID: "l5", User: "ada"}: now}) }},
+		{"a waiting list", "", func() error { return errOf(s.Waiting(ctx, "l5")) }},
 		{"a scene's parcels", "", func() error { return errOf(s.SceneParcels(ctx, "source", "scene5")) }},
 	}
 	if !s.Shared() {
@@ -127,7 +141,7 @@ func uses(ctx context.Context, s *Store) []use {
 func errOf[T any](_ T, err error) error { return err }
 
 // largeRead matches a step of either database's plan that can go through most of a table.
-var largeRead = regexp.MustCompile(`(?:Seq Scan on|SCAN) (?:events|sanctions|devices|links|reports|report_groups|appeals|receipts|spent|hits|room_hints|proxied|scenes)\b.*` +
+var largeRead = regexp.MustCompile(`(?:Seq Scan on|SCAN) (?:events|sanctions|devices|links|reports|report_groups|appeals|receipts|spent|hits|room_hints|proxied|scenes|visits|waiting|restrictions)\b.*` +
 	`|\w+_by_(?:kind|status|world|scope|issuer|time|strangers|rank|age)\b|\w+_in_order|events_shown|sanctions_active`)
 
 // checkPlans logs how long each use takes, for "make plans".

@@ -12,7 +12,7 @@ const (
 	sanctionColumns = `id, kind, user_id, user_name, scope,
 		reason, public_reason, message, channels, include_alts,
 		issued_by, actor_name, key_id, key_made_by, source, issued_at, expires_at,
-		lifted_at, lifted_by, lift_key_made_by, lift_reason, open`
+		lifted_at, lifted_by, lift_key_made_by, lift_reason, open, ip_expires_at`
 	selectSanctions = "SELECT " + sanctionColumns + " FROM sanctions"
 
 	// selectOwn gives each open sanction under its own user. The two columns at the end are
@@ -23,7 +23,7 @@ const (
 	selectLinked = `SELECT id, kind, subject, '', links.scope,
 		reason, FALSE, message, channels, include_alts,
 		issued_by, actor_name, key_id, key_made_by, source, issued_at, expires_at,
-		lifted_at, lifted_by, lift_key_made_by, lift_reason, open,
+		lifted_at, lifted_by, lift_key_made_by, lift_reason, open, ip_expires_at,
 		sanctions.scope, freed
 		FROM links CROSS JOIN sanctions WHERE sanctions.id = sanction_id AND open`
 )
@@ -34,7 +34,7 @@ func sanctionValues(s *gate.Sanction) []any {
 		s.ID, string(s.Kind), string(s.User), s.UserName, string(s.Scope),
 		s.Reason, s.PublicReason, s.Message, int64(s.Channels), s.IncludeAlts,
 		s.IssuedBy, s.ActorName, s.KeyID, s.KeyMadeBy, s.Source, millis(s.IssuedAt), millis(s.ExpiresAt),
-		millis(s.LiftedAt), s.LiftedBy, s.LiftKeyMadeBy, s.LiftReason, s.Open,
+		millis(s.LiftedAt), s.LiftedBy, s.LiftKeyMadeBy, s.LiftReason, s.Open, millis(s.IPExpiresAt),
 	}
 }
 
@@ -46,7 +46,7 @@ func scanSanctionAnd(rows *sql.Rows, extra ...any) (gate.Sanction, error) {
 		&s.Reason, &s.PublicReason, &s.Message, &s.Channels, &s.IncludeAlts,
 		&s.IssuedBy, &s.ActorName, &s.KeyID, &s.KeyMadeBy, &s.Source,
 		intoTime{&s.IssuedAt}, intoTime{&s.ExpiresAt},
-		intoTime{&s.LiftedAt}, &s.LiftedBy, &s.LiftKeyMadeBy, &s.LiftReason, &s.Open,
+		intoTime{&s.LiftedAt}, &s.LiftedBy, &s.LiftKeyMadeBy, &s.LiftReason, &s.Open, intoTime{&s.IPExpiresAt},
 	}
 	err := rows.Scan(append(targets, extra...)...)
 	return s, err

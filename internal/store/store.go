@@ -33,6 +33,8 @@ type Store struct {
 	writing, ordinary chan struct{}
 	// writeFault is why writes fail for lack of room or rights, or nil.
 	writeFault atomic.Pointer[error]
+	// regulars holds those of the open restrictions, by their ids.
+	regulars atomic.Pointer[map[string]gate.UserSet]
 	// unlockFile releases a SQLite file. On PostgreSQL it does nothing.
 	unlockFile func() error
 	// forgetPrimary drops the connections to PostgreSQL. On SQLite it is nil.

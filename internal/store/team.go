@@ -16,22 +16,36 @@ const (
 	kindDeviceKey = "device key"
 )
 
-// Team returns the roles, keys and worlds as of one moment.
-func (s *Store) Team(ctx context.Context) (team *gate.Team, err error) {
-	err = s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) error {
-		team, err = tx.Team(ctx)
-		return err
+// Team returns the roles, keys, worlds, restrictions and address bans as of one moment.
+func (s *Store) Team(ctx context.Context) (*gate.Team, error) {
+	var team gate.Team
+	err := s.snapshot(ctx, readTimeout, func(ctx context.Context, tx conn) (err error) {
+		if team, err = tx.readTeam(ctx); err != nil {
+			return err
+		}
+		if team.AddressBans, err = tx.addressBans(ctx); err != nil {
+			return err
+		}
+		return s.addRegulars(ctx, tx, team.Restrictions)
 	})
-	return team, err
+	return gate.NewTeam(team), err
 }
 
 // Team implements [gate.Tx].
 func (c conn) Team(ctx context.Context) (*gate.Team, error) {
+	team, err := c.readTeam(ctx)
+	return gate.NewTeam(team), err
+}
+
+func (c conn) readTeam(ctx context.Context) (gate.Team, error) {
 	head, err := c.Newest(ctx)
 	if err != nil {
-		return nil, err
+		return gate.Team{}, err
 	}
 	team := gate.Team{Version: head.Team}
+	if team.Restrictions, err = collect(ctx, c, scanRestriction, selectRestrictions+" WHERE open"); err != nil {
+		return gate.Team{}, err
+	}
 	err = c.each(ctx, func(rows *sql.Rows) error {
 		var kind, id string
 		var body []byte
@@ -50,7 +64,7 @@ func (c conn) Team(ctx context.Context) (*gate.Team, error) {
 		}
 		return nil
 	}, "SELECT kind, id, body FROM team")
-	return gate.NewTeam(team), err
+	return team, err
 }
 
 // appendJSON decodes body over item, and appends the result to list.

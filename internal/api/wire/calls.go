@@ -5,7 +5,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
-// TokenRequest is the body of LiveKit's standard token endpoint, with two additions.
+// TokenRequest is the body of LiveKit's standard token endpoint, with three additions.
 type TokenRequest struct {
 	Room        string            `json:"room_name,omitzero" doc:"Without it, the gate names a new room below the first scope that the caller may enter."`
 	Identity    string            `json:"participant_identity,omitzero" doc:"Required of a backend. A signed-in user leaves it out."`
@@ -14,6 +14,7 @@ type TokenRequest struct {
 	Attributes  map[string]string `json:"participant_attributes,omitzero"`
 	RoomConfig  map[string]any    `json:"room_config,omitzero" doc:"May hold only agents, each with an agent_name from GATEHOUSE_AGENTS and perhaps metadata."`
 	Device      string            `json:"device,omitzero" doc:"An id of the user's device, by which a ban reaches other accounts."`
+	IP          string            `json:"ip,omitzero" doc:"The user's network address, which only a backend may give. It counts once GATEHOUSE_TRUSTED_PROXIES is set."`
 	Permissions TokenPermissions  `json:"permissions,omitzero"`
 }
 
@@ -35,10 +36,11 @@ type Token struct {
 
 // Room is a live room.
 type Room struct {
-	Name         string     `json:"name"`
-	Scope        gate.Scope `json:"scope" doc:"The scope that a pattern gives it, or else the narrowest that its name gives."`
-	Participants int        `json:"participants" doc:"LiveKit's count, which lags by a few seconds."`
-	CreatedAt    httpx.Time `json:"createdAt"`
+	Name         string        `json:"name"`
+	Scope        gate.Scope    `json:"scope" doc:"The scope that a pattern gives it, or else the narrowest that its name gives."`
+	Participants int           `json:"participants" doc:"LiveKit's count, which lags by a few seconds."`
+	CreatedAt    httpx.Time    `json:"createdAt"`
+	Restrictions []Restriction `json:"restrictions" nullable:"false" doc:"Those in force here, wider ones included."`
 }
 
 // Participant is a connection in a room.
@@ -51,6 +53,7 @@ type Participant struct {
 	Publishing  bool       `json:"publishing"`
 	Muted       bool       `json:"muted" doc:"Whether a mute applies here."`
 	Channels    *[]string  `json:"channels" enum:"voice,data"`
+	IPTag       *string    `json:"ipTag" doc:"The same for those who share a network address. Null if theirs is not known."`
 }
 
 // Connection is one of a user's connections.

@@ -12,7 +12,7 @@ import (
 // Event is an entry of the log, as lists, streams and webhooks show it.
 type Event struct {
 	ID        string         `json:"id" doc:"A whole number that rises with each event."`
-	Type      gate.EventType `json:"type" enum:"ban,unban,kick,unkick,mute,unmute,warning,update,expire,command,import,role_granted,role_revoked,key_created,key_revoked,world_updated,report,report_actioned,report_dismissed,appeal,appeal_granted,appeal_denied"`
+	Type      gate.EventType `json:"type" enum:"ban,unban,kick,unkick,mute,unmute,warning,update,expire,command,import,role_granted,role_revoked,key_created,key_revoked,world_updated,report,report_actioned,report_dismissed,appeal,appeal_granted,appeal_denied,restriction,restriction_lifted,restriction_expired,restriction_admitted,restriction_unadmitted"`
 	At        httpx.Time     `json:"at"`
 	Scope     gate.Scope     `json:"scope"`
 	Actor     *string        `json:"actor" doc:"Null for what the gate does on its own."`
@@ -28,6 +28,9 @@ type Event struct {
 	Appeal   *Appeal `json:"appeal,omitzero"`
 	Command  string  `json:"command,omitzero"`
 	Imported int     `json:"imported,omitzero" doc:"How many records an import added."`
+
+	Restriction *Restriction `json:"restriction,omitzero"`
+	Users       []gate.User  `json:"users,omitzero" doc:"Those whom the restriction has admitted, or no longer does."`
 }
 
 // EventOf returns an event as the API shows it.
@@ -49,6 +52,12 @@ func EventOf(e gate.Event) Event {
 		Appeal:    Converted(e.Appeal, AppealOf),
 		Command:   e.Command,
 		Imported:  e.Imported,
+
+		Restriction: Converted(e.Restriction, RestrictionOf),
+		Users:       e.Users,
+	}
+	if e.Restriction != nil {
+		out.Restriction.Active = e.Restriction.Active(e.At)
 	}
 	if e.Sanction != nil {
 		// An event says whether the sanction was active then, and not whether it is now.

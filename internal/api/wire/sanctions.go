@@ -27,6 +27,8 @@ type Record struct {
 	Message       *string     `json:"message" doc:"For the user."`
 	Channels      *[]string   `json:"channels" enum:"voice,data" doc:"What a mute takes away."`
 	IncludeAlts   bool        `json:"includeAlts"`
+	IncludeIP     bool        `json:"includeIp,omitzero" doc:"Set on a ban that was issued to cover its user's addresses."`
+	IPExpiresAt   httpx.Time  `json:"ipExpiresAt,omitzero" doc:"When that part ends, unless the ban is lifted sooner."`
 	IssuedBy      *string     `json:"issuedBy"`
 	ActorName     *string     `json:"actorName"`
 	KeyID         *string     `json:"keyId" doc:"The API key that issued it."`
@@ -43,6 +45,9 @@ type Record struct {
 
 // RecordOf returns a sanction as the API shows it.
 func RecordOf(s gate.Sanction) Record {
+	if !s.ExpiresAt.IsZero() && s.ExpiresAt.Before(s.IPExpiresAt) {
+		s.IPExpiresAt = s.ExpiresAt
+	}
 	return Record{
 		ID:            s.ID,
 		Kind:          s.Kind,
@@ -54,6 +59,8 @@ func RecordOf(s gate.Sanction) Record {
 		Message:       httpx.OrNull(s.Message),
 		Channels:      ChannelsOrNull(s.Channels),
 		IncludeAlts:   s.IncludeAlts,
+		IncludeIP:     !s.IPExpiresAt.IsZero(),
+		IPExpiresAt:   httpx.Time(s.IPExpiresAt),
 		IssuedBy:      httpx.OrNull(s.IssuedBy),
 		ActorName:     httpx.OrNull(s.ActorName),
 		KeyID:         httpx.OrNull(s.KeyID),
@@ -93,11 +100,42 @@ type Enforcement struct {
 type Outcome struct {
 	Record
 	Enforcement Enforcement `json:"enforcement"`
+	Coverage    *Coverage   `json:"coverage,omitzero" doc:"For a new ban."`
+	DryRun      bool        `json:"dryRun,omitzero"`
+}
+
+// IsDryRun implements [httpx.DryRunner].
+func (o Outcome) IsDryRun() bool { return o.DryRun }
+
+// Coverage is what a ban reaches beside its user, and what it has left out.
+type Coverage struct {
+	Devices          int      `json:"devices" doc:"The user's devices that it covers."`
+	Accounts         int      `json:"accounts" doc:"The other accounts on those."`
+	DevicesLeftOut   int      `json:"devicesLeftOut" doc:"Those that it ignores, since more than GATEHOUSE_DEVICE_MAX_USERS have shared them."`
+	Addresses        int      `json:"addresses" doc:"The user's network addresses that it covers."`
+	AddressesLeftOut int      `json:"addressesLeftOut" doc:"Those that are over a limit."`
+	Others           *Touched `json:"others,omitzero" doc:"For a dry run with includeIp: the other users whom the addresses would remove."`
 }
 
 // OutcomeOf returns the answer to a change.
 func OutcomeOf(o gate.Outcome) Outcome {
-	return Outcome{Record: RecordOf(o.Sanction), Enforcement: Enforcement(o.Enforcement)}
+	out := Outcome{Record: RecordOf(o.Sanction), Enforcement: Enforcement(o.Enforcement)}
+	if c := o.Coverage; c != nil {
+		out.Coverage = &Coverage{
+			Devices: c.Devices, Accounts: c.Accounts, DevicesLeftOut: c.SharedDevices, Addresses: c.Addresses, AddressesLeftOut: c.AddressesLeftOut,
+		}
+	}
+	return out
+}
+
+// PreviewOf returns the answer to a dry run.
+func PreviewOf(o gate.Outcome) Outcome {
+	out := OutcomeOf(o)
+	out.ID, out.Active, out.DryRun = "", false, true
+	if out.IncludeIP {
+		out.Coverage.Others = TouchedOf(o.Coverage.Others)
+	}
+	return out
 }
 
 // Attribution says for whom, and from where, a change is made.
@@ -118,6 +156,9 @@ type SanctionRequest struct {
 	Duration    gate.Duration `json:"duration,omitzero"`
 	Channels    []string      `json:"channels,omitzero" enum:"voice,data" doc:"For a mute. The default is voice."`
 	IncludeAlts *bool         `json:"includeAlts,omitzero" doc:"For a ban: whether it covers the user's known devices. The default is true."`
+	IncludeIP   bool          `json:"includeIp,omitzero" doc:"For a ban: whether it covers the network addresses that the user has lately had."`
+	IPDuration  gate.Duration `json:"ipDuration,omitzero" doc:"How long it does: 24 hours by default, and at most 30 days."`
+	DryRun      bool          `json:"dryRun,omitzero" doc:"Says what a ban would cover, and stores nothing. A batch takes it for all its items together."`
 	Reports     []string      `json:"reports,omitzero" maxItems:"1000" doc:"Open reports on the user, which it closes. If one is closed already, nothing is issued, and the answer is 409."`
 	Attribution
 }
@@ -137,6 +178,8 @@ func (in SanctionRequest) Parse() (gate.SanctionRequest, error) {
 		Message:     in.Message,
 		Duration:    in.Duration,
 		SpareAlts:   !UnlessFalse(in.IncludeAlts),
+		IncludeIP:   in.IncludeIP,
+		IPDuration:  in.IPDuration,
 		Attribution: gate.Attribution(in.Attribution),
 	}
 	if len(in.Reports) > 0 {
@@ -193,7 +236,8 @@ func (Item[T]) Schema(r huma.Registry) *huma.Schema {
 
 // Batch is sanctions to issue together.
 type Batch struct {
-	Items []Item[SanctionRequest] `json:"items" maxItems:"1000" nullable:"false"`
+	Items  []Item[SanctionRequest] `json:"items" maxItems:"1000" nullable:"false"`
+	DryRun bool                    `json:"dryRun,omitzero" doc:"Says what each would do, and stores nothing."`
 }
 
 // BatchResult is what became of one item.
@@ -234,6 +278,8 @@ type ImportRecord struct {
 	LiftReason    string     `json:"liftReason,omitzero"`
 	LiftKeyMadeBy string     `json:"liftKeyMadeBy,omitzero"`
 	Source        string     `json:"source,omitzero"`
+	IncludeIP     bool       `json:"includeIp,omitzero" doc:"Ignored, like ipExpiresAt: no export holds an address."`
+	IPExpiresAt   httpx.Time `json:"ipExpiresAt,omitzero"`
 	Active        *bool      `json:"active,omitzero" doc:"False marks one that has ended, whatever its times say."`
 }
 
@@ -314,11 +360,14 @@ type ImportReport struct {
 
 // Status is how a user stands in a scope, inherited sanctions included.
 type Status struct {
-	Banned       bool                   `json:"banned"`
-	Muted        bool                   `json:"muted"`
-	Ban          httpx.Optional[Record] `json:"ban" doc:"The ban that ends last."`
-	Mute         httpx.Optional[Record] `json:"mute" doc:"The mute that ends last."`
-	Kick         httpx.Optional[Record] `json:"kick" doc:"The cool-down that ends last. It refuses a token, though banned is false."`
-	Channels     *[]string              `json:"channels" enum:"voice,data" doc:"What all the mutes take away."`
-	SuspectedAlt bool                   `json:"suspectedAlt" doc:"Whether the ban is another account's, on a shared device."`
+	Banned       bool                        `json:"banned"`
+	Muted        bool                        `json:"muted"`
+	Ban          httpx.Optional[Record]      `json:"ban" doc:"The ban that ends last."`
+	Mute         httpx.Optional[Record]      `json:"mute" doc:"The mute that ends last."`
+	Kick         httpx.Optional[Record]      `json:"kick" doc:"The cool-down that ends last. It refuses a token, though banned is false."`
+	Channels     *[]string                   `json:"channels" enum:"voice,data" doc:"What all the mutes take away."`
+	SuspectedAlt bool                        `json:"suspectedAlt" doc:"Whether the ban is another account's, on a shared device or address."`
+	ByAddress    bool                        `json:"byAddress" doc:"Whether it is by an address."`
+	Locked       bool                        `json:"locked" doc:"Whether a lock keeps the user out. It is false for someone who is banned."`
+	Restriction  httpx.Optional[Restriction] `json:"restriction" doc:"That lock, or else the restriction that mutes a user without a mute of their own."`
 }

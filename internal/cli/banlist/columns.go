@@ -62,6 +62,8 @@ var usualNames = map[column]string{
 	"liftKeyMadeBy": "liftkeymadeby",
 	"source":        "source",
 	"active":        "active isactive status banned isbanned",
+	// An export says until when a ban covers addresses, but holds none.
+	colIgnored: "includeip ipexpiresat",
 }
 
 var columnsByName = func() map[string]column {

@@ -17,7 +17,7 @@ func (e *Enforcer) Enforce(ctx context.Context, events []gate.Event) []gate.Enfo
 	byChange := e.carryOut(ctx, o, e.Server.CallTimeout()+timing.AnswerMargin)
 	results := make([]gate.Enforcement, len(events))
 	for i, event := range events {
-		if event.Sanction != nil {
+		if isChange(event) {
 			results[i], byChange = byChange[0], byChange[1:]
 		}
 	}
@@ -50,7 +50,7 @@ func (e *Enforcer) carryOut(ctx context.Context, o *order, patience time.Duratio
 
 	results, err := e.results(o, others)
 	isDone := !slices.ContainsFunc(results, func(r gate.Enforcement) bool { return r.Pending })
-	if len(o.byUser) > 0 {
+	if len(o.scopes) > 0 {
 		e.Observer.Passed("sanction", e.since(began), isDone)
 	}
 	if !isDone && err != nil {

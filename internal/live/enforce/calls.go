@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -60,6 +61,14 @@ func (c *Call) isMuted(muted gate.Channels) bool { return c.Muted == muted && !c
 // countedAs returns the id under which answers count the call.
 func (c *Call) countedAs() string { return cmp.Or(c.Session, c.id) }
 
+// subjectsOf returns the names under which a change can find a connection: its address, and its users.
+func subjectsOf(names gate.Names, c gate.Connection) []gate.User {
+	if c.Address == "" {
+		return names.Users
+	}
+	return append([]gate.User{c.Address}, names.Users...)
+}
+
 func (c *Call) job() job {
 	return job{target: target{room: c.Room.Name, identity: c.Names.Identity, id: c.Session, call: c}}
 }
@@ -69,10 +78,10 @@ func (c *Call) job() job {
 func (e *Enforcer) Attach(ctx context.Context, c *Call) {
 	c.id = rand.Text()
 	e.calls.Store(c.id, c)
-	e.Presence.Saw(c.Room.Name, c.Names)
+	e.Presence.Saw(c.Room, c.Names, c.Connection)
 	shared := e.Presence.Sockets.Add(gate.ProxiedConnection{
 		ID:       c.id,
-		Users:    c.Names.Users,
+		Users:    subjectsOf(c.Names, c.Connection),
 		Region:   e.Presence.Region(),
 		Room:     c.Room.Name,
 		Identity: c.Names.Identity,
@@ -106,7 +115,7 @@ func (e *Enforcer) Detach(ctx context.Context, c *Call, wasRemoved bool) {
 // letGo leaves a call to the room API.
 func (e *Enforcer) letGo(c *Call) {
 	c.state.Store(callLoose)
-	e.Presence.Saw(c.Room.Name, c.Names)
+	e.Presence.Saw(c.Room, c.Names, c.Connection)
 	e.forget(c)
 }
 
@@ -130,6 +139,18 @@ func (e *Enforcer) callsOf(users []gate.User) []*Call {
 	for _, p := range e.Presence.Sockets.Of(users) {
 		stored, _ := e.calls.Load(p.ID)
 		if c, found := stored.(*Call); found {
+			calls = append(calls, c)
+		}
+	}
+	return calls
+}
+
+// callsIn returns the calls in the rooms that any of the scopes may cover.
+func (e *Enforcer) callsIn(scopes ...gate.Scope) []*Call {
+	var calls []*Call
+	for _, stored := range e.calls.Range {
+		c, isCall := stored.(*Call)
+		if isCall && (slices.ContainsFunc(scopes, c.Room.In) || slices.ContainsFunc(scopes, c.Room.MaybeIn)) {
 			calls = append(calls, c)
 		}
 	}

@@ -133,6 +133,9 @@ func (c *correction) connection() gate.Connection {
 		return call.Connection
 	}
 	connection := c.Server.ConnectionOf(c.job.who)
+	if call := c.job.call; call != nil {
+		connection.Origin, connection.Address = call.Connection.Origin, call.Connection.Address
+	}
 	if by := c.job.beganBy; !by.IsZero() && connection.Began.After(by) {
 		connection.Began = by
 	}

@@ -83,12 +83,15 @@ func (f *follower) checkCalls(ctx context.Context, newest gate.Position) error {
 		return nil
 	}
 	var users []gate.User
+	var restricted []gate.Scope
 	err := gate.ErrUnknownPosition // Without calls there is no need to know.
 	if f.Presence.Sockets.Len() > 0 {
 		var to gate.Position
 		if users, to, err = f.log.ChangedUsers(ctx, f.position, followBatch); err == nil {
 			newest = to
-		} else if !errors.Is(err, gate.ErrUnknownPosition) {
+			restricted, err = f.restrictionsUpTo(ctx, to, &users)
+		}
+		if err != nil && !errors.Is(err, gate.ErrUnknownPosition) {
 			return err
 		}
 	}
@@ -97,17 +100,37 @@ func (f *follower) checkCalls(ctx context.Context, newest gate.Position) error {
 	if err != nil {
 		f.checkEveryCall()
 	}
-	for _, call := range f.callsOf(users) {
+	calls := f.callsOf(users)
+	if len(restricted) > 0 {
+		calls = append(calls, f.callsIn(restricted...)...)
+	}
+	for _, call := range calls {
 		f.check(call, false)
 	}
 	return nil
 }
 
-func (f *follower) checkEveryCall() {
-	for _, stored := range f.calls.Range {
-		if call, isCall := stored.(*Call); isCall {
-			f.check(call, false)
+// restrictionsUpTo returns the scopes whose restrictions have begun or ended by a position. It adds those
+// whom any has admitted, or no longer does, to users.
+func (f *follower) restrictionsUpTo(ctx context.Context, to gate.Position, users *[]gate.User) ([]gate.Scope, error) {
+	if to.Team == f.position.Team {
+		return nil, nil
+	}
+	events, err := f.log.LinkedEventsAfter(ctx, f.position.Seq, int(to.Seq-f.position.Seq))
+	var scopes []gate.Scope
+	for _, c := range newOrder(events, time.Time{}).changes {
+		if len(c.Users) > 0 {
+			*users = append(*users, c.Users...)
+		} else if c.Restriction != nil && c.touchesRooms() {
+			scopes = append(scopes, c.Scope)
 		}
+	}
+	return scopes, err
+}
+
+func (f *follower) checkEveryCall() {
+	for _, call := range f.callsIn(gate.Platform) {
+		f.check(call, false)
 	}
 }
 

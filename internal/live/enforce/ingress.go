@@ -69,7 +69,7 @@ func (e *Enforcer) resumeIngresses(ctx context.Context, o *order) error {
 }
 
 func (e *Enforcer) admitsIngress(ctx context.Context, i Ingress) (bool, error) {
-	d, err := e.Judge.ReviewFresh(ctx, e.Judge.Locate(i.Room), gate.Connection{Identity: i.Identity})
+	d, err := e.Judge.ReviewFresh(ctx, e.Judge.Locate(i.Room), gate.Connection{Identity: i.Identity, IsService: true})
 	return d.Err() == nil, err
 }
 

@@ -88,7 +88,7 @@ func (c *correction) notify(ctx context.Context, d gate.Decision) error {
 		switch {
 		case !change.warns():
 			tellsOfMute = true
-			if !change.removes() && change.Type != gate.EventMute && change.Type != gate.EventInternal {
+			if !change.removes() && change.Type != gate.EventMute && change.Type != gate.EventRestriction && change.Type != gate.EventInternal {
 				lastChange = change
 			}
 		case isConnecting:
@@ -115,7 +115,7 @@ func (c *correction) tellOfMute(ctx context.Context, d gate.Decision, change *ch
 	told, _ := c.told.Get(id)
 	state := muteState(d)
 	// A listener has nothing to restore, and is still told that the mute has ended.
-	ended := change != nil && change.Type != gate.EventUpdate && told.at.Before(change.At)
+	ended := change != nil && change.Type != gate.EventUpdate && change.Type != gate.EventRestrictionUnadmitted && told.at.Before(change.At)
 	unmuted := d.Mute == nil && (c.restored || ended)
 	if state == told.state && !unmuted {
 		return nil
@@ -173,10 +173,11 @@ func (c *correction) send(ctx context.Context, n noticeCopy) error {
 // repeat sends a notice again if it is still true. Most likely an earlier copy has arrived.
 func (e *Enforcer) repeat(ctx context.Context, j *job) error {
 	// A packet goes by identity, and an appeal token is not for the next connection under that one.
-	if who, err := e.Server.Participant(ctx, j.room, j.identity, j.id); who == nil {
+	who, err := e.Server.Participant(ctx, j.room, j.identity, j.id)
+	if who == nil {
 		return err
 	}
-	now, err := e.Judge.Review(ctx, e.Judge.Locate(j.room), gate.Connection{Identity: j.identity})
+	now, err := e.Judge.Review(ctx, e.Judge.Locate(j.room), e.Server.ConnectionOf(who))
 	if err == nil && (j.notice.Type == string(gate.Warning) || muteState(now[0]) == j.notice.muteState) {
 		_, err = e.sendCopy(ctx, j.target)
 	}

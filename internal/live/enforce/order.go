@@ -19,10 +19,15 @@ const maxOpenOrders = 10_000
 // jobs it still waits for.
 type order struct {
 	changes []*change
-	// byUser holds those of the changes that call for something in live rooms.
+	// byUser holds those of the changes that call for something in live rooms, by whom or which
+	// address they name. wide holds those of restrictions, which may touch anyone else too.
 	byUser map[gate.User][]*change
-	// scopes holds the scopes of those.
+	wide   []*change
+	// scopes holds the scopes of those, and rooms the names of those that they are known to touch.
 	scopes map[gate.Scope]bool
+	rooms  map[string]bool
+	// bansAddresses is whether any of them does.
+	bansAddresses bool
 	// isForeign marks the changes of another region.
 	isSweep, isForeign bool
 	// scans is false for an order that anyone can set off with a new account. It goes only where
@@ -46,7 +51,7 @@ type order struct {
 	located, leftToProxy sync.Map
 }
 
-// change is one event of an order.
+// change is one event of an order. For a restriction, its Sanction is what that amounts to.
 type change struct {
 	gate.Event
 	order *order
@@ -71,37 +76,65 @@ func newOrder(events []gate.Event, until time.Time) *order {
 	o := &order{
 		byUser: map[gate.User][]*change{},
 		scopes: map[gate.Scope]bool{},
+		rooms:  map[string]bool{},
 		wake:   make(chan struct{}, 1),
 		claims: map[*claim]bool{},
 		until:  until,
 	}
 	for _, event := range events {
-		if event.Sanction == nil {
+		if !isChange(event) {
 			continue
+		}
+		if event.Restriction != nil {
+			event.Sanction = new(event.Restriction.AsSanction())
 		}
 		c := &change{Event: event, order: o}
 		o.changes = append(o.changes, c)
-		if !c.touchesRooms() {
-			continue
-		}
-		o.scopes[c.Scope] = true
-		if !c.OnlyLinks {
-			o.byUser[c.Sanction.User] = append(o.byUser[c.Sanction.User], c)
-			o.scans = true
-		}
-		for _, link := range c.Links {
-			o.byUser[link.Subject] = append(o.byUser[link.Subject], c)
+		if c.touchesRooms() {
+			o.index(c)
 		}
 	}
 	return o
 }
 
+func isChange(event gate.Event) bool { return event.Sanction != nil || event.Restriction != nil }
+
+func (o *order) index(c *change) {
+	o.scopes[c.Scope] = true
+	o.scans = o.scans || !c.OnlyLinks
+	subjects := slices.Clone(c.Users)
+	if c.Restriction == nil && !c.OnlyLinks {
+		subjects = append(subjects, c.Sanction.User)
+	} else if c.Restriction != nil && len(c.Users) == 0 {
+		o.wide = append(o.wide, c)
+	}
+	for _, link := range c.Links {
+		subjects = append(subjects, link.Subject)
+	}
+	for _, a := range c.AddressBans {
+		subjects = append(subjects, a.Address)
+	}
+	o.bansAddresses = o.bansAddresses || !c.Sanction.IPExpiresAt.IsZero()
+	for _, room := range c.Rooms {
+		o.rooms[room] = true
+	}
+	for _, connection := range c.Connected {
+		subjects = append(subjects, connection.User)
+		o.rooms[connection.Room] = true
+	}
+	for _, subject := range gate.NewUserSet(subjects...) {
+		o.byUser[subject] = append(o.byUser[subject], c)
+	}
+}
+
 // touchesRooms reports whether a change can call for anything in a live room. The end of a ban
-// does not: its user is in none.
+// or a lock does not: whom it kept out is in none.
 func (c *change) touchesRooms() bool {
 	switch s := c.Sanction; {
 	case c.Type == gate.EventInternal:
 		return s.Open
+	case s.Kind == gate.Lock && c.Type == gate.EventRestrictionAdmitted:
+		return false
 	case s.Kind == gate.Warning:
 		return c.Type == gate.EventWarning
 	default:
@@ -109,7 +142,7 @@ func (c *change) touchesRooms() bool {
 	}
 }
 
-func (c *change) removes() bool { return c.Sanction.Kind == gate.Ban || c.Sanction.Kind == gate.Kick }
+func (c *change) removes() bool { return c.Sanction.Kind != gate.Mute && !c.warns() }
 
 func (c *change) warns() bool { return c.Sanction.Kind == gate.Warning }
 

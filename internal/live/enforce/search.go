@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	lk "github.com/livekit/protocol/livekit"
@@ -16,8 +18,12 @@ import (
 func (e *Enforcer) locate(ctx context.Context, o *order) error {
 	users := o.users()
 	var errs []error
-	for _, call := range e.callsOf(users) {
-		changes, err := e.covering(ctx, o, call.Room, call.Names.Users, call.Connection.Began)
+	calls := e.callsOf(users)
+	for _, c := range o.wide {
+		calls = append(calls, e.callsIn(c.Scope)...)
+	}
+	for _, call := range calls {
+		changes, err := e.touching(ctx, o, call.Room, call.Names, call.Connection)
 		errs = append(errs, err)
 		if len(changes) > 0 && o.isNew(call.id) {
 			o.leftToProxy.Store(call.countedAs(), call.Room.Name)
@@ -29,6 +35,7 @@ func (e *Enforcer) locate(ctx context.Context, o *order) error {
 
 	proxied, proxiedErr := e.proxiedChanges(ctx, o)
 	rooms, hintsErr := e.Presence.HintedRooms(ctx, users)
+	rooms = slices.AppendSeq(rooms, maps.Keys(o.rooms))
 	for _, c := range proxied {
 		if c.removes() && !e.isDealtWith(c) {
 			o.leftToProxy.Store(c.Session, c.Room)
@@ -60,7 +67,27 @@ func (e *Enforcer) proxiedChanges(ctx context.Context, o *order) ([]proxiedChang
 	return found, err
 }
 
-// covering returns the changes of an order that apply to a connection. It looks up the room's
+// touching returns the changes of an order that apply to a connection.
+func (e *Enforcer) touching(ctx context.Context, o *order, room gate.Room, names gate.Names, connection gate.Connection) ([]*change, error) {
+	changes, err := e.covering(ctx, o, room, subjectsOf(names, connection), connection.Began)
+	for _, c := range o.wide {
+		if slices.Contains(changes, c) {
+			continue
+		}
+		covers, lookUpErr := e.Judge.Covers(ctx, room, c.Scope)
+		var applies []bool
+		if covers {
+			applies, lookUpErr = e.Judge.Restricts(ctx, c.Restriction, room, connection)
+		}
+		if slices.Contains(applies, true) {
+			changes = append(changes, c)
+		}
+		err = errors.Join(err, lookUpErr)
+	}
+	return changes, err
+}
+
+// covering returns those that name one of its users, or its address. It looks up the room's
 // places if it must.
 func (e *Enforcer) covering(ctx context.Context, o *order, room gate.Room, users []gate.User, began time.Time) (changes []*change, err error) {
 	for _, user := range users {
@@ -72,7 +99,7 @@ func (e *Enforcer) covering(ctx context.Context, o *order, room gate.Room, users
 			if lookUpErr != nil {
 				e.Observer.Failed("decide")
 				err = lookUpErr
-			} else if covers {
+			} else if covers && !slices.Contains(changes, c) {
 				changes = append(changes, c)
 			}
 		}
@@ -134,11 +161,18 @@ func (e *Enforcer) visit(ctx context.Context, j *job) error {
 		return fmt.Errorf("room %q: %w", j.room, err)
 	}
 	room := e.Judge.Locate(j.room)
-	for _, who := range participants {
-		names, began := e.Judge.UserRules.NamesOf(who.GetIdentity()), e.Server.ConnectionOf(who).Began
+	connections := make([]gate.Connection, len(participants))
+	for i, who := range participants {
+		connections[i] = e.Server.ConnectionOf(who)
+	}
+	if slices.ContainsFunc(j.claims, func(c *claim) bool { return c.order.bansAddresses }) {
+		connections = e.Judge.WithAddresses(ctx, room, connections)
+	}
+	for i, who := range participants {
+		names := e.Judge.UserRules.NamesOf(who.GetIdentity())
 		for _, c := range j.claims {
 			o := c.order
-			changes, coverErr := e.covering(ctx, o, room, names.Users, began)
+			changes, coverErr := e.touching(ctx, o, room, names, connections[i])
 			err = errors.Join(err, coverErr)
 			if _, isLeft := o.leftToProxy.Load(who.GetSid()); isLeft || len(changes) == 0 {
 				continue

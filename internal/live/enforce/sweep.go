@@ -101,7 +101,7 @@ func (e *Enforcer) audit(ctx context.Context, visit *job, room gate.Room, partic
 	connections := make([]gate.Connection, len(participants))
 	for i, who := range participants {
 		names[i], connections[i] = e.Judge.UserRules.NamesOf(who.GetIdentity()), e.Server.ConnectionOf(who)
-		e.Presence.Saw(room.Name, names[i])
+		e.Presence.Saw(room, names[i], connections[i])
 	}
 	decisions, err := e.Judge.Review(ctx, room, connections...)
 	if err != nil {

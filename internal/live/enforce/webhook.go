@@ -50,7 +50,7 @@ func (h *Webhooks) Receive(r *http.Request) error {
 // Joined has a participant looked at who is said to be in a room. It never blocks.
 func (e *Enforcer) Joined(room string, who *lk.ParticipantInfo) {
 	names := e.Judge.UserRules.NamesOf(who.GetIdentity())
-	e.Presence.Saw(room, names)
+	e.Presence.Saw(e.Judge.Locate(room), names, e.Server.ConnectionOf(who))
 	if len(names.Users) > 0 && e.queue.len() < maxWaitingJobs {
 		j := e.jobFor(room, names, who)
 		j.notifies, j.announced, j.until = true, e.Now(), e.Now().Add(timing.Media)

@@ -105,8 +105,10 @@ func (h *hints) markShared(shared []gate.RoomHint) {
 	}
 }
 
-// Saw notes that a user is in a room. It never blocks.
-func (p *Presence) Saw(room string, names gate.Names) {
+// Saw notes that a connection is in a room. It never blocks.
+func (p *Presence) Saw(in gate.Room, names gate.Names, c gate.Connection) {
+	p.judge.Saw(in, c)
+	room := in.Name
 	for _, user := range names.Users {
 		p.hints.add(user, room)
 	}

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httputil"
+	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
@@ -37,11 +38,11 @@ func refuseLoop(r *http.Request) error {
 	return nil
 }
 
-// forward passes a plain request on, with this query and token and no other.
-func forward(s *server.Server, w http.ResponseWriter, r *http.Request, query url.Values, token string) error {
+// forward passes a plain request on, with this query and header and no other.
+func forward(s *server.Server, w http.ResponseWriter, r *http.Request, query url.Values, header http.Header) error {
 	return passOn(w, r, s.Transport(), func(out *http.Request) {
 		out.URL = s.URL(r.URL.Path, query)
-		out.Header = forwardedHeader(r, token)
+		out.Header = header
 		// A form in the body has been checked as part of the query.
 		out.Header.Del("Content-Type")
 		out.Body, out.ContentLength, out.TransferEncoding = nil, 0, nil
@@ -85,8 +86,9 @@ var ownHeaders = []string{
 	"Sec-Websocket-Key", "Sec-Websocket-Version", "Sec-Websocket-Extensions", "Sec-Websocket-Protocol",
 }
 
-// forwardedHeader returns the headers with which a client's request goes to LiveKit.
-func forwardedHeader(r *http.Request, token string) http.Header {
+// forwardedHeader returns the headers with which a client's request goes to LiveKit. ip is the
+// client's true address, or zero if that is not known.
+func forwardedHeader(r *http.Request, token string, ip netip.Addr) http.Header {
 	out := &http.Request{Header: r.Header.Clone()}
 	for _, listed := range r.Header.Values("Connection") {
 		for name := range strings.SplitSeq(listed, ",") {
@@ -102,6 +104,12 @@ func forwardedHeader(r *http.Request, token string) http.Header {
 		out.Header.Set("Authorization", "Bearer "+token)
 	}
 	(&httputil.ProxyRequest{In: r, Out: out}).SetXForwarded()
+	if ip.IsValid() {
+		// LiveKit takes the first of these that is there, whole.
+		out.Header.Del("Cf-Connecting-Ip")
+		out.Header.Set("X-Forwarded-For", ip.String())
+		out.Header.Del("X-Real-Ip")
+	}
 	return out.Header
 }
 
@@ -129,7 +137,7 @@ func dial(s *server.Server, r *http.Request, join *joinRequest) (*websocket.Conn
 		ReadBufferSize:   readBufferBytes,
 		WriteBufferPool:  writeBuffers,
 	}
-	conn, answer, err := dialer.DialContext(r.Context(), s.SocketURL(r.URL.Path, join.query), forwardedHeader(r, join.token.Text()))
+	conn, answer, err := dialer.DialContext(r.Context(), s.SocketURL(r.URL.Path, join.query), forwardedHeader(r, join.token.Text(), join.ip))
 	if answer != nil {
 		defer func() { _ = answer.Body.Close() }() // The library has read it into memory.
 	}

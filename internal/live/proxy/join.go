@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"strings"
 	"time"
@@ -23,6 +24,8 @@ type joinRequest struct {
 	room string
 	// identity is the one under which LiveKit lists the connection.
 	identity string
+	// ip is zero unless clients' addresses count.
+	ip netip.Addr
 	// token and query are what is passed on. The query holds no token.
 	token *server.Token
 	query url.Values
@@ -92,7 +95,7 @@ func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
 
 // connection returns the connection that the request asks for, or asks to go on with.
 func (j *joinRequest) connection() gate.Connection {
-	c := gate.Connection{Identity: j.identity, Origin: j.token.Origin()}
+	c := gate.Connection{Identity: j.identity, Origin: j.token.Origin(), Name: j.token.Name, IsService: j.token.IsService(), IP: j.ip}
 	if began := j.token.Stamp.Began; began != 0 {
 		c.Began = time.UnixMilli(began)
 	}

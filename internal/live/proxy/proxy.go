@@ -16,6 +16,7 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
@@ -40,6 +41,8 @@ type Proxy struct {
 	// number. Unlimited, which may be empty, is a service that is in many rooms.
 	UserSockets int
 	Unlimited   gate.User
+	// Addresses is nil unless clients' addresses count.
+	Addresses *clientip.Finder
 
 	mu       sync.Mutex
 	byHolder map[string]int
@@ -92,6 +95,7 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
+	join.ip = p.Addresses.Of(r)
 	holder, release, err := p.takeSlot(join)
 	if err != nil {
 		return nil, err
@@ -122,7 +126,7 @@ func (p *Proxy) connect(w http.ResponseWriter, r *http.Request, join *joinReques
 		return nil, err
 	}
 	if !isSocket {
-		return nil, forward(p.Server, w, r, join.query, join.token.Text())
+		return nil, forward(p.Server, w, r, join.query, forwardedHeader(r, join.token.Text(), join.ip))
 	}
 	connection.Identity = join.identity
 
@@ -142,12 +146,13 @@ func (p *Proxy) connect(w http.ResponseWriter, r *http.Request, join *joinReques
 	}
 	stamp := server.Stamp{Began: cmp.Or(join.token.Stamp.Began, connection.Began.UnixMilli()), Identity: connection.Origin.Identity}
 	s.stamp = func(token string) string { return p.addStamp(token, stamp) }
+	connection.Session = join.session(greeting)
 	call := &enforce.Call{
 		Socket:     s,
 		Room:       room,
 		Names:      p.Judge.UserRules.NamesOf(join.identity),
 		Connection: connection,
-		Session:    join.session(greeting),
+		Session:    connection.Session,
 		IsResumed:  join.isResuming,
 	}
 	// A token does not change the permissions of a participant that resumes.
@@ -173,7 +178,7 @@ func (p *Proxy) wasKicked(ctx context.Context, room gate.Room, join *joinRequest
 		return false
 	}
 	decisions, err := p.Judge.Review(ctx, room, gate.Connection{Identity: join.identity, Began: time.Unix(0, 0)})
-	return err == nil && decisions[0].Refusal != nil
+	return err == nil && decisions[0].Refusal != nil && decisions[0].Refusal.Kind != gate.Lock
 }
 
 // addStamp returns a token of LiveKit's with the stamp, or as it is if the gate lacks its key.

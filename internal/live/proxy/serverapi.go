@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"regexp"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
@@ -31,6 +33,9 @@ func IsServerAPIPath(path string) bool {
 // that has one URL for everything. A participant's token can carry admin rights too, so a
 // token that names someone is held to that user's sanctions.
 type ServerAPI struct {
+	// Addresses is nil unless clients' addresses count.
+	Addresses *clientip.Finder
+
 	server    *server.Server
 	judge     *gate.Judge
 	transport *http.Transport
@@ -53,7 +58,7 @@ func (a *ServerAPI) Serve(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if r.URL.Path == "/" {
-		return forward(a.server, w, r, url.Values{}, "") // It is LiveKit's health check.
+		return forward(a.server, w, r, url.Values{}, forwardedHeader(r, "", netip.Addr{})) // It is LiveKit's health check.
 	}
 	query := r.URL.Query()
 	token, err := takeToken(r, query)
@@ -78,7 +83,12 @@ func (a *ServerAPI) checkParticipant(r *http.Request, grants *server.Token) erro
 	if grants.Video != nil && grants.Video.Room != "" {
 		room = a.judge.Locate(grants.Video.Room)
 	}
-	d, _, err := a.judge.Reenter(r.Context(), gate.ViaProxy, room, gate.Connection{Identity: grants.Identity, Origin: grants.Origin()})
+	// A token that joins no room is a backend's, whatever it names.
+	c := gate.Connection{Identity: grants.Identity, Origin: grants.Origin(), IsService: grants.IsService() || !server.IsForJoining(grants)}
+	if !c.IsService {
+		c.IP = a.Addresses.Of(r)
+	}
+	d, _, err := a.judge.Reenter(r.Context(), gate.ViaProxy, room, c)
 	if err != nil || d.Muted == 0 {
 		return err
 	}
@@ -94,7 +104,7 @@ func (a *ServerAPI) forward(w http.ResponseWriter, r *http.Request, query url.Va
 
 	return passOn(w, r, a.transport, func(out *http.Request) {
 		out.URL = a.server.URL(r.URL.Path, query)
-		out.Header = forwardedHeader(r, token)
+		out.Header = forwardedHeader(r, token, netip.Addr{})
 		if websocket.IsWebSocketUpgrade(r) {
 			copyUpgradeHeaders(out.Header, r.Header)
 		}

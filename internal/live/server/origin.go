@@ -47,3 +47,8 @@ func (t *Token) Origin() gate.Origin {
 	}
 	return origin
 }
+
+// IsService reports whether the token is that of an ingress, a SIP caller, an agent or a recorder.
+func (t *Token) IsService() bool {
+	return t.Video != nil && isService(t.GetParticipantKind(), t.Video.Agent, t.Video.Recorder)
+}

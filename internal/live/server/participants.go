@@ -57,7 +57,23 @@ func (s *Server) ConnectionOf(p *lk.ParticipantInfo) gate.Connection {
 	if p.GetJoinedAtMs() == 0 {
 		joined = time.Unix(p.GetJoinedAt(), 0)
 	}
-	return gate.Connection{Identity: p.GetIdentity(), Began: s.clock.local(joined)}
+	rights := p.GetPermission()
+	c := gate.Connection{
+		Identity:  p.GetIdentity(),
+		Name:      p.GetName(),
+		Began:     s.clock.local(joined),
+		IsService: isService(p.GetKind(), rights.GetAgent(), rights.GetRecorder()), //nolint:staticcheck // Older services send no kind.
+	}
+	// Without a time of joining, it would pass for one that has always been there.
+	if joined.Unix() > 0 {
+		c.Session = p.GetSid()
+	}
+	return c
+}
+
+// isService reports whether a participant is none of the application's users. All three come from its token.
+func isService(kind lk.ParticipantInfo_Kind, isAgent, isRecorder bool) bool {
+	return kind != lk.ParticipantInfo_STANDARD || isAgent || isRecorder
 }
 
 // SetPermission replaces the whole set: LiveKit clears whatever is left out.

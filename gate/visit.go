@@ -1,0 +1,160 @@
+package gate
+
+import (
+	"context"
+	"slices"
+	"time"
+)
+
+// LiveKit forgets a participant who has left. So the gate notes who has been where, and from which
+// address. That tells a lock's regulars, and the addresses that a ban covers.
+
+const (
+	// A stay is noted again after stayRefresh. So whoever left within ten minutes before a cut-off
+	// was last noted within stayGrace of it.
+	stayRefresh = 5 * time.Minute
+	stayGrace   = stayRefresh + 10*time.Minute
+	// tokenRefresh is shorter, since a user's latest token says from where they connect directly.
+	tokenRefresh = time.Minute
+
+	// StayRetention is how long a visit is kept after it was last noted, and AddressRetention the
+	// same for one with an address.
+	StayRetention    = maxLookBack + 2*stayGrace
+	AddressRetention = 24 * time.Hour
+
+	// A replica stores up to 4,000 visits a second. Each write is short, since a ban may be waiting
+	// for its end, and they come often enough for a ban on another replica to know them.
+	visitsInOneWrite   = 200
+	visitStoreInterval = 50 * time.Millisecond
+	maxQueuedInRoom    = 2000
+)
+
+// Visit is a user's stay in a room, or a request for one from a known address.
+type Visit struct {
+	User User
+	// Room is empty for a request that a sanction has refused.
+	Room string
+	// Session is LiveKit's id of the participant, and Began when they joined. Only a stay has them.
+	Session string
+	Began   time.Time
+	// Address is as in [Connection], or empty.
+	Address User
+	// ReportedIn is the scope of the key on whose word the address rests. It counts only there.
+	ReportedIn Scope
+	// World and RuleWorld are those of the room's two scopes.
+	World, RuleWorld Scope
+}
+
+func (v Visit) group() string { return v.Room }
+
+// VisitStore is a [Store] that keeps visits, which the gate's own store always is. Each reader passes
+// the visits to each, with the times at which they were last noted.
+type VisitStore interface {
+	// SaveVisits records when each visit was last noted.
+	SaveVisits(ctx context.Context, visits map[Visit]time.Time) error
+	// StaysIn reads the stays in a world, or on the platform, that were noted since a time.
+	StaysIn(ctx context.Context, world Scope, since time.Time, each func(Visit, time.Time)) error
+	// VisitsOf reads the visits of some users.
+	VisitsOf(ctx context.Context, users []User, each func(Visit, time.Time)) error
+	// VisitedFrom returns up to limit rooms that were lately visited from some addresses.
+	VisitedFrom(ctx context.Context, addresses []User, limit int) ([]string, error)
+}
+
+// Saw notes that a connection is in a room. It never blocks.
+func (j *Judge) Saw(room Room, c Connection) {
+	if c.isLive() && c.Session != "" && !c.IsService {
+		j.noteVisit(room, c, Platform, stayRefresh)
+	}
+}
+
+func (j *Judge) noteVisit(room Room, c Connection, reportedIn Scope, refresh time.Duration) {
+	v := Visit{
+		User: j.namesOf(c).User(), Room: room.Name, Address: c.Address, ReportedIn: reportedIn,
+		World: room.Scope.World(), RuleWorld: room.RuleScope.World(),
+	}
+	if c.Session != "" {
+		v.Session, v.Began = c.Session, time.UnixMilli(c.Began.UnixMilli())
+	}
+	// The store could not hold the others.
+	const maxTextBytes = 1024
+	if v.User != "" && len(v.Room) <= maxTextBytes && checkProse("", v.Room+v.Session, 2*maxTextBytes) == nil {
+		j.visits.add(v, j.now(), refresh, maxQueuedInRoom)
+	}
+}
+
+func (s *Service) storeVisits(ctx context.Context) error {
+	store, keepsThem := s.store.(VisitStore)
+	if !keepsThem {
+		return nil
+	}
+	return s.judge.visits.store(visitsInOneWrite, func(visits map[Visit]time.Time) error { return store.SaveVisits(ctx, visits) })
+}
+
+type notedVisit struct {
+	Visit
+	at time.Time
+}
+
+// visitsOf returns the visits of each of the users, the latest first, with those that wait for the store.
+func (j *Judge) visitsOf(ctx context.Context, users ...User) (map[User][]notedVisit, error) {
+	store, keepsThem := j.Store.(VisitStore)
+	found := map[User][]notedVisit{}
+	if !keepsThem || len(users) == 0 {
+		return found, nil
+	}
+	add := func(v Visit, at time.Time) {
+		if j.now().Sub(at) < AddressRetention {
+			found[v.User] = append(found[v.User], notedVisit{v, at})
+		}
+	}
+	wanted := NewUserSet(users...)
+	for v, at := range j.visits.find(func(v Visit) bool { return wanted.Has(v.User) }) {
+		add(v, at)
+	}
+	err := store.VisitsOf(ctx, wanted, add)
+	for _, visits := range found {
+		slices.SortFunc(visits, func(a, b notedVisit) int { return b.at.Compare(a.at) })
+	}
+	return found, storeOutage(err)
+}
+
+// stays is what the visits say of a new restriction's scope.
+type stays struct {
+	// regulars may name a user twice.
+	regulars         []User
+	roomsOfNewcomers map[string]bool
+}
+
+func (s *Service) staysIn(ctx context.Context, r *Restriction) (stays, error) {
+	found := stays{roomsOfNewcomers: map[string]bool{}}
+	store, keepsThem := s.store.(VisitStore)
+	if !keepsThem || r.AppliesTo == Everyone {
+		return found, nil
+	}
+	since, world := r.CutOff.Add(-stayGrace), r.Scope.World()
+	regularsIn := map[string][]User{}
+	add := func(v Visit, _ time.Time) {
+		if v.Began.After(r.CutOff) {
+			found.roomsOfNewcomers[v.Room] = true
+		} else {
+			regularsIn[v.Room] = append(regularsIn[v.Room], v.User)
+		}
+	}
+	for v, at := range s.judge.visits.find(func(v Visit) bool { return v.Session != "" }) {
+		add(v, at)
+	}
+	if err := store.StaysIn(ctx, world, since, add); err != nil {
+		return stays{}, storeOutage(err)
+	}
+	for room, users := range regularsIn {
+		// Without a room's places it is not known who the regulars are, and they must not be locked out.
+		covers, err := s.judge.Covers(ctx, s.judge.Locate(room), r.Scope)
+		if err != nil {
+			return stays{}, err
+		}
+		if covers {
+			found.regulars = append(found.regulars, users...)
+		}
+	}
+	return found, nil
+}
