@@ -30,6 +30,7 @@ func ReadSetUp(ctx context.Context, settings *Settings) (doctor.SetUp, error) {
 		ClientURL:     settings.ClientURL,
 		Region:        settings.Region,
 		MetricsListen: settings.MetricsListen,
+		UsesAddresses: w.addresses != nil,
 		Store:         settings.Store,
 		SignIn:        w.signIn,
 		Redis:         client,

@@ -70,6 +70,7 @@ type SetUp struct {
 	Region                string
 	MetricsListen         string
 	Store                 string
+	UsesAddresses         bool
 	// Redis is nil if none is set.
 	Redis       redis.UniversalClient
 	RedisPrefix string
@@ -104,6 +105,9 @@ func (r *Report) Examine(ctx context.Context, s SetUp) {
 	run("redis", s.checkRedis)
 	run("proxy", s.checkClientURL)
 	run("webhooks", s.checkWebhooks)
+	if s.UsesAddresses {
+		run("addresses", s.checkAddresses)
+	}
 	if s.SignIn != nil {
 		run("oidc", s.checkSignIn)
 	}

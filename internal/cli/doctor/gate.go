@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/clientip"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 )
 
@@ -64,19 +65,39 @@ func (s SetUp) checkClientURL(ctx context.Context) Check {
 	}
 }
 
-// checkWebhooks reads the counts of the gate that runs on this machine.
-func (s SetUp) checkWebhooks(ctx context.Context) Check {
+// counts is the text of a gate's metrics.
+type counts string
+
+// readCounts reads the metrics of the gate that runs on this machine. They are empty if none does.
+func (s SetUp) readCounts(ctx context.Context) counts {
 	host, port, _ := net.SplitHostPort(s.MetricsListen) // An address that is none fails the call.
 	if host == "" || net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	_, metrics, err := get(ctx, "http://"+net.JoinHostPort(host, port)+"/metrics")
-	accepted, found := webhookCount(metrics, "ok")
-	if err != nil || !found {
+	_, metrics, _ := get(ctx, "http://"+net.JoinHostPort(host, port)+"/metrics") // No series is found then.
+	return counts(metrics)
+}
+
+// of returns the value of a series that has one label.
+func (c counts) of(name, label, value string) (count float64, found bool) {
+	series := fmt.Sprintf("gatehouse_%s{%s=%q} ", name, label, value)
+	for line := range strings.Lines(string(c)) {
+		if value, isSeries := strings.CutPrefix(line, series); isSeries {
+			count, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
+			return count, err == nil
+		}
+	}
+	return 0, false
+}
+
+func (s SetUp) checkWebhooks(ctx context.Context) Check {
+	metrics := s.readCounts(ctx)
+	accepted, found := metrics.of("livekit_webhooks_total", "result", "ok")
+	if !found {
 		return warning("No gate answers at GATEHOUSE_METRICS_LISTEN, so it is not known whether webhooks arrive.",
 			"Run this again beside a running gate.")
 	}
-	refused, _ := webhookCount(metrics, "failed")
+	refused, _ := metrics.of("livekit_webhooks_total", "result", "failed")
 	switch {
 	case accepted > 0:
 		return ok("The running gate has received %.0f webhooks from LiveKit.", accepted)
@@ -90,13 +111,34 @@ func (s SetUp) checkWebhooks(ctx context.Context) Check {
 	}
 }
 
-func webhookCount(metrics []byte, result string) (count float64, found bool) {
-	series := fmt.Sprintf("gatehouse_livekit_webhooks_total{result=%q} ", result)
-	for line := range strings.Lines(string(metrics)) {
-		if value, isSeries := strings.CutPrefix(line, series); isSeries {
-			count, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
-			return count, err == nil
-		}
+// fewestArrivals is how many new users it takes to tell that they all have one address.
+const fewestArrivals = 5
+
+// checkAddresses looks for signs that the gate takes a proxy's address for its clients'.
+func (s SetUp) checkAddresses(ctx context.Context) Check {
+	const harm = " Until then, a ban by address or GATEHOUSE_JOIN_RATE would hit everyone."
+	metrics := s.readCounts(ctx)
+	found, isRunning := metrics.of("client_addresses_total", "result", clientip.Found)
+	forwarded, _ := metrics.of("client_addresses_total", "result", clientip.Forwarded)
+	missing, _ := metrics.of("client_addresses_total", "result", clientip.Missing)
+	same, _ := metrics.of("new_users_total", "address", "same")
+	other, _ := metrics.of("new_users_total", "address", "other")
+	all := found + forwarded + missing
+	switch {
+	case !isRunning:
+		return warning("No gate answers at GATEHOUSE_METRICS_LISTEN, so it is not known where clients come from.",
+			"Run this again beside a running gate.")
+	case forwarded > all/2:
+		return warning(fmt.Sprintf("%.0f of %.0f requests have come through a proxy that is not trusted.", forwarded, all),
+			"Add the range of each of your front proxies to GATEHOUSE_TRUSTED_PROXIES."+harm)
+	case missing > all/2:
+		return warning(fmt.Sprintf("For %.0f of %.0f requests, the trusted proxies have named no client.", missing, all),
+			"Have each front proxy add its peer to X-Forwarded-For, and keep clients' ranges out of GATEHOUSE_TRUSTED_PROXIES.")
+	case same+other >= fewestArrivals && same >= 0.9*(same+other-1):
+		return warning(fmt.Sprintf("Nearly all of %.0f new users seem to come from one address.", same+other),
+			"Unless they share a network, that is a proxy's or your backend's. Have the proxy send X-Forwarded-For and list it "+
+				"in GATEHOUSE_TRUSTED_PROXIES, and have the backend pass each client's own address as ip."+harm)
+	default:
+		return ok("The running gate knows the addresses of %.0f new users.", same+other)
 	}
-	return 0, false
 }
