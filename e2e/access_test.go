@@ -29,7 +29,7 @@ type access struct {
 	allowed string
 }
 
-func accessTable(user, sanction, report, appeal string) map[string]access {
+func accessTable(user, sanction, report, appeal, lock, lifted string) map[string]access {
 	warning := sanctionRequest("warning", user, "/arena")
 	return map[string]access{
 		"GET /healthz":          {"", nil, anyone},
@@ -65,6 +65,13 @@ func accessTable(user, sanction, report, appeal string) map[string]access {
 		"GET /v1/activity":                 {"/v1/activity?scope=/arena", nil, moderators},
 		"POST /v1/import":                  {"", object{"items": []object{warning}}, "admin"},
 		"GET /v1/me":                       {"", nil, known},
+
+		"POST /v1/restrictions":             {"", restriction("mute", "/arena/stage"), moderators},
+		"GET /v1/restrictions":              {"/v1/restrictions?scope=/arena", nil, moderators},
+		"GET /v1/restrictions/{id}":         {"/v1/restrictions/" + lock, nil, moderators},
+		"GET /v1/restrictions/{id}/waiting": {"/v1/restrictions/" + lock + "/waiting", nil, moderators},
+		"POST /v1/restrictions/{id}/admit":  {"/v1/restrictions/" + lock + "/admit", object{"users": []string{"ada"}}, moderators},
+		"POST /v1/restrictions/{id}/lift":   {"/v1/restrictions/" + lifted + "/lift", nil, moderators},
 
 		"POST /v1/reports":             {"", object{"user": "ada", "room": "arena", "reason": "r", "actor": "bob"}, moderators + wallets + "token-key "},
 		"GET /v1/reports":              {"/v1/reports?scope=/arena", nil, moderators},
@@ -124,7 +131,8 @@ func TestEveryRouteAgainstEveryKindOfCaller(t *testing.T) {
 	w.issue("ban", "zoe", "/arena")
 	appeal := w.appeal(w.ask("arena", "zoe").Text("appealToken")).Expect(201).Text("id")
 	report := w.report("eve", "zoe", "arena").Expect(201).Text("id")
-	table := accessTable(user, w.issue("warning", "ada", "/arena").Text("id"), report, appeal)
+	lock, lifted := w.restrict("lock", "/arena/vault").Text("id"), w.restrict("lock", "/arena/cellar").Text("id")
+	table := accessTable(user, w.issue("warning", "ada", "/arena").Text("id"), report, appeal, lock, lifted)
 	routes := describe(t, "../docs/openapi.yaml").routes
 	equal(t, "rules", len(table), len(routes))
 	for pattern := range routes {

@@ -34,7 +34,7 @@ func checkBesideRelease(t *testing.T, commit string) {
 	released.issue("ban", "early", "/")
 	checkChangesHold(t, released, released, "before")
 
-	current := &world{Gate: newGate(t, config, shared), t: t, livekit: server, admin: admin}
+	current := &world{Gate: newGate(t, config, shared, behindProxy), t: t, livekit: server, admin: admin}
 	current.Start()
 	awaitCache(t, released.Gate)
 	awaitCache(t, current.Gate)
@@ -54,6 +54,8 @@ func checkBesideRelease(t *testing.T, commit string) {
 	}
 	checkCallsEnd(t, current, released, "proxied-by-released")
 	checkCallsEnd(t, released, current, "proxied-by-current")
+
+	checkRaidTools(t, current, released)
 
 	for _, list := range []string{"/v1/sanctions", "/v1/events?limit=500", "/v1/roles", "/v1/keys"} {
 		for _, difference := range compat.Differences(released.Get(list).Expect(200).Body, current.Get(list).Expect(200).Body) {
@@ -100,6 +102,30 @@ func checkChangesHold(t *testing.T, writer, reader *world, user string) {
 	personalKey := owner.Post("/v1/keys", object{"name": moderator, "user": moderator}).Expect(201)
 	reader.As(rig.Bearer(personalKey.Text("secret"))).Post("/v1/sanctions", sanctionRequest("ban", user, "/arena")).Expect(201)
 	writer.Get(status).Expect(200, "banned=true", "ban.issuedBy="+moderator)
+}
+
+// checkRaidTools shows that the release ignores restrictions and addresses, and undoes neither.
+func checkRaidTools(t *testing.T, current, released *world) {
+	t.Helper()
+	lock := current.restrict("lock", "/vault")
+	current.admit(lock, "admitted")
+	current.token("plaza", "raider", from(home))
+	current.token("plaza", "neighbour", from(home))
+	current.issue("ban", "raider", "/plaza", includeIP, object{"includeAlts": false})
+
+	released.ask("vault", "newcomer").Expect(201)
+	released.ask("plaza", "neighbour").Expect(201)
+	released.ask("plaza", "raider").Expect(403, "code=banned")
+	released.Post("/v1/roles", appointment("mia", "moderator", "/vault")).Expect(201)
+	released.issue("ban", "neighbour", "/cellar")
+
+	current.ask("vault", "newcomer").Expect(403, "code=locked")
+	current.ask("vault", "admitted").Expect(201)
+	current.ask("vault", "mia").Expect(201)
+	current.ask("cellar", "fresh", from(home)).Expect(201)
+	current.ask("plaza", "fresh", from(home)).Expect(403, "code=banned")
+	released.lift("ban", "raider", "/plaza")
+	current.ask("plaza", "fresh", from(home)).Expect(201)
 }
 
 // checkCallsEnd sanctions on writer a user whose socket the other replica holds.

@@ -30,16 +30,20 @@ func (c *roomsCommand) Run(ctx context.Context) error {
 	return list(ctx, c.remote, "/v1/participants", queryOf("room", c.Room), 0, participantHeader, participantRow)
 }
 
-const roomHeader = "ROOM SCOPE PARTICIPANTS STARTED"
+const roomHeader = "ROOM SCOPE PARTICIPANTS STARTED RESTRICTED"
 
 func roomRow(r wire.Room) []string {
-	return []string{r.Name, string(r.Scope), fmt.Sprint(r.Participants), r.CreatedAt.String()}
+	var restricted []string
+	for _, restriction := range r.Restrictions {
+		restricted = append(restricted, string(restriction.Kind))
+	}
+	return []string{r.Name, string(r.Scope), fmt.Sprint(r.Participants), r.CreatedAt.String(), strings.Join(restricted, ",")}
 }
 
-const participantHeader = "IDENTITY NAME PUBLISHING MUTED JOINED USER"
+const participantHeader = "IDENTITY NAME PUBLISHING MUTED JOINED USER ADDRESS"
 
 func participantRow(p wire.Participant) []string {
-	return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String(), textOf(p.User)}
+	return []string{p.Identity, textOf(p.Name), fmt.Sprint(p.Publishing), fmt.Sprint(p.Muted), p.JoinedAt.String(), textOf(p.User), textOf(p.IPTag)}
 }
 
 type tokenCommand struct {
@@ -98,6 +102,10 @@ func eventRow(e wire.Event) []string {
 	switch {
 	case e.Sanction != nil:
 		about = strings.TrimSuffix(string(e.Sanction.User)+": "+textOf(e.Sanction.Reason), ": ")
+	case len(e.Users) > 0:
+		about = excerpt(strings.Join(strings.Fields(gate.UserSet(e.Users).String()), " "))
+	case e.Restriction != nil:
+		about = fmt.Sprintf("%s on %s: %s", e.Restriction.Kind, e.Restriction.AppliesTo, textOf(e.Restriction.Reason))
 	case e.Report != nil:
 		about = string(e.Report.User) + ": " + e.Report.Reason
 	case e.Appeal != nil:

@@ -26,6 +26,10 @@ type commands struct {
 	Unkick liftCommand  `cmd:"" group:"Moderate" help:"End a kick's cool-down."`
 	Warn   issueCommand `cmd:"" group:"Moderate" help:"Warn a user."`
 
+	Lock         restrictCommand     `cmd:"" group:"Moderate" help:"Keep newcomers out of a scope, and remove the latest."`
+	MuteAll      restrictCommand     `cmd:"" group:"Moderate" help:"Mute everyone in a scope but its staff."`
+	Restrictions restrictionsCommand `cmd:"" group:"Moderate" help:"List and lift those two, see who waits, and admit users."`
+
 	Reports reportsCommand `cmd:"" group:"Moderate" help:"List, file and dismiss reports."`
 	Appeals appealsCommand `cmd:"" group:"Moderate" help:"List, grant and deny appeals."`
 

@@ -22,13 +22,16 @@ type target struct {
 // issueCommand is ban, kick, mute and warn.
 type issueCommand struct {
 	target
-	Reason   string   `required:"" help:"Why. Only moderators see it."`
-	Duration *string  `help:"Such as 90, 30m, 7d or permanent. Without it a ban or a mute is permanent, and a kicked user may rejoin at once."`
-	Message  string   `help:"What the user is told."`
-	Channels []string `help:"For a mute: voice (the default), data, or voice,data."`
-	Reports  []string `name:"report" placeholder:"ID" help:"An open report on the user, which this closes. Can be repeated."`
-	NoAlts   bool     `help:"For a ban: spare other accounts on the user's devices."`
-	Actor    string   `help:"The person on whose behalf it is done."`
+	Reason     string   `required:"" help:"Why. Only moderators see it."`
+	Duration   *string  `help:"Such as 90, 30m, 7d or permanent. Without it a ban or a mute is permanent, and a kicked user may rejoin at once."`
+	Message    string   `help:"What the user is told."`
+	Channels   []string `help:"For a mute: voice (the default), data, or voice,data."`
+	Reports    []string `name:"report" placeholder:"ID" help:"An open report on the user, which this closes. Can be repeated."`
+	NoAlts     bool     `help:"For a ban: spare other accounts on the user's devices."`
+	IncludeIP  bool     `name:"include-ip" help:"For a ban: also cover the network addresses that the user has lately had, and remove everyone there."`
+	IPDuration *string  `name:"ip-duration" help:"How long it covers them: 24h by default, and at most 30d."`
+	DryRun     bool     `help:"For a ban: only say what it would cover."`
+	Actor      string   `help:"The person on whose behalf it is done."`
 	remote
 }
 
@@ -44,7 +47,8 @@ func (*issueCommand) Help() string {
 // typedRequest is a request whose duration is sent as it was typed, so that only the gate parses it.
 type typedRequest struct {
 	wire.SanctionRequest
-	Duration *string `json:"duration,omitzero"`
+	Duration   *string `json:"duration,omitzero"`
+	IPDuration *string `json:"ipDuration,omitzero"`
 }
 
 func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
@@ -60,12 +64,14 @@ func (c *issueCommand) Run(ctx context.Context, command *kong.Context) error {
 		Message:     c.Message,
 		Channels:    c.Channels,
 		Reports:     c.Reports,
+		IncludeIP:   c.IncludeIP,
+		DryRun:      c.DryRun,
 		Attribution: wire.Attribution{Actor: c.Actor},
 	}
 	if c.NoAlts {
 		request.IncludeAlts = new(false)
 	}
-	body := typedRequest{SanctionRequest: request, Duration: c.Duration}
+	body := typedRequest{SanctionRequest: request, Duration: c.Duration, IPDuration: c.IPDuration}
 	return call(ctx, c.remote, http.MethodPost, "/v1/sanctions", body, showOutcome)
 }
 
@@ -126,8 +132,37 @@ func stateOf(r wire.Record) string {
 }
 
 func showOutcome(o wire.Outcome) {
-	printTable(strings.Fields(recordHeader), recordRow(o.Record))
-	showEnforcement(o.Enforcement)
+	if !o.DryRun {
+		printTable(strings.Fields(recordHeader), recordRow(o.Record))
+		showEnforcement(o.Enforcement)
+	}
+	if o.Coverage != nil {
+		showCoverage(*o.Coverage, o.Record)
+	}
+	if o.DryRun {
+		fmt.Println("Nothing was stored.")
+	}
+}
+
+func showCoverage(c wire.Coverage, ban wire.Record) {
+	if c.Devices > 0 {
+		fmt.Printf("Devices covered: %d, with other accounts: %d.\n", c.Devices, c.Accounts)
+	}
+	if c.DevicesLeftOut > 0 {
+		fmt.Printf("Devices left out, since too many users share them: %d. A lock stops a crowd.\n", c.DevicesLeftOut)
+	}
+	if ban.IncludeIP && c.Addresses == 0 {
+		fmt.Println("No address is covered, since none of this user's is known.")
+	} else if ban.IncludeIP {
+		fmt.Printf("Addresses covered until %s: %d.\n", ban.IPExpiresAt, c.Addresses)
+	}
+	if c.AddressesLeftOut > 0 {
+		fmt.Printf("Addresses left out, since they are over a limit: %d.\n", c.AddressesLeftOut)
+	}
+	if c.Others != nil {
+		showTouched(c.Others)
+		fmt.Printf("Other users' connections that it would end: %d.\n", c.Others.Total)
+	}
 }
 
 func showEnforcement(e wire.Enforcement) {
@@ -139,6 +174,7 @@ func showEnforcement(e wire.Enforcement) {
 
 type statusCommand struct {
 	target
+	Fresh bool `help:"Read the store, and count the user's latest network address."`
 	remote
 }
 
@@ -146,7 +182,7 @@ func (*statusCommand) Help() string { return "Example:\n\n  gatehouse status ada
 
 func (c *statusCommand) Run(ctx context.Context) error {
 	user := strings.ReplaceAll(url.PathEscape(string(c.User)), ".", "%2E") // A user may be called "..".
-	path := "/v1/users/" + user + "/status?" + queryOf("scope", string(c.Scope)).Encode()
+	path := "/v1/users/" + user + "/status?" + queryOf("scope", string(c.Scope), "fresh", onlyIf(c.Fresh)).Encode()
 	return call(ctx, c.remote, http.MethodGet, path, nil, c.show)
 }
 
@@ -157,13 +193,20 @@ func (c *statusCommand) show(s wire.Status) {
 			rows = append(rows, recordRow(*record))
 		}
 	}
-	if len(rows) == 1 {
+	r := s.Restriction.Value
+	if len(rows) > 1 {
+		printTable(rows...)
+	} else if r == nil {
 		fmt.Println(escapeControls(fmt.Sprintf("%s is in good standing on %s.", c.User, c.Scope)))
-		return
 	}
-	printTable(rows...)
-	if s.SuspectedAlt {
+	if s.ByAddress {
+		fmt.Println("The ban is another account's, which shares a network address with this one.")
+	} else if s.SuspectedAlt {
 		fmt.Println("The ban is another account's, which shares a device with this one.")
+	}
+	if r != nil {
+		fmt.Println("A restriction applies to this user:")
+		printTable(strings.Fields(restrictionHeader), restrictionRow(*r))
 	}
 }
 
