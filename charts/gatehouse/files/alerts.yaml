@@ -119,3 +119,14 @@ groups:
             The gate measures the difference and allows for it. But sanctions expire by the
             gate's clock, and LiveKit refuses other backends' tokens once a minute lies
             between them. Check NTP on both machines.
+
+      - alert: GatehouseNewUserSurge
+        expr: >-
+          sum(increase(gatehouse_new_users_total[2m])) > 50
+          and sum(rate(gatehouse_new_users_total[2m])) > 5 * sum(rate(gatehouse_new_users_total[1h] offset 5m))
+        labels: {severity: warning}
+        annotations:
+          summary: New users arrive over five times as fast as in the last hour.
+          description: >-
+            It may be a raid, or the start of an event. Look at the busiest rooms in the console,
+            and lock the one that is raided, with a look-back to before the raid began.
