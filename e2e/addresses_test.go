@@ -109,7 +109,7 @@ func TestTheSweepFindsADirectConnectionByItsTokensAddress(t *testing.T) {
 	kept, bystander := w.token("lobby", "accomplice", from(home)), call.Open(t, w.livekit.URL(), w.token("lobby", "ada", from(school)))
 	w.issue("ban", "eve", "/", includeIP)
 	call.Dial(t, w.livekit.URL()+"/rtc?protocol=15&access_token="+kept, nil) //nolint:errcheck // The sweep may be quicker.
-	w.awaitSweeps()
+	rig.Eventually(t, "the sweep removes the accomplice", func() bool { return w.banHits("platform", "enforcer") > 0 })
 	equal(t, "the accomplice is gone", w.admin.Find("lobby", "accomplice") == nil, true)
 	expectConnected(t, bystander)
 	if all := w.storeBytes() + w.Log() + string(w.Get("/v1/events").Body) + w.Metrics(); strings.Contains(all, home) || strings.Contains(all, "\xcb\x00\x71\x07") {

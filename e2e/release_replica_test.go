@@ -46,8 +46,7 @@ func checkBesideRelease(t *testing.T, commit string) {
 	checkMixedMutesEnd(t, current, released)
 	if commit != rig.Format1 {
 		// The release's own statements still work on the migrated tables.
-		call.Open(t, current.ProxyURL(), current.token("bar", "listed"))
-		current.admin.Await("bar", "listed")
+		current.enterFrom(school, "bar", "listed")
 		rig.Eventually(t, "the release lists the other's socket", func() bool {
 			return released.Get("/v1/users/listed/connections").Field("items.#.proxied").Raw == "[true]"
 		})

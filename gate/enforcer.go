@@ -51,8 +51,10 @@ const (
 // about it. Its JSON form is how replicas exchange it, so a field's tag never changes.
 type ProxiedConnection struct {
 	ID string `json:"id"`
-	// Users are those whose sanctions apply to it, after its address if that is known.
-	Users    []User `json:"users"`
+	// Users are those whose sanctions apply to it.
+	Users []User `json:"users"`
+	// Address is as in [Connection]. It is no [User] here, since none could be read from its text.
+	Address  string `json:"address,omitzero"`
 	Region   string `json:"region,omitzero"`
 	Room     string `json:"room"`
 	Identity string `json:"identity"`
@@ -69,4 +71,12 @@ type ProxiedConnection struct {
 	// participant, or last changed its permissions. Zero is never.
 	RemovedFor int64 `json:"removedFor,omitzero"`
 	UpdatedFor int64 `json:"updatedFor,omitzero"`
+}
+
+// Subjects returns the names under which a change can find the connection: its users, and its address.
+func (c ProxiedConnection) Subjects() []User {
+	if c.Address == "" {
+		return c.Users
+	}
+	return append([]User{User(c.Address)}, c.Users...)
 }

@@ -95,7 +95,7 @@ type Event struct {
 	// Links and AddressBans are stored with the event, and kept out of the log, which is shown.
 	Links       []Link       `json:"-"`
 	AddressBans []AddressBan `json:"-"`
-	// Connected and Rooms tell this replica's enforcer whom and where the change is known to touch.
+	// Connected and Rooms tell this replica's enforcer whom and where the change is likely to touch.
 	Connected []TouchedConnection `json:"-"`
 	Rooms     []string            `json:"-"`
 	// OnlyLinks marks an internal event that adds links to a ban, and changes nothing else.

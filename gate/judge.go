@@ -197,8 +197,9 @@ func (j *Judge) rulesFor(ctx context.Context, from source, room *Room, connectio
 		return make([][]Sanction, len(connections)), true, nil
 	}
 	team, err := from.team(ctx)
-	if err != nil {
-		return make([][]Sanction, len(connections)), false, nil //nolint:nilerr // A ban in the view still refuses.
+	if err != nil || team == nil {
+		_, mayHaveRules := j.Store.(RestrictionStore)
+		return make([][]Sanction, len(connections)), !mayHaveRules, nil //nolint:nilerr // A ban in the view still refuses.
 	}
 	restrictions, isKnown := j.restrictionsOn(ctx, team, room)
 	rules := j.restricted(ctx, team, restrictions, *room, connections)

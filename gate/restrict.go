@@ -129,7 +129,7 @@ func (s *Service) Restrict(ctx context.Context, c Caller, d RestrictionRequest) 
 		return RestrictionOutcome{}, err
 	}
 	// A restriction is issued without LiveKit too, from the stays alone.
-	live, liveErr := s.judge.listRooms(ctx, r.Scope, stays.roomsOfNewcomers)
+	live, liveErr := s.judge.listRooms(ctx, r.Scope, stays.roomsOfOthers())
 	if err := s.findRegulars(ctx, r, stays, live); err != nil {
 		return RestrictionOutcome{}, err
 	}
@@ -146,7 +146,7 @@ func (s *Service) Restrict(ctx context.Context, c Caller, d RestrictionRequest) 
 	}
 	outcome, err := s.changeRestriction(ctx, func(team *Team, now time.Time) (Event, error) {
 		event := c.restrictionEvent(EventRestriction, r, now, d.Attribution)
-		event.Connected = touched.Connections
+		event.Connected = slices.Concat(touched.Connections, stays.others)
 		return event, team.checkRoomFor(r)
 	})
 	outcome.Enforcement.Pending = outcome.Enforcement.Pending || (live.IsPartial && liveErr == nil)

@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -118,43 +119,57 @@ func (j *Judge) visitsOf(ctx context.Context, users ...User) (map[User][]notedVi
 	return found, storeOutage(err)
 }
 
+// maxExpected bounds the users that a restriction's answer waits to hear of from other replicas.
+const maxExpected = 5000
+
 // stays is what the visits say of a new restriction's scope.
 type stays struct {
 	// regulars may name a user twice.
-	regulars         []User
-	roomsOfNewcomers map[string]bool
+	regulars []User
+	// others are some of the later stays, which may still go on. A listing can miss those.
+	others []TouchedConnection
 }
 
-func (s *Service) staysIn(ctx context.Context, r *Restriction) (stays, error) {
-	found := stays{roomsOfNewcomers: map[string]bool{}}
+func (s *Service) staysIn(ctx context.Context, r *Restriction) (found stays, _ error) {
 	store, keepsThem := s.store.(VisitStore)
-	if !keepsThem || r.AppliesTo == Everyone {
-		return found, nil
+	if !keepsThem {
+		return stays{}, nil
 	}
-	since, world := r.CutOff.Add(-stayGrace), r.Scope.World()
-	regularsIn := map[string][]User{}
+	type stay struct {
+		user      User
+		isRegular bool
+	}
+	byRoom := map[string][]stay{}
 	add := func(v Visit, _ time.Time) {
-		if v.Began.After(r.CutOff) {
-			found.roomsOfNewcomers[v.Room] = true
-		} else {
-			regularsIn[v.Room] = append(regularsIn[v.Room], v.User)
-		}
+		byRoom[v.Room] = append(byRoom[v.Room], stay{v.User, !v.Began.After(r.CutOff)})
 	}
 	for v, at := range s.judge.visits.find(func(v Visit) bool { return v.Session != "" }) {
 		add(v, at)
 	}
-	if err := store.StaysIn(ctx, world, since, add); err != nil {
+	if err := store.StaysIn(ctx, r.Scope.World(), cmp.Or(r.CutOff, r.IssuedAt).Add(-stayGrace), add); err != nil {
 		return stays{}, storeOutage(err)
 	}
-	for room, users := range regularsIn {
-		// Without a room's places it is not known who the regulars are, and they must not be locked out.
+	for room, inRoom := range byRoom {
 		covers, err := s.judge.Covers(ctx, s.judge.Locate(room), r.Scope)
-		if err != nil {
+		// Without a room's places it is not known who the regulars are, and they must not be locked out.
+		if err != nil && r.AppliesTo == Newcomers {
 			return stays{}, err
 		}
-		if covers {
-			found.regulars = append(found.regulars, users...)
+		for _, stay := range inRoom {
+			if covers && stay.isRegular {
+				found.regulars = append(found.regulars, stay.user)
+			} else if covers && len(found.others) < maxExpected {
+				found.others = append(found.others, TouchedConnection{Room: room, User: stay.user})
+			}
 		}
 	}
 	return found, nil
+}
+
+func (s stays) roomsOfOthers() map[string]bool {
+	rooms := map[string]bool{}
+	for _, c := range s.others {
+		rooms[c.Room] = true
+	}
+	return rooms
 }

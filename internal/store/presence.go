@@ -89,7 +89,7 @@ func (s *Store) SaveProxied(ctx context.Context, replica string, changed []gate.
 			return err
 		}
 		ids = append(ids, c.ID)
-		for _, user := range c.Users {
+		for _, user := range c.Subjects() {
 			rows = append(rows, []any{string(user), c.ID, replica, string(body)})
 		}
 	}

@@ -61,14 +61,6 @@ func (c *Call) isMuted(muted gate.Channels) bool { return c.Muted == muted && !c
 // countedAs returns the id under which answers count the call.
 func (c *Call) countedAs() string { return cmp.Or(c.Session, c.id) }
 
-// subjectsOf returns the names under which a change can find a connection: its address, and its users.
-func subjectsOf(names gate.Names, c gate.Connection) []gate.User {
-	if c.Address == "" {
-		return names.Users
-	}
-	return append([]gate.User{c.Address}, names.Users...)
-}
-
 func (c *Call) job() job {
 	return job{target: target{room: c.Room.Name, identity: c.Names.Identity, id: c.Session, call: c}}
 }
@@ -81,7 +73,8 @@ func (e *Enforcer) Attach(ctx context.Context, c *Call) {
 	e.Presence.Saw(c.Room, c.Names, c.Connection)
 	shared := e.Presence.Sockets.Add(gate.ProxiedConnection{
 		ID:       c.id,
-		Users:    subjectsOf(c.Names, c.Connection),
+		Users:    c.Names.Users,
+		Address:  string(c.Connection.Address),
 		Region:   e.Presence.Region(),
 		Room:     c.Room.Name,
 		Identity: c.Names.Identity,

@@ -58,7 +58,7 @@ func (e *Enforcer) proxiedChanges(ctx context.Context, o *order) ([]proxiedChang
 		if c.Region != e.Presence.Region() {
 			continue
 		}
-		changes, coverErr := e.covering(ctx, o, e.Judge.Locate(c.Room), c.Users, c.JoinedAt)
+		changes, coverErr := e.covering(ctx, o, e.Judge.Locate(c.Room), c.Subjects(), c.JoinedAt)
 		err = errors.Join(err, coverErr)
 		for _, change := range changes {
 			found = append(found, proxiedChange{change, c})
@@ -69,7 +69,7 @@ func (e *Enforcer) proxiedChanges(ctx context.Context, o *order) ([]proxiedChang
 
 // touching returns the changes of an order that apply to a connection.
 func (e *Enforcer) touching(ctx context.Context, o *order, room gate.Room, names gate.Names, connection gate.Connection) ([]*change, error) {
-	changes, err := e.covering(ctx, o, room, subjectsOf(names, connection), connection.Began)
+	changes, err := e.covering(ctx, o, room, append([]gate.User{connection.Address}, names.Users...), connection.Began)
 	for _, c := range o.wide {
 		if slices.Contains(changes, c) {
 			continue

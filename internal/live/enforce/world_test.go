@@ -314,16 +314,17 @@ type memoryStore struct {
 	gate.Reader
 	gate.View
 
-	mu        sync.Mutex
-	isDown    bool
-	events    []gate.Event
-	grown     chan struct{}
-	sanctions map[string]gate.Sanction
-	unsent    map[string]gate.Sanction
-	ingresses map[enforce.Ingress]bool
-	replicas  map[string]announced
-	proxied   map[string]map[string]gate.ProxiedConnection
-	hints     map[gate.RoomHint]bool
+	mu           sync.Mutex
+	isDown       bool
+	events       []gate.Event
+	grown        chan struct{}
+	sanctions    map[string]gate.Sanction
+	restrictions []gate.Restriction
+	unsent       map[string]gate.Sanction
+	ingresses    map[enforce.Ingress]bool
+	replicas     map[string]announced
+	proxied      map[string]map[string]gate.ProxiedConnection
+	hints        map[gate.RoomHint]bool
 }
 
 type announced struct {
@@ -359,18 +360,14 @@ func (m *memoryStore) setDown(isDown bool) {
 func (m *memoryStore) write(t gate.EventType, s gate.Sanction, region string) gate.Event {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	seq := int64(len(m.events) + 1)
 	if s.ID == "" {
-		s.ID = fmt.Sprint("sanction", seq)
+		s.ID = fmt.Sprint("sanction", len(m.events)+1)
 	}
-	event := gate.Event{Position: gate.Position{Seq: seq, ID: fmt.Sprint(seq)}, Type: t, At: time.Now(), Scope: s.Scope, Region: region, Sanction: &s}
-	m.events, m.sanctions[s.ID] = append(m.events, event), s
+	m.sanctions[s.ID] = s
 	if s.Kind == gate.Warning {
 		m.unsent[s.ID] = s
 	}
-	close(m.grown)
-	m.grown = make(chan struct{})
-	return event
+	return m.log(gate.Event{Type: t, Scope: s.Scope, Region: region, Sanction: &s})
 }
 
 func (m *memoryStore) Open(_ context.Context, users []gate.User) (open []gate.Sanction, err error) {
@@ -384,7 +381,28 @@ func (m *memoryStore) Open(_ context.Context, users []gate.User) (open []gate.Sa
 	return open, err
 }
 
-func (*memoryStore) Team(context.Context) (*gate.Team, error) { return nil, errStoreDown }
+func (m *memoryStore) Team(context.Context) (team *gate.Team, err error) {
+	err = m.use(func() { team = gate.NewTeam(gate.Team{Restrictions: slices.Clone(m.restrictions)}) })
+	return team, err
+}
+
+// restrict stores a new restriction.
+func (m *memoryStore) restrict(r gate.Restriction, region string) gate.Event {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.restrictions = append(m.restrictions, r)
+	return m.log(gate.Event{Type: gate.EventRestriction, Scope: r.Scope, Region: region, Restriction: &r})
+}
+
+// log is called with the lock held.
+func (m *memoryStore) log(event gate.Event) gate.Event {
+	seq := int64(len(m.events) + 1)
+	event.Position, event.At = gate.Position{Seq: seq, ID: fmt.Sprint(seq), Team: fmt.Sprint(len(m.restrictions))}, time.Now()
+	m.events = append(m.events, event)
+	close(m.grown)
+	m.grown = make(chan struct{})
+	return event
+}
 
 // Await takes as long as a replica's poll of the store.
 func (m *memoryStore) Await(ctx context.Context, after int64) int64 {
@@ -417,7 +435,9 @@ func (m *memoryStore) ChangedUsers(ctx context.Context, from gate.Position, limi
 	events, err := m.LinkedEventsAfter(ctx, max(1, from.Seq), limit)
 	to = from
 	for _, event := range events {
-		users, to = append(users, event.Sanction.User), event.Position
+		if to = event.Position; event.Sanction != nil {
+			users = append(users, event.Sanction.User)
+		}
 	}
 	return users, to, err
 }

@@ -57,7 +57,7 @@ func (t *Sockets) Add(c gate.ProxiedConnection) (shared <-chan struct{}) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.byID[c.ID] = c
-	for _, user := range c.Users {
+	for _, user := range c.Subjects() {
 		t.byUser[user] = append(t.byUser[user], c.ID)
 	}
 	t.markUnshared(c.ID)
@@ -84,7 +84,7 @@ func (t *Sockets) Update(id string, change func(*gate.ProxiedConnection)) {
 func (t *Sockets) Remove(id string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for _, user := range t.byID[id].Users {
+	for _, user := range t.byID[id].Subjects() {
 		t.byUser[user] = slices.DeleteFunc(t.byUser[user], func(other string) bool { return other == id })
 		if len(t.byUser[user]) == 0 {
 			delete(t.byUser, user)
