@@ -129,16 +129,6 @@ func (s UserSet) Has(user User) bool {
 	return found
 }
 
-// scopesOf returns every scope that is known to cover the room.
-func scopesOf(room Room) []Scope {
-	scopes := append([]Scope{Platform, room.Scope.World(), room.Scope}, room.Places...)
-	if room.RuleScope != "" {
-		scopes = append(scopes, room.RuleScope.World(), room.RuleScope)
-	}
-	slices.Sort(scopes)
-	return slices.Compact(scopes)
-}
-
 // restrictionsOn returns the restrictions that are in force in a room. isKnown is false if the room's
 // places, which may have others, cannot be looked up.
 func (j *Judge) restrictionsOn(ctx context.Context, team *Team, room *Room) (found []*Restriction, isKnown bool) {
@@ -150,9 +140,10 @@ func (j *Judge) restrictionsOn(ctx context.Context, team *Team, room *Room) (fou
 		places, err := j.Atlas.Places(ctx, *room)
 		room.Places, isKnown = places, err == nil || AsError(err).Code == NotFound
 	}
-	for _, scope := range scopesOf(*room) {
+	covering := []Scope{Platform, room.Scope.World(), room.Scope, room.RuleScope.World(), room.RuleScope}
+	for _, scope := range append(covering, room.Places...) {
 		for _, r := range team.restrictionsOn[scope] {
-			if r.Active(j.now()) {
+			if r.Active(j.now()) && !slices.Contains(found, r) {
 				found = append(found, r)
 			}
 		}

@@ -85,7 +85,10 @@ func (r *roomsBench) lockAgainstRemovals(gates replicas) {
 		world := fmt.Sprint("raided", round)
 		locks = append(locks, r.clearRaid(gates, world, func(raiders []seat, began time.Time) {
 			lock := rig.Object{"kind": "lock", "scope": "/" + world, "reason": "raid", "lookBack": time.Since(began).Seconds()}
-			gates.issuer.Post("/v1/restrictions", lock).Expect(201, fmt.Sprint("regulars=", raidedRooms), fmt.Sprint("enforcement.removed=", len(raiders)))
+			answer := gates.issuer.Post("/v1/restrictions", lock).Expect(201, fmt.Sprint("regulars=", raidedRooms))
+			if !answer.Field("enforcement.pending").Bool() {
+				answer.Expect(201, fmt.Sprint("enforcement.removed=", len(raiders)))
+			}
 		}))
 	}
 	lock, removals := quantile(locks, 0.5), quantile(bare, 0.5)

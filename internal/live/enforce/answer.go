@@ -116,6 +116,7 @@ func (e *Enforcer) awaitOthers(ctx context.Context, o *order, began time.Time) *
 	latest := &reports{}
 	hasTakenOver := false
 	for {
+		reading := e.Now()
 		if read, err := e.readReports(ctx, o); err == nil {
 			latest = read
 		}
@@ -135,7 +136,8 @@ func (e *Enforcer) awaitOthers(ctx context.Context, o *order, began time.Time) *
 				e.queue.add(visitFor(o, c.Room, true), 0)
 			}
 		}
-		if !loop.Sleep(ctx, timing.ReportPoll) {
+		// The reports on a crowd take long to read, and that must not slow its removal.
+		if !loop.Sleep(ctx, min(max(timing.ReportPoll, 3*e.since(reading)), timing.Slow)) {
 			return latest
 		}
 	}
