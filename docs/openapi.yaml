@@ -818,6 +818,12 @@ components:
             type: string
           nullable: true
           type: array
+        deliveredAt:
+          format: date-time
+          type: string
+        delivery:
+          description: "Ignored, like deliveredAt: an imported warning is not sent."
+          type: string
         deviceId:
           description: A device of the user, which an active ban then covers.
           type: string
@@ -1412,6 +1418,18 @@ components:
         coverage:
           $ref: "#/components/schemas/Coverage"
           description: For a new ban.
+        deliveredAt:
+          format: date-time
+          nullable: true
+          type: string
+        delivery:
+          description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+          enum:
+            - waiting
+            - delivered
+            - missed
+          nullable: true
+          type: string
         dryRun:
           type: boolean
         enforcement:
@@ -1510,6 +1528,8 @@ components:
         - liftReason
         - liftKeyMadeBy
         - source
+        - delivery
+        - deliveredAt
         - active
       type: object
     OwnAppeal:
@@ -1729,6 +1749,18 @@ components:
             type: string
           nullable: true
           type: array
+        deliveredAt:
+          format: date-time
+          nullable: true
+          type: string
+        delivery:
+          description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+          enum:
+            - waiting
+            - delivered
+            - missed
+          nullable: true
+          type: string
         expiresAt:
           format: date-time
           nullable: true
@@ -1822,6 +1854,8 @@ components:
         - liftReason
         - liftKeyMadeBy
         - source
+        - delivery
+        - deliveredAt
         - active
       type: object
     Report:
@@ -2525,6 +2559,18 @@ components:
                 type: string
               nullable: true
               type: array
+            deliveredAt:
+              format: date-time
+              nullable: true
+              type: string
+            delivery:
+              description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+              enum:
+                - waiting
+                - delivered
+                - missed
+              nullable: true
+              type: string
             expiresAt:
               format: date-time
               nullable: true
@@ -2618,6 +2664,8 @@ components:
             - liftReason
             - liftKeyMadeBy
             - source
+            - delivery
+            - deliveredAt
             - active
           type: object
         banned:
@@ -2654,6 +2702,18 @@ components:
                 type: string
               nullable: true
               type: array
+            deliveredAt:
+              format: date-time
+              nullable: true
+              type: string
+            delivery:
+              description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+              enum:
+                - waiting
+                - delivered
+                - missed
+              nullable: true
+              type: string
             expiresAt:
               format: date-time
               nullable: true
@@ -2747,6 +2807,8 @@ components:
             - liftReason
             - liftKeyMadeBy
             - source
+            - delivery
+            - deliveredAt
             - active
           type: object
         locked:
@@ -2772,6 +2834,18 @@ components:
                 type: string
               nullable: true
               type: array
+            deliveredAt:
+              format: date-time
+              nullable: true
+              type: string
+            delivery:
+              description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+              enum:
+                - waiting
+                - delivered
+                - missed
+              nullable: true
+              type: string
             expiresAt:
               format: date-time
               nullable: true
@@ -2865,6 +2939,8 @@ components:
             - liftReason
             - liftKeyMadeBy
             - source
+            - delivery
+            - deliveredAt
             - active
           type: object
         muted:

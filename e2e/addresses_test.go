@@ -32,9 +32,9 @@ func (w *world) enterFrom(forwardedFor, room, user string) *call.Socket {
 	return s
 }
 
-func (w *world) validateFrom(forwardedFor, room, user string) rig.Answer {
+func (w *world) validateFrom(forwardedFor, user string) rig.Answer {
 	w.t.Helper()
-	return w.As(rig.Header("X-Forwarded-For", forwardedFor)).Get("/rtc/validate?access_token=" + w.admin.Token(room, user))
+	return w.As(rig.Header("X-Forwarded-For", forwardedFor)).Get("/rtc/validate?access_token=" + w.admin.Token("lobby", user))
 }
 
 // tagsIn waits until that many in a room have a tag, and returns them by identity.
@@ -76,6 +76,8 @@ func TestABanByAddressRemovesTheCrowdAndSparesTheRest(t *testing.T) {
 
 	w.Post("/v1/sanctions", sanctionRequest("ban", "guest1", "/lobby", includeIP, object{"dryRun": true})).
 		Expect(200, "dryRun=true", "coverage.addresses=1", "coverage.others.total=24")
+	two := []object{sanctionRequest("ban", "guest1", "/lobby", includeIP), sanctionRequest("ban", "guest2", "/lobby", includeIP)}
+	w.Post("/v1/sanctions/batch", object{"dryRun": true, "items": two}).Expect(200, "items.#.sanction.coverage.others.total=[23,0]")
 	w.Get("/v1/sanctions").Expect(200, "total=0")
 	ban := w.issue("ban", "guest1", "/lobby", includeIP, object{"message": "Go away"}).
 		Expect(201, "includeIp=true", "coverage.addresses=1", "enforcement.removed=25", "enforcement.pending=false")
@@ -84,9 +86,9 @@ func TestABanByAddressRemovesTheCrowdAndSparesTheRest(t *testing.T) {
 		s.AwaitGone()
 	}
 	for _, g := range c.gates {
-		g.ask("lobby", "fresh", from(home)).Expect(403, "code=banned", "message=Go away", "expiresAt="+ban.Text("ipExpiresAt"))
+		g.ask("lobby", "fresh", from(home)).Expect(403, "code=banned", "message~you can appeal", "expiresAt="+ban.Text("ipExpiresAt"))
 		g.ask("lobby", "fresh", from("::ffff:"+home)).Expect(403)
-		g.validateFrom(school+", "+home, "lobby", "fresh").Expect(403, "code=banned")
+		g.validateFrom(school+", "+home, "fresh").Expect(403, "code=banned")
 		g.Get("/v1/users/fresh/status?scope=/lobby&ip="+home).Expect(200, "banned=true", "suspectedAlt=true", "byAddress=true", "ban.user=fresh")
 		g.ask("lobby", "guest2", from(school)).Expect(201)
 		g.ask("lobby", "guest1", from(school)).Expect(403, "expiresAt=null")
@@ -188,12 +190,12 @@ func TestAClientCannotChooseItsAddress(t *testing.T) {
 	w.signedIn(issuer, "eve").Post("/v1/token", object{"room_name": "lobby", "ip": school}).Expect(403, "error~ip")
 	w.signedIn(issuer, "eve").Post("/v1/token", object{"room_name": "lobby"}).Expect(201)
 	w.issue("ban", "eve", "/", includeIP).Expect(201, "coverage.addresses=1")
-	w.validateFrom(school, "lobby", "fresh").Expect(403, "code=banned")
+	w.validateFrom(school, "fresh").Expect(403, "code=banned")
 	w.signedIn(issuer, "fresh").Post("/v1/token", object{"room_name": "lobby"}).Expect(403, "code=banned")
 	w.ask("lobby", "fresh").Expect(201) // A backend's own address is nobody's.
 	doctor(t, w.Gate, 0).has("addresses", "ok")
 	for range 5 {
-		w.validateFrom(school, "lobby", "fresh")
+		w.validateFrom(school, "fresh")
 	}
 	doctor(t, w.Gate, 0).has("addresses", "warning", "a proxy that is not trusted")
 }
@@ -224,11 +226,11 @@ func TestOneAddressBringsOnlySoManyNewUsers(t *testing.T) {
 	w.tagsIn("lobby", 1)
 	for i := range 6 {
 		w.token("lobby", fmt.Sprint("guest", i), from(home))
-		w.validateFrom(home, "lobby", fmt.Sprint("guest", i)).Expect(200)
+		w.validateFrom(home, fmt.Sprint("guest", i)).Expect(200)
 	}
 	refusal := w.ask("lobby", "one-more", from(home)).Expect(429, "code=rate_limited", "error~new users")
 	equal(t, "it says when to retry", refusal.Header.Get("Retry-After") != "", true)
-	w.validateFrom(school+", "+home, "lobby", "one-more").Expect(429)
+	w.validateFrom(school+", "+home, "one-more").Expect(429)
 	for _, user := range []string{"guest0", "regular", "mia"} {
 		w.ask("lobby", user, from(home)).Expect(201)
 	}

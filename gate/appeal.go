@@ -149,6 +149,9 @@ func (a appellant) read(ctx context.Context, from Reader) (found AppealedSanctio
 	}
 	appeals, err := queue.AppealsOf(ctx, a.sanctionID)
 	found.Sanction = *sanction
+	if a.alt != "" {
+		found.Sanction.Message = altMessage
+	}
 	for _, appeal := range appeals {
 		switch {
 		case appeal.Through != a.through:

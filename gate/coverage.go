@@ -68,7 +68,8 @@ func (s *Service) PreviewAll(ctx context.Context, c Caller, requests []SanctionR
 		return nil, err
 	}
 
-	listings := map[Scope]Listing{}
+	// Each other connection is named once, and none of those whom the call bans.
+	listings, banned, named := map[Scope]Listing{}, NewUserSet(call.users...), map[string]bool{}
 	for _, e := range b.events {
 		if e.Sanction == nil || b.issuedFor[e.Sanction.ID] == nil {
 			continue
@@ -83,7 +84,7 @@ func (s *Service) PreviewAll(ctx context.Context, c Caller, requests []SanctionR
 				return nil, err
 			}
 		}
-		if coverage.Others, err = s.othersAt(ctx, e, listings[e.Scope]); err != nil {
+		if coverage.Others, err = s.othersAt(ctx, e, listings[e.Scope], banned, named); err != nil {
 			return nil, err
 		}
 	}
@@ -103,8 +104,9 @@ func (s *Service) listWithAddresses(ctx context.Context, scope Scope, rooms []st
 	return live, err
 }
 
-// othersAt returns the listed connections that only the addresses of a ban would end.
-func (s *Service) othersAt(ctx context.Context, e Event, live Listing) (Touched, error) {
+// othersAt returns the listed connections that only the addresses of a ban would end, but for those of the
+// banned and those in named. It adds their sessions to named.
+func (s *Service) othersAt(ctx context.Context, e Event, live Listing, banned UserSet, named map[string]bool) (Touched, error) {
 	team, err := s.judge.team(ctx)
 	if err != nil {
 		return Touched{}, err
@@ -116,9 +118,10 @@ func (s *Service) othersAt(ctx context.Context, e Event, live Listing) (Touched,
 			isThere := slices.ContainsFunc(e.AddressBans, func(a AddressBan) bool {
 				return a.Address == c.Address && (room.In(a.Scope) || room.MaybeIn(a.Scope))
 			})
-			if isThere && !s.judge.isService(c) {
+			if isThere && !named[c.Session] && !s.judge.isService(c) {
 				names := s.judge.UserRules.NamesOf(c.Identity)
-				applies[i] = !names.Has(e.Sanction.User) && !s.judge.isStaff(ctx, team, names, e.Scope)
+				applies[i] = !slices.ContainsFunc(names.Users, banned.Has) && !s.judge.isStaff(ctx, team, names, e.Scope)
+				named[c.Session] = applies[i]
 			}
 		}
 		if slices.Contains(applies, true) {

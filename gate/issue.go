@@ -363,6 +363,9 @@ func (d SanctionRequest) sanction(c Caller, now time.Time) Sanction {
 		ExpiresAt:    d.Duration.end(now),
 		Open:         d.Kind != Warning,
 	}
+	if d.Kind == Warning {
+		s.DeliverBy = now.Add(warningTerm)
+	}
 	if d.IncludeIP {
 		s.IPExpiresAt = cmp.Or(d.IPDuration, defaultIPDuration).end(now)
 		if s.end().Before(s.IPExpiresAt) {
@@ -509,6 +512,7 @@ func (s *Service) writeBatch(ctx context.Context, calls []*issueCall) (b *batch,
 // carryOutBatch carries out the events of a batch, and completes its results.
 func (s *Service) carryOutBatch(ctx context.Context, b *batch, events []Event) error {
 	outcomes, err := s.carryOut(ctx, events)
+	s.addDeliveries(ctx, outcomes)
 	for _, outcome := range outcomes {
 		for _, result := range b.results[outcome.Sanction.ID] {
 			result.Outcome = outcome

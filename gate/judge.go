@@ -130,11 +130,27 @@ func (j *Judge) admit(ctx context.Context, open openFunc, via Via, room Room, c 
 	if err := j.arrive(ctx, room, c, d); err != nil {
 		return Decision{}, c, err
 	}
-	err = d.Err()
+	return d, c, j.refusal(ctx, d, c)
+}
+
+// refusal is [Decision.Err] with a way to appeal.
+func (j *Judge) refusal(ctx context.Context, d Decision, c Connection) error {
+	err := d.Err()
 	if refusal, isRefused := errors.AsType[*Error](err); isRefused {
 		refusal.AppealToken = j.AppealTokenFor(ctx, refusal.Sanction, cmp.Or(c.Origin, Origin{c.Identity, Platform}))
 	}
-	return d, c, err
+	return err
+}
+
+// Banned returns the refusal of someone who is banned from a room, and otherwise nil, also if that is
+// not known. It is for telling them why, and admits nobody.
+func (j *Judge) Banned(ctx context.Context, room Room, c Connection) error {
+	c, _ = j.hashAddress(ctx, c) // Without it, their own ban is still found.
+	decisions, _ := j.review(ctx, source{withoutKicks(j.View.Open), j.View.Team}, room, []Connection{c})
+	if len(decisions) == 0 || decisions[0].Refusal == nil || decisions[0].Refusal.Kind != Ban {
+		return nil
+	}
+	return j.refusal(ctx, decisions[0], c)
 }
 
 // Review returns a decision for each of the connections in one room. It takes every
@@ -174,6 +190,13 @@ func (j *Judge) Covers(ctx context.Context, room Room, scopes ...Scope) (bool, e
 }
 
 type openFunc func(context.Context, []User) ([]Sanction, error)
+
+func withoutKicks(open openFunc) openFunc {
+	return func(ctx context.Context, users []User) ([]Sanction, error) {
+		sanctions, err := open(ctx, users)
+		return slices.DeleteFunc(slices.Clone(sanctions), func(s Sanction) bool { return s.Kind == Kick }), err
+	}
+}
 
 // source is where a review reads. Without a team, only sanctions on users and devices count.
 type source struct {

@@ -30,6 +30,9 @@ type Alt struct {
 	ByAddress bool `json:"-"`
 }
 
+// altMessage stands in for a ban's message, which was written to someone else.
+const altMessage = "You cannot join at the moment. If you think that this is a mistake, you can appeal."
+
 func isAltCopy(s Sanction) bool { return s.Alt != nil }
 
 // altExemptions returns where a user cannot be caught as an alternate account: where
@@ -59,7 +62,7 @@ func (j *Judge) altExemptions(ctx context.Context, sanctions []Sanction, own []U
 }
 
 // withoutSparedAlts drops the copies of bans that do not hold for a connection. A name that it may
-// have borrowed spares it only of the copies under that name.
+// have borrowed spares it only of the copies under that name. The other copies lose their message.
 func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, room Room, c Connection) ([]Sanction, error) {
 	if !slices.ContainsFunc(sanctions, isAltCopy) {
 		return sanctions, nil
@@ -76,6 +79,9 @@ func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, roo
 		theirs := slices.DeleteFunc(slices.Clone(sanctions), func(other Sanction) bool {
 			return other.Alt != nil && !slices.Contains(own, other.User)
 		})
+		if s.Alt != nil {
+			s.Message = altMessage
+		}
 		if s.Alt == nil || !isSpared(s, theirs, exempt) {
 			kept = append(kept, s)
 		}

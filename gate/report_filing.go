@@ -208,11 +208,7 @@ func (s *Service) checkRoomForStranger(ctx context.Context, world Scope) error {
 
 // checkNotBanned lets a kicked user report, who may be the very one who was wronged.
 func (s *Service) checkNotBanned(ctx context.Context, by Reporter) error {
-	withoutKicks := func(ctx context.Context, users []User) ([]Sanction, error) {
-		open, err := s.judge.View.Open(ctx, users)
-		return slices.DeleteFunc(slices.Clone(open), func(s Sanction) bool { return s.Kind == Kick }), err
-	}
-	decisions, err := s.judge.review(ctx, source{open: withoutKicks}, by.room, []Connection{{Identity: by.names.Identity}})
+	decisions, err := s.judge.review(ctx, source{open: withoutKicks(s.judge.View.Open)}, by.room, []Connection{{Identity: by.names.Identity}})
 	if err != nil {
 		return err
 	}

@@ -123,6 +123,10 @@ type Sanction struct {
 	// LiftKeyMadeBy is who made the key that lifted it, if a key did.
 	LiftKeyMadeBy string `json:"liftKeyMadeBy,omitzero"`
 
+	// DeliverBy is until when a warning waits for its user to join, and DeliveredAt when it reached them.
+	DeliverBy   time.Time `json:"deliverBy,omitzero"`
+	DeliveredAt time.Time `json:"deliveredAt,omitzero"`
+
 	// Open is whether the sanction is among the inputs of decisions. It is closed
 	// when it is lifted, soon after it runs out, and for a kick not before it has
 	// been carried out. Whether it holds is for [Sanction.Active] to say.

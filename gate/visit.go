@@ -28,6 +28,7 @@ const (
 	visitsInOneWrite   = 200
 	visitStoreInterval = 50 * time.Millisecond
 	maxQueuedInRoom    = 2000
+	maxTextBytes       = 1024
 )
 
 // Visit is a user's stay in a room, or a request for one from a known address.
@@ -44,6 +45,9 @@ type Visit struct {
 	ReportedIn Scope
 	// World and RuleWorld are those of the room's two scopes.
 	World, RuleWorld Scope
+
+	// identity is that of a stay. It is not stored.
+	identity string
 }
 
 func (v Visit) group() string { return v.Room }
@@ -73,11 +77,10 @@ func (j *Judge) noteVisit(room Room, c Connection, reportedIn Scope, refresh tim
 		User: j.namesOf(c).User(), Room: room.Name, Address: c.Address, ReportedIn: reportedIn,
 		World: room.Scope.World(), RuleWorld: room.RuleScope.World(),
 	}
-	if c.Session != "" {
-		v.Session, v.Began = c.Session, time.UnixMilli(c.Began.UnixMilli())
+	if identity := cmp.Or(c.Origin.Identity, c.Identity); c.Session != "" {
+		v.Session, v.Began, v.identity = c.Session, time.UnixMilli(c.Began.UnixMilli()), identity[:min(len(identity), maxTextBytes)]
 	}
 	// The store could not hold the others.
-	const maxTextBytes = 1024
 	if v.User != "" && len(v.Room) <= maxTextBytes && checkProse("", v.Room+v.Session, 2*maxTextBytes) == nil {
 		j.visits.add(v, j.now(), refresh, maxQueuedInRoom)
 	}
@@ -88,7 +91,12 @@ func (s *Service) storeVisits(ctx context.Context) error {
 	if !keepsThem {
 		return nil
 	}
-	return s.judge.visits.store(visitsInOneWrite, func(visits map[Visit]time.Time) error { return store.SaveVisits(ctx, visits) })
+	return s.judge.visits.store(visitsInOneWrite, func(visits map[Visit]time.Time) error {
+		if err := store.SaveVisits(ctx, visits); err != nil {
+			return err
+		}
+		return s.deliverWarnings(ctx, visits)
+	})
 }
 
 type notedVisit struct {

@@ -119,6 +119,8 @@ func withKeyMaker(name string, keyMadeBy *string) string {
 
 func stateOf(r wire.Record) string {
 	switch {
+	case r.Delivery != nil:
+		return *r.Delivery
 	case r.LiftedAt != nil:
 		return "lifted"
 	case r.Active && r.ExpiresAt != nil:

@@ -84,6 +84,8 @@ func uses(ctx context.Context, s *Store) []use {
 		{"what has run out", "", func() error { return errOf(s.Expired(ctx, now, 1000)) }},
 		{"kicks that have ended", "sanctions_by_kind", func() error { return errOf(s.EndedKicks(ctx, now, 1000)) }},
 		{"unsent warnings", "", func() error { return errOf(s.UnsentWarnings(ctx, 1000)) }},
+		{"a user's waiting warnings", "", func() error { return errOf(s.WaitingWarnings(ctx, ada, now)) }},
+		{"a warning's delivery", "", func() error { return s.WarningDelivered(ctx, "s5", now) }},
 		{"a lift", "", write(gate.Event{Type: gate.EventUnban, At: now, Scope: ban.Scope, Sanction: &ban})},
 		{"a report", "", write(gate.Event{Type: gate.EventReport, At: now, Scope: report.Scope, Report: &report})},
 		{"the view's next changes", "", func() error { return errOf(s.Changes(ctx, head, 2000)) }},

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 )
@@ -30,3 +31,25 @@ func (s *Store) WarningsSent(ctx context.Context, ids []string) error {
 		return err
 	})
 }
+
+// WarningDelivered notes when a warning has first reached its user.
+func (s *Store) WarningDelivered(ctx context.Context, id string, at time.Time) error {
+	return s.writeAside(ctx, func(ctx context.Context, tx conn) error {
+		_, err := tx.exec(ctx, "UPDATE sanctions SET delivered_at = ? WHERE id = ? AND delivered_at IS NULL", millis(at), id)
+		return err
+	})
+}
+
+// maxWaitingWarnings is how many of one user's warnings in one world are read at a time, the oldest first.
+const maxWaitingWarnings = "20"
+
+// WaitingWarnings implements [gate.WarningStore].
+func (s *Store) WaitingWarnings(ctx context.Context, users []gate.User, now time.Time) ([]gate.Sanction, error) {
+	statement := "SELECT " + sanctionColumns + " FROM (SELECT " + sanctionColumns + `, seq,
+		ROW_NUMBER() OVER (PARTITION BY user_id, world ORDER BY seq) AS place
+		FROM sanctions WHERE deliver_by > ? AND delivered_at IS NULL AND user_id` + s.dialect.inList +
+		") AS ranked WHERE place <= " + maxWaitingWarnings + " ORDER BY seq"
+	return collect(ctx, s.conn, scanSanction, statement, millis(now), listOf(s.conn, users))
+}
+
+var _ gate.WarningStore = (*Store)(nil)

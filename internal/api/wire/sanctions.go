@@ -40,6 +40,8 @@ type Record struct {
 	LiftReason    *string     `json:"liftReason"`
 	LiftKeyMadeBy *string     `json:"liftKeyMadeBy" doc:"Who made the API key that lifted it, if a key did."`
 	Source        *string     `json:"source"`
+	Delivery      *string     `json:"delivery" enum:"waiting,delivered,missed" doc:"For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one."`
+	DeliveredAt   *httpx.Time `json:"deliveredAt" nullable:"true"`
 	Active        bool        `json:"active" doc:"Whether it restricts the user now. A warning never does."`
 }
 
@@ -72,7 +74,22 @@ func RecordOf(s gate.Sanction) Record {
 		LiftReason:    httpx.OrNull(s.LiftReason),
 		LiftKeyMadeBy: httpx.OrNull(s.LiftKeyMadeBy),
 		Source:        httpx.OrNull(s.Source),
+		Delivery:      httpx.OrNull(deliveryOf(s)),
+		DeliveredAt:   httpx.TimeOrNull(s.DeliveredAt),
 		Active:        s.Active(time.Now()),
+	}
+}
+
+func deliveryOf(s gate.Sanction) string {
+	switch {
+	case !s.DeliveredAt.IsZero():
+		return "delivered"
+	case s.DeliverBy.IsZero():
+		return ""
+	case time.Now().Before(s.DeliverBy):
+		return "waiting"
+	default:
+		return "missed"
 	}
 }
 
@@ -114,7 +131,7 @@ type Coverage struct {
 	DevicesLeftOut   int      `json:"devicesLeftOut" doc:"Those that it ignores, since more than GATEHOUSE_DEVICE_MAX_USERS have shared them."`
 	Addresses        int      `json:"addresses" doc:"The user's network addresses that it covers."`
 	AddressesLeftOut int      `json:"addressesLeftOut" doc:"Those that are over a limit."`
-	Others           *Touched `json:"others,omitzero" doc:"For a dry run with includeIp: the other users whom the addresses would remove."`
+	Others           *Touched `json:"others,omitzero" doc:"For a dry run with includeIp: the other users whom the addresses would remove. A batch names each once."`
 }
 
 // OutcomeOf returns the answer to a change.
@@ -280,6 +297,8 @@ type ImportRecord struct {
 	Source        string     `json:"source,omitzero"`
 	IncludeIP     bool       `json:"includeIp,omitzero" doc:"Ignored, like ipExpiresAt: no export holds an address."`
 	IPExpiresAt   httpx.Time `json:"ipExpiresAt,omitzero"`
+	Delivery      string     `json:"delivery,omitzero" doc:"Ignored, like deliveredAt: an imported warning is not sent."`
+	DeliveredAt   httpx.Time `json:"deliveredAt,omitzero"`
 	Active        *bool      `json:"active,omitzero" doc:"False marks one that has ended, whatever its times say."`
 }
 

@@ -62,8 +62,8 @@ var usualNames = map[column]string{
 	"liftKeyMadeBy": "liftkeymadeby",
 	"source":        "source",
 	"active":        "active isactive status banned isbanned",
-	// An export says until when a ban covers addresses, but holds none.
-	colIgnored: "includeip ipexpiresat",
+	// The gate's own records have these, which no import can restore.
+	colIgnored: "includeip ipexpiresat delivery deliveredat",
 }
 
 var columnsByName = func() map[string]column {

@@ -48,6 +48,7 @@ func CSVLine(r wire.Record) ([]byte, error) {
 
 // JSONLine returns a record as a line of JSON Lines.
 func JSONLine(r wire.Record) ([]byte, error) {
+	r.Delivery, r.DeliveredAt = nil, nil // As in CSV, since an import does not take them.
 	line, err := json.Marshal(r)
 	return append(line, '\n'), err
 }

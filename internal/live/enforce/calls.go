@@ -171,6 +171,7 @@ func Removal() *lk.LeaveRequest {
 // removeBySocket ends the call for a ban or a kick, and tells the client not to come back.
 func (c *correction) removeBySocket(ctx context.Context, cause *gate.Sanction) error {
 	call := c.job.call
+	c.tellOfRemoval(ctx, cause)
 	turn, cancel := c.briefly(ctx)
 	found, _ := c.Server.Remove(turn, c.job.room, c.job.identity, call.Session, !cause.Active(c.Now())) // The socket does without it.
 	cancel()

@@ -200,6 +200,7 @@ func (c *correction) lookUp(ctx context.Context) error {
 
 func (c *correction) remove(ctx context.Context, cause *gate.Sanction) error {
 	defer c.stopIfIngress(cause)
+	c.tellOfRemoval(ctx, cause)
 	found, err := c.Server.Remove(ctx, c.job.room, c.job.identity, c.who.GetSid(), !cause.Active(c.Now()))
 	if err = c.checkChange(ctx, "remove", found, err); errors.Is(err, errOutOfReach) {
 		err = c.evict(ctx, "remove")

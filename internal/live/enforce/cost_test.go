@@ -24,7 +24,7 @@ func TestAmongManyRoomsABanCostsOnlyItsConnectionsAndTheSweepFindsTheRest(t *tes
 		w.livekit.TakeCalls()
 
 		w.expect(w.issue(gate.Ban, "ada", "/"), gate.Enforcement{Removed: 2})
-		atMost(t, "the calls", len(w.livekit.TakeCalls()), 5)
+		atMost(t, "the calls", len(w.livekit.TakeCalls()), 7)
 		equal(t, "a known connection stays", announced.Connected() || proxied.Connected(), false)
 		equal(t, "the unknown one waits for the sweep", hidden.Connected(), true)
 		rig.Check(t, w.Sweep(t.Context()))

@@ -12,6 +12,7 @@ import (
 	lk "github.com/livekit/protocol/livekit"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
+	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 	"github.com/gatehouse-gate/gatehouse/internal/live/timing"
 )
@@ -29,7 +30,7 @@ type notice struct {
 	Message   *string  `json:"message"`
 	ExpiresAt *string  `json:"expiresAt"`
 	Channels  []string `json:"channels,omitempty"`
-	// AppealToken is set for a mute.
+	// AppealToken is set for a mute and a ban.
 	AppealToken string `json:"appealToken,omitempty"`
 }
 
@@ -94,7 +95,7 @@ func (c *correction) notify(ctx context.Context, d gate.Decision) error {
 		case isConnecting:
 			return errNotListening
 		case isListening(c.who):
-			if err := c.send(ctx, noticeCopy{notice: noticeOf(change.Sanction)}); err != nil {
+			if err := c.warn(ctx, change); err != nil {
 				return err
 			}
 		}
@@ -142,23 +143,47 @@ func (c *correction) tellOfMute(ctx context.Context, d gate.Decision, change *ch
 	n.ID = hex.EncodeToString(hash16(id + cause))
 
 	c.told.Add(id, lastNotice{state, c.Now()})
-	err := c.send(ctx, noticeCopy{notice: n, muteState: state})
+	_, err := c.send(ctx, noticeCopy{notice: n, muteState: state})
 	if err != nil {
 		c.told.Add(id, told)
 	}
 	return err
 }
 
+// tellOfRemoval sends the notice of a ban or a kick, just before the call is ended. It is sent once, and
+// not at the cost of a removal.
+func (c *correction) tellOfRemoval(ctx context.Context, cause *gate.Sanction) {
+	isDeaf := c.who != nil && !isListening(c.who)
+	if cause.Kind == gate.Lock || isDeaf || !c.job.failingSince.IsZero() || !c.Server.CanAfford(2) {
+		return
+	}
+	sent := make(chan struct{})
+	t, origin := c.job.target, c.connection().Origin
+	go func() {
+		defer close(sent)
+		if origin == (gate.Origin{}) && cause.Kind == gate.Ban {
+			origin = c.Judge.OriginOf(ctx, c.room, t.identity, t.id)
+		}
+		t.notice = &noticeCopy{notice: noticeOf(cause)}
+		t.notice.AppealToken = c.Judge.AppealTokenFor(ctx, cause, origin)
+		if found, _ := c.sendCopy(ctx, t); found { // The client can still ask why it was removed.
+			c.Observer.Acted("notice", 0)
+			loop.Sleep(ctx, timing.LastNotice)
+		}
+	}()
+	loop.SleepOrWake(ctx, c.Server.CallTimeout()/timing.LastNoticeTurns, sent)
+}
+
 // send delivers a notice, and queues repeats for a new connection. LiveKit calls a participant
 // active before its data channel is open, and until then drops packets without an error.
-func (c *correction) send(ctx context.Context, n noticeCopy) error {
+func (c *correction) send(ctx context.Context, n noticeCopy) (found bool, err error) {
 	t := target{kind: repeatNotice, room: c.job.room, identity: c.job.identity, id: c.who.GetSid(), notice: &n}
-	found, err := c.sendCopy(ctx, t)
+	found, err = c.sendCopy(ctx, t)
 	if err != nil {
 		c.countFailure(t.room, "notice")
 	}
 	if !found {
-		return err
+		return false, err
 	}
 	c.Observer.Acted("notice", 0)
 	if c.since(c.connection().Began) < timing.Media+timing.MaxPause {
@@ -167,7 +192,7 @@ func (c *correction) send(ctx context.Context, n noticeCopy) error {
 			c.queue.add(job{target: t, priority: server.ForConsole}, delay)
 		}
 	}
-	return nil
+	return true, nil
 }
 
 // repeat sends a notice again if it is still true. Most likely an earlier copy has arrived.

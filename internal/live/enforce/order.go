@@ -30,7 +30,7 @@ type order struct {
 	bansAddresses bool
 	// isForeign marks the changes of another region.
 	isSweep, isForeign bool
-	// scans is false for an order that anyone can set off with a new account. It goes only where
+	// scans is false for an order that anyone can set off with a new account or a join. It goes only where
 	// presence points.
 	scans bool
 	// wake is told when a claim has been released or has failed.
@@ -101,7 +101,7 @@ func isChange(event gate.Event) bool { return event.Sanction != nil || event.Res
 
 func (o *order) index(c *change) {
 	o.scopes[c.Scope] = true
-	o.scans = o.scans || !c.OnlyLinks
+	o.scans = o.scans || (!c.OnlyLinks && !c.hasWaited())
 	subjects := slices.Clone(c.Users)
 	if c.Restriction == nil && !c.OnlyLinks {
 		subjects = append(subjects, c.Sanction.User)
@@ -145,6 +145,9 @@ func (c *change) touchesRooms() bool {
 func (c *change) removes() bool { return c.Sanction.Kind != gate.Mute && !c.warns() }
 
 func (c *change) warns() bool { return c.Sanction.Kind == gate.Warning }
+
+// hasWaited reports whether the change is an earlier warning, whose user has now joined.
+func (c *change) hasWaited() bool { return c.warns() && len(c.Rooms) > 0 }
 
 // mayCover reports whether the change may apply to the room, by the room's name alone.
 func (c *change) mayCover(room gate.Room) bool { return room.In(c.Scope) || room.MaybeIn(c.Scope) }

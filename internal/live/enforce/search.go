@@ -93,7 +93,7 @@ func (e *Enforcer) covering(ctx context.Context, o *order, room gate.Room, users
 	for _, user := range users {
 		for _, c := range o.byUser[user] {
 			if c.warns() && began.After(c.At) && !c.isFirstTry() {
-				continue // A warning is for those who were connected when it was issued.
+				continue // A later join sets off an order of its own, if the warning still waits.
 			}
 			covers, lookUpErr := e.Judge.Covers(ctx, room, c.Scope)
 			if lookUpErr != nil {

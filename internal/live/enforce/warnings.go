@@ -2,6 +2,8 @@ package enforce
 
 import (
 	"context"
+	"strings"
+	"time"
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/loop"
@@ -18,6 +20,27 @@ type UnsentWarnings interface {
 	UnsentWarnings(ctx context.Context, limit int) ([]gate.Sanction, error)
 	// WarningsSent marks the warnings with these ids.
 	WarningsSent(ctx context.Context, ids []string) error
+}
+
+// Deliveries is an [UnsentWarnings] that also keeps which warnings have arrived.
+type Deliveries interface {
+	// WarningDelivered notes when a warning has first reached its user.
+	WarningDelivered(ctx context.Context, id string, at time.Time) error
+}
+
+// warn sends a warning, and has it recorded as delivered.
+func (c *correction) warn(ctx context.Context, change *change) error {
+	// The part before a "#" may be borrowed, and a warning must not be used up by someone else.
+	warning := change.Sanction
+	isOwn := !strings.Contains(c.job.identity, "#") || c.Judge.NamesIn(ctx, c.job.room, c.job.identity)[0].User() == warning.User
+	if !isOwn && change.hasWaited() {
+		return nil
+	}
+	found, err := c.send(ctx, noticeCopy{notice: noticeOf(warning)})
+	if deliveries, keepsThem := c.Warnings.(Deliveries); found && isOwn && keepsThem {
+		return deliveries.WarningDelivered(ctx, warning.ID, c.Now())
+	}
+	return err
 }
 
 // warningsOf returns the ids of the warnings that the orders answer for.

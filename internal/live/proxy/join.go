@@ -58,6 +58,14 @@ func takeToken(r *http.Request, parameters url.Values) (string, error) {
 	return token, nil
 }
 
+// expiredError refuses a join token that is right but for having run out lately.
+type expiredError struct {
+	error
+	token *server.Token
+}
+
+func (e *expiredError) Unwrap() error { return e.error }
+
 // readJoin checks the request's token.
 func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
 	// LiveKit reads a form in the body too, before the query. Both go on as one query.
@@ -72,6 +80,9 @@ func readJoin(s *server.Server, r *http.Request) (*joinRequest, error) {
 	}
 	token, err := s.Verify(text, timing.TokenLeeway)
 	if err != nil {
+		if expired := s.LatelyExpired(text); expired != nil {
+			return nil, &expiredError{err, expired}
+		}
 		return nil, err
 	}
 	if !server.IsForJoining(token) {

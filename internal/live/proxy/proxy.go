@@ -92,6 +92,12 @@ func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) (*socket, error) {
 		return nil, err
 	}
 	join, err := readJoin(p.Server, r)
+	if expired, isExpired := errors.AsType[*expiredError](err); isExpired {
+		// A long call outlasts its first token, which is all that its client has to ask with.
+		token := expired.token
+		c := gate.Connection{Identity: token.Identity, Origin: token.Origin(), IsService: token.IsService(), IP: p.Addresses.Of(r)}
+		return nil, cmp.Or(p.Judge.Banned(r.Context(), p.Judge.Locate(token.Video.Room), c), err)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -68,6 +68,10 @@ type Token struct {
 	// Stamp is zero unless LiveKit has made the token, and a proxy has passed it on.
 	Stamp Stamp
 
+	// APIKey is the name of the key that has signed it.
+	APIKey string
+
+	expires      time.Time
 	text, secret string
 }
 
@@ -112,7 +116,7 @@ func (s *Server) Verify(token string, leeway time.Duration) (_ *Token, err error
 		return nil, gate.Errorf(gate.Unauthenticated, "%s", explainToken(err))
 	}
 	parsed.Identity = cmp.Or(parsed.Subject, parsed.ID)
-	return &Token{ClaimGrants: &parsed.ClaimGrants, Stamp: parsed.Stamp, text: token, secret: secret}, nil
+	return &Token{ClaimGrants: &parsed.ClaimGrants, Stamp: parsed.Stamp, APIKey: parsed.Issuer, expires: parsed.ExpiresAt.Time, text: token, secret: secret}, nil
 }
 
 // longTokenBytes is the length from which a token's signature is checked before it is decoded. Its
@@ -186,16 +190,25 @@ func ErrNoJoinToken() error {
 	return gate.Errorf(gate.Unauthenticated, "the token must name an identity and a room to join")
 }
 
+// LatelyExpired returns a join token that is right but for having run out within the last day, or nil.
+func (s *Server) LatelyExpired(token string) *Token {
+	return s.expiredWithin(token, timing.LatelyExpired)
+}
+
+func (s *Server) expiredWithin(token string, d time.Duration) *Token {
+	grants, err := s.Verify(token, d)
+	if err != nil || !IsForJoining(grants) || grants.expires.After(s.clock.now()) {
+		return nil
+	}
+	return grants
+}
+
 // expiredInCall reports whether the token's user is in its room, and joined while it was valid.
 func (s *Server) expiredInCall(ctx context.Context, token string) (*Token, bool) {
-	grants, err := s.Verify(token, timing.LongestCall)
-	if err != nil || !IsForJoining(grants) {
-		return nil, false
-	}
-	var times jwt.RegisteredClaims
-	if _, _, err := jwt.NewParser().ParseUnverified(token, &times); err != nil || times.ExpiresAt.After(s.clock.now()) {
+	grants := s.expiredWithin(token, timing.LongestCall)
+	if grants == nil {
 		return nil, false
 	}
 	who, _ := s.Participant(ctx, grants.Video.Room, grants.Identity, "") // Without an answer, it has expired.
-	return grants, who != nil && time.Unix(who.GetJoinedAt(), 0).Before(times.ExpiresAt.Add(timing.TokenLeeway))
+	return grants, who != nil && time.Unix(who.GetJoinedAt(), 0).Before(grants.expires.Add(timing.TokenLeeway))
 }

@@ -65,6 +65,10 @@ const (
 	// tells the room why the participant is gone, and on LiveKit Cloud revokes its tokens.
 	// A call that only asks why another has failed gets as long.
 	RoomAPITurns = 8
+	// LastNoticeTurns does the same for the most that a removal waits for the notice before it,
+	// which comes to 25 ms. LastNotice is the start that such a notice gets on its way to the client.
+	LastNoticeTurns = 80
+	LastNotice      = 3 * time.Millisecond
 	// Leave is how long LiveKit gets to confirm over a socket that a participant is out.
 	Leave = 10 * time.Second
 
@@ -113,6 +117,8 @@ const (
 	ClockSlack = 6 * time.Minute
 	// TokenLeeway is how far outside its times LiveKit still takes a token.
 	TokenLeeway = time.Minute
+	// LatelyExpired is for how long after its expiry a token still tells its user of their ban.
+	LatelyExpired = 24 * time.Hour
 	// LongestCall is for how long after its expiry a token can still be that of a running call.
 	LongestCall = 7 * 24 * time.Hour
 )
