@@ -80,6 +80,9 @@ func (s *Service) Change(ctx context.Context, c Caller, id string, ch Change) (O
 		if after == before {
 			return nil, nil
 		}
+		if after.isByHost() {
+			after.KeyID = c.keyID() // It is a moderator's now, and no host can lift it.
+		}
 		if after.end().After(before.end()) {
 			open, err := protection.readOpen(ctx, tx, []User{after.User})
 			if err != nil {

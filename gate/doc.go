@@ -25,6 +25,7 @@
 //     importing sanctions.
 //   - restrict.go, restriction.go and waiting.go: locks and mutes on a whole scope.
 //   - visit.go and arrival.go: who has lately been where, and the limit on new users.
+//   - warning.go and host.go: warnings that wait for a join, and what an application's hosts do.
 //   - report.go and appeal.go: what users send to moderators, and what moderators do with it.
 //   - team.go: roles, API keys and worlds.
 //   - event.go and feed.go: the log, and reading it as a list, a stream and a feed for webhooks.

@@ -188,6 +188,7 @@ func (b *batch) issueNew(ctx context.Context, r *issueCall, d SanctionRequest) (
 	if err != nil {
 		return "", err
 	}
+	b.events = append(b.events, b.replaceHostsMute(r.caller(), d, sanction)...)
 	closing, free := takeSlot(b.open, sanction, b.now)
 	if !free {
 		return "", Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)

@@ -23,7 +23,7 @@ type Metrics struct {
 	answers     *seriesCache[string, prometheus.Counter]
 
 	banHits, actions, failures, passes, webhooks, deliveries *prometheus.CounterVec
-	limitHits, newUsers, addresses                           *prometheus.CounterVec
+	limitHits, newUsers, addresses, hostActions              *prometheus.CounterVec
 	actionDelay                                              *prometheus.HistogramVec
 	tokens, rebuilds                                         prometheus.Counter
 	up, active, restrictions                                 *prometheus.GaugeVec
@@ -100,6 +100,8 @@ func New(version string) *Metrics {
 	m.proxied = f.gauges("proxy_connections", "Signalling connections that pass through this replica.").WithLabelValues()
 	m.limitHits = f.counters("limit_hits_total", "Times that a client has run into a limit on what it can make the gate hold.",
 		label{"limit", []string{"memory", "headers", "message", "sockets", "reports", "links", "joins"}})
+	m.hostActions = f.counters("host_actions_total", "Calls of an application's hosts that were to become sanctions, or to lift one.",
+		label{"action", []string{"remove", "mute", "permissions", "unmute"}}, label{"result", []string{"stored", "skipped", "failed"}})
 	m.restrictions = f.gauges("active_restrictions", "Restrictions in force. Every replica reports the same count.", "kind")
 	m.newUsers = f.counters("new_users_total", "Users whom this replica has not seen lately, by whether they come from the address of the one before.",
 		label{"address", []string{"none", "same", "other"}})
@@ -146,6 +148,11 @@ func (m *Metrics) Reached(what string, ok bool) {
 
 // LimitHit counts a client that has run into a limit.
 func (m *Metrics) LimitHit(limit string) { m.limitHits.WithLabelValues(limit).Inc() }
+
+// HostActed counts a host's action.
+func (m *Metrics) HostActed(action, result string) {
+	m.hostActions.WithLabelValues(action, result).Inc()
+}
 
 // UserArrived counts a new user.
 func (m *Metrics) UserArrived(address string) { m.newUsers.WithLabelValues(address).Inc() }

@@ -20,6 +20,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
 	"github.com/gatehouse-gate/gatehouse/internal/jobs/webhook"
+	"github.com/gatehouse-gate/gatehouse/internal/live/proxy"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 )
 
@@ -37,6 +38,9 @@ type Settings struct {
 	ClientURL        string `group:"LiveKit" env:"GATEHOUSE_CLIENT_URL" url:"ws wss" help:"URL handed to clients: the gate's own, to use the proxy. Defaults to LiveKit's."`
 
 	ProxyServerAPI bool `group:"LiveKit" name:"proxy-server-api" env:"GATEHOUSE_PROXY_SERVER_API" help:"Also pass on /twirp/, /agent and GET /, for backends and agent workers."`
+
+	HostActions        []string      `group:"LiveKit" env:"GATEHOUSE_HOST_ACTIONS" help:"Calls of that API that become sanctions: remove, mute and permissions, comma-separated."`
+	HostActionDuration time.Duration `group:"LiveKit" env:"GATEHOUSE_HOST_ACTION_DURATION" default:"10m" help:"How long those last."`
 
 	Agents []string `group:"LiveKit" env:"GATEHOUSE_AGENTS" help:"Agents that a token may start, comma-separated."`
 
@@ -110,6 +114,10 @@ func (c *Settings) check() error {
 	addresses, err := clientip.Parse(c.TrustedProxies)
 	need(err == nil, "GATEHOUSE_TRUSTED_PROXIES: %w", err)
 	need(c.Limits.JoinRate <= 0 || addresses != nil || err != nil, "GATEHOUSE_JOIN_RATE needs GATEHOUSE_TRUSTED_PROXIES, without which the gate knows no address")
+	actions, err := proxy.ParseHostActions(c.HostActions)
+	need(err == nil, "GATEHOUSE_HOST_ACTIONS: %w", err)
+	need(len(actions) == 0 || c.ProxyServerAPI, "GATEHOUSE_HOST_ACTIONS needs GATEHOUSE_PROXY_SERVER_API=true, without which no such call passes the gate")
+	need(c.HostActionDuration >= time.Second, "GATEHOUSE_HOST_ACTION_DURATION must be at least 1s")
 	for name, rate := range map[string]float64{
 		"TOKEN": c.Limits.TokenRate, "MODERATION": c.Limits.ModerationRate, "ADMIN": c.Limits.AdminRate, "PUBLIC": c.Limits.PublicRate,
 		"REPORT": c.Limits.ReportRate, "JOIN": c.Limits.JoinRate,

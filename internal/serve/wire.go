@@ -235,16 +235,11 @@ func (w *wiring) buildRoutes() {
 	if w.settings.Decentraland.Enabled {
 		roomSeen = w.addDecentraland(router, minter)
 	}
-	var serverAPI *proxy.ServerAPI
-	if w.settings.ProxyServerAPI {
-		serverAPI = proxy.NewServerAPI(w.server, w.judge)
-		serverAPI.Addresses = w.addresses
-	}
 	v1 := &api.V1{
 		Service:    w.service,
 		Minter:     minter,
 		Proxy:      w.buildProxy(roomSeen),
-		ServerAPI:  serverAPI,
+		ServerAPI:  w.buildServerAPI(),
 		Webhooks:   &enforce.Webhooks{Enforcer: w.enforcer, RoomSeen: roomSeen, Received: w.metrics.WebhookReceived},
 		Presence:   w.presence,
 		Wallets:    w.wallets,
@@ -261,6 +256,27 @@ func (w *wiring) buildRoutes() {
 	w.process.router = router
 	scrape := w.metrics.WithBacklog(w.metrics.Handler(w.store.CountActive), w.store.Backlog)
 	w.process.metrics = w.metrics.WithRestrictions(scrape, w.service.CountRestrictions)
+}
+
+// buildServerAPI returns nil unless LiveKit's server API is to be passed on.
+func (w *wiring) buildServerAPI() *proxy.ServerAPI {
+	if !w.settings.ProxyServerAPI {
+		return nil
+	}
+	serverAPI := proxy.NewServerAPI(w.server, w.judge)
+	serverAPI.Addresses = w.addresses
+	if actions, _ := proxy.ParseHostActions(w.settings.HostActions); len(actions) > 0 { // They have been checked.
+		serverAPI.Hosts = &proxy.Hosts{
+			Actions:  actions,
+			Duration: w.settings.HostActionDuration,
+			Service:  w.service,
+			Enforcer: w.enforcer,
+			Limit:    w.limits.Moderation,
+			Acted:    w.metrics.HostActed,
+			Log:      w.log,
+		}
+	}
+	return serverAPI
 }
 
 // buildProxy builds what relays clients' signalling.

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"net/http"
 	"net/netip"
@@ -35,6 +36,8 @@ func IsServerAPIPath(path string) bool {
 type ServerAPI struct {
 	// Addresses is nil unless clients' addresses count.
 	Addresses *clientip.Finder
+	// Hosts is nil unless hosts' actions become sanctions.
+	Hosts *Hosts
 
 	server    *server.Server
 	judge     *gate.Judge
@@ -74,7 +77,28 @@ func (a *ServerAPI) Serve(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 	}
-	return a.forward(w, r, query, token)
+	afterwards, err := a.Hosts.prepare(r, grants)
+	if err != nil {
+		return err
+	}
+	if afterwards == nil {
+		return a.forward(w, r, a.transport, query, token)
+	}
+	return a.forward(w, r, hostTransport{a.transport, afterwards}, query, token)
+}
+
+// hostTransport holds LiveKit's answer back until afterwards has run. It goes on if the caller hangs up.
+type hostTransport struct {
+	http.RoundTripper
+	afterwards func(status int)
+}
+
+func (t hostTransport) RoundTrip(r *http.Request) (*http.Response, error) {
+	answer, err := t.RoundTripper.RoundTrip(r.WithContext(context.WithoutCancel(r.Context())))
+	if err == nil {
+		t.afterwards(answer.StatusCode)
+	}
+	return answer, err
 }
 
 // checkParticipant refuses a call that the token's user may not make in the token's room.
@@ -97,12 +121,12 @@ func (a *ServerAPI) checkParticipant(r *http.Request, grants *server.Token) erro
 
 // forward passes r on with its body, and with this token and no other. LiveKit looks for a
 // token in the query or the body only if the header has none.
-func (a *ServerAPI) forward(w http.ResponseWriter, r *http.Request, query url.Values, token string) error {
+func (a *ServerAPI) forward(w http.ResponseWriter, r *http.Request, transport http.RoundTripper, query url.Values, token string) error {
 	// A writer without deadlines needs none lifted.
 	control := http.NewResponseController(w)
 	_ = control.SetWriteDeadline(time.Now().Add(timing.ServerCall))
 
-	return passOn(w, r, a.transport, func(out *http.Request) {
+	return passOn(w, r, transport, func(out *http.Request) {
 		out.URL = a.server.URL(r.URL.Path, query)
 		out.Header = forwardedHeader(r, token, netip.Addr{})
 		if websocket.IsWebSocketUpgrade(r) {
@@ -180,11 +204,13 @@ func (a *ServerAPI) checkMutedUpdate(r *http.Request, room gate.Room, muted gate
 	return nil
 }
 
+var errBodyLost = gate.Errorf(gate.Invalid, "the body did not arrive whole, or is over %d bytes", maxCheckedBodyBytes)
+
 // peekTwirpBody decodes a call's body as LiveKit will, and leaves it in place to be passed on.
 func peekTwirpBody(r *http.Request, into proto.Message) error {
 	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, maxCheckedBodyBytes))
 	if err != nil {
-		return gate.Errorf(gate.Invalid, "the body did not arrive whole, or is over %d bytes", maxCheckedBodyBytes)
+		return errBodyLost
 	}
 	r.Body = io.NopCloser(bytes.NewReader(body))
 
