@@ -1267,6 +1267,9 @@ components:
     Me:
       additionalProperties: false
       properties:
+        addresses:
+          description: Whether the gate uses network addresses, so that a ban can have includeIp.
+          type: boolean
         key:
           additionalProperties: false
           nullable: true
@@ -1346,6 +1349,7 @@ components:
         - roles
         - scopes
         - permissions
+        - addresses
       type: object
     NewKey:
       additionalProperties: false

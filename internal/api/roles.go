@@ -85,6 +85,7 @@ func (v *V1) me(r *httpx.Request, _ httpx.None) (wire.Me, error) {
 			Moderate: info.Scopes[gate.PermitModerate],
 			Manage:   info.Scopes[gate.PermitManage],
 		},
+		Addresses: v.UsesAddresses,
 	}
 	if _, isSignedIn := r.Caller.SignedInUser(); isSignedIn {
 		me.Kind = "signed-in"

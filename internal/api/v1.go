@@ -28,6 +28,8 @@ type V1 struct {
 	SignIn *oidc.Provider
 	// Agents are the names of the agents that a token may start.
 	Agents []string
+	// UsesAddresses is as in [gate.Judge].
+	UsesAddresses bool
 }
 
 // Register adds the /v1 routes, and those that face LiveKit.

@@ -251,6 +251,8 @@ func (w *wiring) buildRoutes() {
 		SignIn:     w.signIn,
 		Limits:     w.limits,
 		AdminToken: httpx.Secret(w.settings.AdminToken),
+
+		UsesAddresses: w.addresses != nil,
 	}
 	for _, name := range w.settings.Agents {
 		v1.Agents = append(v1.Agents, strings.TrimSpace(name))

@@ -58,6 +58,7 @@ type Me struct {
 	Roles       []Role              `json:"roles" nullable:"false"`
 	Scopes      []gate.Scope        `json:"scopes" nullable:"false" doc:"The widest scopes that it may moderate."`
 	Permissions Permissions         `json:"permissions"`
+	Addresses   bool                `json:"addresses" doc:"Whether the gate uses network addresses, so that a ban can have includeIp."`
 }
 
 // Permissions holds the widest scopes on which each permission is held.
