@@ -23,6 +23,7 @@ export function openDialog({ title, fields, submitLabel, tone, onSubmit }) {
   }))
   document.body.append(dialog)
   dialog.showModal()
+  return dialog
 }
 
 export function closeDialogs() {

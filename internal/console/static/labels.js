@@ -8,9 +8,10 @@ export function pageLink(page, query) {
 }
 
 // userLink links to a user's page. If the user has a display name, their id follows it.
-export function userLink(user, displayName) {
+// With a scope, the page shows their status there.
+export function userLink(user, displayName, scope) {
   const label = element('strong', {}, isolated(displayName ?? user))
-  const link = element('a', { href: pageLink('user', { user }) }, label)
+  const link = element('a', { href: pageLink('user', scope ? { user, scope } : { user }) }, label)
   return [link, displayName && note(user)]
 }
 

@@ -77,7 +77,7 @@ function replaceKeepingPlace(view, content) {
   if (!focusedKey) {
     return
   }
-  const controls = [...view.querySelectorAll('button, a, summary')]
+  const controls = [...view.querySelectorAll('button, a, summary, input')]
   const next = controls.find((control) => keyOf(control) === focusedKey) ?? view
   next.focus({ preventScroll: true })
 }
@@ -121,5 +121,18 @@ export function pagedList({ signal, loadPage, renderItem, emptyText, refreshMs, 
     return [rows, pager(page, reload)]
   }
 
-  return dataView({ signal, refreshMs, load: () => loadPage(cursors.at(-1)), render })
+  // A page that has been emptied gives way to the one before it.
+  async function load() {
+    const cursor = cursors.at(-1)
+    const page = await loadPage(cursor)
+    if (page.items.length > 0 || cursor === '') {
+      return page
+    }
+    if (cursors.at(-1) === cursor) {
+      cursors.pop()
+    }
+    return load()
+  }
+
+  return dataView({ signal, refreshMs, load, render })
 }

@@ -9,12 +9,14 @@ import { form, submitButton, textField } from './forms.js'
 import { actingName } from './labels.js'
 import { activityPage } from './page-activity.js'
 import { queuePage } from './page-queue.js'
+import { restrictionsPage } from './page-restrictions.js'
 import { roomsPage } from './page-rooms.js'
 import { sanctionsPage } from './page-sanctions.js'
 import { teamPage } from './page-team.js'
 import { userPage } from './page-user.js'
 import { finishSignIn, goToProvider, isBackFromProvider, loadProvider } from './provider.js'
 import { forgetQueueCount, queueCount } from './queue-count.js'
+import { restrictionBanner } from './restriction-banner.js'
 import { may, session } from './session.js'
 import { button, errorText, note, placeholder } from './widgets.js'
 
@@ -25,6 +27,8 @@ const pages = [
   { name: 'sanctions', label: 'Sanctions', title: 'Sanctions', needs: 'moderate', render: sanctionsPage },
   { name: 'activity', label: 'Activity', title: 'Activity', needs: 'moderate', render: activityPage },
   { name: 'team', label: 'Team', title: 'Team', needs: 'moderate', render: teamPage },
+  // It has no label, since the banner leads to it.
+  { name: 'restrictions', title: 'Restrictions', needs: 'moderate', render: restrictionsPage },
 ]
 
 // noAccessPage is shown to a caller who may see none of the pages.
@@ -67,12 +71,13 @@ function showPage() {
   const heading = element('h1', { tabindex: -1 }, current.title)
   const content = current.render(new URLSearchParams(query), pageLifetime.signal)
   document.title = `${current.title} · Gatehouse`
-  setChildren(app, header(allowedPages, current), element('main', {}, heading, content))
+  const banner = may('moderate') && restrictionBanner(pageLifetime.signal)
+  setChildren(app, header(allowedPages, current), banner, element('main', {}, heading, content))
   heading.focus()
 }
 
 function header(allowedPages, current) {
-  const links = allowedPages.map((page) => {
+  const links = allowedPages.filter((page) => page.label).map((page) => {
     const attributes = { href: `#${page.name}`, 'aria-current': page === current && 'page' }
     return element('a', attributes, page.label, page.counter?.(pageLifetime.signal))
   })

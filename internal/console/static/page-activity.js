@@ -4,6 +4,7 @@ import { hourlyChart } from './chart.js'
 import { div, element, setChildren } from './dom.js'
 import { byline, count, scopeLabel, userLink } from './labels.js'
 import { dataView } from './loading.js'
+import { restrictionEventRow } from './restriction-events.js'
 import { followEvents } from './stream.js'
 import { timeLabel } from './time.js'
 import { badge, card, line, note, placeholder, prose, row } from './widgets.js'
@@ -64,6 +65,9 @@ function addEvent(list, event) {
 }
 
 function eventRow(event) {
+  if (event.restriction) {
+    return restrictionEventRow(event)
+  }
   const subject = event.sanction ?? event.role ?? event.report ?? event.appeal
   const heading = line(
     badge(event.type.replace('_', ' '), event.type),

@@ -4,7 +4,13 @@ import { div, element } from './dom.js'
 import { filterForm, textField } from './forms.js'
 import { count, pageLink, userLink } from './labels.js'
 import { dataView } from './loading.js'
+import { whenPointerRests } from './presses.js'
+import { restrictionBadge } from './restriction-labels.js'
+import { inChosenOrder, orderButtons } from './room-order.js'
+import { floorControls, otherRestrictions, restrictButtons, restrictionRows } from './room-restrictions.js'
+import { roomSelections } from './room-selection.js'
 import { issueButtons } from './sanction-dialogs.js'
+import { may } from './session.js'
 import { timeLabel } from './time.js'
 import { badge, card, line, note, placeholder, row } from './widgets.js'
 
@@ -16,13 +22,18 @@ const refreshMs = 2000
 export function roomsPage(query, signal) {
   const search = query.get('name') ?? ''
   const searchField = textField('Room name', 'name', { value: search, type: 'search' })
+  const selectionOf = roomSelections()
+  const elsewhere = otherRestrictions(signal)
   const rooms = dataView({
     signal,
     refreshMs,
-    load: () => loadRooms(search),
-    render: (found) => roomList(found, search),
+    load: () => whenPointerRests(loadRooms(search)),
+    render: (found) => {
+      elsewhere.leaveOut(found.expanded)
+      return roomList(found, search, selectionOf)
+    },
   })
-  return [filterForm('rooms', 'Filter', [searchField]), rooms]
+  return [filterForm('rooms', 'Filter', [searchField]), orderButtons(), rooms, elsewhere.view]
 }
 
 async function loadRooms(search) {
@@ -39,17 +50,17 @@ async function loadRooms(search) {
   }
 }
 
-async function loadParticipants({ name, scope }) {
+async function loadParticipants({ name, scope, restrictions }) {
   const participants = await getAll('participants', { room: name })
-  return { name, scope, participants }
+  return { name, scope, restrictions, participants: inChosenOrder(participants) }
 }
 
-function roomList({ expanded, collapsed, total }, search) {
+function roomList({ expanded, collapsed, total }, search, selectionOf) {
   if (total === 0) {
     const text = search ? 'No live room has that name.' : 'No room is live. Rooms appear here as people join.'
     return div('stack', div('card', placeholder(text)))
   }
-  const cards = expanded.map(roomCard)
+  const cards = expanded.map((room) => roomCard(room, selectionOf(room.name)))
   if (collapsed.length > 0) {
     const corner = note(count(total - expanded.length, 'room'))
     const rows = collapsed.map(collapsedRoomRow)
@@ -61,34 +72,40 @@ function roomList({ expanded, collapsed, total }, search) {
   return div('stack', cards)
 }
 
-function roomCard({ name, scope, participants }) {
-  const corner = note(`${scope} · ${count(participants.length, 'participant')}`)
-  const oldestFirst = participants.toReversed()
-  const rows = oldestFirst.map((participant) => participantRow(participant, scope))
-  return card({ title: name, corner }, rows.length > 0 ? rows : placeholder('Nobody is here.'))
+function roomCard(room, selection) {
+  const { name, scope, restrictions, participants } = room
+  const corner = line(note(`${scope} · ${count(participants.length, 'participant')}`), restrictButtons(room))
+  const selectionBar = selection.update(room, participants)
+  const rows = participants.map((participant) => participantRow(participant, room, selection))
+  const people = rows.length > 0 ? rows : placeholder('Nobody is here.')
+  return card({ title: name, corner }, [restrictionRows(restrictions), people, selectionBar])
 }
 
 function collapsedRoomRow(room) {
   const link = element('a', { href: pageLink('rooms', { name: room.name }) }, room.name)
-  return row([line(link, note(count(room.participants, 'participant')))])
+  return row([line(link, note(count(room.participants, 'participant')), room.restrictions.map(restrictionBadge))])
 }
 
-function participantRow(participant, scope) {
+function participantRow(participant, { scope, restrictions }, selection) {
   const { user, shorterUser, name, publishing, muted, channels, joinedAt } = participant
+  const floor = floorControls(participant, restrictions)
   const heading = line(
-    participantName(participant),
+    selection.checkbox(participant),
+    participantName(participant, scope),
     publishing && badge('publishing', 'good'),
     muted && badge(`muted: ${channels.join(' and ')}`, 'mute'),
+    floor.mark,
+    selection.sharedAddress(participant),
   )
-  const joined = note('joined ', timeLabel(joinedAt))
+  const joined = note('joined ', timeLabel(joinedAt), `, at ${new Date(joinedAt).toLocaleTimeString()}`)
   const buttons = user ? issueButtons(user, name, scope, shorterUser) : []
-  return row([heading, joined], buttons)
+  return row([heading, joined], [...floor.buttons, ...buttons])
 }
 
-function participantName({ user, name, identity }) {
+function participantName({ user, name, identity }, scope) {
   // An identity that is no valid user id has no page, and cannot be sanctioned.
   if (!user) {
     return identity
   }
-  return [userLink(user, name), identity !== user && note(identity)]
+  return [userLink(user, name, may('check', scope) && scope), identity !== user && note(identity)]
 }

@@ -8,6 +8,7 @@ import { issueButtons, openLiftDialog } from './sanction-dialogs.js'
 import { sanctionList } from './sanction-list.js'
 import { may, session } from './session.js'
 import { timeLabel } from './time.js'
+import { furtherStatusLines, loadStatus } from './user-status.js'
 import { badge, button, card, line, note, placeholder, row } from './widgets.js'
 
 const connectionsRefreshMs = 5000
@@ -32,7 +33,7 @@ export function userPage(query, signal) {
 function statusCard(user, scope, signal) {
   const view = dataView({
     signal,
-    load: () => get(`users/${encodeURIComponent(user)}/status`, { scope }),
+    load: () => loadStatus(user, scope),
     render: (status) => statusRow(user, scope, status),
   })
   return card({ title: user }, view)
@@ -69,12 +70,14 @@ function historyCard(user, signal) {
   return card({ title: 'History' }, list)
 }
 
-function statusRow(user, scope, { ban, mute, suspectedAlt }) {
+function statusRow(user, scope, status) {
+  const { ban, mute, muted, locked, suspectedAlt, byAddress } = status
   const lines = [
-    !ban && !mute && line(badge('in good standing', 'good'), note(`on ${scope}`)),
+    !ban && !muted && !locked && line(badge('in good standing', 'good'), note(`on ${scope}`)),
     ban && restrictionLine('banned', ban),
-    suspectedAlt && note("This is another account's ban. The two have shared a device."),
+    suspectedAlt && note(`This is another account's ban. The two have shared ${byAddress ? 'a network address' : 'a device'}.`),
     mute && restrictionLine('muted', mute),
+    furtherStatusLines(status),
   ]
   // The gate gives a ban's reason only to those who moderate its scope, and only they may lift it.
   const mayFree = suspectedAlt && ban.reason

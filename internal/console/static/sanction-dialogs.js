@@ -1,14 +1,16 @@
 // The dialogs that issue, change and lift a sanction.
+import { addressOption } from './address-ban.js'
 import { write } from './api.js'
+import { confirmChanges } from './confirmation.js'
 import { openDialog } from './dialog.js'
 import { checkbox, dropdown, textArea, textField } from './forms.js'
-import { count, isolated } from './labels.js'
+import { isolated } from './labels.js'
 import { durationField, scopeField } from './sanction-fields.js'
 import { may } from './session.js'
-import { badge, button, line, note, toast } from './widgets.js'
+import { badge, button, line, note } from './widgets.js'
 
-const maxReasonLength = 1000
-const maxMessageLength = 400
+export const maxReasonLength = 1000
+export const maxMessageLength = 400
 
 // kinds has the words and the durations of each kind of sanction, in the order of their buttons.
 export const kinds = {
@@ -34,7 +36,7 @@ export const kinds = {
   },
 }
 
-const channelChoices = [
+export const channelChoices = [
   { value: 'voice', text: 'Voice' },
   { value: 'data', text: 'Chat' },
   { value: 'voice data', text: 'Voice and chat' },
@@ -55,7 +57,7 @@ export function issueButtons(user, displayName, roomScope, shorterUser) {
 
 // storableName leaves out a name with control characters. Users choose their own names, and the gate
 // would refuse the whole sanction because of such a name.
-function storableName(name) {
+export function storableName(name) {
   if (!name || /\p{Cc}/u.test(name)) {
     return undefined
   }
@@ -66,10 +68,12 @@ function storableName(name) {
 // and afterIssue, which is called with the sanction.
 export function openIssueDialog({ kind, user, shorterUser, userName, roomScope, reason: suggestedReason, reports, afterIssue }) {
   const { verb, pastTense, tone } = kinds[kind]
+  const addresses = kind === 'ban' ? addressOption(({ shorter }) => [shorter ? shorterUser : user]) : null
 
-  async function issue({ reason, message, scope, duration, channels, includeAlts, shorter }) {
+  async function issue(values) {
+    const { reason, message, scope, duration, channels, includeAlts, shorter } = values
     const who = shorter ? { user: shorterUser } : { user, userName }
-    const draft = { kind, ...who, reason, message, scope, duration, reports }
+    const draft = { kind, ...who, reason, message, scope, duration, reports, ...addresses?.requestFields(values) }
     if (kind === 'mute') {
       draft.channels = channels.split(' ')
     }
@@ -85,6 +89,7 @@ export function openIssueDialog({ kind, user, shorterUser, userName, roomScope, 
     title: `${verb} ${userName ?? user}`,
     fields: [
       issueFields(kind, roomScope, suggestedReason),
+      addresses?.fields,
       shorterUser && shorterNameFields(verb, user, shorterUser),
       reports && note('This also closes the reports.'),
     ],
@@ -104,7 +109,7 @@ function shorterNameFields(verb, user, shorterUser) {
   ]
 }
 
-function issueFields(kind, roomScope, reason) {
+export function issueFields(kind, roomScope, reason) {
   const reasonAttributes = { value: reason, required: true, maxlength: maxReasonLength, autofocus: true }
   const fields = [
     textField('Reason, for moderators', 'reason', reasonAttributes),
@@ -119,7 +124,7 @@ function issueFields(kind, roomScope, reason) {
     fields.push(dropdown('What to mute', 'channels', channelChoices))
   }
   if (kind === 'ban') {
-    fields.push(checkbox("Also ban other accounts on this user's devices", 'includeAlts', true))
+    fields.push(checkbox('Also ban other accounts on their devices', 'includeAlts', true))
   }
   return fields
 }
@@ -166,16 +171,6 @@ export function openLiftDialog({ kind, user, scope }) {
 }
 
 // reportOutcome says what a change did in the live rooms, as in "Banned ada. 1 connection ended."
-function reportOutcome(whatWasDone, { user, enforcement }) {
-  const sentences = [`${whatWasDone} ${user}.`]
-  if (enforcement.removed > 0) {
-    sentences.push(`${count(enforcement.removed, 'connection')} ended.`)
-  }
-  if (enforcement.updated > 0) {
-    sentences.push(`${count(enforcement.updated, 'connection')} updated.`)
-  }
-  if (enforcement.pending) {
-    sentences.push('Pending: it is stored, but LiveKit could not be reached. The gate keeps trying.')
-  }
-  toast(sentences.join(' '), enforcement.pending ? 'pending' : '')
+function reportOutcome(whatWasDone, outcome) {
+  confirmChanges(`${whatWasDone} ${outcome.user}.`, [outcome])
 }

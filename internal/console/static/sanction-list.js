@@ -1,4 +1,5 @@
 // A list of sanctions, as the Sanctions page and a user's history show it.
+import { addressNote } from './address-ban.js'
 import { get } from './api.js'
 import { byline, isolated, scopeLabel, userLink } from './labels.js'
 import { pagedList } from './loading.js'
@@ -32,7 +33,7 @@ export function sanctionLines(sanction) {
     stateLabel(sanction),
   )
   const reason = sanction.reason && prose(sanction.reason)
-  return [heading, reason, issuedNote(sanction)]
+  return [heading, reason, addressNote(sanction), issuedNote(sanction)]
 }
 
 // stateLabel says whether a sanction is in force, and when it ends or ended.

@@ -1,0 +1,103 @@
+// The dialogs that issue and lift a restriction.
+/** @import { Restriction, RestrictionKind, RestrictionOutcome, RestrictionPreview } from '../types/wire.js' */
+/** @import { Values } from './forms.js' */
+import { write } from './api.js'
+import { confirmChanges } from './confirmation.js'
+import { div, element } from './dom.js'
+import { until, withUnit } from './durations.js'
+import { dropdown, textField } from './forms.js'
+import { count } from './labels.js'
+import { openActionDialog } from './presses.js'
+import { livePreview, nameList } from './preview.js'
+import { restrictionName, scopeName } from './restriction-labels.js'
+import { channelChoices, maxMessageLength, maxReasonLength } from './sanction-dialogs.js'
+import { durationField, scopeField } from './sanction-fields.js'
+import { note } from './widgets.js'
+
+const kinds = {
+  lock: { title: 'Lock', verb: 'Lock', effect: 'removes', appliesTo: 'newcomers', reason: 'Raid', tone: 'danger' },
+  mute: { title: 'Mute everyone in', verb: 'Mute', effect: 'mutes', appliesTo: 'everyone', reason: 'Too much noise', tone: '' },
+}
+
+const audienceChoices = [
+  { value: 'newcomers', text: 'Newcomers' },
+  { value: 'everyone', text: 'Everyone but staff' },
+]
+
+/**
+ * @param {RestrictionKind} kind
+ * @param {{ name: string, scope: string }} room
+ */
+export function openRestrictDialog(kind, room) {
+  const { title, verb, appliesTo, reason, tone } = kinds[kind]
+
+  /** @param {Values} values */
+  function rule(values) {
+    return {
+      kind,
+      scope: values.scope,
+      appliesTo: values.appliesTo,
+      lookBack: values.appliesTo === 'newcomers' ? withUnit(values.lookBack, { mayBeZero: true }) : undefined,
+      duration: withUnit(values.duration),
+      channels: kind === 'mute' ? values.channels.split(' ') : undefined,
+    }
+  }
+
+  // It does not wait for the preview, which needs LiveKit: a raid must be stopped when that is slow too.
+  /** @param {Values} values */
+  async function restrict(values) {
+    /** @type {RestrictionOutcome} */
+    const outcome = await write('POST', 'restrictions', { ...rule(values), reason: values.reason, message: values.message })
+    const where = scopeName(outcome.scope)
+    const done = kind === 'lock' ? `Locked ${where} to ${outcome.appliesTo}` : `Muted ${outcome.appliesTo} in ${where}`
+    confirmChanges(`${done} ${until(outcome.expiresAt)}.`, [outcome])
+  }
+
+  const preview = livePreview({ path: 'restrictions', bodyOf: (values) => ({ ...rule(values), reason }), render: whoIsTouched })
+  const audience = dropdown('Applies to', 'appliesTo', audienceChoices, appliesTo)
+  const lookBack = durationField('Look back: whoever first came in this time is a newcomer', ['0', '2m', '5m', '15m'], { name: 'lookBack', value: '2m' })
+  const showLookBack = () => { lookBack.hidden = audience.querySelector('select')?.value !== 'newcomers' }
+  audience.addEventListener('input', showLookBack)
+  showLookBack()
+
+  openActionDialog({
+    title: `${title} ${room.name}`,
+    fields: [
+      div('pair tight', audience, scopeField(room.scope)),
+      lookBack,
+      preview.view,
+      kind === 'mute' && dropdown('What to mute', 'channels', channelChoices),
+      durationField('Duration', ['10m', '1h', '1d', 'permanent'], { value: '1h', required: true }),
+      textField('Reason, for moderators', 'reason', { value: reason, required: true, maxlength: maxReasonLength }),
+      textField('Message, for the users (optional)', 'message', { maxlength: maxMessageLength }),
+    ],
+    submitLabel: verb,
+    tone,
+    onSubmit: restrict,
+  })
+}
+
+/** @param {RestrictionPreview} preview */
+function whoIsTouched({ kind, expiresAt, touched: { items, total, spared, partial } }) {
+  const number = total > 0 || partial ? `${partial ? 'at least ' : ''}${count(total, 'participant')}` : 'nobody'
+  return [
+    element('strong', {}, `This ${kinds[kind].effect} ${number} now${spared > 0 ? `, and spares ${spared.toLocaleString()}` : ''}.`),
+    note(`It holds ${until(expiresAt)}.`, partial && ' The scope has more rooms than were looked into.'),
+    nameList(items, total),
+  ]
+}
+
+/** @param {Restriction} restriction */
+export function openLiftRestrictionDialog(restriction) {
+  const name = restrictionName(restriction)
+  openActionDialog({
+    title: `Lift ${name}`,
+    fields: textField('Reason (optional)', 'reason', { maxlength: maxReasonLength }),
+    submitLabel: 'Lift',
+    async onSubmit({ reason }) {
+      /** @type {RestrictionOutcome} */
+      const outcome = await write('POST', `restrictions/${restriction.id}/lift`, { reason })
+      confirmChanges(`Lifted ${name}.`, [outcome])
+    },
+  })
+}

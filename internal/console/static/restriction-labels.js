@@ -1,0 +1,24 @@
+// How a restriction is written.
+/** @import { Restriction } from '../types/wire.js' */
+import { badge } from './widgets.js'
+
+/** @param {string} scope */
+export function scopeName(scope) {
+  return scope === '/' ? 'the platform' : scope
+}
+
+/**
+ * restrictionName tells one from all others in force, as in "the lock on newcomers in /lobby".
+ * @param {Restriction} restriction
+ */
+export function restrictionName({ kind, appliesTo, scope }) {
+  return `the ${kind} on ${appliesTo} in ${scopeName(scope)}`
+}
+
+/** @param {Restriction} restriction */
+export function restrictionBadge({ kind, appliesTo, channels, active }) {
+  if (!active) {
+    return badge(`${kind} on ${appliesTo}`, '')
+  }
+  return kind === 'lock' ? badge(`locked to ${appliesTo}`, 'bad') : badge(`${appliesTo} muted: ${channels?.join(' and ')}`, 'mute')
+}
