@@ -115,15 +115,17 @@ func (b tab) sees(texts ...string) {
 	}
 }
 
-// click clicks, with the mouse, the button or link of that label or text, in the
+// click clicks, with the mouse, the button, link or box of that label or text, in the
 // dialog if one is open.
-func (b tab) click(label string) {
+func (b tab) click(label string) { b.t.Helper(); act(b, chromedp.MouseClickXY(b.find(label))) }
+
+// find scrolls to a control, and returns where its middle is.
+func (b tab) find(label string) (x, y float64) {
 	b.t.Helper()
 	quoted, _ := json.Marshal(label) // A string always encodes.
-	var x, y float64
 	rig.Eventually(b.t, "there is a control "+label, func() bool {
 		_, err := fmt.Sscan(b.eval(`(() => {
-			const control = [...(document.querySelector('dialog[open]') ?? document).querySelectorAll('button, a')]
+			const control = [...(document.querySelector('dialog[open]') ?? document).querySelectorAll('button, a, .check, [type=checkbox]')]
 				.find((e) => !e.hidden && !e.disabled && (e.ariaLabel ?? e.textContent) === `+string(quoted)+`)
 			control?.scrollIntoView({block: 'center'})
 			const box = control?.getBoundingClientRect()
@@ -131,7 +133,7 @@ func (b tab) click(label string) {
 		})()`), &x, &y)
 		return err == nil
 	})
-	act(b, chromedp.MouseClickXY(x, y))
+	return x, y
 }
 
 // keys types into whatever has the focus.
