@@ -1273,6 +1273,9 @@ components:
     Me:
       additionalProperties: false
       properties:
+        addresses:
+          description: Whether the gate uses network addresses, so that a ban can have includeIp.
+          type: boolean
         key:
           additionalProperties: false
           nullable: true
@@ -1352,6 +1355,7 @@ components:
         - roles
         - scopes
         - permissions
+        - addresses
       type: object
     NewKey:
       additionalProperties: false
