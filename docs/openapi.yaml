@@ -412,7 +412,7 @@ components:
           type: integer
         others:
           $ref: "#/components/schemas/Touched"
-          description: "For a dry run with includeIp: the other users whom the addresses would remove."
+          description: "For a dry run with includeIp: the other users whom the addresses would remove. A batch names each once."
       required:
         - devices
         - accounts
