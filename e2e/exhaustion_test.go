@@ -52,9 +52,9 @@ func TestUnfinishedMessagesAreShedAndAnHonestLargeOneArrives(t *testing.T) {
 	_, err = writer.Write(body)
 	rig.Check(t, err)
 
-	farewells := make(chan error, 20)
+	farewells, half := make(chan error, 20), flood.HalfMessage(t, large+large/2)
 	for i := range cap(farewells) {
-		conn := w.openWith(w.socketURL("mal")+fmt.Sprint("&publish=", i), flood.HalfMessage(t, large+large/2))
+		conn := w.openWith(w.socketURL("mal")+fmt.Sprint("&publish=", i), half)
 		go func() { farewells <- flood.Farewell(conn) }()
 	}
 	equal(t, "why a socket ends", (<-farewells).Error(), "websocket: close 1013: too many unfinished requests and messages are held for this client")
