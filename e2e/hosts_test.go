@@ -76,6 +76,7 @@ func TestAHostsRemoveHolds(t *testing.T) {
 func TestAHostsActionGoesNoFurtherThanItsRight(t *testing.T) {
 	w := start(t, hostActions, rig.Settings{"GATEHOUSE_ROOM_PATTERNS": `^team_(?P<world>\d+)_`})
 	w.Post("/v1/roles", appointment("mia", "moderator", "/lobby")).Expect(201)
+	w.Post("/v1/roles", appointment("pia", "owner", "/lobby/stage")).Expect(201)
 	ada := w.enter("lobby", "ada")
 	guest := w.As(rig.Bearer(w.admin.Token("lobby", "eve")), rig.Header("Content-Type", "application/json"))
 	host{guest, "lobby"}.remove("ada").Expect(401)
@@ -84,7 +85,7 @@ func TestAHostsActionGoesNoFurtherThanItsRight(t *testing.T) {
 	w.host("lobby", "hal").Post(roomService+"RemoveParticipant", "{").Expect(400, "code=malformed")
 	expectConnected(t, ada)
 
-	for _, c := range [][2]string{{"lobby", "mia"}, {"lobby", "hal"}, {"/k3J+x", "ada"}, {"lobby/ ", "ada"}} {
+	for _, c := range [][2]string{{"lobby", "mia"}, {"lobby", "pia"}, {"lobby", "hal"}, {"/k3J+x", "ada"}, {"lobby/ ", "ada"}} {
 		s := w.enter(c[0], c[1])
 		w.host(c[0], "hal").remove(c[1]).Expect(200)
 		s.AwaitGone()
@@ -173,5 +174,27 @@ func TestAHostStillRemovesWhileTheStoreIsDown(t *testing.T) {
 	c.postgres.Kill()
 	w.host("lobby", "").remove("troll").Expect(200)
 	troll.AwaitGone()
+	equal(t, "failures", w.Metric("gatehouse_host_actions_total", "result=failed"), 1)
+}
+
+func TestAHostsMuteIsNotUndoneByAccidentOrFromAnotherRoom(t *testing.T) {
+	w := start(t, hostActions)
+	hal, status := w.host("lobby", "hal"), "/v1/users/ada/status?scope=/lobby"
+	w.enter("lobby", "ada")
+	everyone := w.restrict("mute", "/lobby")
+	w.admit(everyone, "hal")
+	hal.permit("ada", false).Expect(200)
+	w.Post(pathOf(everyone, "lift"), nil).Expect(200)
+	w.Get(status).Expect(200, "muted=true")
+
+	cameraOnly := object{"canPublish": true, "canPublishSources": []string{"CAMERA"}}
+	hal.Post(roomService+"UpdateParticipant", object{"room": "lobby", "identity": "ada", "permission": cameraOnly}).Expect(200)
+	w.host("Lobby", "eve").permit("ada", true).Expect(404)
+	w.Get(status).Expect(200, "muted=true")
+
+	// A user has one mute on a scope, so that of a host finds no room beside a moderator's of the chat.
+	w.enter("lobby", "bob")
+	w.issue("mute", "bob", "/lobby", object{"channels": []string{"data"}})
+	hal.permit("bob", false).Expect(200)
 	equal(t, "failures", w.Metric("gatehouse_host_actions_total", "result=failed"), 1)
 }

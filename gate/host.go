@@ -62,7 +62,8 @@ func (s *Service) scopeFor(ctx context.Context, a HostAction) (Scope, error) {
 	return scope, err
 }
 
-// SanctionForHost issues the kick or the voice mute that an action amounts to. Staff are Protected.
+// SanctionForHost issues the kick or the voice mute that an action amounts to. Staff are Protected. A mute
+// of the data alone on the same scope is a Conflict.
 func (s *Service) SanctionForHost(ctx context.Context, a HostAction, kind Kind, d time.Duration) error {
 	scope, err := s.scopeFor(ctx, a)
 	if err != nil {
@@ -72,8 +73,8 @@ func (s *Service) SanctionForHost(ctx context.Context, a HostAction, kind Kind, 
 	if err != nil {
 		return err
 	}
-	if s.judge.isStaff(ctx, team, s.judge.UserRules.namesOfUser(a.Target), scope) {
-		return Errorf(Protected, "the user is staff of %s", scope)
+	if len(s.judge.grantsOf(team, a.Target).within(scope)) > 0 || s.judge.isStaff(ctx, team, s.judge.UserRules.namesOfUser(a.Target), scope) {
+		return Errorf(Protected, "the user is staff of %s, or of a part of it", scope)
 	}
 	reason := "A host removed them in the application."
 	if kind == Mute {
@@ -81,7 +82,17 @@ func (s *Service) SanctionForHost(ctx context.Context, a HostAction, kind Kind, 
 	}
 	c, by := a.caller()
 	_, err = s.Issue(ctx, c, SanctionRequest{Kind: kind, User: a.Target, Scope: scope, Reason: reason, Duration: Duration(d), Attribution: by})
+	if err != nil && AsError(err).Code == Conflict && s.hasVoiceMute(ctx, a.Target, scope) {
+		return nil
+	}
 	return err
+}
+
+// hasVoiceMute reports whether the mute that a user has on a scope takes their voice.
+func (s *Service) hasVoiceMute(ctx context.Context, user User, scope Scope) bool {
+	open, _ := s.store.Open(ctx, []User{user}) // If that fails, it is not known to.
+	mutes := Lift{Kind: Mute, Scope: scope}.ownAmong(open, s.clock())
+	return len(mutes) > 0 && mutes[0].Channels&Voice != 0
 }
 
 // UnmuteForHost lifts the mute that a host's action has made, or returns NotFound.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/gatehouse-gate/gatehouse/gate"
 	"github.com/gatehouse-gate/gatehouse/internal/live/enforce"
+	"github.com/gatehouse-gate/gatehouse/internal/live/mute"
 	"github.com/gatehouse-gate/gatehouse/internal/live/server"
 )
 
@@ -73,7 +74,7 @@ func readHostCall(r *http.Request) (*hostCall, error) {
 		call = hostCall{action: actionMute, room: in.GetRoom(), identity: in.GetIdentity(), track: in.GetTrackSid(), frees: !in.GetMuted()}
 	case "UpdateParticipant":
 		var in lk.UpdateParticipantRequest
-		if err = peekTwirpBody(r, &in); in.GetPermission() != nil {
+		if err = peekTwirpBody(r, &in); isAboutSpeech(in.GetPermission()) {
 			call = hostCall{action: actionPermissions, room: in.GetRoom(), identity: in.GetIdentity(), frees: in.GetPermission().GetCanPublish()}
 		}
 	}
@@ -84,6 +85,15 @@ func readHostCall(r *http.Request) (*hostCall, error) {
 		return nil, nil //nolint:nilerr,nilnil // See above.
 	}
 	return &call, nil
+}
+
+// isAboutSpeech reports whether new permissions take all publishing away, or give the microphone. A backend
+// that sends a muted participant's own back has decided neither.
+func isAboutSpeech(p *lk.ParticipantPermission) bool {
+	if sources := p.GetCanPublishSources(); p.GetCanPublish() {
+		return len(sources) == 0 || slices.Contains(sources, lk.TrackSource_MICROPHONE) || mute.Of(p).Muted() != 0
+	}
+	return p != nil && mute.Of(p).Muted()&gate.Voice == 0
 }
 
 // counts reports whether the operator has asked for such calls. Either way of giving speech back lifts
@@ -132,7 +142,7 @@ func (c *hostCall) takesAway(who *lk.ParticipantInfo, status int) bool {
 	case c.action == actionMute:
 		return isMicrophone(trackOf(who, c.track))
 	case c.action == actionPermissions:
-		return who.GetPermission().GetCanPublish()
+		return who != nil && mute.Of(who.GetPermission()).Under(0).Into(who.GetPermission()).GetCanPublish()
 	default:
 		return true
 	}
@@ -167,7 +177,8 @@ func (h *Hosts) sanction(ctx context.Context, call *hostCall, action gate.HostAc
 // unmute does not need the call to have worked: by default, LiveKit refuses to unmute any track.
 func (h *Hosts) unmute(ctx context.Context, call *hostCall, action gate.HostAction, who *lk.ParticipantInfo, status int) {
 	track := trackOf(who, call.track)
-	if status == http.StatusBadRequest || status == http.StatusUnauthorized || (track != nil && !isMicrophone(track)) {
+	isAbsent := who == nil && status != http.StatusOK
+	if isAbsent || status == http.StatusBadRequest || status == http.StatusUnauthorized || (track != nil && !isMicrophone(track)) {
 		return
 	}
 	h.report("unmute", h.Service.UnmuteForHost(ctx, action))
@@ -180,7 +191,7 @@ func (h *Hosts) report(action string, err error) {
 	switch {
 	case err == nil:
 		h.Acted(action, "stored")
-	case slices.Contains([]gate.Code{gate.Forbidden, gate.Protected, gate.Conflict, gate.NotFound}, gate.AsError(err).Code):
+	case slices.Contains([]gate.Code{gate.Forbidden, gate.Protected, gate.NotFound}, gate.AsError(err).Code):
 		h.Acted(action, "skipped")
 	default:
 		h.Acted(action, "failed")
