@@ -21,7 +21,7 @@ func TestABanCatchesOtherAccountsOnItsDevicesOneHopOnly(t *testing.T) {
 	connected.AwaitGone()
 	equal(t, "the alt stays in another world", elsewhere.Connected(), true)
 
-	w.ask("arena", "alt").Expect(403, "code=banned", "message=Bye")
+	w.ask("arena", "alt").Expect(403, "code=banned", "message~you can appeal")
 	w.As().Get("/rtc/validate?access_token=" + old).Expect(403)
 	w.ask("other", "alt", on("device-1")).Expect(201)
 	w.ask("arena", "flatmate", on("device-2")).Expect(201)

@@ -182,7 +182,8 @@ func TestAnExportImportedIntoAnEmptyGateGivesTheSameSanctions(t *testing.T) {
 			exported := from.shell().says(map[string]string{"csv": ",'=1+1,", "jsonl": `"reason":"=1+1"`}[format], "export", "--format", format)
 			rig.Check(t, os.WriteFile(path, []byte(exported), 0o600))
 			to.shell().says("Imported 6.", "import", path)
-			equal(t, "the sanctions", string(to.Get("/v1/sanctions").Body), string(from.Get("/v1/sanctions").Body))
+			want := strings.ReplaceAll(string(from.Get("/v1/sanctions").Body), `"delivery":"waiting"`, `"delivery":null`) // No import is sent.
+			equal(t, "the sanctions", string(to.Get("/v1/sanctions").Body), want)
 			from.shell().says("6 imported before", "import", path)
 		})
 	}

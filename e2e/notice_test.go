@@ -130,8 +130,7 @@ func TestAnUndeliveredWarningOutlastsARestart(t *testing.T) {
 
 	awaitNotices(t, ada, warnedNotice)
 	equal(t, "the notice's id", gjson.Get(ada.Received("gatehouse.notice")[0], "id").String(), warning.Text("id"))
-	w.issue("mute", "bob", "/")
-	awaitNotices(t, bob, mutedNotice)
+	awaitNotices(t, bob, warnedNotice) // It has waited for him.
 }
 
 func TestAWarningBringsNoStaleNoticeOfAMuteWithIt(t *testing.T) {

@@ -52,7 +52,7 @@ func TestAWarningWaitsForTheNextJoinInItsScopeAndArrivesOnce(t *testing.T) {
 	ada = w.join("lobby/bar", "ada")
 	awaitNotices(t, ada, warnedOf("second"))
 	recordOf(stale).Expect(200, "delivery=missed", "deliveredAt=null")
-	w.Get("/v1/sanctions?user=ada").Expect(200, `items.#(message=="imported").delivery=null`)
+	equal(t, "an imported one's delivery", w.Get("/v1/sanctions?user=ada").Field(`items.#(message=="imported").delivery`).Raw, "null")
 }
 
 func TestANoticeComesBeforeTheEndOfTheCall(t *testing.T) {

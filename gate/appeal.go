@@ -149,7 +149,7 @@ func (a appellant) read(ctx context.Context, from Reader) (found AppealedSanctio
 	}
 	appeals, err := queue.AppealsOf(ctx, a.sanctionID)
 	found.Sanction = *sanction
-	if a.alt != "" {
+	if a.alt != "" && sanction.Message != "" {
 		found.Sanction.Message = altMessage
 	}
 	for _, appeal := range appeals {

@@ -79,7 +79,7 @@ func (j *Judge) withoutSparedAlts(ctx context.Context, sanctions []Sanction, roo
 		theirs := slices.DeleteFunc(slices.Clone(sanctions), func(other Sanction) bool {
 			return other.Alt != nil && !slices.Contains(own, other.User)
 		})
-		if s.Alt != nil {
+		if s.Alt != nil && s.Message != "" {
 			s.Message = altMessage
 		}
 		if s.Alt == nil || !isSpared(s, theirs, exempt) {
