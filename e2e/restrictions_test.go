@@ -418,3 +418,20 @@ func TestARaidIsStoppedFromTheCommandLine(t *testing.T) {
 	target.shell().with(sh.says("ipExpiresAt", "export", "--format", "jsonl")).run(0, "import", "-")
 	target.Get("/v1/users/ada/status").Expect(200, "banned=true", "ban.expiresAt=null")
 }
+
+func TestALockThatLooksFurtherBackTakesThePlaceOfTheFirst(t *testing.T) {
+	w := start(t, guilds)
+	ada := w.enter("lobby", "ada")
+	since := newLull()
+	raider := w.enter("lobby", "raider")
+	first := w.restrict("lock", "/lobby").Expect(201, "enforcement.removed=0")
+	w.admit(first, "user_42_ab12").Expect(200, `admitted=["42"]`)
+	guest := w.enter("lobby", "user_42_cd34")
+
+	w.lockSince(since, "/lobby", object{"dryRun": true}).Expect(200, `touched.items.#.user=["raider"]`)
+	second := w.lockSince(since, "/lobby").Expect(201, "enforcement.removed=1", `admitted=["42"]`)
+	raider.AwaitGone()
+	expectConnected(t, ada, guest)
+	w.Get("/v1/restrictions?active=true").Expect(200, "total=1", "items.0.id="+second.Text("id"))
+	w.Post("/v1/restrictions", restriction("lock", "/lobby")).Expect(409, "error~further back")
+}

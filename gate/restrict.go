@@ -116,7 +116,7 @@ type RestrictionOutcome struct {
 }
 
 // Restrict records a restriction and carries it out. A second one of that kind and audience on the
-// scope is a Conflict.
+// scope is a Conflict, unless it looks further back. It then takes the place of the first, and keeps whom that has admitted.
 func (s *Service) Restrict(ctx context.Context, c Caller, d RestrictionRequest) (RestrictionOutcome, error) {
 	d = d.withDefaults()
 	_, storeErr := s.restrictionStore()
@@ -124,6 +124,13 @@ func (s *Service) Restrict(ctx context.Context, c Caller, d RestrictionRequest) 
 		return RestrictionOutcome{}, err
 	}
 	r := d.restriction(c, s.clock())
+	team, err := s.judge.team(ctx)
+	if err != nil {
+		return RestrictionOutcome{}, err
+	}
+	if _, err := team.makeRoomFor(r); err != nil {
+		return RestrictionOutcome{}, err
+	}
 	stays, err := s.staysIn(ctx, r)
 	if err != nil {
 		return RestrictionOutcome{}, err
@@ -138,37 +145,44 @@ func (s *Service) Restrict(ctx context.Context, c Caller, d RestrictionRequest) 
 		return RestrictionOutcome{}, err
 	}
 	if d.DryRun {
-		team, err := s.judge.team(ctx)
-		if err == nil {
-			err = team.checkRoomFor(r)
-		}
-		return RestrictionOutcome{Restriction: *r, Touched: touched}, cmp.Or(err, liveErr)
+		return RestrictionOutcome{Restriction: *r, Touched: touched}, liveErr
 	}
-	outcome, err := s.changeRestriction(ctx, func(team *Team, now time.Time) (Event, error) {
+	outcome, err := s.changeRestriction(ctx, func(team *Team, now time.Time) (events []Event, _ error) {
+		replaced, err := team.makeRoomFor(r)
+		if replaced != nil {
+			replaced.Regulars = r.Regulars // None of those is to be told that a mute has ended.
+			events = append(events, c.liftRestriction(replaced, "One that looks further back has taken its place.", now, d.Attribution))
+		}
 		event := c.restrictionEvent(EventRestriction, r, now, d.Attribution)
 		event.Connected = slices.Concat(touched.Connections, stays.others)
-		return event, team.checkRoomFor(r)
+		return append(events, event), err
 	})
 	outcome.Enforcement.Pending = outcome.Enforcement.Pending || (live.IsPartial && liveErr == nil)
 	return outcome, err
 }
 
-// checkRoomFor refuses a new restriction that another is in the way of.
-func (t *Team) checkRoomFor(r *Restriction) error {
+// makeRoomFor refuses a new restriction that another is in the way of. If it takes that one's place, it
+// gets whom that has admitted, and a copy of that one is returned.
+func (t *Team) makeRoomFor(r *Restriction) (replaced *Restriction, _ error) {
+	r.Admitted = nil
 	inWorld := 0
 	for _, other := range t.Restrictions {
-		if other.Scope.World() != r.Scope.World() || !other.Active(r.IssuedAt) {
-			continue
+		switch {
+		case other.Scope.World() != r.Scope.World() || !other.Active(r.IssuedAt):
+		case other.Scope != r.Scope || other.Kind != r.Kind || other.AppliesTo != r.AppliesTo:
+			inWorld++
+		case r.CutOff.Before(other.CutOff):
+			replaced, r.Admitted = &other, other.Admitted
+		case r.AppliesTo == Newcomers:
+			return nil, Errorf(Conflict, "%s already has a %s on newcomers: look further back than it does, or lift it first", r.Scope, r.Kind)
+		default:
+			return nil, Errorf(Conflict, "%s already has a %s on everyone: lift it first", r.Scope, r.Kind)
 		}
-		if other.Scope == r.Scope && other.Kind == r.Kind && other.AppliesTo == r.AppliesTo {
-			return Errorf(Conflict, "%s already has a %s on %s: lift it first", r.Scope, r.Kind, r.AppliesTo)
-		}
-		inWorld++
 	}
 	if inWorld >= maxRestrictions {
-		return Errorf(Conflict, "%s has %d restrictions in force: lift some, or restrict the whole world", r.Scope.World(), inWorld)
+		return nil, Errorf(Conflict, "%s has %d restrictions in force: lift some, or restrict the whole world", r.Scope.World(), inWorld)
 	}
-	return nil
+	return replaced, nil
 }
 
 // findRegulars gives a new restriction its regulars.
@@ -204,20 +218,27 @@ func (s *Service) touchedBy(ctx context.Context, r *Restriction, live Listing) (
 	return touched, nil
 }
 
-// changeRestriction commits the event that change makes from the restrictions as they are stored.
-func (s *Service) changeRestriction(ctx context.Context, change func(*Team, time.Time) (Event, error)) (RestrictionOutcome, error) {
-	var event Event
+// changeRestriction commits the events that change makes from the restrictions as they are stored. It
+// returns the outcome of the last.
+func (s *Service) changeRestriction(ctx context.Context, change func(*Team, time.Time) ([]Event, error)) (RestrictionOutcome, error) {
+	var events []Event
 	outcomes, err := s.commit(urgent.Mark(ctx), func(ctx context.Context, tx Tx, now time.Time) ([]Event, error) {
 		team, err := tx.Team(ctx)
 		if err == nil {
-			event, err = change(team, now)
+			events, err = change(team, now)
 		}
-		return []Event{event}, err
+		return events, err
 	})
 	if err != nil {
 		return RestrictionOutcome{}, err
 	}
-	return RestrictionOutcome{Restriction: *event.Restriction, Enforcement: outcomes[0].Enforcement}, nil
+	last := len(events) - 1
+	return RestrictionOutcome{Restriction: *events[last].Restriction, Enforcement: outcomes[last].Enforcement}, nil
+}
+
+func (c Caller) liftRestriction(r *Restriction, reason string, now time.Time, a Attribution) Event {
+	r.Open, r.LiftedAt, r.LiftedBy, r.LiftKeyMadeBy, r.LiftReason = false, now, c.actor(a), c.keyMadeBy(), reason
+	return c.restrictionEvent(EventRestrictionLifted, r, now, a)
 }
 
 func (c Caller) restrictionEvent(t EventType, r *Restriction, now time.Time, a Attribution) Event {
@@ -316,16 +337,15 @@ func (s *Service) LiftRestriction(ctx context.Context, c Caller, id, reason stri
 			return RestrictionOutcome{}, err
 		}
 	}
-	return s.changeRestriction(ctx, func(team *Team, now time.Time) (Event, error) {
+	return s.changeRestriction(ctx, func(team *Team, now time.Time) ([]Event, error) {
 		r, err := team.activeRestriction(id, now)
 		if err != nil {
-			return Event{}, err
+			return nil, err
 		}
-		r.Open, r.Regulars = false, held.Regulars
-		r.LiftedAt, r.LiftedBy, r.LiftKeyMadeBy, r.LiftReason = now, c.actor(a), c.keyMadeBy(), reason
-		event := c.restrictionEvent(EventRestrictionLifted, r, now, a)
+		r.Regulars = held.Regulars
+		event := c.liftRestriction(r, reason, now, a)
 		event.Connected = touched.Connections
-		return event, nil
+		return []Event{event}, nil
 	})
 }
 
@@ -346,26 +366,28 @@ func (s *Service) AdmitTo(ctx context.Context, c Caller, id string, a Admission)
 	if len(a.Users) == 0 || len(a.Users) > MaxBatch {
 		return RestrictionOutcome{}, Errorf(Invalid, "users holds %d users, and must hold from 1 to %d", len(a.Users), MaxBatch)
 	}
-	users := NewUserSet(a.Users...)
-	for _, user := range users {
+	var users UserSet
+	for _, user := range a.Users {
 		if err := checkName("users", string(user)); err != nil {
 			return RestrictionOutcome{}, err
 		}
+		users = append(users, s.UserOf(string(user))) // It may be the identity of one connection.
 	}
-	return s.changeRestriction(ctx, func(team *Team, now time.Time) (Event, error) {
+	users = NewUserSet(users...)
+	return s.changeRestriction(ctx, func(team *Team, now time.Time) ([]Event, error) {
 		r, err := team.activeRestriction(id, now)
 		if err != nil {
-			return Event{}, err
+			return nil, err
 		}
 		event := c.restrictionEvent(EventRestrictionAdmitted, r, now, a.Attribution)
 		event.Users = users
 		if a.Revoke {
 			event.Type = EventRestrictionUnadmitted
 			r.Admitted = slices.DeleteFunc(slices.Clone(r.Admitted), users.Has)
-			return event, nil
+			return []Event{event}, nil
 		}
 		r.Admitted = NewUserSet(slices.Concat(r.Admitted, users)...)
-		return event, team.checkAdmitted(r)
+		return []Event{event}, team.checkAdmitted(r)
 	})
 }
 
