@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"net/netip"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -249,4 +250,57 @@ func TestABanSaysWhichDevicesItLeavesOut(t *testing.T) {
 	w.token("lobby", "brother", on("device-at-home"))
 	w.issue("ban", "guest0", "/").Expect(201, "coverage.devices=1", "coverage.accounts=1", "coverage.devicesLeftOut=1")
 	w.shell().says("left out, since too many users share them: 1", "ban", "guest1", "--reason", "raid")
+}
+
+func TestARaiderCannotHideTheAddressThatHeIsConnectedFrom(t *testing.T) {
+	w := start(t, behindProxy)
+	w.enterFrom(home, "lobby", "eve")
+	w.enterFrom(school, "lobby", "eve2").Close()
+	for i := range 210 {
+		for _, user := range []string{"eve", "eve2"} {
+			w.token("lobby", user, from(fmt.Sprintf("2001:db8:%x::1", i)))
+		}
+	}
+	w.issue("ban", "eve", "/lobby", includeIP)
+	w.issue("ban", "eve2", "/lobby", includeIP)
+	w.ask("lobby", "fresh", from(home)).Expect(403)
+	w.ask("lobby", "fresh", from(school)).Expect(403)
+}
+
+// dropSocket opens a further connection of a user, with media, and cuts its signalling. LiveKit
+// goes on listing it for some seconds.
+func (w *world) dropSocket(room, user string) (identity string) {
+	w.t.Helper()
+	first := call.Open(w.t, w.ProxyURL(), w.admin.Token(room, user), "publish", "x")
+	link := rig.NewLink(w.t, int(netip.MustParseAddrPort(w.Settings["GATEHOUSE_LISTEN"]).Port()))
+	w.joinAt("ws://"+rig.Address(link.Port), first.Refreshed(""))
+	first.AwaitGone()
+	link.Cut()
+	rig.Eventually(w.t, "the proxy lets go", func() bool { return w.Metric("gatehouse_proxy_connections") == 0 })
+	return user + "#x"
+}
+
+func TestAConnectionWithoutItsSocketKeepsItsUserAndItsAddress(t *testing.T) {
+	w := start(t, rig.Settings{"GATEHOUSE_TRUSTED_PROXIES": "none"})
+	w.enter("lobby", "eve").Close()
+	w.enter("lobby", "ada").Close()
+	since := newLull()
+	identity := w.dropSocket("lobby", "ada")
+	w.lockSince(since, "/lobby", object{"dryRun": true}).Expect(200, "touched.total=0")
+	w.issue("ban", "eve", "/lobby", includeIP).Expect(201, "enforcement.pending=false")
+	equal(t, "it stays", w.admin.Find("lobby", identity) != nil, false)
+}
+
+func TestTheLimitOnNewUsersCountsAtTheProxyAndSparesTheAdmitted(t *testing.T) {
+	w := startAPI(t, behindProxy, rig.Settings{"GATEHOUSE_JOIN_RATE": "0.001", "GATEHOUSE_JOIN_BURST": "1"})
+	for i, status := range []int{200, 429} {
+		w.token("lobby", fmt.Sprint("guest", i))
+		w.validateFrom(home, fmt.Sprint("guest", i)).Expect(status)
+	}
+	w.admit(w.restrict("lock", "/lobby"), "pupil")
+	w.validateFrom(home, "pupil").Expect(200)
+
+	// A backend that passes its own proxy's address by mistake has passed none.
+	w.token("arena", "ada", from("10.0.0.1"))
+	w.token("arena", "bob", from("10.0.0.1"))
 }

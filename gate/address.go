@@ -22,7 +22,7 @@ const addressPrefix = "\x03"
 const (
 	defaultIPDuration = Duration(day)
 	maxIPDuration     = Duration(30 * day)
-	// maxAddressesOfBan is how many of its user's addresses a ban covers, the latest first.
+	// maxAddressesOfBan is how many of its user's addresses a ban covers.
 	maxAddressesOfBan = 16
 	// maxAddressBans is how many each world has, and the platform's own scope. Every replica holds them in memory.
 	maxAddressBans = 10_000
@@ -199,8 +199,8 @@ func (s *Service) caughtByAddress(ctx context.Context, user User) ([]Sanction, e
 
 // addressBook is the addresses of the users whom one call bans with them. It is read before the write begins.
 type addressBook struct {
-	// byUser holds the visits with an address, the latest first, in the rooms that the caller moderates.
-	// Elsewhere they are none of the caller's business.
+	// byUser holds the visits with an address, in the rooms that the caller moderates. Elsewhere they are
+	// none of the caller's business. Those that are hardest to come by are first, so that no others crowd them out.
 	byUser map[User][]Visit
 	// rooms are those that anyone has lately visited from these addresses.
 	rooms []string
@@ -227,22 +227,45 @@ func (s *Service) readAddressBook(ctx context.Context, caller rights, team *Team
 	if err != nil {
 		return nil, err
 	}
+	live := s.judge.liveVisits(ctx, people)
 	moderated := caller.scopes(PermitModerate)
 	var addresses []User
 	for i, user := range banned {
+		var stays, requests []Visit
 		for _, v := range visits[people[i]] {
+			if v.Session != "" {
+				stays = append(stays, v.Visit)
+			} else {
+				requests = append(requests, v.Visit)
+			}
+		}
+		for _, v := range slices.Concat(live[people[i]], stays, requests) {
 			if v.Address == "" || v.Room == "" {
 				continue
 			}
 			// A room whose places are not known does not count.
 			if covers, _ := s.judge.Covers(ctx, s.judge.Locate(v.Room), moderated...); covers {
-				book.byUser[user] = append(book.byUser[user], v.Visit)
+				book.byUser[user] = append(book.byUser[user], v)
 				addresses = append(addresses, v.Address)
 			}
 		}
 	}
 	book.rooms, err = store.VisitedFrom(ctx, NewUserSet(addresses...), maxRoomsOfAddresses)
 	return book, storeOutage(err)
+}
+
+// liveVisits returns the connections of some users that a proxy holds.
+func (j *Judge) liveVisits(ctx context.Context, users []User) map[User][]Visit {
+	live := map[User][]Visit{}
+	if j.Presence == nil {
+		return live
+	}
+	proxied, _ := j.Presence.Proxied(ctx, users) // The stays have most of them too.
+	for _, c := range proxied {
+		user := j.namesOf(Connection{Identity: c.Identity, Origin: c.Origin}).User()
+		live[user] = append(live[user], Visit{Room: c.Room, Address: User(c.Address), ReportedIn: Platform})
+	}
+	return live
 }
 
 // bansFor returns the address bans of a new ban, and how many addresses are over a limit.

@@ -51,12 +51,15 @@ func (j *Judge) arrive(ctx context.Context, room Room, c Connection, d Decision)
 }
 
 func (j *Judge) countIfNew(ctx context.Context, room Room, c Connection, names Names, reportedIn Scope) error {
-	a, now := &j.arrivals, j.now()
+	a, now, user := &j.arrivals, j.now(), names.User()
+	if j.JoinLimit != nil && c.Address == "" {
+		user = addressPrefix + user // They are still new to the limit, once their address is seen.
+	}
 	a.mu.Lock()
 	// A connection that goes on from an earlier one is no new user's, even after a restart.
-	isKnown := now.Sub(a.users.last(names.User())) < AddressRetention || !c.Began.IsZero()
+	isKnown := now.Sub(a.users.last(user)) < AddressRetention || !c.Began.IsZero()
 	if isKnown {
-		a.users.note(names.User(), now)
+		a.users.note(user, now)
 	}
 	a.mu.Unlock()
 	if isKnown {
@@ -72,7 +75,7 @@ func (j *Judge) countIfNew(ctx context.Context, room Room, c Connection, names N
 
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.users.note(names.User(), now)
+	a.users.note(user, now)
 	from := "none"
 	if c.Address != "" {
 		if from = "other"; c.Address == a.lastAddress {
@@ -86,10 +89,15 @@ func (j *Judge) countIfNew(ctx context.Context, room Room, c Connection, names N
 	return nil
 }
 
-// mayReturn reports whether a user is staff of the room, or has lately come through any replica.
+// mayReturn reports whether a user is staff of the room, has been let past one of its restrictions, or
+// has lately come through any replica.
 func (j *Judge) mayReturn(ctx context.Context, room Room, names Names) bool {
-	if team, err := j.team(ctx); err == nil && j.isStaff(ctx, team, names, room.MainScope()) {
-		return true
+	if team, err := j.team(ctx); err == nil {
+		restrictions, _ := j.restrictionsOn(ctx, team, &room)
+		isExempt := slices.ContainsFunc(restrictions, func(r *Restriction) bool { return r.exempts(names, Connection{}) })
+		if isExempt || j.isStaff(ctx, team, names, room.MainScope()) {
+			return true
+		}
 	}
 	visits, _ := j.visitsOf(ctx, names.User()) // While the store is down, this replica's memory must do.
 	return slices.ContainsFunc(visits[names.User()], func(v notedVisit) bool { return v.Room != "" })

@@ -83,6 +83,22 @@ func (j *Judge) whoIsBehind(ctx context.Context, room Room, connections []Connec
 			c.Origin, _ = originAmong(proxied, room.Name, c.Identity)
 		}
 		names[i] = j.namesOf(c)
+		if c.Origin.Identity == "" && c.Session != "" && strings.Contains(c.Identity, "#") {
+			names[i] = j.namesFromStay(ctx, room, c, names[i])
+		}
+	}
+	return names
+}
+
+// namesFromStay returns the user under whom a proxy has noted a connection whose socket is gone, or else names.
+func (j *Judge) namesFromStay(ctx context.Context, room Room, c Connection, names Names) Names {
+	user := names.Shorter()
+	if user == "" {
+		return names
+	}
+	visits, _ := j.visitsOf(ctx, user) // What is not known proves nothing.
+	if slices.ContainsFunc(visits[user], func(v notedVisit) bool { return v.Session == c.Session && v.Room == room.Name }) {
+		return j.UserRules.namesOfUser(user)
 	}
 	return names
 }

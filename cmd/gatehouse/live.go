@@ -50,6 +50,7 @@ type tokenCommand struct {
 	User gate.User `arg:"" help:"The user's id or wallet."`
 	Room string    `required:"" help:"The room, such as lobby or lobby/stage."`
 	Name string    `help:"The name that others see."`
+	IP   string    `name:"ip" help:"The user's network address."`
 	remote
 }
 
@@ -58,7 +59,7 @@ func (*tokenCommand) Help() string {
 }
 
 func (c *tokenCommand) Run(ctx context.Context) error {
-	request := wire.TokenRequest{Room: c.Room, Identity: string(c.User), Name: c.Name}
+	request := wire.TokenRequest{Room: c.Room, Identity: string(c.User), Name: c.Name, IP: c.IP}
 	return call(ctx, c.remote, http.MethodPost, "/v1/token", request, func(t wire.Token) {
 		fmt.Println(escapeControls(t.Token))
 	})

@@ -47,6 +47,8 @@ func (v *V1) mintToken(r *httpx.Request, in wire.TokenRequest) (wire.Token, erro
 	}
 	if isSignedIn {
 		ip = r.ClientIP()
+	} else if v.Proxy.Addresses.IsProxy(ip) {
+		ip = netip.Addr{} // A ban on that would hit everyone.
 	}
 	agents, err := readRoomConfig(in.RoomConfig, v.Agents)
 	if err != nil {

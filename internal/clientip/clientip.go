@@ -79,13 +79,18 @@ func (f *Finder) Of(r *http.Request) netip.Addr {
 	return ip
 }
 
+// IsProxy reports whether an address is that of a trusted proxy, and so no client's.
+func (f *Finder) IsProxy(ip netip.Addr) bool {
+	return f != nil && slices.ContainsFunc(f.trusted, func(p netip.Prefix) bool { return p.Contains(ip) })
+}
+
 func (f *Finder) find(hop, earlier string) (_ netip.Addr, result string) {
 	for {
 		ip, ok := ParseAddress(hop)
 		switch {
 		case !ok:
 			return netip.Addr{}, Missing
-		case slices.ContainsFunc(f.trusted, func(p netip.Prefix) bool { return p.Contains(ip) }):
+		case f.IsProxy(ip):
 			comma := strings.LastIndexByte(earlier, ',')
 			hop, earlier = earlier[comma+1:], earlier[:max(0, comma)]
 		case earlier != "":

@@ -14,7 +14,7 @@ var _ gate.VisitStore = (*Store)(nil)
 const (
 	// maxVisits bounds the table. Beyond it, the oldest are forgotten early.
 	maxVisits = 5_000_000
-	// maxVisitsRead is how many of one user's are read, the latest first.
+	// maxVisitsRead is how many of one user's are read. Stays go before requests, which cost nothing, and then the latest.
 	maxVisitsRead = "200"
 
 	visitColumns = "user_id, room, id, began_at, seen_at, address, reported_in, world, rule_world"
@@ -87,7 +87,7 @@ func (s *Store) StaysIn(ctx context.Context, world gate.Scope, since time.Time, 
 // VisitsOf implements [gate.VisitStore].
 func (s *Store) VisitsOf(ctx context.Context, users []gate.User, each func(gate.Visit, time.Time)) error {
 	statement := "SELECT " + visitColumns + " FROM (SELECT " + visitColumns + `,
-		ROW_NUMBER() OVER (PARTITION BY user_id ORDER BY seen_at DESC) AS recency
+		ROW_NUMBER() OVER (PARTITION BY user_id ORDER BY began_at IS NULL, seen_at DESC) AS recency
 		FROM visits WHERE user_id` + s.dialect.inList + ") AS ranked WHERE recency <= " + maxVisitsRead
 	return s.eachVisit(ctx, each, statement, listOf(s.conn, users))
 }
