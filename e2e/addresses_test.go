@@ -286,7 +286,7 @@ func TestAConnectionWithoutItsSocketKeepsItsUserAndItsAddress(t *testing.T) {
 	w.enter("lobby", "ada").Close()
 	since := newLull()
 	identity := w.dropSocket("lobby", "ada")
-	w.lockSince(since, "/lobby", object{"dryRun": true}).Expect(200, "touched.total=0")
+	w.lockSince(since, object{"dryRun": true}).Expect(200, "touched.total=0")
 	w.issue("ban", "eve", "/lobby", includeIP).Expect(201, "enforcement.pending=false")
 	equal(t, "it stays", w.admin.Find("lobby", identity) != nil, false)
 }

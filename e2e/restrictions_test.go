@@ -57,13 +57,13 @@ func newLull() lull {
 	return lull{from, time.Now()}
 }
 
-// lockSince asks for a lock whose cut-off lies in a lull. A request that is slow to arrive would
+// lockSince asks for a lock on /lobby whose cut-off lies in a lull. A request that is slow to arrive would
 // move the cut-off past it, which touches fewer and is then undone.
-func (w *world) lockSince(l lull, scope string, more ...object) (answer rig.Answer) {
+func (w *world) lockSince(l lull, more ...object) (answer rig.Answer) {
 	w.t.Helper()
 	rig.Eventually(w.t, "the cut-off lies in the lull", func() bool {
 		lookBack := object{"lookBack": time.Since(l.from.Add(100 * time.Millisecond)).Seconds()}
-		answer = w.Post("/v1/restrictions", restriction("lock", scope, append(more, lookBack)...))
+		answer = w.Post("/v1/restrictions", restriction("lock", "/lobby", append(more, lookBack)...))
 		if answer.Status >= 300 || answer.Field("cutOff").Time().Before(l.to) {
 			return true
 		}
@@ -101,12 +101,12 @@ func TestALockThatLooksBackEndsARaidAndTheRegularsNoticeNothing(t *testing.T) {
 	}
 	oldToken := w.token("lobby", "a0")
 
-	w.lockSince(before, "/lobby", object{"dryRun": true}).
+	w.lockSince(before, object{"dryRun": true}).
 		Expect(200, "dryRun=true", "id=", "active=false", "touched.total=15", "touched.spared=6", "enforcement.removed=15", "regulars=7")
 	w.Get("/v1/restrictions").Expect(200, "total=0")
 	expectConnected(t, raiders...)
 
-	lock := w.lockSince(before, "/lobby", object{"message": "Back <soon>", "duration": "1h"}).
+	lock := w.lockSince(before, object{"message": "Back <soon>", "duration": "1h"}).
 		Expect(201, "appliesTo=newcomers", "active=true", "regulars=7", "enforcement.removed=15", "enforcement.pending=false")
 	for _, raider := range raiders {
 		raider.AwaitGone()
@@ -428,8 +428,8 @@ func TestALockThatLooksFurtherBackTakesThePlaceOfTheFirst(t *testing.T) {
 	w.admit(first, "user_42_ab12").Expect(200, `admitted=["42"]`)
 	guest := w.enter("lobby", "user_42_cd34")
 
-	w.lockSince(since, "/lobby", object{"dryRun": true}).Expect(200, `touched.items.#.user=["raider"]`)
-	second := w.lockSince(since, "/lobby").Expect(201, "enforcement.removed=1", `admitted=["42"]`)
+	w.lockSince(since, object{"dryRun": true}).Expect(200, `touched.items.#.user=["raider"]`)
+	second := w.lockSince(since).Expect(201, "enforcement.removed=1", `admitted=["42"]`)
 	raider.AwaitGone()
 	expectConnected(t, ada, guest)
 	w.Get("/v1/restrictions?active=true").Expect(200, "total=1", "items.0.id="+second.Text("id"))

@@ -18,9 +18,9 @@ const (
 	// tokenRefresh is shorter, since a user's latest token says from where they connect directly.
 	tokenRefresh = time.Minute
 
-	// StayRetention is how long a visit is kept after it was last noted, and AddressRetention the
-	// same for one with an address.
-	StayRetention    = maxLookBack + 2*stayGrace
+	// StayRetention is how long a visit is kept after it was last noted.
+	StayRetention = maxLookBack + 2*stayGrace
+	// AddressRetention is the same for one with an address.
 	AddressRetention = 24 * time.Hour
 
 	// A replica stores up to 4,000 visits a second. Each write is short, since a ban may be waiting
