@@ -35,7 +35,8 @@ test: ## Install what is missing, and run every test with the race detector.
 	go test $(RACE) -count=1 -timeout 30m $(TESTFLAGS) ./...
 
 lint: ## Run the linters on all code.
-	@scripts/install.sh golangci-lint
+	@scripts/install.sh golangci-lint jslint
+	node scripts/lint/lint.mjs
 	.tools/bin/golangci-lint run
 
 SOAK ?= 10m

@@ -2,6 +2,9 @@ module github.com/gatehouse-gate/gatehouse
 
 go 1.26.8
 
+// One of ESLint's dependencies ships a Go package.
+ignore node_modules
+
 require (
 	github.com/KimMachineGun/automemlimit v1.0.2
 	github.com/alecthomas/kong v1.17.0

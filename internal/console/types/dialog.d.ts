@@ -1,0 +1,12 @@
+import type { Child } from './dom.js'
+import type { Values } from './forms.js'
+
+export interface DialogOptions {
+  title: string
+  fields: Child
+  submitLabel: string
+  tone?: string
+  onSubmit?: (values: Values) => Promise<void>
+}
+
+export function openDialog(options: DialogOptions): HTMLDialogElement

@@ -1,0 +1,4 @@
+import type { Me, Permission } from './wire.js'
+
+export const session: { me: Me | null }
+export function may(permission: Permission, scope?: string): boolean

@@ -1,0 +1,1 @@
+export function timeLabel(time: string): HTMLTimeElement
