@@ -15,6 +15,7 @@ import (
 	"github.com/gatehouse-gate/gatehouse/internal/auth/oidc"
 	"github.com/gatehouse-gate/gatehouse/internal/auth/signedfetch"
 	"github.com/gatehouse-gate/gatehouse/internal/clientip"
+	"github.com/gatehouse-gate/gatehouse/internal/clientjs"
 	"github.com/gatehouse-gate/gatehouse/internal/console"
 	"github.com/gatehouse-gate/gatehouse/internal/decentraland"
 	"github.com/gatehouse-gate/gatehouse/internal/httpx"
@@ -222,6 +223,7 @@ func (w *wiring) buildRoutes() {
 	router := httpx.NewRouter(w.metrics, w.log)
 	router.Addresses = w.addresses
 	console.Register(router, w.signIn)
+	clientjs.Register(router)
 	httpx.RegisterHealth(router, w.process.ready)
 
 	minter := &token.Minter{
