@@ -5,7 +5,7 @@ LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
 # Signatures are checked by libsecp256k1, which needs a C compiler.
 export CGO_ENABLED := 1
 
-.PHONY: build run quick test lint soak bench plans fuzz dist openapi record
+.PHONY: build run quick test lint soak bench plans fuzz dist openapi types record
 
 build: ## Build bin/gatehouse.
 	go build -ldflags '$(LDFLAGS)' -o bin/gatehouse ./cmd/gatehouse
@@ -31,11 +31,20 @@ quick: ## Run the tests that need no server, and install nothing.
 RACE := -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false -d=checkptr=0'
 
 test: ## Install what is missing, and run every test with the race detector.
-	@scripts/install.sh livekit redis postgres pgbouncer interop try chromium prometheus nginx helm apidiff
+	@scripts/install.sh livekit redis postgres pgbouncer interop reactapp try chromium prometheus nginx helm apidiff
 	go test $(RACE) -count=1 -timeout 30m $(TESTFLAGS) ./...
 
+DECLARE := scripts/lint/node_modules/.bin/tsc internal/clientjs/client.js --allowJs --strict --target es2022 --skipLibCheck \
+	--declaration --emitDeclarationOnly --outDir
+
+types: ## Write the client module's types from its JSDoc.
+	@scripts/install.sh jslint
+	$(DECLARE) internal/clientjs
+
 lint: ## Run the linters on all code.
-	@scripts/install.sh golangci-lint jslint
+	@scripts/install.sh golangci-lint jslint reactapp
+	$(DECLARE) .tools/types
+	@cmp .tools/types/client.d.ts internal/clientjs/client.d.ts || { echo 'client.d.ts is out of date: run "make types"' >&2; exit 1; }
 	node scripts/lint/lint.mjs
 	.tools/bin/golangci-lint run
 

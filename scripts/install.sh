@@ -74,6 +74,7 @@ for tool; do
 	redis) have redis-server || from_system Redis redis-server redis redis redis ;;
 	postgres) have_postgres || from_system PostgreSQL postgresql postgresql-server postgresql postgresql@17 ;;
 	interop) have npm || from_system Node.js npm npm npm node && from_npm e2e/interop ;;
+	reactapp) have npm || from_system Node.js npm npm npm node && from_npm e2e/reactapp ;;
 	jslint) have npm || from_system Node.js npm npm npm node && from_npm scripts/lint ;;
 	# "make run" needs no Node.js, and then does without its page.
 	try) if have npm; then from_npm scripts/run/try || echo "Cannot install livekit-client." >&2; fi ;;

@@ -2,7 +2,7 @@
 import js from '@eslint/js'
 import globals from 'globals'
 
-const inBrowser = ['internal/console/static/**', 'scripts/run/try/**']
+const inBrowser = ['e2e/reactapp/**', 'internal/clientjs/**', 'internal/console/static/**', 'scripts/run/try/**']
 
 /** @type {import('eslint').Linter.Config[]} */
 export default [
