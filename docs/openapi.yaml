@@ -412,7 +412,7 @@ components:
           type: integer
         others:
           $ref: "#/components/schemas/Touched"
-          description: "For a dry run with includeIp: the other users whom the addresses would remove."
+          description: "For a dry run with includeIp: the other users whom the addresses would remove. A batch names each once."
       required:
         - devices
         - accounts
@@ -818,6 +818,12 @@ components:
             type: string
           nullable: true
           type: array
+        deliveredAt:
+          format: date-time
+          type: string
+        delivery:
+          description: "Ignored, like deliveredAt: an imported warning is not sent."
+          type: string
         deviceId:
           description: A device of the user, which an active ban then covers.
           type: string
@@ -1267,6 +1273,9 @@ components:
     Me:
       additionalProperties: false
       properties:
+        addresses:
+          description: Whether the gate uses network addresses, so that a ban can have includeIp.
+          type: boolean
         key:
           additionalProperties: false
           nullable: true
@@ -1346,6 +1355,7 @@ components:
         - roles
         - scopes
         - permissions
+        - addresses
       type: object
     NewKey:
       additionalProperties: false
@@ -1412,6 +1422,18 @@ components:
         coverage:
           $ref: "#/components/schemas/Coverage"
           description: For a new ban.
+        deliveredAt:
+          format: date-time
+          nullable: true
+          type: string
+        delivery:
+          description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+          enum:
+            - waiting
+            - delivered
+            - missed
+          nullable: true
+          type: string
         dryRun:
           type: boolean
         enforcement:
@@ -1510,6 +1532,8 @@ components:
         - liftReason
         - liftKeyMadeBy
         - source
+        - delivery
+        - deliveredAt
         - active
       type: object
     OwnAppeal:
@@ -1729,6 +1753,18 @@ components:
             type: string
           nullable: true
           type: array
+        deliveredAt:
+          format: date-time
+          nullable: true
+          type: string
+        delivery:
+          description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+          enum:
+            - waiting
+            - delivered
+            - missed
+          nullable: true
+          type: string
         expiresAt:
           format: date-time
           nullable: true
@@ -1822,6 +1858,8 @@ components:
         - liftReason
         - liftKeyMadeBy
         - source
+        - delivery
+        - deliveredAt
         - active
       type: object
     Report:
@@ -2525,6 +2563,18 @@ components:
                 type: string
               nullable: true
               type: array
+            deliveredAt:
+              format: date-time
+              nullable: true
+              type: string
+            delivery:
+              description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+              enum:
+                - waiting
+                - delivered
+                - missed
+              nullable: true
+              type: string
             expiresAt:
               format: date-time
               nullable: true
@@ -2618,6 +2668,8 @@ components:
             - liftReason
             - liftKeyMadeBy
             - source
+            - delivery
+            - deliveredAt
             - active
           type: object
         banned:
@@ -2654,6 +2706,18 @@ components:
                 type: string
               nullable: true
               type: array
+            deliveredAt:
+              format: date-time
+              nullable: true
+              type: string
+            delivery:
+              description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+              enum:
+                - waiting
+                - delivered
+                - missed
+              nullable: true
+              type: string
             expiresAt:
               format: date-time
               nullable: true
@@ -2747,6 +2811,8 @@ components:
             - liftReason
             - liftKeyMadeBy
             - source
+            - delivery
+            - deliveredAt
             - active
           type: object
         locked:
@@ -2772,6 +2838,18 @@ components:
                 type: string
               nullable: true
               type: array
+            deliveredAt:
+              format: date-time
+              nullable: true
+              type: string
+            delivery:
+              description: For a warning, which waits 30 days for its user to join. Null if that is not known, as for an imported one.
+              enum:
+                - waiting
+                - delivered
+                - missed
+              nullable: true
+              type: string
             expiresAt:
               format: date-time
               nullable: true
@@ -2865,6 +2943,8 @@ components:
             - liftReason
             - liftKeyMadeBy
             - source
+            - delivery
+            - deliveredAt
             - active
           type: object
         muted:

@@ -188,6 +188,7 @@ func (b *batch) issueNew(ctx context.Context, r *issueCall, d SanctionRequest) (
 	if err != nil {
 		return "", err
 	}
+	b.events = append(b.events, b.replaceHostsMute(r.caller(), d, sanction)...)
 	closing, free := takeSlot(b.open, sanction, b.now)
 	if !free {
 		return "", Errorf(Conflict, "%s already has an active %s on %s", d.User, d.Kind, d.Scope)
@@ -363,6 +364,9 @@ func (d SanctionRequest) sanction(c Caller, now time.Time) Sanction {
 		ExpiresAt:    d.Duration.end(now),
 		Open:         d.Kind != Warning,
 	}
+	if d.Kind == Warning {
+		s.DeliverBy = now.Add(warningTerm)
+	}
 	if d.IncludeIP {
 		s.IPExpiresAt = cmp.Or(d.IPDuration, defaultIPDuration).end(now)
 		if s.end().Before(s.IPExpiresAt) {
@@ -509,6 +513,7 @@ func (s *Service) writeBatch(ctx context.Context, calls []*issueCall) (b *batch,
 // carryOutBatch carries out the events of a batch, and completes its results.
 func (s *Service) carryOutBatch(ctx context.Context, b *batch, events []Event) error {
 	outcomes, err := s.carryOut(ctx, events)
+	s.addDeliveries(ctx, outcomes)
 	for _, outcome := range outcomes {
 		for _, result := range b.results[outcome.Sanction.ID] {
 			result.Outcome = outcome
