@@ -57,10 +57,11 @@ func TestTheClientTellsOfARefusalWhereverTokensComeFrom(t *testing.T) {
 
 func TestTheClientTellsEachOfTwoPeopleTheirOwnNoticesOnce(t *testing.T) {
 	a := startReactApp(t)
-	ada, bob := a.call("ada", "own"), a.call("bob", "gate", `{"warned": "Verwarnung.", "dismiss": "Schließen"}`)
-
-	a.issue("warning", "bob", "/", object{"message": "Be kind"})
+	ada := a.call("ada", "own")
 	mute := a.issue("mute", "ada", "/", object{"message": "Hush", "duration": "1h"})
+	// This warning waits for its user.
+	a.issue("warning", "bob", "/", object{"message": "Be kind"})
+	bob := a.call("bob", "gate", `{"warned": "Verwarnung.", "dismiss": "Schließen"}`)
 	// A new connection gets each notice more than once.
 	ada.until("packets.length > 1")
 	bob.until("packets.length > 1")
@@ -152,6 +153,26 @@ func TestTheClientTellsWhyItWasRemoved(t *testing.T) {
 			a.appeal(strings.TrimPrefix(ada.eval("events[1].appealUrl"), a.gateURL+"/appeal#")).Expect(201)
 		})
 	}
+}
+
+func TestTheClientReadsTheLastNoticeWhenTheGateCannotBeAsked(t *testing.T) {
+	a := startReactApp(t)
+	rig.Eventually(t, "a kick's notice wins its race with the removal", func() bool {
+		a.outage.Store(0)
+		ada := a.call("ada", "own")
+		a.issue("warning", "ada", "/")
+		ada.told("warned")
+		a.outage.Store(http.StatusServiceUnavailable)
+		a.issue("kick", "ada", "/lobby", object{"message": "Cool off"})
+		ada.until("events.length > 1")
+		if ada.eval("packets.some((p) => p.includes('Cool off'))") != "true" {
+			t.Log("the notice was lost")
+			return false
+		}
+		ada.told("warned", "removed kicked Cool off")
+		equal(t, "the end", ada.eval("events[1].expiresAt"), "null")
+		return true
+	})
 }
 
 func TestTheClientLearnsOfABanThatCameWhileItWasCutOff(t *testing.T) {
