@@ -254,5 +254,11 @@ func TestTheClientsJoinCanBeCancelledWhileItConnects(t *testing.T) {
 	ada.until("room.state === 'disconnected'")
 	ada.click("Join")
 	ada.sees("Joined.")
+
+	// React's effects end one call and begin the next without waiting, and in strict mode twice.
+	ada.eval(fmt.Sprintf(`void (window.sid = room.localParticipant.sid, room.disconnect(),
+		Promise.all([gate.join(%[1]q), gate.join(%[1]q)]).then((joined) => { window.joined = joined }))`, a.admin.Token("lobby", "ada")))
+	ada.until("'joined' in window")
+	equal(t, "the two joins", ada.eval("[joined, room.state, room.localParticipant.sid !== sid]"), "false,true,connected,true")
 	ada.told()
 }

@@ -132,9 +132,6 @@ export class Gatehouse {
    */
   async join(source, connectOptions) {
     this.cancel()
-    if (this.room.state === 'connected') {
-      return true
-    }
     const joining = new AbortController()
     this.#joining = joining
     try {
@@ -154,14 +151,8 @@ export class Gatehouse {
 
   /** Stops a join that is under way. It does not end a call. */
   cancel() {
-    if (!this.#joining) {
-      return
-    }
-    this.#joining.abort()
+    this.#joining?.abort()
     this.#joining = undefined
-    if (this.room.state === 'connecting') {
-      this.room.disconnect()
-    }
     this.#endWait()
   }
 
@@ -210,7 +201,7 @@ export class Gatehouse {
         }
         // Unless it has a lock to wait out, a client that connects straight to LiveKit can do without the gate.
         if (!answer.refusal && answer.status !== 429 && !(this.#isWaiting && isPassing(answer))) {
-          const failure = await unlessAborted(this.#connect(held.url ?? this.#url, held.token, connectOptions), signal)
+          const failure = await this.#connect(held.url ?? this.#url, held.token, connectOptions, signal)
           if (!failure) {
             return true
           }
@@ -241,17 +232,24 @@ export class Gatehouse {
    * @param {string} url
    * @param {string} token
    * @param {object | undefined} options
+   * @param {AbortSignal} signal
    * @returns {Promise<Answer | undefined>}
    */
-  async #connect(url, token, options) {
+  async #connect(url, token, options, signal) {
+    signal.throwIfAborted()
+    const leave = () => this.room.disconnect()
+    signal.addEventListener('abort', leave)
     const earlierEngine = this.#engine
     try {
-      await this.room.connect(url, token, options)
+      await unlessAborted(this.room.connect(url, token, options), signal)
       return undefined
     } catch (error) {
+      signal.throwIfAborted()
       // A sanction may have come since the gate was asked. Only the connection's own token tells of a kick.
       const latest = this.#engine === earlierEngine ? token : this.#engine?.token ?? token
-      return { ...await this.#ask(latest), error }
+      return { ...await unlessAborted(this.#ask(latest), signal), error }
+    } finally {
+      signal.removeEventListener('abort', leave)
     }
   }
 
