@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
+	"net/netip"
 	"net/url"
 	"os/exec"
 	"path/filepath"
@@ -95,7 +96,7 @@ func (a *reactApp) startFront() {
 		w.Header().Set("Retry-After", "1")
 		http.Error(w, "<h1>Not now</h1>", status)
 	}))
-	port := server.Listener.Addr().(*net.TCPAddr).Port
+	port := int(netip.MustParseAddrPort(server.Listener.Addr().String()).Port())
 	server.Listener = slowListener{server.Listener, &a.latency}
 	server.Start()
 	a.t.Cleanup(server.Close)
