@@ -3,9 +3,6 @@ package gate
 import (
 	"cmp"
 	"context"
-	"crypto/hmac"
-	"crypto/sha256"
-	"encoding/hex"
 	"net/netip"
 	"slices"
 	"strings"
@@ -54,9 +51,7 @@ func (t *Team) addressName(ip netip.Addr) User {
 		network = network[:8]
 	}
 	// Devices are hashed under the same key, in lower case. So no device gives this text.
-	mac := hmac.New(sha256.New, t.DeviceKey)
-	mac.Write(append([]byte("ADDRESS "), network...))
-	return User(addressPrefix + hex.EncodeToString(mac.Sum(nil)[:16]))
+	return t.hashedName(addressPrefix, append([]byte("ADDRESS "), network...))
 }
 
 func (u User) isAddress() bool { return strings.HasPrefix(string(u), addressPrefix) }

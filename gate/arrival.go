@@ -29,20 +29,19 @@ func (j *Judge) arrive(ctx context.Context, room Room, c Connection, d Decision)
 	if j.isService(c) || d.Undecided {
 		return nil
 	}
-	reportedIn := cmp.Or(c.reportedIn, Platform)
+	names, reportedIn := j.namesOf(c), cmp.Or(c.reportedIn, Platform)
 	if d.Refusal != nil && d.Refusal.Kind != Lock {
 		// Whom an address has caught must be known, so that they can be freed.
 		if d.Refusal.User.isAddress() {
-			j.noteVisit(Room{}, c, reportedIn, tokenRefresh)
+			j.noteVisit(Room{}, names.User(), c, reportedIn, tokenRefresh)
 		}
 		return nil
 	}
-	names := j.namesOf(c)
 	if err := j.countIfNew(ctx, room, c, names, reportedIn); err != nil {
 		return err
 	}
 	if c.Address != "" {
-		j.noteVisit(room, c, reportedIn, tokenRefresh)
+		j.noteVisit(room, names.User(), c, reportedIn, tokenRefresh)
 	}
 	if d.Refusal != nil {
 		j.noteAttempt(d.Refusal.Restriction, names.User(), c.Name)

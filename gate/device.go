@@ -6,9 +6,11 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
+	"hash"
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -46,10 +48,22 @@ func (j *Judge) hashDevice(ctx context.Context, id string) (User, error) {
 	return team.deviceName(id), nil
 }
 
-func (t *Team) deviceName(id string) User {
-	mac := hmac.New(sha256.New, t.DeviceKey)
-	mac.Write([]byte(id))
-	return User(devicePrefix + hex.EncodeToString(mac.Sum(nil)[:16]))
+func (t *Team) deviceName(id string) User { return t.hashedName(devicePrefix, []byte(id)) }
+
+// hashedName returns the prefix and a keyed hash of the text.
+func (t *Team) hashedName(prefix string, text []byte) User {
+	macs := t.macs
+	if macs == nil {
+		macs = &sync.Pool{} // A view has not made its team with NewTeam.
+	}
+	mac, isPooled := macs.Get().(hash.Hash)
+	if !isPooled {
+		mac = hmac.New(sha256.New, t.DeviceKey)
+	}
+	defer macs.Put(mac)
+	mac.Reset()
+	mac.Write(text)
+	return User(prefix + hex.EncodeToString(mac.Sum(nil)[:16]))
 }
 
 // placeholderDevices returns the names under which a release with a shorter list has stored placeholders.

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -113,11 +114,14 @@ type Team struct {
 	rolesOf   map[User][]Role
 	keyByHash map[string]*Key
 	official  []Scope
+	// macs holds hashes under DeviceKey, which take longer to make than to use.
+	macs *sync.Pool
 }
 
 // NewTeam returns t with its indexes built.
 func NewTeam(t Team) *Team {
 	t.rolesOf, t.keyByHash, t.official = map[User][]Role{}, map[string]*Key{}, nil
+	t.macs = &sync.Pool{}
 	for _, role := range t.Roles {
 		t.rolesOf[role.User] = append(t.rolesOf[role.User], role)
 	}

@@ -68,13 +68,13 @@ type VisitStore interface {
 // Saw notes that a connection is in a room. It never blocks.
 func (j *Judge) Saw(room Room, c Connection) {
 	if c.isLive() && c.Session != "" && !c.IsService {
-		j.noteVisit(room, c, Platform, stayRefresh)
+		j.noteVisit(room, j.namesOf(c).User(), c, Platform, stayRefresh)
 	}
 }
 
-func (j *Judge) noteVisit(room Room, c Connection, reportedIn Scope, refresh time.Duration) {
+func (j *Judge) noteVisit(room Room, user User, c Connection, reportedIn Scope, refresh time.Duration) {
 	v := Visit{
-		User: j.namesOf(c).User(), Room: room.Name, Address: c.Address, ReportedIn: reportedIn,
+		User: user, Room: room.Name, Address: c.Address, ReportedIn: reportedIn,
 		World: room.Scope.World(), RuleWorld: room.RuleScope.World(),
 	}
 	if identity := cmp.Or(c.Origin.Identity, c.Identity); c.Session != "" {
