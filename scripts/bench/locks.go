@@ -29,10 +29,10 @@ func (b *bench) locks() {
 	defer r.server.Kill()
 	r.admin = call.NewAdmin(b, r.server.LiveKitConfig)
 	gates := r.startReplicas(withAddresses)
-	defer gates.stop()
 	r.lockAgainstRemovals(gates)
 	r.rejoinDuringRefusals(gates)
-	r.ratesWithRestrictions(gates)
+	gates.stop()
+	r.ratesWithRestrictions()
 }
 
 type seat struct {
@@ -146,9 +146,10 @@ func (r *roomsBench) rejoinDuringRefusals(gates replicas) {
 		"medians %s and %s; %.0f were refused a second", ms(raided), ms(quiet), rate)
 }
 
-// ratesWithRestrictions compares the replicas with two others, which have no restriction and use no address.
-func (r *roomsBench) ratesWithRestrictions(gates replicas) {
-	plain := r.startReplicas(nil)
+// ratesWithRestrictions compares two new replicas with two others, which have no restriction and use no address.
+func (r *roomsBench) ratesWithRestrictions() {
+	gates, plain := r.startReplicas(withAddresses), r.startReplicas(nil)
+	defer gates.stop()
 	defer plain.stop()
 	inParallel(connections, restrictionsInForce, func(i int) {
 		restriction := rig.Object{"kind": []string{"lock", "mute"}[i%2], "scope": fmt.Sprintf("/world%d/vault%d", i%10, i), "reason": "raid"}
