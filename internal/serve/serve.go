@@ -10,6 +10,8 @@ import (
 	"net"
 	"net/http"
 	"net/http/pprof"
+	"os"
+	"runtime/debug"
 	"sync"
 	"syscall"
 	"time"
@@ -32,9 +34,14 @@ type Program struct {
 }
 
 // Ballast returns memory to hold on to, which is never touched and so takes no room. The heap is often
-// a few megabytes, which the collector would go over dozens of times a second. A higher GOGC would
-// also multiply the heap of a flood, or of a large view.
-func Ballast() []byte { return make([]byte, 8<<20) }
+// a few megabytes, which the collector would go over dozens of times a second. With it, the collector can
+// let the heap grow by less than the usual 100%, which counts for a flood or a large view. GOGC goes first.
+func Ballast() []byte {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(75)
+	}
+	return make([]byte, 16<<20)
+}
 
 // Run serves until ctx is done, and then shuts down in order.
 func Run(ctx context.Context, c *Settings, program Program) (err error) {
