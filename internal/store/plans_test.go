@@ -96,7 +96,7 @@ func uses(ctx context.Context, s *Store) []use {
 		{"a small world's bans by one issuer", "sanctions_by_world", list(gate.Filter{Kind: gate.Ban, IssuedBy: "admin", Scopes: small})},
 		{"a rare issuer's bans", "sanctions_by_issuer", list(gate.Filter{Kind: gate.Ban, IssuedBy: "grace"})},
 		{"all active sanctions, with their total", "sanctions", list(gate.Filter{ActiveAt: now})},
-		{"the count of active sanctions", "sanctions", func() error { return errOf(s.CountActive(ctx, now)) }},
+		{"the count of active sanctions", "sanctions_active|Seq Scan", func() error { return errOf(s.CountActive(ctx, now)) }},
 		{"a small world's events", "events_by_world", func() error { return errOf(s.Events(ctx, gate.EventFilter{Scopes: small}, page)) }},
 		{"all events, with their total", "events", func() error { return errOf(s.Events(ctx, gate.EventFilter{}, page)) }},
 		{"a day's activity", "sanctions_by_(time|world)|hits", func() error { return errOf(s.Activity(ctx, hall, now.Add(-24*time.Hour), 24)) }},

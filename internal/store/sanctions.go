@@ -146,7 +146,7 @@ func (s *Store) CountActive(ctx context.Context, now time.Time) (map[gate.Kind]i
 		err := rows.Scan(&kind, &n)
 		counts[kind] = n
 		return err
-	}, "SELECT kind, COUNT(*) FROM sanctions WHERE "+isActive+" GROUP BY kind", millis(now))
+	}, "SELECT kind, COUNT(*) FROM sanctions WHERE "+isActive+" GROUP BY open, kind", millis(now))
 	return counts, s.health.explain(err)
 }
 
