@@ -90,15 +90,29 @@ func TestAKickDuringAHiccupHoldsAgainstTheSDKsReconnection(t *testing.T) {
 	troll := a.joinAt("ws://"+rig.Address(link.Port), token)
 	browser := startBrowser(t)
 	browser.speak("ws://"+rig.Address(link.Port), a.token("lobby", "bob"))
+	browser.eval("void room.once(RoomEvent.Reconnecting, () => log('from the start'))")
+	restarting := browser.newTab()
+	restarting.speak("ws://"+rig.Address(link.Port), a.token("lobby", "cy"))
+	rig.Eventually(t, "its token is refreshed", func() bool {
+		return restarting.eval("atob(room.engine.token.split('.')[1].replace(/-/g, '+').replace(/_/g, '/')).includes('gatehouseCall')") == "true"
+	})
+	restarting.eval("room.engine.fullReconnectOnNext = true")
 	bystander := a.joinAt("ws://"+rig.Address(link.Port), a.token("lobby", "eve"))
 
 	link.Cut()
+	a.issue("kick", "cy", "/lobby")
 	a.issue("kick", "ada", "/lobby")
 	a.issue("kick", "bob", "/lobby")
 	link.Mend()
 	troll.AwaitGone()
 	equal(t, "why the call ended", troll.Room.DisconnectReason(), lk.DisconnectReason_PARTICIPANT_REMOVED)
-	browser.sees("disconnected: PARTICIPANT_REMOVED")
+	// The browser's SDK starts over if it notices the end of its media first. It can then be stopped, but be told no reason.
+	restarting.sees("disconnected: ")
+	browser.sees("disconnected: ")
+	if !strings.Contains(browser.text(), "from the start") {
+		browser.sees("disconnected: PARTICIPANT_REMOVED")
+	}
+	equal(t, "a kicked browser was back", strings.Contains(browser.text()+restarting.text(), "back"), false)
 	rig.Eventually(t, "the bystander is back", func() bool { return bystander.Resumed() > 0 })
 	equal(t, "a kicked user is back", a.admin.Find("lobby", "ada") != nil || a.admin.Find("lobby", "bob") != nil, false)
 

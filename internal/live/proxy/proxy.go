@@ -121,7 +121,9 @@ func (p *Proxy) connect(w http.ResponseWriter, r *http.Request, join *joinReques
 	room := p.Judge.Locate(join.room)
 	isSocket := !strings.HasSuffix(r.URL.Path, "/validate") && websocket.IsWebSocketUpgrade(r)
 	decision, connection, err := p.Judge.Reenter(r.Context(), gate.ViaProxy, room, join.connection())
-	if isSocket && decision.Refusal != nil && !decision.Refusal.Active(time.Now()) {
+	// The browser's SDK heeds no request to leave when it joins from the start, but gives up on a 403.
+	heedsLeave := join.isResuming || r.Header.Get("Origin") == ""
+	if isSocket && heedsLeave && decision.Refusal != nil && !decision.Refusal.Active(time.Now()) {
 		dismissKicked(w, r, join.isResuming)
 		return nil, nil //nolint:nilnil // The client has been told.
 	}
