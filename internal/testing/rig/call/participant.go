@@ -23,7 +23,13 @@ const frameTime = 20 * time.Millisecond
 // sound is an Opus frame of noise. It differs from the silence that LiveKit inserts.
 var sound = append([]byte{0xfc}, bytes.Repeat([]byte{0x5a, 0xc3, 0x17}, 20)...)
 
-var quiet = sync.OnceFunc(func() { sdk.SetLogger(logger.GetDiscardLogger()) })
+// quiet gives the SDK a logger with a level. With any other, pion's debug lines are formatted before they
+// are dropped, and one of those reads a track without its lock.
+var quiet = sync.OnceValue(func() error {
+	silent, err := logger.NewZapLogger(&logger.Config{Level: "fatal"})
+	sdk.SetLogger(silent)
+	return err
+})
 
 // Participant is a client with media, made with LiveKit's SDK.
 type Participant struct {
@@ -50,7 +56,7 @@ func Join(t rig.T, url, token string, options ...sdk.ConnectOption) *Participant
 
 // TryJoin connects, and leaves when t ends.
 func TryJoin(t rig.T, url, token string, options ...sdk.ConnectOption) (*Participant, error) {
-	quiet()
+	rig.Check(t, quiet())
 	p := &Participant{t: t, gone: make(chan struct{}), frames: map[string]int{}}
 	p.Room = sdk.NewRoom(&sdk.RoomCallback{
 		OnDisconnected: sync.OnceFunc(func() { close(p.gone) }),
