@@ -138,7 +138,7 @@ func TestTheConsoleShowsOnlyWhatTheCallerMayDoAndTextStaysText(t *testing.T) {
 	b.sees("grace")
 	equal(t, "buttons to manage the team", b.eval("document.querySelectorAll('main button').length"), "0")
 	w.Do("DELETE", "/v1/keys/"+personal.Text("id"), nil).Expect(204)
-	b.click("Rooms")
+	b.eval("location.hash = 'rooms'") // A poll may have signed out already, and taken the link away.
 	b.sees("no longer valid")
 
 	b.signIn(w.URL, checker.Text("secret"))
